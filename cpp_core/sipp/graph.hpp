@@ -1,0 +1,59 @@
+#pragma once
+
+#include <compare>
+#include <concepts>
+#include <span>
+
+#include "sipp/atf.hpp"
+
+namespace maeder::sipp {
+
+/// A place during one of its safe intervals.
+using Vertex = std::uint32_t;
+
+/// Decides between equally early paths. The rank makes the order total, so that a table and a search
+/// pick the same path.
+struct Cost {
+  Time moving = 0;
+  std::int64_t rank = 0;
+
+  auto operator<=>(const Cost&) const = default;
+  constexpr Cost operator+(Cost other) const { return {moving + other.moving, rank + other.rank}; }
+};
+
+constexpr Cost kUnreachable{kForever, 0};
+
+/// A positive rank that looks random, so that two different paths hardly ever sum to the same.
+constexpr std::int32_t rank_of(std::uint32_t action) {
+  const std::uint64_t mixed = (action + std::uint64_t{1}) * 0x9E3779B97F4A7C15U;
+  return static_cast<std::int32_t>(((mixed ^ (mixed >> 29U)) * 0xBF58476D1CE4E5B9U) >> 40U) + (1 << 24);
+}
+
+struct Edge {
+  Atf atf;
+  Vertex to = 0;
+  std::uint32_t action = 0;  ///< What the edge means to the graph's owner.
+  std::int32_t rank = 1;
+};
+
+/// Edges are handed out a stretch of time at once, so a search reads no further ahead than it must.
+struct Batch {
+  std::span<const Edge> edges;
+  Time next = kForever;  ///< When the following batch begins.
+};
+
+/// An @SIPP graph with a goal. It may be built as the search goes.
+template <typename G>
+concept Graph = requires(G graph, Vertex vertex, Time time, Interval arrivals) {
+  { graph.edges(vertex, time) } -> std::same_as<Batch>;
+  // A consistent lower bound on the cost to the goal.
+  { graph.estimate(vertex) } -> std::same_as<Cost>;
+  // No arrival at the goal is possible after this.
+  { graph.last_chance() } -> std::same_as<Time>;
+  // The last of these arrivals that counts as reaching the goal; before `arrivals.from` if none does.
+  { graph.last_goal_arrival(vertex, arrivals) } -> std::same_as<Time>;
+  // Told of each vertex that a failed search went through.
+  graph.dead_end(vertex);
+};
+
+}  // namespace maeder::sipp

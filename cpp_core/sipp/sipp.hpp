@@ -1,0 +1,147 @@
+#pragma once
+
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "sipp/graph.hpp"
+
+namespace maeder::sipp {
+
+/// Safe interval path planning (Phillips and Likhachev, 2011): A* on earliest arrival.
+///
+/// A label that arrives later but at a lower cost is kept, because a wait further on may level the two.
+/// So the search can go on after the earliest path to later, cheaper ones, which RePEAT needs.
+template <Graph G>
+class Sipp {
+ public:
+  struct Label {
+    Edge edge;  ///< The edge that led here.
+    Time arrival;
+    Cost cost;
+    std::uint32_t parent;
+  };
+
+  explicit Sipp(G& graph) : graph_(graph) {}
+
+  /// The earliest arrival at the goal and, of those, the cheapest.
+  std::optional<Label> earliest(Vertex origin, Time start) {
+    ++generation_;
+    labels_.clear();
+    open_.clear();
+    cost_limit_ = kUnreachable;
+    time_limit_ = kForever / 2;
+    labels_.push_back({{.atf = {}, .to = origin}, start, {}, 0});
+    push(0, start, graph_.estimate(origin), false);
+    time_limit_ = std::min(time_limit_, graph_.last_chance());
+    const std::optional<Label> found = run();
+    if (!found) remember_failure();
+    return found;
+  }
+
+  /// Continues the last search: the earliest path that is cheaper than `cost` and arrives by `deadline`.
+  std::optional<Label> earliest_cheaper(Cost cost, Time deadline) {
+    cost_limit_ = cost;
+    time_limit_ = std::min(time_limit_, deadline);
+    return run();
+  }
+
+  /// The path to a label of the last search, from the origin on.
+  void trace(const Label& goal, std::vector<Edge>& path) const {
+    path.clear();
+    for (const Label* label = &goal; label->cost != Cost{}; label = &labels_[label->parent]) {
+      path.push_back(label->edge);
+    }
+    std::ranges::reverse(path);
+  }
+
+ private:
+  struct Entry {
+    Time bound;  ///< On the arrival at the goal.
+    Cost cost;   ///< Bound on the cost at the goal.
+    Time from;   ///< Which batch of the label's edges is due.
+    std::uint32_t label;
+    bool resumed;
+
+    bool operator<(const Entry& other) const { return std::tie(other.bound, other.cost) < std::tie(bound, cost); }
+  };
+
+  struct Seen {
+    Cost cost;
+    Time hopeless_from = kForever;  ///< Outlives a search: the goal is the same for all of them.
+    std::uint32_t generation = 0;
+  };
+
+  Seen& seen(Vertex vertex) {
+    if (vertex >= seen_.size()) seen_.resize((2 * std::size_t{vertex}) + 64);
+    Seen& state = seen_[vertex];
+    if (state.generation != generation_) state = {kUnreachable, state.hopeless_from, generation_};
+    return state;
+  }
+
+  bool promising(Time time, Cost cost, Cost estimate) const {
+    return time + estimate.moving <= time_limit_ && cost + estimate < cost_limit_;
+  }
+
+  void push(std::uint32_t label, Time from, Cost estimate, bool resumed) {
+    const Cost cost = labels_[label].cost;
+    if (!promising(from, cost, estimate)) return;
+    open_.push_back({from + estimate.moving, cost + estimate, from, label, resumed});
+    std::push_heap(open_.begin(), open_.end());
+  }
+
+  std::optional<Label> run() {
+    while (!open_.empty()) {
+      std::pop_heap(open_.begin(), open_.end());
+      const Entry entry = open_.back();
+      open_.pop_back();
+      if (entry.bound > time_limit_ && (entry.label != 0 || entry.resumed)) break;
+      if (entry.cost >= cost_limit_) continue;
+      const Label label = labels_[entry.label];
+      Seen& state = seen(label.edge.to);
+      // Labels reach a vertex in order of arrival, so only the cost is left to compare.
+      if (entry.resumed ? state.cost < label.cost : state.cost <= label.cost) continue;
+      if (!entry.resumed) {
+        if (label.arrival >= state.hopeless_from) continue;
+        state.cost = label.cost;
+        if (graph_.last_goal_arrival(label.edge.to, {label.arrival, label.arrival}) == label.arrival) {
+          return label;
+        }
+      }
+      expand(entry, label);
+    }
+    return std::nullopt;
+  }
+
+  void expand(const Entry& entry, const Label& label) {
+    const Batch batch = graph_.edges(label.edge.to, entry.from);
+    for (const Edge& edge : batch.edges) {
+      if (edge.atf.beta < label.arrival || (entry.resumed && edge.atf.alpha < entry.from)) continue;
+      const Time arrival = std::max(label.arrival, edge.atf.alpha) + edge.atf.delta;
+      const Cost cost = label.cost + Cost{edge.atf.delta, edge.rank};
+      const Cost estimate = graph_.estimate(edge.to);
+      if (!promising(arrival, cost, estimate) || seen(edge.to).cost <= cost) continue;
+      labels_.push_back({edge, arrival, cost, entry.label});
+      push(static_cast<std::uint32_t>(labels_.size() - 1), arrival, estimate, false);
+    }
+    if (is_finite(batch.next)) push(entry.label, batch.next, graph_.estimate(label.edge.to), true);
+  }
+
+  void remember_failure() {
+    for (const Label& label : labels_) {
+      Time& hopeless_from = seen(label.edge.to).hopeless_from;
+      hopeless_from = std::min(hopeless_from, label.arrival);
+      graph_.dead_end(label.edge.to);
+    }
+  }
+
+  G& graph_;
+  std::vector<Label> labels_;
+  std::vector<Entry> open_;
+  std::vector<Seen> seen_;
+  std::uint32_t generation_ = 0;
+  Cost cost_limit_ = kUnreachable;
+  Time time_limit_ = kForever;
+};
+
+}  // namespace maeder::sipp
