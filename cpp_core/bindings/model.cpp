@@ -1,0 +1,142 @@
+// The plain data of a hub, and the checker that needs nothing more.
+#include "bindings/bindings.hpp"
+#include "check/checker.hpp"
+
+namespace maeder::bindings {
+namespace {
+
+using namespace rail;  // NOLINT(google-build-using-namespace)
+using Words = std::vector<std::int64_t>;
+
+std::uint32_t narrow(std::int64_t word, std::uint32_t most = kNoPart) {
+  if (word < 0 || word > most) throw py::value_error("a plan has a number out of range");
+  return static_cast<std::uint32_t>(word);
+}
+
+Plan plan_from(const Words& steps, const Words& arrivals) {
+  if (steps.size() % 3 != 0 || arrivals.size() % 3 != 0) throw py::value_error("a plan is made of triples");
+  Plan plan;
+  for (std::size_t at = 0; at < steps.size(); at += 3) {
+    require_time(steps[at]);
+    plan.steps.push_back({steps[at], narrow(steps[at + 1]), static_cast<Action>(narrow(steps[at + 2], 3))});
+  }
+  for (std::size_t at = 0; at < arrivals.size(); at += 3) {
+    require_time(arrivals[at]);
+    const std::uint32_t taken = narrow(arrivals[at + 1], static_cast<std::uint32_t>(plan.steps.size()));
+    plan.arrivals.push_back({taken, arrivals[at], narrow(arrivals[at + 2])});
+  }
+  return plan;
+}
+
+Words step_words(const Plan& plan) {
+  Words words;
+  for (const Step& step : plan.steps) words.insert(words.end(), {step.at, step.part, static_cast<Time>(step.action)});
+  return words;
+}
+
+Words arrival_words(const Plan& plan) {
+  Words words;
+  for (const auto& [steps, at, goal] : plan.arrivals) words.insert(words.end(), {at, static_cast<Time>(steps), goal});
+  return words;
+}
+
+/// The checker trusts its input, so it is validated here.
+class GuardedChecker {
+ public:
+  GuardedChecker(const Layout& layout, const Rules& rules, Time tolerance)
+      : layout_(layout), checker_(layout, rules, tolerance) {}
+
+  void set(TrainId id, const Train& train, const Plan& plan, const std::vector<Time>& earliest) {
+    validate(train, plan, earliest);
+    checker_.set(id, train, plan, earliest);
+  }
+
+  auto conflicts(TrainId id, const Train& train, const Plan& plan, const std::vector<Time>& earliest) const {
+    validate(train, plan, earliest);
+    return checker_.conflicts(id, train, plan, earliest);
+  }
+
+  void set_closures(std::vector<Closure> closures) {
+    for (const Closure& closure : closures) require_valid(closure, layout_);
+    checker_.set_closures(std::move(closures));
+  }
+
+  void remove_last() { checker_.remove_last(); }
+
+ private:
+  void validate(const Train& train, const Plan& plan, const std::vector<Time>& earliest) const {
+    require_valid(train, layout_);
+    require_valid(plan, train, layout_);
+    require_ready_times(earliest, train);
+  }
+
+  Layout layout_;
+  check::Checker checker_;
+};
+
+void bind_hub(py::module_& module) {
+  using Legs = std::array<std::vector<PartId>, 2>;
+  module.attr("NO_PART") = kNoPart;
+  py::class_<Part>(module, "Part")
+      .def(py::init([](std::uint8_t kind, double length, bool reversible, bool parking, Legs legs,
+                       std::array<bool, 2> opens) {
+             return Part{static_cast<PartKind>(kind), length, reversible, parking, std::move(legs), opens};
+           }),
+           "kind"_a, "length"_a, "reversible"_a, "parking"_a, "legs"_a, "opens_outside"_a);
+  py::class_<Layout>(module, "Layout").def(py::init<std::vector<Part>>(), "parts"_a);
+  py::class_<Rules>(module, "Rules")
+      .def(py::init<Time, Time, double, bool>(), "following"_a, "crossing"_a, "walking_speed"_a, "overlength"_a);
+  py::class_<Stock>(module, "Stock").def(py::init<double, double>(), "length"_a, "speed"_a);
+  py::class_<Movement>(module, "Movement")
+      .def(py::init<Location, Location, Time, Time, std::vector<Location>, std::vector<PartId>>(), "origin"_a, "goal"_a,
+           "start"_a, "dwell"_a, "alternatives"_a, "via"_a);
+  py::class_<Train>(module, "Train").def(py::init<Stock, std::vector<Movement>>(), "stock"_a, "movements"_a);
+  py::class_<Closure>(module, "Closure").def(py::init<PartId, Interval, Time>(), "part"_a, "during"_a, "known_at"_a);
+}
+
+void bind_plan(py::module_& module) {
+  py::class_<Cut>(module, "Cut")
+      .def(py::init<std::size_t, std::size_t, Time>(), "steps"_a, "movements"_a, "not_before"_a)
+      .def_readonly("steps", &Cut::steps)
+      .def_readonly("movements", &Cut::movements)
+      .def_readonly("not_before", &Cut::not_before);
+  py::class_<Plan>(module, "Plan")
+      .def(py::init(&plan_from), "steps"_a, "arrivals"_a)
+      .def_property_readonly("steps", &step_words)
+      .def_property_readonly("arrivals", &arrival_words)
+      .def_property_readonly("step_count", [](const Plan& plan) { return plan.steps.size(); })
+      .def_property_readonly("movement_count", [](const Plan& plan) { return plan.arrivals.size(); })
+      .def("departure", &Plan::departure, "movement"_a)
+      .def("before", &Plan::before, "cut"_a)
+      .def("shifted", &Plan::shifted, "from_step"_a, "delay"_a)
+      .def("steps_in_common", &Plan::steps_in_common, "other"_a)
+      .def("same_route", &Plan::same_route, "other"_a)
+      .def("delay_against", &Plan::delay_against, "reference"_a)
+      .def("__eq__", [](const Plan& plan, const Plan& other) { return plan == other; }, py::is_operator());
+}
+
+void bind_checker(py::module_& module) {
+  py::class_<check::Conflict>(module, "Conflict")
+      .def_readonly("rule", &check::Conflict::rule)
+      .def_readonly("other", &check::Conflict::other)
+      .def_readonly("part", &check::Conflict::part)
+      .def_readonly("own", &check::Conflict::own)
+      .def_readonly("theirs", &check::Conflict::theirs)
+      .def_readonly("ended_by_step", &check::Conflict::ended_by_step);
+  py::class_<GuardedChecker>(module, "Checker")
+      .def(py::init<const Layout&, const Rules&, Time>(), "layout"_a, "rules"_a, "tolerance"_a)
+      .def("set", &GuardedChecker::set, "number"_a, "train"_a, "plan"_a, "earliest"_a)
+      .def("remove_last", &GuardedChecker::remove_last)
+      .def("set_closures", &GuardedChecker::set_closures, "closures"_a)
+      .def("conflicts", &GuardedChecker::conflicts, "number"_a, "train"_a, "plan"_a, "earliest"_a);
+}
+
+}  // namespace
+
+void bind_model(py::module_& module) {
+  bind_hub(module);
+  bind_plan(module);
+  bind_checker(module);
+}
+
+}  // namespace maeder::bindings

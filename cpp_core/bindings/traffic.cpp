@@ -1,0 +1,103 @@
+// Committed plans, and the questions that decisions ask about them.
+#include "bindings/describer.hpp"
+#include "rail/knock_on.hpp"
+#include "rail/replan.hpp"
+#include "rail/table_store.hpp"
+
+namespace maeder::bindings {
+namespace {
+
+using namespace rail;  // NOLINT(google-build-using-namespace)
+using Times = const std::vector<Time>&;
+
+Answer report(const Traffic& traffic, TrainId train, std::size_t movement, Times earliest, Time observed_at,
+              const TableStore* tables) {
+  const Cut cut = cut_for_report(traffic, train, movement, earliest.at(movement), observed_at);
+  // Tables count on the ready times that are committed for the later movements.
+  const bool usable = tables != nullptr && cut.movements == movement;
+  return Replan(traffic, train, cut, earliest).answer(usable ? tables->find(train) : nullptr);
+}
+
+void bind_answers(py::module_& module) {
+  py::class_<Answer>(module, "Answer")
+      .def_readonly("cut", &Answer::cut)
+      .def_readonly("plan", &Answer::plan)
+      .def_readonly("unchanged", &Answer::unchanged)
+      .def_readonly("from_table", &Answer::from_table)
+      .def_readonly("latest_ready", &Answer::latest_ready);
+  py::class_<Trouble>(module, "Trouble")
+      .def(py::init<TrainId, Cut, std::vector<Time>, Time>(), "train"_a, "cut"_a, "earliest"_a, "now"_a);
+  py::class_<Recovery>(module, "Recovery")
+      .def_readonly("plans", &Recovery::plans)
+      .def_readonly("delay_to_others", &Recovery::delay_to_others);
+  py::class_<Describer>(module, "Describer")
+      .def(py::init<py::type, py::type, py::tuple, py::tuple, py::tuple>(), "step"_a, "movement"_a, "actions"_a,
+           "parts"_a, "locations"_a)
+      .def("describe", &Describer::describe, "traffic"_a, "train"_a, "plan"_a, "earliest"_a);
+}
+
+py::list visits_of(const Traffic& traffic, TrainId train, const Plan& plan) {
+  require_valid(plan, traffic.train(train), traffic.graph().layout());
+  py::list visits;
+  for (const Visit& visit : traffic.visits(train, plan)) {
+    visits.append(py::make_tuple(visit.part, Interval{visit.enter, visit.leave + visit.passing}));
+  }
+  return visits;
+}
+
+std::optional<Time> free_at(const Traffic& traffic, TrainId train, const Plan& plan) {
+  require_valid(plan, traffic.train(train), traffic.graph().layout());
+  Drive driven = traffic.drive(train);
+  driven.advance(plan, plan.steps.size());
+  return driven.stand(0).outside ? std::nullopt : std::optional(driven.free_at());
+}
+
+}  // namespace
+
+void bind_traffic(py::module_& module) {
+  bind_answers(module);
+  py::class_<Traffic>(module, "Traffic")
+      .def(py::init<Layout, const Rules&>(), "layout"_a, "rules"_a)
+      .def_property_readonly("graph", py::overload_cast<>(&Traffic::graph))
+      .def("add", &Traffic::add, "train"_a)
+      .def("remove_last", &Traffic::remove_last)
+      .def(
+          "set",
+          [](Traffic& traffic, TrainId train, Plan plan, std::vector<Time> earliest, Cut halt, bool cancelled) {
+            traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled});
+          },
+          "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled"_a)
+      .def("set_published", &Traffic::set_published, "train"_a, "plan"_a)
+      .def("set_closures", &Traffic::set_closures, "closures"_a)
+      .def("take_change", &Traffic::take_change)
+      .def(
+          "plan", [](const Traffic& traffic, TrainId train) { return traffic.state(train).plan; }, "train"_a)
+      .def("visits", &visits_of, "train"_a, "plan"_a)
+      .def("free_at", &free_at, "train"_a, "plan"_a)
+      .def("holds", &Traffic::holds, "train"_a, "part"_a)
+      .def("cut_at", &Traffic::cut_at, "train"_a, "now"_a)
+      .def("report", &report, "train"_a, "movement"_a, "earliest"_a, "observed_at"_a, "tables"_a, WithoutGil())
+      .def(
+          "replan",
+          [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest) {
+            return Replan(traffic, train, cut, earliest).answer(nullptr);
+          },
+          "train"_a, "cut"_a, "earliest"_a, WithoutGil())
+      .def(
+          "search",
+          [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest) {
+            return Replan(traffic, train, cut, earliest).search();
+          },
+          "train"_a, "cut"_a, "earliest"_a, WithoutGil())
+      .def(
+          "alone",
+          [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest) {
+            return Replan(traffic, train, cut, earliest).alone();
+          },
+          "train"_a, "cut"_a, "earliest"_a, WithoutGil())
+      .def("recover", &recover, "trouble"_a, "effort"_a, WithoutGil())
+      .def("recover_by_holding", &recover_by_holding, "trouble"_a, WithoutGil())
+      .def("make_exact", &make_exact, "rounding"_a, WithoutGil());
+}
+
+}  // namespace maeder::bindings

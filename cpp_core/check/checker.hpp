@@ -1,0 +1,53 @@
+#pragma once
+
+#include <map>
+
+#include "check/driving.hpp"
+
+namespace maeder::check {
+
+struct Conflict {
+  std::string rule;  ///< "occupancy", "headway", "reversal", "closure", or why the route cannot be driven.
+  std::optional<rail::TrainId> other;
+  rail::PartId part = 0;
+  Interval own;     ///< When the checked train is on the part, front in to rear out.
+  Interval theirs;  ///< The same for the other train, or the closure.
+  /// The step with which the checked train leaves the part, which tells a conflict in its past from a new one.
+  std::size_t ended_by_step = ~std::size_t{0};
+};
+
+/// Holds every train's stays, and compares them pair by pair against the safety rules.
+class Checker {
+ public:
+  Checker(const rail::Layout& layout, const rail::Rules& rules, Time tolerance);
+
+  /// `id` may be the next free number, which adds the train.
+  void set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest);
+  void remove_last();
+  void set_closures(std::vector<rail::Closure> closures) { closures_ = std::move(closures); }
+
+  /// What would be wrong with this plan, among the other trains' plans.
+  std::vector<Conflict> conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
+                                  const std::vector<Time>& earliest) const;
+
+  const std::vector<Stay>& stays(rail::TrainId id) const { return stays_.at(id); }
+
+ private:
+  using Index = std::multimap<Time, const Stay*>;
+
+  Index& index_of(const Stay& stay);
+  void forget(rail::TrainId id);
+  const char* broken_rule(const Stay& first, const Stay& second) const;
+  void compare(const Stay& own, const Stay& other, std::vector<Conflict>& found) const;
+  void compare_closures(const Stay& own, std::vector<Conflict>& found) const;
+
+  std::vector<rail::Part> parts_;
+  rail::Rules rules_;
+  Time tolerance_;
+  std::vector<std::vector<Stay>> stays_;
+  std::vector<Index> short_stays_;  ///< By part and time of entry. Only nearby ones can conflict.
+  std::vector<Index> long_stays_;
+  std::vector<rail::Closure> closures_;
+};
+
+}  // namespace maeder::check

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+
+#include "rail/plan.hpp"
+
+// The checker shares only plain data with the search (parts, trains, plans), so that one mistake cannot hide in both.
+namespace maeder::check {
+
+/// A train's front passing one side of a part.
+struct Passage {
+  rail::Side side;
+  bool inbound;
+  Time at;
+};
+
+struct Stay {
+  rail::TrainId train = 0;
+  rail::PartId part = 0;
+  Time from = -kForever;
+  Time until = kForever;  ///< When its front leaves.
+  Time rear_lag = 0;
+  Time walked_by = -kForever;
+  Time queued_for = 0;  ///< The train's first planned start.
+  rail::Side faced_first = 0;
+  std::size_t ended_by_step = ~std::size_t{0};
+  std::optional<Passage> in;
+  std::optional<Passage> out;
+};
+
+/// A route that no train could drive, whatever the other trains do.
+struct Undrivable {
+  std::string why;
+  rail::PartId part;
+  Time at;
+};
+
+struct Driven {
+  std::vector<Stay> stays;
+  std::optional<Undrivable> fault;
+};
+
+Driven drive(const std::vector<rail::Part>& parts, const rail::Rules& rules, rail::TrainId id, const rail::Train& train,
+             const rail::Plan& plan, const std::vector<Time>& earliest, Time tolerance);
+
+}  // namespace maeder::check

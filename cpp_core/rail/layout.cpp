@@ -1,0 +1,56 @@
+#include "rail/layout.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace maeder::rail {
+namespace {
+
+constexpr double kLongestPartMetres = 1e5;
+
+std::ptrdiff_t links(const Part& part, PartId neighbour) {
+  return std::ranges::count(part.legs[0], neighbour) + std::ranges::count(part.legs[1], neighbour);
+}
+
+}  // namespace
+
+Layout::Layout(std::vector<Part> parts) : parts_(std::move(parts)) {
+  for (PartId id = 0; id < parts_.size(); ++id) {
+    const Part& part = parts_[id];
+    const bool paired = part.kind == PartKind::kHalfSlip || part.kind == PartKind::kCrossing;
+    bool valid = part.length >= 0 && part.length <= kLongestPartMetres && part.kind <= PartKind::kCrossing;
+    for (const auto& side : part.legs) {
+      valid = valid && (!paired || side.size() == 2);
+      for (const PartId leg : side) {
+        const bool mutual = leg < parts_.size() && leg != id && links(part, leg) == 1 && links(parts_[leg], id) == 1;
+        valid = valid && (leg == kNoPart || mutual);
+      }
+    }
+    if (!valid) throw std::invalid_argument("part " + std::to_string(id) + " has a bad length, kind or link");
+  }
+}
+
+Location Layout::entered(PartId from, PartId to) const {
+  return location(to, std::ranges::count(parts_[to].legs[0], from) > 0 ? 1 : 0);
+}
+
+std::vector<Location> Layout::onward(Location at, PartId previous) const {
+  const Part& part = parts_[part_of(at)];
+  const auto& ahead = part.legs[facing(at)];
+  const auto& behind = part.legs[opposite(facing(at))];
+  const auto came_by = static_cast<std::size_t>(std::ranges::find(behind, previous) - behind.begin());
+  std::vector<Location> next;
+  for (std::size_t leg = 0; leg < ahead.size(); ++leg) {
+    if (ahead[leg] == kNoPart) continue;
+    if (part.kind == PartKind::kCrossing && leg == came_by) continue;
+    if (part.kind == PartKind::kHalfSlip && (facing(at) == 1 ? leg < came_by : leg > came_by)) continue;
+    next.push_back(entered(part_of(at), ahead[leg]));
+  }
+  return next;
+}
+
+void Layout::require(Location at) const {
+  if (part_of(at) >= parts_.size()) throw std::invalid_argument("no such location: " + std::to_string(at));
+}
+
+}  // namespace maeder::rail
