@@ -1,0 +1,54 @@
+"""Says who or what is in a train's way."""
+
+from maeder import _core
+from maeder._hub.state import HubState
+from maeder._model.clock import format_time, microseconds, seconds
+
+_MOST_NAMED = 3
+
+
+def in_the_way(state: HubState, number: int, plan: _core.Plan, from_step: int) -> list[_core.Conflict]:
+    """What a plan would run into from a step on, each train once, in the order that it meets them."""
+    planned_starts = [microseconds(movement.start) for movement in state.trains[number].movements]
+    conflicts = state.checker.conflicts(number, state.core_trains[number], plan, planned_starts)
+    first: dict[int | None, _core.Conflict] = {}
+    for conflict in conflicts:
+        if conflict.ended_by_step >= from_step:
+            first.setdefault(conflict.other, conflict)
+    return list(first.values())
+
+
+def why_no_plan(state: HubState, number: int, cut: _core.Cut, earliest: list[int]) -> tuple[tuple[str, ...], str]:
+    """The trains in the way, and the reason in words."""
+    unhindered = state.traffic.alone(number, cut, earliest)
+    if unhindered is None:
+        return (), _why_unreachable(state, number, cut.movements)
+    conflicts = in_the_way(state, number, unhindered, cut.steps)
+    # What never clears matters more than a train that it could have waited for.
+    lasting = [c for c in conflicts if _core.FOREVER in (c.own[1], c.theirs[1]) or c.ended_by_step <= cut.steps + 1]
+    named = (lasting or conflicts)[:_MOST_NAMED]
+    trains = tuple(state.names.all[conflict.other] for conflict in named if conflict.other is not None)
+    return trains, "blocked: " + "; ".join(_in_words(state, conflict) for conflict in named)
+
+
+def _in_words(state: HubState, conflict: _core.Conflict) -> str:
+    part = state.index.parts.all[conflict.part]
+    start, end = (format_time(seconds(at), state.calendar) for at in conflict.theirs)
+    subject = f"{part} is closed" if conflict.other is None else f"train {state.names.all[conflict.other]} has {part}"
+    return f"{subject} from {start} until {end}"
+
+
+def _why_unreachable(state: HubState, number: int, first_movement: int) -> str:
+    train, index = state.trains[number], state.index
+    for movement in train.movements[first_movement:]:
+        origin, goal = index.locations[movement.origin], index.locations[movement.goal]
+        own, tiny = (
+            state.traffic.graph.free_running(_core.Stock(length, 1), origin, index.comes_from_outside(origin), goal)
+            for length in (train.length, 0.01)
+        )
+        way = f"from {movement.origin} to {movement.goal}"
+        if tiny >= _core.FOREVER:
+            return f"unreachable: no route leads {way}"
+        if own >= _core.FOREVER:
+            return f"too long: at {train.length:g} m it fits no track on which it could reverse on the way {way}"
+    return "unreachable: no route leads from where it stands, by its via tracks, to its goal"

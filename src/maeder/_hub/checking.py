@@ -1,0 +1,82 @@
+"""Judges plans that come from outside."""
+
+from collections.abc import Sequence
+
+from maeder import _core
+from maeder._hub.review import own_side
+from maeder._hub.state import NO_PLAN, HubState
+from maeder._model import limits
+from maeder._model.clock import microseconds, seconds
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout_index import core_rules
+from maeder._model.plans import ACTIONS, Conflict, MovementPlan, Step, TrainPlan
+from maeder._model.timetable import Movement
+
+ROUNDING = 1001
+"""How far, in microseconds, a time in a given plan may be off: a millisecond, and the rounding of that."""
+
+
+def given_plans(state: HubState, plans: Sequence[TrainPlan]) -> dict[int, _core.Plan]:
+    faults = Faults()
+    given: dict[int, _core.Plan] = {}
+    for plan in plans:
+        with faults.at(f"the plan of train {plan.train[: limits.LONGEST_NAME]!r}"):
+            number = state.names.number(plan.train)
+            if number in given:
+                raise InputError("the train has two plans")
+            given[number] = _core_plan(state, number, plan)
+    faults.raise_any()
+    return given
+
+
+def judge(state: HubState, plans: dict[int, _core.Plan], tolerance: int = 2 * ROUNDING) -> list[Conflict]:
+    """The conflicts among these plans, each once. The other trains do not count."""
+    checker = _core.Checker(state.index.core, core_rules(state.rules), tolerance)
+    found = []
+    for number, (train, record) in enumerate(zip(state.core_trains, state.records, strict=True)):
+        plan = plans.get(number, NO_PLAN)
+        conflicts = checker.conflicts(number, train, plan, record.earliest) if number in plans else []
+        found += [own_side(state, number, c) for c in conflicts if c.other is None or c.other in plans]
+        if number in plans and plan.movement_count < len(record.earliest):
+            origin = state.index.locations[state.trains[number].movements[plan.movement_count].origin]
+            due = seconds(record.earliest[plan.movement_count])
+            part = state.index.part_at(origin).name
+            found.append(Conflict(state.names.all[number], part, due, due, "is not routed to the end of its timetable"))
+        checker.set(number, train, plan, record.earliest)
+    return found
+
+
+def _core_plan(state: HubState, number: int, plan: TrainPlan) -> _core.Plan:
+    movements = state.trains[number].movements
+    if len(plan.movements) > len(movements):
+        raise InputError(f"it has {len(plan.movements)} movements, but the timetable has {len(movements)}")
+    steps: list[int] = []
+    arrivals: list[int] = []
+    for planned, movement in zip(movements, plan.movements, strict=False):
+        steps += _step_words(state, movement.steps)
+        arrivals += [_time(movement.arrival), len(steps) // 3, _goal(state, planned, movement)]
+    return _core.Plan(steps + _step_words(state, plan.unfinished), arrivals)
+
+
+def _time(at: float) -> int:
+    limits.require_within("a time", at, -limits.LATEST_SECONDS, limits.LATEST_SECONDS)
+    return microseconds(at)
+
+
+def _step_words(state: HubState, steps: Sequence[Step]) -> list[int]:
+    words = []
+    for step in steps:
+        if step.action not in ACTIONS:
+            raise InputError(f"unknown action {step.action!r}")
+        words += [_time(step.at), state.index.parts.number(step.part), ACTIONS.index(step.action)]
+    return words
+
+
+def _goal(state: HubState, planned: Movement, movement: MovementPlan) -> int:
+    """The goal that the plan names, or else the one on whose track it ends."""
+    index = state.index
+    goals = [index.locations[goal] for goal in (planned.goal, *planned.alternatives)]
+    if index.locations.get(movement.goal) in goals:
+        return index.locations[movement.goal]
+    ends_on = index.parts.number(movement.steps[-1].part) if movement.steps else None
+    return next((goal for goal in goals if goal // 2 == ends_on), goals[0])

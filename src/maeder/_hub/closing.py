@@ -1,0 +1,86 @@
+"""Decides the closing and reopening of a part."""
+
+import math
+from dataclasses import replace
+
+from maeder._hub.draft import Draft
+from maeder._hub.replanning import settle
+from maeder._hub.review import own_side
+from maeder._hub.state import HubState
+from maeder._model import limits
+from maeder._model.answers import Decision
+from maeder._model.clock import format_time, microseconds, parse_time
+from maeder._model.errors import InputError
+from maeder._model.events import Close, Reopen
+from maeder._model.plans import Closure
+
+
+def decide_close(draft: Draft, event: Close) -> Decision:
+    state = draft.state
+    part = state.index.parts.number(event.part)
+    closure = _closure(state, state.index.parts.all[part], event)
+    limits.require_at_most("closures", len(state.closures) + 1, limits.MOST_CLOSURES)
+    draft.set_closures((*state.closures, closure))
+    draft.now = now = microseconds(closure.observed_at)
+    during = (max(microseconds(closure.start), now), microseconds(closure.end))
+    affected = list(dict.fromkeys(state.traffic.graph.trains_on(part, during)))
+    decision = Decision("closed", state.version)
+    names = ", ".join(state.names.all[number] for number in affected)
+    decision.reason = f"affects {names}" if affected else "affects no train"
+    if event.replan and affected:
+        decision.source = "search"
+        _replan(draft, affected, now, event.knock_on)
+    for number in affected:
+        conflicts = state.conflicts(number, state.records[number])
+        decision.conflicts += tuple(own_side(state, number, c) for c in conflicts if c.other is None and c.part == part)
+    return decision
+
+
+def _closure(state: HubState, part: str, event: Close) -> Closure:
+    observed = None if event.observed_at is None else parse_time(event.observed_at, state.calendar)
+    start = observed if event.start is None else parse_time(event.start, state.calendar, observed, observed)
+    if start is None:
+        raise InputError("a closure needs a start, or the time at which it was observed")
+    end = math.inf if event.end is None else parse_time(event.end, state.calendar, start + 6 * 3600, start)
+    if microseconds(end) <= microseconds(start):
+        times = (format_time(at, state.calendar) for at in (end, start))
+        raise InputError("the closure ends at {}, which is not after its start at {}".format(*times))
+    return Closure(part, start, end, start if observed is None else observed)
+
+
+def _replan(draft: Draft, trains: list[int], now: int, knock_on: bool | None) -> None:
+    """In turn. A train that ends up stranded may be in the way of one replanned before it, which then goes again."""
+    state = draft.state
+    while trains:
+        for number in trains:
+            record = state.records[number]
+            if record.state != "planned":
+                continue
+            answer = state.traffic.replan(number, state.traffic.cut_at(number, now), record.earliest)
+            if not answer.unchanged:
+                settle(draft, number, record, answer, knock_on)
+                draft.lay()
+        trains = [
+            number
+            for number, record in draft.entry.records.items()
+            if record.state == "planned"
+            and any(c.ended_by_step >= state.traffic.cut_at(number, now).steps for c in state.conflicts(number, record))
+            and state.traffic.cut_at(number, now).movements < len(record.earliest)
+        ]
+
+
+def decide_reopen(draft: Draft, event: Reopen) -> Decision:
+    """Ends the part's closures at the time observed. With no time, it is as if they had never been."""
+    state = draft.state
+    part = state.index.parts.all[state.index.parts.number(event.part)]
+    own = [closure for closure in state.closures if closure.part == part]
+    now = -math.inf
+    if event.observed_at is not None:
+        now = parse_time(event.observed_at, state.calendar, own[-1].start + 6 * 3600 if own else None)
+        draft.now = microseconds(now)
+    ending = [closure for closure in own if closure.end > now and (closure.observed_at <= now or draft.now is None)]
+    if not ending:
+        return Decision("ignored", state.version, reason=f"{part} is not closed")
+    shortened = [replace(closure, end=now) for closure in ending if closure.start < now]
+    draft.set_closures((*(closure for closure in state.closures if closure not in ending), *shortened))
+    return Decision("reopened", state.version)

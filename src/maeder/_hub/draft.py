@@ -1,0 +1,56 @@
+"""A decision in the making."""
+
+from maeder._hub.state import Entry, HubState, Record
+from maeder._model.plans import Closure
+from maeder._model.timetable import Train
+
+
+class Draft:
+    """Collects changes, lays them on the state when a further question needs them there, and takes them off again."""
+
+    __slots__ = ("_before", "_closures_before", "_pending", "entry", "now", "state", "use_tables")
+
+    def __init__(self, state: HubState, use_tables: bool = True) -> None:
+        self.state = state
+        self.use_tables = use_tables
+        self.entry = Entry({})
+        self.now: int | None = None
+        """When the event became known, in microseconds, if that can be told."""
+        self._before: dict[int, Record] = {}
+        self._pending: list[int] = []
+        self._closures_before: tuple[Closure, ...] | None = None
+
+    def committed(self, number: int) -> Record:
+        return self._before.get(number) or self.state.records[number]
+
+    def put(self, number: int, record: Record) -> None:
+        self.entry.records[number] = record
+        self._pending.append(number)
+
+    def lay(self) -> None:
+        """Makes the state show all that has been put."""
+        for number in self._pending:
+            self._before.setdefault(number, self.state.records[number])
+            self.state.set_record(number, self.entry.records[number])
+        self._pending.clear()
+
+    def add_train(self, train: Train) -> int:
+        number = self.state.add_train(train)
+        self.entry.booked = train
+        return number
+
+    def set_closures(self, closures: tuple[Closure, ...]) -> None:
+        before = self.state.closures
+        self.state.set_closures(closures)
+        self._closures_before, self.entry.closures = before, closures
+
+    def undo(self) -> None:
+        if not self._before and self.entry.booked is None and self._closures_before is None:
+            return
+        for number, record in self._before.items():
+            self.state.set_record(number, record)
+        if self.entry.booked is not None:
+            self.state.remove_last_train()
+        if self._closures_before is not None:
+            self.state.set_closures(self._closures_before)
+        self.state.traffic.take_change()

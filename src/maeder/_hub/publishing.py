@@ -1,0 +1,88 @@
+"""Gives every train of a timetable its first plan."""
+
+import math
+from collections.abc import Sequence
+
+from maeder import _core
+from maeder._hub.blockers import why_no_plan
+from maeder._hub.checking import ROUNDING, given_plans, judge
+from maeder._hub.review import UnsafePlanError, own_side
+from maeder._hub.state import NO_HALT, HubState
+from maeder._model import limits
+from maeder._model.clock import seconds
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout import Layout, check_layout
+from maeder._model.layout_index import LayoutIndex
+from maeder._model.plans import Slip, TrainPlan, conflict_in_words
+from maeder._model.settling import settle_timetable
+from maeder._model.timetable import Settings, Timetable
+
+
+def unrouted(layout: Layout, timetable: Timetable, settings: Settings) -> HubState:
+    """A validated hub whose trains have no plans yet."""
+    faults = Faults()
+    check_layout(layout, faults)
+    faults.raise_any()
+    index = LayoutIndex(layout)
+    timetable = settle_timetable(index, timetable, faults)
+    if settings.window != math.inf:
+        with faults.at(""):
+            limits.require_within("the window", settings.window, 0, limits.LONGEST_SECONDS)
+    faults.raise_any()
+    return HubState(index, timetable, settings)
+
+
+def publish(layout: Layout, timetable: Timetable, routes: Sequence[TrainPlan], settings: Settings) -> HubState:
+    """Keeps the given routes, and routes the other trains in order of first departure."""
+    state = unrouted(layout, timetable, settings)
+    given = given_plans(state, routes)
+    if given:
+        _keep(state, given)
+    _route(state, [number for number in range(len(state.trains)) if number not in given])
+    for number, record in enumerate(state.records):
+        if conflicts := state.conflicts(number, record):
+            raise UnsafePlanError(f"the checker refused a plan: {own_side(state, number, conflicts[0])}")
+        state.set_published(number, record.plan)
+    state.begin_at(1)
+    return state
+
+
+def slips(state: HubState) -> tuple[Slip, ...]:
+    return tuple(
+        Slip(train.name, k, movement.start, departure)
+        for train, plan in zip(state.trains, state.published, strict=True)
+        for k, movement in enumerate(train.movements)
+        if (departure := seconds(plan.departure(k))) > movement.start + seconds(ROUNDING)
+    )
+
+
+def _keep(state: HubState, given: dict[int, _core.Plan]) -> None:
+    if conflicts := judge(state, given):
+        raise InputError(*(f"the routes are not safe: {conflict_in_words(c, state.calendar)}" for c in conflicts))
+    for number, plan in given.items():
+        state.set_record(number, state.records[number]._replace(plan=plan))
+    if not judge(state, given, tolerance=0):
+        return
+    exact = {number: state.traffic.plan(number) for number in given} if state.traffic.make_exact(ROUNDING) else {}
+    if not exact or judge(state, exact, tolerance=0):
+        raise InputError("the routes are safe only thanks to the rounding of their times")
+    for number, plan in exact.items():
+        state.set_record(number, state.records[number]._replace(plan=plan))
+
+
+def _route(state: HubState, trains: list[int]) -> None:
+    """A train that is blocked by one still parked gets another turn after the rest."""
+    waiting = sorted(trains, key=lambda number: state.records[number].earliest[0])
+    while waiting:
+        blocked = []
+        for number in waiting:
+            record = state.records[number]
+            plan = state.traffic.search(number, NO_HALT, record.earliest)
+            if plan is None:
+                blocked.append(number)
+            else:
+                state.set_record(number, record._replace(plan=plan))
+        if len(blocked) == len(waiting):
+            reasons = {n: why_no_plan(state, n, NO_HALT, state.records[n].earliest)[1] for n in blocked}
+            raise InputError(*(f"train {state.names.all[n]} cannot be placed: {why}" for n, why in reasons.items()))
+        waiting = blocked

@@ -1,0 +1,59 @@
+"""The check that every decision passes before it is stored or told."""
+
+from maeder import _core
+from maeder._hub.draft import Draft
+from maeder._hub.state import HubState, Record
+from maeder._model.answers import Change, Decision
+from maeder._model.clock import seconds
+from maeder._model.errors import MaederError
+from maeder._model.plans import Conflict
+
+_SAFETY_RULES = ("occupancy", "headway", "reversal", "closure")
+
+
+class UnsafePlanError(MaederError):
+    """The checker disagrees with the search. It is a bug, and the plan goes nowhere."""
+
+
+def review(draft: Draft, decision: Decision) -> None:
+    """Has the checker judge every plan of the draft, and adds the plans and what they run into to the decision."""
+    state, records = draft.state, draft.entry.records
+    if len(records) > 1:
+        draft.lay()
+    plans = []
+    for number, record in records.items():
+        if conflicts := state.conflicts(number, record):
+            decision.conflicts += tuple(_excused(draft, number, record, conflict) for conflict in conflicts)
+        plans.append(state.describe(number, record))
+        if plans[-1].train != decision.train:
+            before = draft.committed(number).plan
+            delay = seconds(record.plan.delay_against(before))
+            decision.changes += (Change(plans[-1].train, delay, not record.plan.same_route(before)),)
+    decision.plans = tuple(plans)
+    if decision.conflicts:
+        decision.conflicts = tuple(sorted(dict.fromkeys(decision.conflicts), key=lambda conflict: conflict.start))
+
+
+def _excused(draft: Draft, number: int, record: Record, conflict: _core.Conflict) -> Conflict:
+    """Two kinds of conflict are not the decision's doing: one in the past, and one with a train that cannot move."""
+    if conflict.rule in _SAFETY_RULES:
+        if conflict.ended_by_step < record.plan.steps_in_common(draft.committed(number).plan):
+            return own_side(draft.state, number, conflict)
+        if record.state != "planned" and conflict.ended_by_step >= record.plan.step_count - (record.state == "gone"):
+            return other_side(draft.state, number, conflict)
+    raise UnsafePlanError(f"the checker refused a plan: {own_side(draft.state, number, conflict)}")
+
+
+def own_side(state: HubState, number: int, conflict: _core.Conflict) -> Conflict:
+    names, (start, end) = state.names.all, conflict.own
+    other = None if conflict.other is None else names[conflict.other]
+    part = state.index.parts.all[conflict.part]
+    return Conflict(names[number], part, seconds(start), seconds(end), conflict.rule, other)
+
+
+def other_side(state: HubState, number: int, conflict: _core.Conflict) -> Conflict:
+    if conflict.other is None:
+        return own_side(state, number, conflict)
+    names, (start, end) = state.names.all, conflict.theirs
+    part = state.index.parts.all[conflict.part]
+    return Conflict(names[conflict.other], part, seconds(start), seconds(end), conflict.rule, names[number])

@@ -1,0 +1,162 @@
+"""A hub's state: a fold of its ledger."""
+
+import hashlib
+from collections import OrderedDict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from maeder import _core
+from maeder._model import limits
+from maeder._model.clock import microseconds
+from maeder._model.layout_index import LayoutIndex, core_rules
+from maeder._model.names import Names
+from maeder._model.plans import ACTIONS, Closure, MovementPlan, Step, TrainPlan, TrainState
+from maeder._model.timetable import Settings, Timetable, Train
+
+NEVER = -_core.FOREVER
+NO_PLAN = _core.Plan([], [])
+NO_HALT = _core.Cut(0, 0, NEVER)
+
+
+class Record(NamedTuple):
+    """All that a decision can change about a train. Times are microseconds."""
+
+    plan: _core.Plan
+    earliest: list[int]
+    """By movement: the planned start, or a later ready time reported for it."""
+    observed: list[int]
+    """By movement: when the latest report became known."""
+    halt: _core.Cut = NO_HALT
+    """Where it last stood on the way. No replanning goes back before it."""
+    state: TrainState = "planned"
+
+
+@dataclass(slots=True)
+class Entry:
+    """What one decision changes."""
+
+    records: dict[int, Record]
+    booked: Train | None = None
+    closures: tuple[Closure, ...] | None = None
+    seen: Sequence[bytes] = ()
+
+
+def digest(event_id: str) -> bytes:
+    return hashlib.blake2b(event_id.encode(errors="replace"), digest_size=16).digest()
+
+
+class HubState:
+    """Only `apply` changes it for good. A Draft uses the other setters, and undoes what it did."""
+
+    def __init__(self, index: LayoutIndex, timetable: Timetable, settings: Settings) -> None:
+        self.index = index
+        self.settings = settings
+        self.calendar = timetable.calendar
+        self.version = 0
+        self.traffic = _core.Traffic(index.core, core_rules(timetable))
+        self.checker = _core.Checker(index.core, core_rules(timetable), 0)
+        self.tables = _core.TableStore(0)
+        self.names = Names("train")
+        self.trains: list[Train] = []
+        self.core_trains: list[_core.Train] = []
+        self.records: list[Record] = []
+        self.published: list[_core.Plan] = []
+        self.stranded: set[int] = set()
+        self.closures: tuple[Closure, ...] = ()
+        self.seen: OrderedDict[bytes, None] = OrderedDict()
+        self.rules = replace(timetable, trains=())
+        self._describer = _core.Describer(Step, MovementPlan, ACTIONS, tuple(index.parts.all), index.location_names)
+        for train in timetable.trains:
+            self.add_train(train)
+
+    @property
+    def timetable(self) -> Timetable:
+        return replace(self.rules, trains=tuple(self.trains))
+
+    @property
+    def tables_current(self) -> bool:
+        return self.tables.train_count == len(self.trains)
+
+    def begin_at(self, version: int, seen: Iterable[bytes] = ()) -> None:
+        """Ends the setting up."""
+        self.version = version
+        self.tables = _core.TableStore(version)
+        self.seen = OrderedDict.fromkeys(seen)
+        self.traffic.take_change()
+
+    def apply(self, entry: Entry) -> None:
+        if entry.booked is not None:
+            number = self.add_train(entry.booked)
+            self.set_published(number, entry.records[number].plan)
+        if entry.closures is not None:
+            self.set_closures(entry.closures)
+        for number, record in entry.records.items():
+            self.set_record(number, record)
+        for known in entry.seen:
+            self.seen[known] = None
+            if len(self.seen) > limits.REMEMBERED_EVENT_IDS:
+                self.seen.popitem(last=False)
+        self.version += 1
+        self.tables.advance(self.version, self.traffic.take_change())
+
+    def update_tables(self, trains: Iterable[int] | None = None) -> None:
+        """Computes the tables that are out of date: of all trains, or of these."""
+        outdated = self.tables.outdated(self.traffic.graph)
+        if trains is not None:
+            outdated = list(set(outdated).intersection(trains))
+        self.tables.compute(self.traffic.graph, outdated, microseconds(self.settings.window))
+
+    def describe(self, number: int, record: Record) -> TrainPlan:
+        movements, unfinished = self._describer.describe(self.traffic, number, record.plan, record.earliest)
+        return TrainPlan(self.names.all[number], movements, record.state, unfinished)
+
+    def conflicts(self, number: int, record: Record) -> list[_core.Conflict]:
+        """By the checker, which shares nothing with the search."""
+        return self.checker.conflicts(number, self.core_trains[number], record.plan, record.earliest)
+
+    def add_train(self, train: Train) -> int:
+        core_train = self.index.core_train(train)
+        number = self.traffic.add(core_train)
+        earliest = [microseconds(movement.start) for movement in train.movements]
+        self.checker.set(number, core_train, NO_PLAN, earliest)
+        self.names.add(train.name)
+        self.trains.append(train)
+        self.core_trains.append(core_train)
+        self.records.append(Record(NO_PLAN, earliest, [NEVER] * len(earliest)))
+        self.published.append(NO_PLAN)
+        return number
+
+    def remove_last_train(self) -> None:
+        self.traffic.remove_last()
+        self.checker.remove_last()
+        self.names.remove_last()
+        for by_train in (self.trains, self.core_trains, self.records, self.published):
+            by_train.pop()
+        self.stranded.discard(len(self.trains))
+
+    def set_record(self, number: int, record: Record) -> None:
+        self.traffic.set(number, record.plan, record.earliest, record.halt, record.state in ("cancelled", "gone"))
+        self.checker.set(number, self.core_trains[number], record.plan, record.earliest)
+        self.records[number] = record
+        if record.state == "stranded":
+            self.stranded.add(number)
+        else:
+            self.stranded.discard(number)
+
+    def set_published(self, number: int, plan: _core.Plan) -> None:
+        self.traffic.set_published(number, plan)
+        self.published[number] = plan
+
+    def set_closures(self, closures: tuple[Closure, ...]) -> None:
+        core = [
+            _core.Closure(
+                self.index.parts.exact[closure.part],
+                (microseconds(closure.start), microseconds(closure.end)),
+                microseconds(closure.observed_at),
+            )
+            for closure in closures
+        ]
+        self.traffic.set_closures(core)
+        self.checker.set_closures(core)
+        self.closures = closures

@@ -1,0 +1,148 @@
+"""Times as people write them, as the API counts them (seconds), and as the core does (microseconds)."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from typing import TypeAlias
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from maeder._core import FOREVER
+from maeder._model import limits
+from maeder._model.errors import InputError
+
+When: TypeAlias = float | str | datetime
+"""Seconds on the timetable's clock, text such as "07:42" or "+5m", or a real time."""
+
+DAY = 86_400
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_CLOCK = re.compile(r"T?(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.ASCII | re.IGNORECASE)
+_AMOUNT = r"(\d+(?:[.,]\d+)?)\s*"
+_DURATION = re.compile(
+    rf"([+-]?)\s*(?:PT)?(?:{_AMOUNT}h(?:ours?)?\s*)?(?:{_AMOUNT}m(?:in(?:ute)?s?)?\s*)?(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?",
+    re.ASCII | re.IGNORECASE,
+)
+_FULL_DURATION = re.compile(r"([+-]?)(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+
+
+def microseconds(seconds: float) -> int:
+    return round(seconds * 1e6) if math.isfinite(seconds) else int(math.copysign(FOREVER, seconds))
+
+
+def seconds(microseconds: int) -> float:
+    return microseconds / 1e6 if abs(microseconds) < FOREVER // 2 else math.copysign(math.inf, microseconds)
+
+
+def _amount(text: str | None) -> float:
+    return float(text.replace(",", ".")) if text else 0.0
+
+
+def parse_duration(value: float | str) -> float:
+    """Seconds, from a number or from text such as "+5m", "1h30m", "PT90S" or "0:05:00"."""
+    if isinstance(value, str):
+        text = value.strip().replace("−", "-")[: limits.LONGEST_NAME]
+        match = _DURATION.fullmatch(text) or _FULL_DURATION.fullmatch(text)
+        if _NUMBER.fullmatch(text):
+            value = _amount(text)
+        elif match and any(match.groups()[1:]):
+            total = _amount(match[2]) * 3600 + _amount(match[3]) * 60 + _amount(match[4])
+            value = -total if match[1] == "-" else total
+        elif re.fullmatch(r"[+-]?\d+:\d\d", text):
+            raise InputError(f"{text!r} could be hours or minutes; write it as 5m, 90s or 0:05:00")
+        else:
+            raise InputError(f"{text!r} is not a duration; write seconds, or for example 5m or 1h30m")
+    limits.require_within("a duration in seconds", value, -limits.LONGEST_SECONDS, limits.LONGEST_SECONDS)
+    return value
+
+
+def format_duration(length: float) -> str:
+    if math.isinf(length):
+        return "for good"
+    hours, rest = divmod(round(abs(length)), 3600)
+    units = [f"{count}{unit}" for count, unit in zip((hours, *divmod(rest, 60)), "hms", strict=True) if count]
+    return ("-" if length < 0 and units else "") + ("".join(units) or "0s")
+
+
+@dataclass(frozen=True, slots=True)
+class Calendar:
+    """Ties a timetable to real time. Its clock counts from noon minus 12 hours of the service date, as in GTFS."""
+
+    service_date: date
+    time_zone: str
+
+    def __post_init__(self) -> None:
+        limits.require_within("the service date's year", self.service_date.year, 1900, 2200)
+        try:
+            ZoneInfo(self.time_zone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise InputError(f"unknown time zone {self.time_zone!r}; write it like Europe/Amsterdam") from None
+
+    @property
+    def origin(self) -> datetime:
+        noon = datetime.combine(self.service_date, time(12), ZoneInfo(self.time_zone))
+        return noon.astimezone(UTC) - timedelta(hours=12)
+
+    def datetime_at(self, seconds: float) -> datetime:
+        """The real time, in the hub's zone, of a time on the timetable's clock."""
+        return (self.origin + timedelta(seconds=seconds)).astimezone(ZoneInfo(self.time_zone))
+
+    def seconds_at(self, moment: datetime) -> float:
+        """The time on the timetable's clock. A moment without a zone is read off the station clock."""
+        if moment.tzinfo is None:
+            first, second = (moment.replace(tzinfo=ZoneInfo(self.time_zone), fold=fold) for fold in (0, 1))
+            if first.utcoffset() != second.utcoffset():
+                problem = "comes twice" if first.timestamp() < second.timestamp() else "does not exist"
+                raise InputError(
+                    f"{moment:%H:%M on %Y-%m-%d} {problem} in {self.time_zone}, because the clocks change; "
+                    f"give it with its offset, as in {first.isoformat()}"
+                )
+            moment = first
+        return (moment - self.origin).total_seconds()
+
+
+def parse_time(when: When, calendar: Calendar | None, near: float | None = None, base: float | None = None) -> float:
+    """Seconds on the timetable's clock.
+
+    A clock time under 24:00 falls on the day that brings it closest to `near`. "+5m" counts from `base`.
+    """
+    if isinstance(when, str):
+        when = _parse_text(when.strip()[: limits.LONGEST_NAME], calendar, near, base)
+    if isinstance(when, datetime):
+        if calendar is None:
+            raise InputError(f"{when.isoformat()} is a real time, but the timetable has no service date and time zone")
+        limits.require_within("the year", when.year, 1900, 2200)
+        when = calendar.seconds_at(when)
+    limits.require_within("a time in seconds", when, -limits.LATEST_SECONDS, limits.LATEST_SECONDS)
+    return when
+
+
+def _parse_text(text: str, calendar: Calendar | None, near: float | None, base: float | None) -> float | datetime:
+    if text.startswith("+") and base is not None:
+        return base + parse_duration(text)
+    if _NUMBER.fullmatch(text):
+        return _amount(text)
+    if (match := _CLOCK.fullmatch(text)) and not (match[4] and int(match[1]) > 12):
+        hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+        on_the_clock = hours * 3600 + int(match[2]) * 60 + _amount(match[3])
+        if near is not None and hours < 24:
+            on_the_clock += DAY * max(0, round((near - on_the_clock) / DAY))
+        if calendar is None:
+            return on_the_clock
+        return datetime.combine(calendar.service_date, time()) + timedelta(seconds=on_the_clock)
+    try:
+        if len(text) > len("2024-03-31"):
+            return datetime.fromisoformat(text)
+    except ValueError:
+        pass
+    raise InputError(f"{text!r} is not a time; write seconds, 07:42, 24:10:30 or 2024-03-31T07:42:00+02:00")
+
+
+def format_time(at: float, calendar: Calendar | None = None) -> str:
+    """As on the station clock, with hours from 24 for the next day."""
+    if math.isinf(at):
+        return "the start" if at < 0 else "further notice"
+    whole = round(at)
+    if calendar is not None:
+        local = calendar.datetime_at(whole).replace(tzinfo=None)
+        whole = round((local - datetime.combine(calendar.service_date, time())).total_seconds())
+    return f"{'-' if whole < 0 else ''}{abs(whole) // 3600:02}:{abs(whole) // 60 % 60:02}:{abs(whole) % 60:02}"

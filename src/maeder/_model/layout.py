@@ -1,0 +1,84 @@
+"""The parts of a hub and how they join."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, TypeAlias
+
+from maeder._model import limits
+from maeder._model.errors import Faults, InputError
+
+PartKind: TypeAlias = Literal["track", "switch", "half_slip", "crossing"]
+PART_KINDS: tuple[PartKind, ...] = ("track", "switch", "half_slip", "crossing")
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """A track, switch or crossing. Each side lists its neighbours by name; "" is a leg that leads nowhere."""
+
+    name: str
+    kind: PartKind
+    length: float
+    a_side: tuple[str, ...] = ()
+    b_side: tuple[str, ...] = ()
+    _: KW_ONLY
+    reversible: bool = False
+    parking: bool = False
+    open_ended: bool = False
+    """Opens to the outside at an end with no neighbour, although trains may reverse or park on it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    parts: tuple[Part, ...]
+
+
+def open_sides(part: Part) -> tuple[bool, bool]:
+    """Whether the part opens to the outside at its a-side, and at its b-side."""
+    may_open = part.kind == "track" and (part.open_ended or not (part.reversible or part.parking))
+    return may_open and not any(part.a_side), may_open and not any(part.b_side)
+
+
+def check_layout(layout: Layout, faults: Faults, source: str = "layout") -> None:
+    with faults.at(source):
+        limits.require_at_most("parts", len(layout.parts), limits.MOST_PARTS)
+        if not layout.parts:
+            raise InputError("there are no parts")
+        by_name = {part.name: part for part in reversed(layout.parts)}
+        seen: set[str] = set()
+        for number, part in enumerate(layout.parts):
+            place = f"{source}: part {part.name[: limits.LONGEST_NAME]!r}" if part.name else f"{source}: part {number}"
+            if part.name in seen:
+                faults.add(place, "another part has the same name")
+                continue
+            seen.add(part.name)
+            with faults.at(place):
+                _check_part(part)
+                for cause in _broken_links(part, by_name):
+                    faults.add(place, cause)
+
+
+def _check_part(part: Part) -> None:
+    limits.require_name("the name", part.name)
+    limits.require_within("the length", part.length, 0, limits.LONGEST_METRES)
+    if part.kind not in PART_KINDS:
+        raise InputError(f"unknown kind {part.kind!r}")
+    for side in (part.a_side, part.b_side):
+        limits.require_at_most("neighbours on one side", len(side), limits.MOST_LEGS_A_SIDE)
+        if part.kind in ("half_slip", "crossing") and len(side) != 2:
+            raise InputError(f"a {part.kind.replace('_', ' ')} needs two neighbours on each side, not {len(side)}")
+    if part.open_ended and not any(open_sides(part)):
+        raise InputError("only a track with a free end can open to the outside")
+
+
+def _broken_links(part: Part, by_name: dict[str, Part]) -> list[str]:
+    causes = []
+    neighbours = [name for name in (*part.a_side, *part.b_side) if name]
+    for name in dict.fromkeys(neighbours):
+        if name not in by_name:
+            causes.append(f"its neighbour {name!r} does not exist")
+        elif name == part.name:
+            causes.append("it lists itself as a neighbour")
+        elif neighbours.count(name) > 1:
+            causes.append(f"it joins {name!r} twice, so a route could not say which way it goes; put a track between")
+        elif part.name not in (*by_name[name].a_side, *by_name[name].b_side):
+            causes.append(f"it lists {name!r} as a neighbour, but {name!r} does not list {part.name!r}")
+    return causes

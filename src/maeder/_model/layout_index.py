@@ -1,0 +1,85 @@
+"""A layout as the core numbers it."""
+
+from maeder import _core
+from maeder._model.clock import microseconds
+from maeder._model.errors import InputError
+from maeder._model.layout import PART_KINDS, Layout, Part, open_sides
+from maeder._model.names import Names
+from maeder._model.timetable import Timetable, Train
+
+_HEADINGS = "BA"  # by the side faced: B faces the a-side
+
+
+class LayoutIndex:
+    """Parts are numbered in the layout's order. A location is twice the part's number, plus 1 for heading A."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.parts = Names("part", (part.name for part in layout.parts))
+        self._opens = [opens for part in layout.parts for opens in open_sides(part)]
+        self.core = _core.Layout([self._core_part(part) for part in layout.parts])
+        # Where tracks 5 and 5A both exist, a colon keeps "5, heading A" apart from the other track.
+        self.location_names = tuple(
+            f"{name}:{heading}" if name + heading in self.parts.exact else name + heading
+            for name in self.parts.all
+            for heading in _HEADINGS
+        )
+        self.locations = {name: location for location, name in enumerate(self.location_names)}
+
+    def _core_part(self, part: Part) -> _core.Part:
+        legs = [[self.parts.exact.get(name, _core.NO_PART) for name in side] for side in (part.a_side, part.b_side)]
+        kind = PART_KINDS.index(part.kind)
+        return _core.Part(kind, part.length, part.reversible, part.parking, legs, open_sides(part))
+
+    def part_at(self, location: int) -> Part:
+        return self.layout.parts[location // 2]
+
+    def leads_outside(self, location: int) -> bool:
+        return self._opens[location]
+
+    def comes_from_outside(self, location: int) -> bool:
+        return self._opens[location ^ 1]
+
+    def readings(self, text: str, headed: bool = False) -> list[int]:
+        """The locations that the text may mean: one, or both headings of a track that is named without one.
+
+        `headed` is for formats whose locations always end in a heading.
+        """
+        text = text.strip()
+        if text in self.locations:
+            return [self.locations[text]]
+        stem, heading = text[:-1].rstrip(": "), text[-1:].upper()
+        exact = self.parts.exact
+        if text in exact and not (headed and stem in exact and text[-1] in _HEADINGS):
+            return [2 * exact[text] + 1, 2 * exact[text]]
+        stems = ([exact[stem]] if stem in exact else self.parts.like(stem)) if heading in ("A", "B") else []
+        options = [[2 * part + _HEADINGS.index(heading)] for part in stems]
+        if not (headed and options):
+            options += [[2 * part + 1, 2 * part] for part in self.parts.like(text)]
+        if not options:
+            error = self.parts.unknown(text)
+            raise type(error)(str(error).replace("part", "track", 1))
+        if len(options) > 1:
+            names = (self.location_names[o[0]] if len(o) == 1 else self.part_at(o[0]).name for o in options)
+            raise InputError(f"{text!r} could be {' or '.join(map(repr, names))}")
+        return options[0]
+
+    def core_train(self, train: Train) -> _core.Train:
+        """Of a train whose locations have been settled."""
+        movements = [
+            _core.Movement(
+                self.locations[movement.origin],
+                self.locations[movement.goal],
+                microseconds(movement.start),
+                microseconds(movement.dwell),
+                [self.locations[goal] for goal in movement.alternatives],
+                [self.parts.exact[name] for name in movement.via],
+            )
+            for movement in train.movements
+        ]
+        return _core.Train(_core.Stock(train.length, train.speed), movements)
+
+
+def core_rules(timetable: Timetable) -> _core.Rules:
+    following, crossing = microseconds(timetable.following_headway), microseconds(timetable.crossing_headway)
+    return _core.Rules(following, crossing, timetable.walking_speed, timetable.allow_overlength)

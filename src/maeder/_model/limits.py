@@ -1,0 +1,42 @@
+"""The stated limits. Each lies well above what a real hub needs, and input beyond it is refused at once."""
+
+from maeder._model.errors import InputError
+
+MOST_PARTS = 5_000
+MOST_LEGS_A_SIDE = 16
+MOST_TRAINS = 50_000
+MOST_MOVEMENTS = 256
+MOST_VIAS = 16
+MOST_ALTERNATIVES = 16
+MOST_CLOSURES = 2_000
+MOST_HUBS = 200
+MOST_NESTING = 32
+LONGEST_NAME = 200
+LARGEST_FILE_BYTES = 64 * 2**20
+LARGEST_MESSAGE_BYTES = 64 * 2**20
+LARGEST_EVENT_BYTES = 64 * 2**10
+REMEMBERED_EVENT_IDS = 100_000
+
+LONGEST_METRES = 100_000
+SLOWEST, FASTEST = 0.01, 1_000
+LATEST_SECONDS = 4e9
+LONGEST_SECONDS = 1e7
+
+
+def require_within(what: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:  # NaN fails too
+        raise InputError(f"{what} must lie between {least:g} and {most:g}, not {value}")
+
+
+def require_at_most(what: str, count: int, most: int) -> None:
+    if count > most:
+        raise InputError(f"{count} {what} are more than the limit of {most}")
+
+
+def require_name(what: str, name: str) -> None:
+    if not name.strip():
+        raise InputError(f"{what} is empty")
+    if len(name) > LONGEST_NAME:
+        raise InputError(f"{what} is longer than the limit of {LONGEST_NAME} characters")
+    if not "".join(name.split()).isprintable() or any(space in name for space in "\r\n\t\v\f\x1c\x1d\x1e\x1f\x85"):
+        raise InputError(f"{what} {name!r} has a control character")
