@@ -1,0 +1,48 @@
+"""Answers as JSON. An infinite time becomes null."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from maeder._formats.event_json import event_json
+from maeder._formats.plan_files import train_plan_json, with_real_times
+from maeder._model.answers import Decision, Slack, StartTimeTable
+from maeder._model.clock import Calendar
+from maeder._model.plans import Conflict
+
+
+def finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def conflict_json(conflict: Conflict) -> dict[str, Any]:
+    times = {"from": finite(conflict.start), "to": finite(conflict.end)}
+    return {"train": conflict.train, "part": conflict.part, **times, "rule": conflict.rule, "other": conflict.other}
+
+
+def decision_json(decision: Decision, calendar: Calendar | None) -> dict[str, Any]:
+    fields = {
+        "train": decision.train,
+        "movement": decision.movement,
+        "ready": decision.ready,
+        "status": decision.status,
+        "source": decision.source,
+        "version": decision.version,
+        "plans": [train_plan_json(plan, calendar) for plan in decision.plans],
+        "changes": [asdict(change) for change in decision.changes],
+        "conflicts": [conflict_json(conflict) for conflict in decision.conflicts],
+        "blocked_by": list(decision.blocked_by),
+        "latest_ready": decision.latest_ready,
+        "reason": decision.reason,
+        "event": None if decision.event is None else event_json(decision.event),
+    }
+    return with_real_times(fields, calendar, "ready", "latest_ready")
+
+
+def table_json(table: StartTimeTable) -> dict[str, Any]:
+    rows = [asdict(row) | {"last_ready": finite(row.last_ready)} for row in table.rows]
+    return {"train": table.train, "movement": table.movement, "rows": rows}
+
+
+def slack_json(slack: tuple[Slack, ...]) -> dict[str, Any]:
+    return {"slack": [asdict(entry) for entry in slack]}

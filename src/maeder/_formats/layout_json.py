@@ -1,0 +1,123 @@
+"""Layouts in the TORS `trackParts` format."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from maeder._formats.documents import Document, Flag, Name, Number, Several, Unhonoured, field_key, parse_json, validate
+from maeder._formats.text import FilePath, read_text
+from maeder._model import limits
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout import Layout, Part, PartKind, check_layout
+from maeder._model.names import Names, suggestion
+
+# In the order of the TORS protobuf enum, whose numbers may stand for the names.
+_KINDS: dict[str, PartKind | None] = {
+    "RailRoad": "track",
+    "Switch": "switch",
+    "EnglishSwitch": "switch",
+    "HalfEnglishSwitch": "half_slip",
+    "Intersection": "crossing",
+    "Bumper": None,
+}
+_TYPE_NAMES = {field_key(name): name for name in _KINDS} | {str(number): name for number, name in enumerate(_KINDS)}
+_HARMLESS_IN_PART = ("isElectrified", "stationPlatform", "description", "comment")
+_HARMLESS = ("facilities", "taskTypes", "distanceEntries", "name", "description", "comment", "$schema")
+
+
+class _Part(Document):
+    id: Name = "0"
+    type: Name = "RailRoad"
+    name: Name | None = None
+    aSide: Several[Name] = []
+    bSide: Several[Name] = []
+    length: Number = 0
+    sawMovementAllowed: Flag = False
+    parkingAllowed: Flag = False
+    openEnded: Flag = False
+
+
+class _Layout(Document):
+    trackParts: Several[Any]
+
+
+def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str | None = None) -> Layout:
+    """Reads a TORS layout. `open_ends` are tracks that open to the outside although trains may reverse or park there."""
+    return parse_layout(read_text(path, encoding), str(path), open_ends)
+
+
+def parse_layout(text: str, source: str, open_ends: Iterable[str] = ()) -> Layout:
+    faults, unhonoured = Faults(), Unhonoured(source)
+    document = validate(_Layout, parse_json(text, source), faults, source)
+    with faults.at(source):
+        limits.require_at_most("parts", len(document.trackParts if document else ()), 2 * limits.MOST_PARTS)
+    faults.raise_any()
+    assert document is not None
+    unhonoured.note(document.unread(_HARMLESS), "top level")
+    entries: dict[str, _Part] = {}
+    for number, raw in enumerate(document.trackParts):
+        place = f"trackParts[{number}]"
+        if (entry := validate(_Part, raw, faults, source, place)) is None:
+            continue
+        unhonoured.note(entry.unread(_HARMLESS_IN_PART), place)
+        if field_key(entry.type) not in _TYPE_NAMES:
+            faults.add(f"{source}: {place}.type", f"unknown type {entry.type!r}{suggestion(entry.type, _KINDS)}")
+        elif entries.setdefault(entry.id, entry) is not entry:
+            faults.add(f"{source}: {place}.id", f"another part has the id {entry.id!r}")
+    faults.raise_any()
+    parts = [part for entry in entries.values() if (part := _part(entry, entries, faults, source))]
+    names = Names("track", (part.name for part in parts))
+    for name in open_ends:
+        with faults.at(f"{source}: open end"):
+            parts[names.number(name)] = replace(parts[names.number(name)], open_ended=True)
+    layout = Layout(tuple(parts))
+    check_layout(layout, faults, source)
+    faults.raise_any()
+    unhonoured.warn()
+    return layout
+
+
+def _kind(entry: _Part) -> PartKind | None:
+    return _KINDS[_TYPE_NAMES[field_key(entry.type)]]
+
+
+def _part(entry: _Part, entries: dict[str, _Part], faults: Faults, source: str) -> Part | None:
+    """A bumper is no part. On a crossing or slip its place stays, because the order of the legs matters there."""
+    name, kind = entry.name or entry.id, _kind(entry)
+    sides: list[tuple[str, ...]] = []
+    for side in (entry.aSide, entry.bSide):
+        names = []
+        for neighbour in side:
+            with faults.at(f"{source}: part {name!r}"):
+                if neighbour not in entries:
+                    raise InputError(f"its neighbour has the id {neighbour!r}, which no part has")
+                names.append((entries[neighbour].name or neighbour) if _kind(entries[neighbour]) else "")
+        sides.append(tuple(names if kind in ("half_slip", "crossing") else filter(None, names)))
+    if kind is None:
+        return None
+    flags = {"reversible": entry.sawMovementAllowed, "parking": entry.parkingAllowed, "open_ended": entry.openEnded}
+    return Part(name, kind, entry.length, sides[0], sides[1], **flags)
+
+
+def layout_json(layout: Layout) -> dict[str, Any]:
+    type_names = {kind: name for name, kind in reversed(_KINDS.items())}
+    numbers = {part.name: number for number, part in enumerate(layout.parts)}
+    parts: list[dict[str, Any]] = []
+    bumpers: list[dict[str, Any]] = []
+
+    def neighbour(name: str, of: int) -> int:
+        if name:
+            return numbers[name]
+        bumpers.append({"id": len(numbers) + len(bumpers), "type": "Bumper", "aSide": [of]})
+        return len(numbers) + len(bumpers) - 1
+
+    for number, part in enumerate(layout.parts):
+        flags = {"sawMovementAllowed": part.reversible, "parkingAllowed": part.parking}
+        parts.append(
+            {"id": number, "name": part.name, "type": type_names[part.kind], "length": part.length}
+            | {"aSide": [neighbour(name, number) for name in part.a_side]}
+            | {"bSide": [neighbour(name, number) for name in part.b_side]}
+            | flags
+            | ({"openEnded": True} if part.open_ended else {})
+        )
+    return {"trackParts": parts + bumpers}

@@ -1,0 +1,99 @@
+"""What a timetable needs besides its trains: headways, walking speed, calendar and stock."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from maeder._formats.documents import Document, Name, Number, Several, Time
+from maeder._model import limits
+from maeder._model.clock import Calendar, parse_duration
+from maeder._model.errors import Faults, InputError
+from maeder._model.names import Names
+from maeder._model.timetable import Timetable
+
+
+class _Unit(Document):
+    name: Name
+    length: Number
+    speed: Number
+
+
+class RulesDocument(Document):
+    """The top of a JSON timetable, and the whole of a rules file."""
+
+    headwayFollowing: Time | None = None
+    headwayCrossing: Time | None = None
+    walkingSpeed: Number | None = None
+    serviceDate: Name | None = None
+    timeZone: Name | None = None
+    types: Several[_Unit] = []
+
+
+@dataclass(slots=True)
+class Rules:
+    """Filled from the timetable, then a rules file, then options, each overriding the one before."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    service_date: date | str | None = None
+    time_zone: str | None = None
+    units: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    def take(self, document: RulesDocument, faults: Faults, source: str) -> None:
+        with faults.at(source):
+            self.override(
+                document.headwayFollowing,
+                document.headwayCrossing,
+                document.walkingSpeed,
+                document.serviceDate,
+                document.timeZone,
+            )
+        own: dict[str, tuple[float, float]] = {}
+        for number, unit in enumerate(document.types):
+            with faults.at(f"{source}: types[{number}]"):
+                if own.setdefault(unit.name, (unit.length, unit.speed)) != (unit.length, unit.speed):
+                    raise InputError(f"another type is named {unit.name!r}")
+                limits.require_within("the length", unit.length, 0.01, limits.LONGEST_METRES)
+                limits.require_within("the speed", unit.speed, limits.SLOWEST, limits.FASTEST)
+        self.units |= own
+
+    def override(
+        self,
+        following: float | str | None,
+        crossing: float | str | None,
+        walking_speed: float | None,
+        service_date: date | str | None,
+        time_zone: str | None,
+    ) -> None:
+        for name, headway in (("following_headway", following), ("crossing_headway", crossing)):
+            if headway is not None:
+                self.values[name] = float(parse_duration(headway))
+        if walking_speed is not None:
+            self.values["walking_speed"] = walking_speed
+        self.service_date = service_date or self.service_date
+        self.time_zone = time_zone or self.time_zone
+
+    def timetable(self, allow_overlength: bool) -> Timetable:
+        """With no trains yet."""
+        return Timetable((), allow_overlength=allow_overlength, calendar=self._calendar(), **self.values)
+
+    def _calendar(self) -> Calendar | None:
+        if self.service_date is None and self.time_zone is None:
+            return None
+        if self.service_date is None or self.time_zone is None:
+            raise InputError("a service date and a time zone go together; give both")
+        return Calendar(parse_date(self.service_date), self.time_zone)
+
+    def stock(self, units: list[str]) -> tuple[float, float]:
+        """A train is as long as its units together, and as fast as the slowest."""
+        if not self.units:
+            raise InputError(f"no stock types are known, so {units[0]!r} is not; list them under 'types' (see --rules)")
+        names = Names("stock type", self.units)
+        lengths, speeds = zip(*(self.units[names.all[names.number(unit)]] for unit in units), strict=True)
+        return sum(lengths), min(speeds)
+
+
+def parse_date(value: date | str) -> date:
+    try:
+        return value if isinstance(value, date) else date.fromisoformat(value.strip())
+    except ValueError:
+        raise InputError(f"{value!r} is not a service date; write it like 2024-03-31") from None

@@ -1,0 +1,104 @@
+"""Finds the table in a CSV or xlsx file: its header, and the rows below."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from itertools import islice
+from typing import TypeAlias
+
+from maeder._model import limits
+from maeder._model.errors import InputError
+
+Cell: TypeAlias = str | float | date | time | timedelta | None
+Row: TypeAlias = tuple[int, list[Cell]]
+
+_HEADER_WITHIN_ROWS = 50
+_MOST_ROWS = 1_048_576
+_MOST_COLUMNS = 200
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\u2060"))
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    header: list[Cell]
+    rows: list[Row]
+    """Each with its number in the file. Empty rows, and repeats of the header, are left out."""
+    is_workbook: bool = False
+
+
+def _clean(cell: object) -> Cell:
+    if isinstance(cell, str):
+        text = cell.translate(_INVISIBLE).strip()
+        # Two ways of making a spreadsheet keep text as it is.
+        if match := re.fullmatch(r'="(.*)"|\'([=+\-@\d].*)', text):
+            text = match[1] if match[1] is not None else match[2]
+        return text or None
+    return cell if isinstance(cell, int | float | date | time | timedelta) and not isinstance(cell, bool) else None
+
+
+def _find(rows: Iterable[tuple[int, Iterable[object]]], fit: Callable[[list[Cell]], int]) -> tuple[int, Sheet]:
+    """The table under the row that looks most like a header, and how well that fits."""
+    cleaned = ((number, [_clean(cell) for cell in row]) for number, row in rows)
+    filled = [(number, cells) for number, cells in cleaned if any(cell is not None for cell in cells)]
+    if not filled:
+        return 0, Sheet([], [])
+    top = max(range(min(len(filled), _HEADER_WITHIN_ROWS)), key=lambda at: fit(filled[at][1]))
+    header = filled[top][1]
+    return fit(header), Sheet(header, [row for row in filled[top + 1 :] if row[1] != header])
+
+
+def csv_sheet(text: str, source: str, fit: Callable[[list[Cell]], int]) -> Sheet:
+    def rows(delimiter: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+        line = 1
+        try:
+            for row in reader:
+                if not (row and row[0].startswith("#") and not any(row[1:])):
+                    yield line, row
+                line = reader.line_num + 1
+        except csv.Error as error:
+            if strict:
+                raise InputError(f"{source}: row {line}: not valid CSV: {error}; check its quotes") from None
+
+    delimiter = max(",;\t|", key=lambda d: _find(islice(rows(d, strict=False), 4 * _HEADER_WITHIN_ROWS), fit)[0])
+    # Strict reading would refuse a space after a closing quote, so it is kept for a quote that never closes.
+    return _find(rows(delimiter, strict=text.count('"') % 2 == 1), fit)[1]
+
+
+def xlsx_sheet(data: bytes, source: str, fit: Callable[[list[Cell]], int], name: str | None) -> Sheet:
+    import openpyxl  # slow to import, and most runs do not need it
+
+    try:
+        if (
+            sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            > 4 * limits.LARGEST_FILE_BYTES
+        ):
+            raise InputError(
+                f"{source}: unpacks to more than the limit of {4 * limits.LARGEST_FILE_BYTES // 2**20} MiB"
+            )
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            found = {}
+            for page in book.worksheets:
+                if page.title == name or (name is None and page.sheet_state == "visible"):
+                    page.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+                    rows = islice(page.iter_rows(values_only=True), _MOST_ROWS)
+                    found[page.title] = _find(((n, row[:_MOST_COLUMNS]) for n, row in enumerate(rows, 1)), fit)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook surfaces as nearly any kind of error
+        raise InputError(
+            f"{source}: is not an xlsx workbook that can be read ({error}); save it as xlsx or CSV"
+        ) from None
+    if not found:
+        raise InputError(f"{source}: has no sheet {name!r}, only {', '.join(map(repr, book.sheetnames))}")
+    best = max(score for score, _ in found.values())
+    titles = [title for title, (score, sheet) in found.items() if score == best and sheet.rows] or [next(iter(found))]
+    if len(titles) > 1 and best > 1:
+        raise InputError(f"{source}: the sheets {', '.join(map(repr, titles))} all hold timetables; --sheet names one")
+    return Sheet(found[titles[0]][1].header, found[titles[0]][1].rows, is_workbook=True)

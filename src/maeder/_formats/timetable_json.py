@@ -1,0 +1,134 @@
+"""Timetables in the JSON of the paper's authors."""
+
+from contextlib import suppress
+from typing import Any
+
+from maeder._formats.documents import Document, Name, Number, Several, Time, Unhonoured, validate
+from maeder._formats.rules import Rules, RulesDocument
+from maeder._model.clock import Calendar, parse_duration, parse_time
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout_index import LayoutIndex
+from maeder._model.timetable import Movement, Timetable, Train
+
+_NOTES = ("name", "description", "comment", "$schema")
+
+
+class _Movement(Document):
+    startLocation: Name
+    endLocation: Name
+    startTime: Time
+    endTime: Time | None = None
+    minimumDwell: Time = 0
+    alternatives: Several[Name] = []
+    via: Several[Name] = []
+    trip: Name = ""
+    stop: Name = ""
+
+
+class _Train(Document):
+    trainNumber: Name
+    trainUnitTypes: Several[Name] = []
+    length: Number | None = None
+    speed: Number | None = None
+    movements: Several[_Movement]
+
+
+class TimetableDocument(RulesDocument):
+    trains: Several[Any]
+
+
+def json_trains(
+    document: TimetableDocument,
+    index: LayoutIndex,
+    rules: Rules,
+    calendar: Calendar | None,
+    faults: Faults,
+    source: str,
+) -> list[tuple[Train, str, list[str]]]:
+    """Each train that could be read, with its place in the file and those of its movements."""
+    unhonoured = Unhonoured(source)
+    unhonoured.note(document.unread(_NOTES), "top level")
+    trains = []
+    for number, raw in enumerate(document.trains):
+        path, before = f"trains[{number}]", len(faults)
+        if (entry := validate(_Train, raw, faults, source, path)) is None:
+            continue
+        unhonoured.note(entry.unread(("trainUnits", *_NOTES)), path)
+        own = f"{source}: {path} (train {entry.trainNumber})"
+        places = [f"{source}: {path}.movements[{k}] (train {entry.trainNumber})" for k in range(len(entry.movements))]
+        movements: list[Movement] = []
+        for k, movement in enumerate(entry.movements):
+            unhonoured.note(movement.unread(_NOTES), f"{path}.movements[{k}]")
+            with faults.at(places[k]):
+                movements.append(_movement(movement, index, calendar, movements[-1].start if movements else None))
+        with faults.at(own):
+            length, speed = rules.stock(entry.trainUnitTypes) if entry.trainUnitTypes else (None, None)
+            length, speed = (
+                length if entry.length is None else entry.length,
+                speed if entry.speed is None else entry.speed,
+            )
+            if length is None or speed is None:
+                raise InputError("give trainUnitTypes, or length and speed")
+            if len(faults) == before:
+                trains.append((Train(entry.trainNumber, length, speed, tuple(movements)), own, places))
+    unhonoured.warn()
+    return trains
+
+
+def _movement(entry: _Movement, index: LayoutIndex, calendar: Calendar | None, previous: float | None) -> Movement:
+    def location(text: str) -> str:
+        with suppress(InputError):  # settling reports it, together with the train's other faults
+            if len(readings := index.readings(text, headed=True)) == 1:
+                return index.location_names[readings[0]]
+        return text
+
+    start = parse_time(entry.startTime, calendar, later_than(previous))
+    return Movement(
+        location(entry.startLocation),
+        location(entry.endLocation),
+        start,
+        dwell=parse_duration(entry.minimumDwell),
+        alternatives=tuple(map(location, entry.alternatives)),
+        via=tuple(entry.via),
+        arrival=None if entry.endTime is None else parse_time(entry.endTime, calendar, later_than(start)),
+        trip=entry.trip,
+        stop=entry.stop,
+    )
+
+
+def later_than(previous: float | None) -> float | None:
+    """The `near` for a clock time that follows another: 00:03 after 23:58 is the next day, 07:40 after 07:42 is not."""
+    return None if previous is None else previous + 9 * 3600
+
+
+def timetable_json(timetable: Timetable) -> dict[str, Any]:
+    kinds = {kind: f"type{n}" for n, kind in enumerate(dict.fromkeys((t.length, t.speed) for t in timetable.trains))}
+    calendar = timetable.calendar
+    return {
+        "headwayFollowing": timetable.following_headway,
+        "headwayCrossing": timetable.crossing_headway,
+        "walkingSpeed": timetable.walking_speed,
+        **({"serviceDate": calendar.service_date.isoformat(), "timeZone": calendar.time_zone} if calendar else {}),
+        "types": [{"name": name, "length": length, "speed": speed} for (length, speed), name in kinds.items()],
+        "trains": [
+            {
+                "trainNumber": train.name,
+                "trainUnitTypes": [kinds[train.length, train.speed]],
+                "movements": [_movement_json(movement) for movement in train.movements],
+            }
+            for train in timetable.trains
+        ],
+    }
+
+
+def _movement_json(movement: Movement) -> dict[str, Any]:
+    optional = {
+        "endTime": movement.arrival,
+        "minimumDwell": movement.dwell,
+        "alternatives": list(movement.alternatives),
+        "via": list(movement.via),
+        "trip": movement.trip,
+        "stop": movement.stop,
+    }
+    required = {"startLocation": movement.origin, "endLocation": movement.goal, "startTime": movement.start}
+    return required | {key: value for key, value in optional.items() if value}

@@ -1,0 +1,83 @@
+"""The one way in for a timetable, whatever its format."""
+
+from dataclasses import replace
+from datetime import date
+
+from maeder._formats.documents import Unhonoured, parse_json, validate
+from maeder._formats.rules import Rules, RulesDocument
+from maeder._formats.sheets import csv_sheet, xlsx_sheet
+from maeder._formats.text import FilePath, decode, read_bytes, read_text, warn
+from maeder._formats.timetable_json import TimetableDocument, json_trains
+from maeder._formats.timetable_sheet import SheetReader, header_fit
+from maeder._model import limits
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout import Layout, check_layout
+from maeder._model.layout_index import LayoutIndex
+from maeder._model.settling import settle_timetable
+from maeder._model.timetable import Timetable
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read_timetable(
+    path: FilePath,
+    layout: Layout,
+    *,
+    rules: FilePath | None = None,
+    following_headway: float | str | None = None,
+    crossing_headway: float | str | None = None,
+    walking_speed: float | None = None,
+    service_date: date | str | None = None,
+    time_zone: str | None = None,
+    allow_overlength: bool = False,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Timetable:
+    """Reads a JSON, CSV or xlsx timetable and checks it against the layout, reporting all its faults together.
+
+    The arguments override the `rules` file, which overrides the timetable's own values.
+    """
+    source, data, faults, known = str(path), read_bytes(path), Faults(), Rules()
+    check_layout(layout, faults)
+    faults.raise_any()
+    index = LayoutIndex(layout)
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(f"{source}: is an old or locked Excel file; save it as xlsx or CSV, without a password")
+    text = None if data.startswith(_ZIP) else decode(data, source, encoding)
+    document = None
+    if text is not None and (text.lstrip()[:1] in ("{", "[") or source.lower().endswith(".json")):
+        document = validate(TimetableDocument, parse_json(text, source), faults, source)
+        faults.raise_any()
+        assert document is not None
+        known.take(document, faults, source)
+    if rules is not None:
+        _take_rules_file(known, rules, encoding, faults)
+    known.override(following_headway, crossing_headway, walking_speed, service_date, time_zone)
+    with faults.at(source):
+        empty = known.timetable(allow_overlength)
+        limits.require_at_most("trains", len(document.trains if document else ()), limits.MOST_TRAINS)
+    faults.raise_any()
+    if document is not None:
+        found = json_trains(document, index, known, empty.calendar, faults, source)
+        for name in {"following_headway", "crossing_headway", "walking_speed"} - known.values.keys():
+            warn(f"{source}: gives no {name.replace('_', ' ')}, so it is {getattr(empty, name):g}")
+    else:
+        table = xlsx_sheet(data, source, header_fit, sheet) if text is None else csv_sheet(text, source, header_fit)
+        found = SheetReader(table, known, empty.calendar, faults, source).trains()
+    places: dict[tuple[int, int | None], str] = {}
+    for number, (_, own, movements) in enumerate(found):
+        places |= {(number, None): own} | {(number, k): place for k, place in enumerate(movements)}
+    timetable = settle_timetable(
+        index, replace(empty, trains=tuple(train for train, _, _ in found)), faults, source, places
+    )
+    faults.raise_any()
+    return timetable
+
+
+def _take_rules_file(known: Rules, path: FilePath, encoding: str | None, faults: Faults) -> None:
+    source = str(path)
+    if document := validate(RulesDocument, parse_json(read_text(path, encoding), source), faults, source):
+        known.take(document, faults, source)
+        unhonoured = Unhonoured(source)
+        unhonoured.note(document.unread(("name", "description", "comment")), "top level")
+        unhonoured.warn()
