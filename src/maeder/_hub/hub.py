@@ -8,10 +8,11 @@ from maeder._hub import publishing
 from maeder._hub.checking import given_plans, judge
 from maeder._hub.decide import decide
 from maeder._hub.extra_trains import find_windows
-from maeder._hub.start_times import read_slack, read_table
+from maeder._hub.start_times import fragility, read_slack, train_table
 from maeder._hub.state import NO_PLAN
 from maeder._hub.viewing import view
 from maeder._model.answers import Decision, HubView, Slack, StartTimeTable
+from maeder._model.clock import Calendar
 from maeder._model.errors import HubMovedError, InputError
 from maeder._model.events import Event
 from maeder._model.layout import Layout
@@ -52,6 +53,10 @@ class Hub:
     def version(self) -> int:
         return self._state.version
 
+    @property
+    def calendar(self) -> Calendar | None:
+        return self._state.calendar
+
     def preview(self, event: Event) -> Decision:
         """What `report` would decide. Changes nothing."""
         with self._lock:
@@ -82,15 +87,12 @@ class Hub:
 
     def table(self, train: str, movement: int) -> StartTimeTable:
         with self._lock:
-            number = self._state.names.number(train)
-            self._state.update_tables([number])
-            return read_table(self._state, self._state.tables, number, movement)
+            return train_table(self._state, train, movement)
 
     def slack(self) -> tuple[Slack, ...]:
         """How much delay each movement can take, the most fragile first."""
         with self._lock:
-            self._state.update_tables()
-            return read_slack(self._state)
+            return tuple(sorted(read_slack(self._state, range(len(self._state.trains))), key=fragility))
 
     def windows(self, train: Train) -> StartTimeTable:
         """When an extra train could leave, with the routes and arrivals. Book one with a `Book` event."""

@@ -85,19 +85,26 @@ def read_table(state: HubState, tables: _core.TableStore, number: int, movement:
     return StartTimeTable(state.names.all[number], movement, tuple(rows))
 
 
-def read_slack(state: HubState) -> tuple[Slack, ...]:
-    """Of every movement that has a plan, the most fragile first. The tables must be current."""
-    slack = [
+def train_table(state: HubState, train: str, movement: int) -> StartTimeTable:
+    number = state.names.number(train)
+    state.update_tables([number])
+    return read_table(state, state.tables, number, movement)
+
+
+def read_slack(state: HubState, trains: range) -> list[Slack]:
+    """Of every movement of these trains that has a plan and has not begun."""
+    state.update_tables(trains)
+    return [
         _slack(state, number, movement)
-        for number, record in enumerate(state.records)
+        for number, record in zip(trains, state.records[trains.start : trains.stop], strict=False)
         if record.state == "planned"
         for movement in range(record.halt.movements + (record.halt.steps > 0), len(record.earliest))
     ]
 
-    def fragility(entry: Slack) -> list[float]:
-        return [math.inf if margin is None else margin.delay for margin in (entry.no_plan, entry.reroute, entry.wait)]
 
-    return tuple(sorted(slack, key=fragility))
+def fragility(slack: Slack) -> list[float]:
+    """Sorts the most fragile first."""
+    return [math.inf if margin is None else margin.delay for margin in (slack.no_plan, slack.reroute, slack.wait)]
 
 
 def _slack(state: HubState, number: int, movement: int) -> Slack:

@@ -66,7 +66,7 @@ class HubState:
         self.closures: tuple[Closure, ...] = ()
         self.seen: OrderedDict[bytes, None] = OrderedDict()
         self.rules = replace(timetable, trains=())
-        self._describer = _core.Describer(Step, MovementPlan, ACTIONS, tuple(index.parts.all), index.location_names)
+        self.describer = _core.Describer(Step, MovementPlan, ACTIONS, tuple(index.parts.all), index.location_names)
         for train in timetable.trains:
             self.add_train(train)
 
@@ -108,7 +108,7 @@ class HubState:
         self.tables.compute(self.traffic.graph, outdated, microseconds(self.settings.window))
 
     def describe(self, number: int, record: Record) -> TrainPlan:
-        movements, unfinished = self._describer.describe(self.traffic, number, record.plan, record.earliest)
+        movements, unfinished = self.describer.describe(self.traffic, number, record.plan, record.earliest)
         return TrainPlan(self.names.all[number], movements, record.state, unfinished)
 
     def conflicts(self, number: int, record: Record) -> list[_core.Conflict]:

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+CORE := CMakeLists.txt $(wildcard cpp_core/*/*)
+PROTOS := $(wildcard proto/maeder/v1/*.proto)
+STUBS_TO ?= src
+
+.PHONY: install demo test test-containers lint format stubs image deploy clean
+
+install: .venv/installed
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml $(CORE) | $(BIN)/python
+	@echo "Compiling the core and installing; the first time takes a few minutes."
+	$(BIN)/python -m pip install --quiet --editable '.[test]' --config-settings=build-dir=build/release
+	@touch $@
+
+.venv/linters: .venv/installed
+	$(BIN)/python -m pip install --quiet $$($(BIN)/python -c "import tomllib; \
+	  print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['lint'])")
+	@touch $@
+
+demo: install
+	$(BIN)/maeder demo
+
+test: install
+	$(BIN)/pytest --numprocesses 2 -m "not containers"
+
+test-containers: install
+	$(BIN)/pytest -m containers
+
+lint: .venv/linters
+	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/lint
+
+format: .venv/linters
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format --quiet .
+	$(BIN)/clang-format -i $(filter cpp_core/%,$(CORE))
+
+stubs:
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -Iproto \
+	  --python_out=$(STUBS_TO) --mypy_out=quiet:$(STUBS_TO) $(PROTOS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -Iproto \
+	  --grpc_python_out=$(STUBS_TO) --mypy_grpc_out=quiet:$(STUBS_TO) proto/maeder/v1/gateway.proto
+
+clean:
+	rm -rf .venv build dist

@@ -1,0 +1,1 @@
+"""Pure functions between the library's types and protobuf messages."""

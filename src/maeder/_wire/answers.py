@@ -1,0 +1,143 @@
+"""Decisions, tables, slack and views."""
+
+from typing import Any
+
+from google.protobuf.message import Message
+
+from maeder._model.answers import STATUSES, Change, Decision, HubView, Margin, Slack, StartTimeTable, TableRow
+from maeder._model.clock import Calendar
+from maeder._model.timetable import Settings
+from maeder._wire import hubs, plans
+from maeder._wire.events import decode_event, encode_event
+from maeder.v1 import decision_pb2 as pb
+from maeder.v1 import event_pb2, gateway_pb2
+
+_STATUS_NUMBERS = {status: pb.Status.Value(f"STATUS_{status.upper()}") for status in STATUSES}
+_STATUS_NAMES = {number: status for status, number in _STATUS_NUMBERS.items()}
+
+
+def _optional(message: Message, field: str) -> Any:
+    return getattr(message, field) if message.HasField(field) else None
+
+
+def unix_origin(calendar: Calendar | None) -> float | None:
+    return None if calendar is None else calendar.origin.timestamp()
+
+
+def encode_decision(
+    decision: Decision, into: pb.Decision, calendar: Calendar | None, event: event_pb2.Event | None = None
+) -> None:
+    """`event` spares encoding the decision's event again when it came as a message."""
+    origin = unix_origin(calendar)
+    into.status, into.version = _STATUS_NUMBERS[decision.status], decision.version
+    into.source = pb.SOURCE_TABLE if decision.source == "table" else pb.SOURCE_SEARCH
+    if decision.event is not None:
+        into.event.CopyFrom(event or encode_event(decision.event))
+    for field in ("train", "movement", "ready", "latest_ready"):
+        if (value := getattr(decision, field)) is not None:
+            setattr(into, field, value)
+            if origin is not None and field.endswith("ready"):
+                plans.stamp(getattr(into, f"{field}_time"), origin, value)
+    for plan in decision.plans:
+        plans.encode_plan(plan, into.plans.add(), origin)
+    for change in decision.changes:
+        into.changes.add(train=change.train, delay=change.delay, new_route=change.new_route)
+    if decision.conflicts or decision.reason:
+        into.conflicts.extend(map(plans.encode_conflict, decision.conflicts))
+        into.blocked_by.extend(decision.blocked_by)
+        into.reason = decision.reason
+
+
+def decode_decision(message: pb.Decision) -> Decision:
+    return Decision(
+        _STATUS_NAMES[message.status],
+        message.version,
+        decode_event(message.event) if message.HasField("event") else None,
+        _optional(message, "train"),
+        _optional(message, "movement"),
+        _optional(message, "ready"),
+        "table" if message.source == pb.SOURCE_TABLE else "search",
+        tuple(map(plans.decode_plan, message.plans)),
+        tuple(Change(change.train, change.delay, change.new_route) for change in message.changes),
+        tuple(map(plans.decode_conflict, message.conflicts)),
+        tuple(message.blocked_by),
+        _optional(message, "latest_ready"),
+        message.reason,
+    )
+
+
+def encode_table(table: StartTimeTable) -> pb.StartTimeTable:
+    rows = (
+        pb.TableRow(
+            first_ready=row.first_ready,
+            last_ready=row.last_ready,
+            arrival=row.arrival,
+            running=row.running,
+            route=row.route,
+            blocked_by=row.blocked_by,
+        )
+        for row in table.rows
+    )
+    return pb.StartTimeTable(train=table.train, movement=table.movement, rows=rows)
+
+
+def decode_table(message: pb.StartTimeTable) -> StartTimeTable:
+    rows = (
+        TableRow(
+            row.first_ready,
+            row.last_ready,
+            _optional(row, "arrival"),
+            _optional(row, "running"),
+            tuple(row.route),
+            tuple(row.blocked_by),
+        )
+        for row in message.rows
+    )
+    return StartTimeTable(message.train, message.movement, tuple(rows))
+
+
+def encode_slack(slack: Slack) -> pb.Slack:
+    margins = (slack.wait, slack.reroute, slack.no_plan)
+    wait, reroute, no_plan = (None if m is None else pb.Margin(delay=m.delay, limit=m.limit) for m in margins)
+    return pb.Slack(
+        train=slack.train, movement=slack.movement, start=slack.start, wait=wait, reroute=reroute, no_plan=no_plan
+    )
+
+
+def decode_slack(message: pb.Slack) -> Slack:
+    margins = (_optional(message, field) for field in ("wait", "reroute", "no_plan"))
+    wait, reroute, no_plan = (None if m is None else Margin(m.delay, _optional(m, "limit")) for m in margins)
+    return Slack(message.train, message.movement, message.start, wait, reroute, no_plan)
+
+
+def encode_view(view: HubView) -> gateway_pb2.HubView:
+    message = gateway_pb2.HubView(
+        version=view.version,
+        layout=hubs.encode_layout(view.layout),
+        timetable=hubs.encode_timetable(view.timetable),
+        settings=hubs.encode_settings(Settings(view.window, view.knock_on)),
+        closures=map(hubs.encode_closure, view.closures),
+        conflicts=map(plans.encode_conflict, view.conflicts),
+        visits=map(plans.encode_visit, view.visits),
+        published_visits=map(plans.encode_visit, view.published_visits),
+    )
+    origin = unix_origin(view.timetable.calendar)
+    for plan in view.plans:
+        plans.encode_plan(plan, message.plans.add(), origin)
+    return message
+
+
+def decode_view(message: gateway_pb2.HubView) -> HubView:
+    settings = hubs.decode_settings(message.settings)
+    return HubView(
+        message.version,
+        hubs.decode_layout(message.layout),
+        hubs.decode_timetable(message.timetable),
+        tuple(map(plans.decode_plan, message.plans)),
+        tuple(map(hubs.decode_closure, message.closures)),
+        tuple(map(plans.decode_conflict, message.conflicts)),
+        tuple(map(plans.decode_visit, message.visits)),
+        tuple(map(plans.decode_visit, message.published_visits)),
+        settings.window,
+        settings.knock_on,
+    )

@@ -1,0 +1,127 @@
+"""Layouts, timetables and settings."""
+
+from datetime import date
+
+from maeder._model import limits
+from maeder._model.clock import Calendar
+from maeder._model.errors import InputError
+from maeder._model.layout import PART_KINDS, Layout, Part
+from maeder._model.plans import Closure
+from maeder._model.timetable import DEFAULT_WINDOW, Movement, Settings, Timetable, Train
+from maeder.v1 import hub_pb2 as pb
+
+
+def encode_layout(layout: Layout) -> pb.Layout:
+    return pb.Layout(
+        parts=[
+            pb.Part(
+                name=part.name,
+                kind=f"PART_KIND_{part.kind.upper()}",  # type: ignore[arg-type]  # protobuf takes an enum's name
+                length=part.length,
+                a_side=part.a_side,
+                b_side=part.b_side,
+                reversible=part.reversible,
+                parking=part.parking,
+                open_ended=part.open_ended,
+            )
+            for part in layout.parts
+        ]
+    )
+
+
+def decode_layout(message: pb.Layout) -> Layout:
+    limits.require_at_most("parts", len(message.parts), limits.MOST_PARTS)
+    return Layout(tuple(map(_decode_part, message.parts)))
+
+
+def _decode_part(part: pb.Part) -> Part:
+    if not 1 <= part.kind <= len(PART_KINDS):
+        raise InputError(f"part {part.name[: limits.LONGEST_NAME]!r} needs a kind")
+    flags = {"reversible": part.reversible, "parking": part.parking, "open_ended": part.open_ended}
+    return Part(part.name, PART_KINDS[part.kind - 1], part.length, tuple(part.a_side), tuple(part.b_side), **flags)
+
+
+def encode_train(train: Train) -> pb.Train:
+    movements = [
+        pb.Movement(
+            origin=movement.origin,
+            goal=movement.goal,
+            start=movement.start,
+            dwell=movement.dwell,
+            alternatives=movement.alternatives,
+            via=movement.via,
+            arrival=movement.arrival,
+            trip=movement.trip,
+            stop=movement.stop,
+        )
+        for movement in train.movements
+    ]
+    return pb.Train(name=train.name, length=train.length, speed=train.speed, movements=movements)
+
+
+def decode_train(message: pb.Train) -> Train:
+    limits.require_at_most("movements", len(message.movements), limits.MOST_MOVEMENTS)
+    movements = (
+        Movement(
+            movement.origin,
+            movement.goal,
+            movement.start,
+            dwell=movement.dwell,
+            alternatives=tuple(movement.alternatives),
+            via=tuple(movement.via),
+            arrival=movement.arrival if movement.HasField("arrival") else None,
+            trip=movement.trip,
+            stop=movement.stop,
+        )
+        for movement in message.movements
+    )
+    return Train(message.name, message.length, message.speed, tuple(movements))
+
+
+def encode_timetable(timetable: Timetable) -> pb.Timetable:
+    message = pb.Timetable(
+        trains=map(encode_train, timetable.trains),
+        following_headway=timetable.following_headway,
+        crossing_headway=timetable.crossing_headway,
+        walking_speed=timetable.walking_speed,
+        allow_overlength=timetable.allow_overlength,
+    )
+    if timetable.calendar is not None:
+        message.calendar.service_date = timetable.calendar.service_date.isoformat()
+        message.calendar.time_zone = timetable.calendar.time_zone
+    return message
+
+
+def decode_timetable(message: pb.Timetable) -> Timetable:
+    limits.require_at_most("trains", len(message.trains), limits.MOST_TRAINS)
+    calendar = None
+    if message.HasField("calendar"):
+        try:
+            service_date = date.fromisoformat(message.calendar.service_date)
+        except ValueError:
+            raise InputError("the service date must be written like 2024-03-31") from None
+        calendar = Calendar(service_date, message.calendar.time_zone)
+    return Timetable(
+        tuple(map(decode_train, message.trains)),
+        following_headway=message.following_headway,
+        crossing_headway=message.crossing_headway,
+        walking_speed=message.walking_speed,
+        allow_overlength=message.allow_overlength,
+        calendar=calendar,
+    )
+
+
+def encode_settings(settings: Settings) -> pb.Settings:
+    return pb.Settings(window=settings.window, knock_on=settings.knock_on)
+
+
+def decode_settings(message: pb.Settings) -> Settings:
+    return Settings(message.window if message.HasField("window") else DEFAULT_WINDOW, message.knock_on)
+
+
+def encode_closure(closure: Closure) -> pb.Closure:
+    return pb.Closure(part=closure.part, start=closure.start, end=closure.end, observed_at=closure.observed_at)
+
+
+def decode_closure(message: pb.Closure) -> Closure:
+    return Closure(message.part, message.start, message.end, message.observed_at)

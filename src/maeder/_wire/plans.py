@@ -1,0 +1,72 @@
+"""Plans, visits and conflicts."""
+
+from collections.abc import Iterable
+
+from google.protobuf.internal.containers import RepeatedCompositeFieldContainer
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from maeder._model.errors import InputError
+from maeder._model.plans import ACTIONS, TRAIN_STATES, Conflict, MovementPlan, Step, TrainPlan, Visit
+from maeder.v1 import decision_pb2 as pb
+
+_ACTIONS = {action: pb.Action.Value(f"ACTION_{action.upper()}") for action in ACTIONS}
+STATE_NUMBERS = {state: pb.TrainState.Value(f"TRAIN_STATE_{state.upper()}") for state in TRAIN_STATES}
+
+
+def stamp(timestamp: Timestamp, origin: float, at: float) -> None:
+    """`origin` is the Unix time at which the timetable's clock reads 0."""
+    whole, micro = divmod(round(at * 1e6), 1_000_000)
+    timestamp.seconds, timestamp.nanos = int(origin) + whole, micro * 1000
+
+
+def _add_steps(steps: Iterable[Step], into: RepeatedCompositeFieldContainer[pb.Step], origin: float | None) -> None:
+    for action, part, at, wait in steps:
+        step = into.add()
+        step.action, step.part, step.at = _ACTIONS[action], part, at
+        if wait:
+            step.wait = wait
+        if origin is not None:
+            stamp(step.at_time, origin, at)
+
+
+def encode_plan(plan: TrainPlan, into: pb.TrainPlan, origin: float | None) -> None:
+    """Fills a message in place, which is about twice as fast as building one and copying it."""
+    into.train, into.state = plan.train, STATE_NUMBERS[plan.state]
+    for movement in plan.movements:
+        message = into.movements.add()
+        message.departure, message.arrival, message.late, message.goal, steps = movement
+        _add_steps(steps, message.steps, origin)
+        if origin is not None:
+            stamp(message.departure_time, origin, movement.departure)
+            stamp(message.arrival_time, origin, movement.arrival)
+    _add_steps(plan.unfinished, into.unfinished, origin)
+
+
+def _decode_steps(steps: Iterable[pb.Step]) -> tuple[Step, ...]:
+    if not all(1 <= step.action <= len(ACTIONS) for step in steps):
+        raise InputError("a step has no action")
+    return tuple(Step(ACTIONS[step.action - 1], step.part, step.at, step.wait) for step in steps)
+
+
+def decode_plan(message: pb.TrainPlan) -> TrainPlan:
+    movements = (
+        MovementPlan(m.departure, m.arrival, m.late, m.goal, _decode_steps(m.steps)) for m in message.movements
+    )
+    state = TRAIN_STATES[message.state - 1] if 1 <= message.state <= len(TRAIN_STATES) else "planned"
+    return TrainPlan(message.train, tuple(movements), state, _decode_steps(message.unfinished))
+
+
+def encode_conflict(c: Conflict) -> pb.Conflict:
+    return pb.Conflict(train=c.train, part=c.part, start=c.start, end=c.end, rule=c.rule, other=c.other)
+
+
+def decode_conflict(c: pb.Conflict) -> Conflict:
+    return Conflict(c.train, c.part, c.start, c.end, c.rule, c.other if c.HasField("other") else None)
+
+
+def encode_visit(visit: Visit) -> pb.Visit:
+    return pb.Visit(train=visit.train, part=visit.part, start=visit.start, end=visit.end)
+
+
+def decode_visit(visit: pb.Visit) -> Visit:
+    return Visit(visit.train, visit.part, visit.start, visit.end)

@@ -1,0 +1,118 @@
+"""Ledger entries and snapshots: what every later release must be able to open."""
+
+from collections.abc import Callable
+
+from maeder import _core
+from maeder._hub.state import NO_HALT, Entry, HubState, Record
+from maeder._model.errors import MaederError
+from maeder._model.layout_index import LayoutIndex
+from maeder._model.plans import TRAIN_STATES
+from maeder._wire import hubs
+from maeder._wire.plans import STATE_NUMBERS
+from maeder.v1 import storage_pb2 as pb
+
+FORMAT = 1
+_DIGEST_BYTES = 16
+
+
+class FormatError(MaederError):
+    """Stored data that this release cannot open."""
+
+
+def require_format(what: str, number: int) -> None:
+    if number != FORMAT:
+        raise FormatError(f"{what} has format {number}, but this release opens format {FORMAT}")
+
+
+def _encode_plan(plan: _core.Plan, into: pb.StoredPlan) -> None:
+    into.steps.extend(plan.steps)
+    into.arrivals.extend(plan.arrivals)
+
+
+def _decode_plan(message: pb.StoredPlan) -> _core.Plan:
+    return _core.Plan(message.steps[:], message.arrivals[:])
+
+
+def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
+    into.number, into.state = number, STATE_NUMBERS[record.state]
+    _encode_plan(record.plan, into.plan)
+    into.earliest.extend(record.earliest)
+    into.observed.extend(record.observed)
+    if record.halt.steps:
+        into.halt.steps, into.halt.movements = record.halt.steps, record.halt.movements
+        into.halt.until = record.halt.not_before
+
+
+def _decode_record(message: pb.TrainRecord) -> Record:
+    halt = _core.Cut(message.halt.steps, message.halt.movements, message.halt.until) if message.halt.steps else NO_HALT
+    state = TRAIN_STATES[message.state - 1]
+    return Record(_decode_plan(message.plan), message.earliest[:], message.observed[:], halt, state)
+
+
+def encode_entry(entry: Entry) -> pb.LedgerEntry:
+    message = pb.LedgerEntry(format=FORMAT, seen=entry.seen)
+    for number, record in entry.records.items():
+        _encode_record(number, record, message.records.add())
+    if entry.booked is not None:
+        message.booked.CopyFrom(hubs.encode_train(entry.booked))
+    if entry.closures is not None:
+        message.closures.CopyFrom(pb.Closures(closures=map(hubs.encode_closure, entry.closures)))
+    return message
+
+
+def decode_entry(message: pb.LedgerEntry) -> Entry:
+    return Entry(
+        {record.number: _decode_record(record) for record in message.records},
+        hubs.decode_train(message.booked) if message.HasField("booked") else None,
+        tuple(map(hubs.decode_closure, message.closures.closures)) if message.HasField("closures") else None,
+        message.seen[:],
+    )
+
+
+def capture(state: HubState) -> Callable[[], pb.Snapshot]:
+    """Takes the state as it is now, quickly. The slow encoding can then run while the hub moves on."""
+    version, timetable, closures, seen = state.version, state.timetable, state.closures, list(state.seen)
+    published, records = state.published.copy(), state.records.copy()
+
+    def encode() -> pb.Snapshot:
+        message = pb.Snapshot(
+            format=FORMAT,
+            version=version,
+            layout=hubs.encode_layout(state.index.layout),
+            timetable=hubs.encode_timetable(timetable),
+            settings=hubs.encode_settings(state.settings),
+            closures=map(hubs.encode_closure, closures),
+            seen=b"".join(seen),
+        )
+        for number, (plan, record) in enumerate(zip(published, records, strict=True)):
+            _encode_plan(plan, message.published.add())
+            _encode_record(number, record, message.records.add())
+        return message
+
+    return encode
+
+
+def restore(snapshot: pb.Snapshot) -> HubState:
+    require_format("the snapshot", snapshot.format)
+    index = LayoutIndex(hubs.decode_layout(snapshot.layout))
+    state = HubState(index, hubs.decode_timetable(snapshot.timetable), hubs.decode_settings(snapshot.settings))
+    for plan, record in zip(snapshot.published, snapshot.records, strict=True):
+        state.set_published(record.number, _decode_plan(plan))
+        state.set_record(record.number, _decode_record(record))
+    state.set_closures(tuple(map(hubs.decode_closure, snapshot.closures)))
+    seen = snapshot.seen
+    state.begin_at(snapshot.version, (seen[at : at + _DIGEST_BYTES] for at in range(0, len(seen), _DIGEST_BYTES)))
+    return state
+
+
+def fold(state: HubState | None, message: pb.LedgerEntry) -> HubState:
+    """The state after one more entry: the same object, unless the entry publishes the hub anew."""
+    require_format("the ledger entry", message.format)
+    if message.HasField("published"):
+        published = restore(message.published)
+        published.begin_at(state.version + 1 if state else 1, state.seen if state else ())
+        return published
+    if state is None:
+        raise FormatError("the ledger does not begin with a published timetable")
+    state.apply(decode_entry(message))
+    return state

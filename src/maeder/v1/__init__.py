@@ -1,0 +1,1 @@
+"""The generated protobuf and gRPC code of API version 1."""
