@@ -1,0 +1,62 @@
+from functools import partial
+from pathlib import Path
+
+import click
+
+from maeder._broker.connection import BrokerSettings
+from maeder._service.options import FILE, broker_options, bundle, process_options, run_command, secret, setting
+from maeder._service.process import ProcessSettings, run_service
+from maeder._wire.addresses import DEFAULT_SERVER
+from maeder_delay_gateway.access import Access
+from maeder_delay_gateway.desk import Retention
+from maeder_delay_gateway.service import GatewaySettings, serve
+
+
+def _access(
+    tls_cert: Path | None,
+    tls_key: Path | None,
+    tls_client_ca: Path | None,
+    writer: tuple[str, ...],
+    read_token_file: Path | None,
+    write_token_file: Path | None,
+    insecure: bool,
+) -> Access:
+    tokens = secret(read_token_file, "MAEDER_READ_TOKEN"), secret(write_token_file, "MAEDER_WRITE_TOKEN")
+    return Access(tls_cert, tls_key, tls_client_ca, writer, *tokens, insecure)
+
+
+@click.command(epilog="\b\nExample:\n  maeder-gateway --nats nats://127.0.0.1:4222 --listen 127.0.0.1:50051")
+@setting("--listen", default=DEFAULT_SERVER, metavar="HOST:PORT", help="For gRPC. Port 0 is a free one.")
+@bundle(
+    "access",
+    _access,
+    setting("--tls-cert", type=FILE, help="The gateway's certificate chain, as PEM."),
+    setting("--tls-key", type=FILE, help="Its key."),
+    setting("--tls-client-ca", type=FILE, help="Require client certificates signed by this authority."),
+    setting("--writer", multiple=True, metavar="NAME", help="A certificate's common name that may write."),
+    setting("--read-token-file", type=FILE, help="Or set MAEDER_READ_TOKEN."),
+    setting("--write-token-file", type=FILE, help="Or set MAEDER_WRITE_TOKEN."),
+    setting("--insecure", is_flag=True, help="Listen beyond loopback without TLS or credentials."),
+)
+@bundle(
+    "retention",
+    Retention,
+    setting("--snapshot-every", type=click.IntRange(1), default=1000, help="Decisions between a hub's snapshots."),
+    setting("--keep-decisions", type=click.IntRange(1), default=100_000, help="Kept per hub, for audit and resuming."),
+)
+@setting("--most-calls", type=click.IntRange(1), default=128, help="Calls in hand; more get RESOURCE_EXHAUSTED.")
+@broker_options()
+@process_options("gateway")
+def gateway(
+    listen: str, access: Access, retention: Retention, most_calls: int, broker: BrokerSettings, process: ProcessSettings
+) -> None:
+    """Take events from NATS and gRPC, decide them, commit them to the ledger, and answer."""
+    run_service(process, broker, partial(serve, settings=GatewaySettings(listen, access, retention, most_calls)))
+
+
+def main() -> None:
+    run_command(gateway)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,80 @@
+"""Who may read, and who may write."""
+
+import hmac
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import grpc
+
+from maeder._formats.text import read_bytes
+from maeder._model.errors import AccessError, InputError
+from maeder._wire.addresses import is_loopback
+
+_SHORTEST_TOKEN = 16
+
+
+class NoRightError(AccessError):
+    """The caller is known, but may only read."""
+
+
+@dataclass(frozen=True, slots=True)
+class Access:
+    """A client certificate gives the right to read, and to write if its common name is among `writers`."""
+
+    tls_cert: Path | None
+    tls_key: Path | None
+    client_ca: Path | None
+    writers: tuple[str, ...]
+    read_token: str | None = field(repr=False)
+    write_token: str | None = field(repr=False)
+    insecure: bool
+
+    @property
+    def open_to_all(self) -> bool:
+        return not (self.client_ca or self.read_token or self.write_token)
+
+    def server_credentials(self, address: str) -> grpc.ServerCredentials | None:
+        if (self.tls_cert is None) != (self.tls_key is None) or (self.client_ca and not self.tls_cert):
+            raise InputError("TLS needs both --tls-cert and --tls-key")
+        if self.writers and not self.client_ca:
+            raise InputError("--writer names a client certificate, so it needs --tls-client-ca")
+        if any(token and len(token) < _SHORTEST_TOKEN for token in (self.read_token, self.write_token)):
+            raise InputError(f"a token needs at least {_SHORTEST_TOKEN} characters")
+        if self.read_token and self.read_token == self.write_token:
+            raise InputError("the read token and the write token must differ")
+        if not (is_loopback(address) or self.insecure) and (self.tls_cert is None or self.open_to_all):
+            raise InputError(
+                f"{address} is not loopback, so the gateway needs TLS (--tls-cert, --tls-key) and either tokens or "
+                "--tls-client-ca; --insecure does without"
+            )
+        if self.tls_cert is None or self.tls_key is None:
+            return None
+        authority = read_bytes(self.client_ca) if self.client_ca else None
+        pair = read_bytes(self.tls_key), read_bytes(self.tls_cert)
+        return grpc.ssl_server_credentials([pair], authority, require_client_auth=authority is not None)
+
+    def may_write(self, context: Any) -> bool:
+        """Raises AccessError for a caller who may not even read."""
+        if self.open_to_all:
+            return True
+        offered = dict(context.invocation_metadata() or ()).get("authorization")
+        if _matches(offered, self.write_token):
+            return True
+        if offered is not None and not _matches(offered, self.read_token):
+            raise AccessError("the token is wrong")
+        if self.client_ca is not None:
+            return any(name.decode() in self.writers for name in context.auth_context().get("x509_common_name", ()))
+        if offered is None:
+            raise AccessError("the gateway needs a token")
+        return False
+
+    def require(self, context: Any, write: bool) -> None:
+        if not self.may_write(context) and write:
+            raise NoRightError("this credential gives the right to read, not to write")
+
+
+def _matches(offered: str | None, token: str | None) -> bool:
+    return (
+        offered is not None and token is not None and hmac.compare_digest(offered.encode(), f"Bearer {token}".encode())
+    )

@@ -1,0 +1,174 @@
+"""The gRPC methods. Each decodes, hands over to the hub's desk, and encodes."""
+
+from collections.abc import AsyncIterator
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from maeder._broker.connection import Broker
+from maeder._broker.hub_set import HubSet
+from maeder._broker.ledger import Ledger, hub_names
+from maeder._broker.replica import in_thread
+from maeder._hub import publishing, viewing
+from maeder._hub.extra_trains import find_windows
+from maeder._hub.start_times import fragility, read_slack, train_table
+from maeder._hub.state import Entry, HubState
+from maeder._model import limits
+from maeder._model.answers import Decision, Slack
+from maeder._model.errors import InputError, NotFoundError, UnavailableError
+from maeder._model.names import suggestion
+from maeder._wire import answers, hubs, plans
+from maeder._wire.addresses import hub_name
+from maeder._wire.events import decode_event
+from maeder.v1 import gateway_pb2 as pb
+from maeder.v1.gateway_pb2_grpc import GatewayServiceServicer
+from maeder_delay_gateway import metrics
+from maeder_delay_gateway.access import Access
+from maeder_delay_gateway.calls import Admission, Guarded, call, fail
+from maeder_delay_gateway.desk import Desk
+from maeder_delay_gateway.event_intake import rejection_reason
+from maeder_delay_gateway.feed import NotKeptError
+from maeder_delay_gateway.hub_service import HubService
+
+MOST_SUBSCRIBERS = 256
+_MOST_PUBLISHING = 4
+_SLACK_TRAINS_A_TURN = 8
+
+
+class Api(Guarded, GatewayServiceServicer):
+    def __init__(self, broker: Broker, hub_set: HubSet[HubService], access: Access, most_calls: int) -> None:
+        self.access, self.calls = access, Admission("calls", most_calls)
+        self._broker, self._hubs = broker, hub_set
+        self._subscribers = Admission("subscribers", MOST_SUBSCRIBERS)
+        self._publishing = Admission("timetables", _MOST_PUBLISHING)
+
+    def _require_broker(self) -> None:
+        if not self._broker.nats.is_connected:
+            raise UnavailableError("the gateway is cut off from the broker")
+
+    async def _desk(self, name: str) -> Desk:
+        self._require_broker()
+        if name not in self._hubs.by_name:
+            name = hub_name(name)
+            if name not in self._hubs.by_name:
+                await self._hubs.discover()
+            if name not in self._hubs.by_name:
+                raise NotFoundError(f"hub {name!r} has not been published{suggestion(name, self._hubs.by_name)}")
+        return self._hubs.by_name[name].desk
+
+    @call(write=True)
+    async def Publish(self, request: pb.PublishRequest, context: Any) -> pb.PublishResponse:
+        name = hub_name(request.hub)
+        self._require_broker()
+        with self._publishing:
+            state = await in_thread(lambda: _routed(request))
+            slips = [pb.Slip(**asdict(slip)) for slip in publishing.slips(state)]
+            if name not in (known := await hub_names(self._broker)):
+                limits.require_at_most("hubs", len(known) + 1, limits.MOST_HUBS)
+                await Ledger(self._broker, name).create()
+            return pb.PublishResponse(version=await self._hubs.add(name).desk.publish(state), slips=slips)
+
+    @call(write=True)
+    async def Report(self, request: pb.ReportRequest, context: Any) -> pb.ReportResponse:
+        desk = await self._desk(request.hub)
+        if_version = request.if_version if request.HasField("if_version") else None
+        try:
+            limits.require_at_most("bytes in one event", request.ByteSize(), limits.LARGEST_EVENT_BYTES)
+            return pb.ReportResponse(
+                decision=await desk.report(decode_event(request.event), request.event, (), if_version)
+            )
+        except InputError as error:
+            metrics.REJECTED.labels(desk.hub, rejection_reason(error)).inc()
+            raise
+
+    @call(write=False)
+    async def Preview(self, request: pb.PreviewRequest, context: Any) -> pb.PreviewResponse:
+        def respond(state: HubState, decision: Decision, entry: Entry | None) -> pb.PreviewResponse:
+            response = pb.PreviewResponse()
+            answers.encode_decision(decision, response.decision, state.calendar, request.event)
+            if request.with_visits and entry is not None and entry.booked is None:
+                changed = ((number, record.plan) for number, record in entry.records.items())
+                response.visits.extend(map(plans.encode_visit, viewing.visits(state, changed)))
+            return response
+
+        desk, event = await self._desk(request.hub), decode_event(request.event)
+        if request.wait_for_tables:
+            await desk.tables.current.wait()
+        return await desk.preview(event, respond)
+
+    @call(write=False)
+    async def GetRoute(self, request: pb.GetRouteRequest, context: Any) -> pb.GetRouteResponse:
+        def respond(state: HubState) -> pb.GetRouteResponse:
+            number, response = state.names.number(request.train), pb.GetRouteResponse(version=state.version)
+            plan = state.describe(number, state.records[number])
+            plans.encode_plan(plan, response.plan, answers.unix_origin(state.calendar))
+            return response
+
+        return await (await self._desk(request.hub)).read(respond)
+
+    @call(write=False)
+    async def GetTable(self, request: pb.GetTableRequest, context: Any) -> pb.GetTableResponse:
+        def respond(state: HubState) -> pb.GetTableResponse:
+            table = train_table(state, request.train, request.movement)
+            return pb.GetTableResponse(version=state.version, table=answers.encode_table(table))
+
+        return await (await self._desk(request.hub)).read(respond)
+
+    @call(write=False)
+    async def GetHub(self, request: pb.GetHubRequest, context: Any) -> pb.GetHubResponse:
+        def summary(state: HubState) -> pb.HubView:
+            timetable, settings = hubs.encode_timetable(state.rules), hubs.encode_settings(state.settings)
+            return pb.HubView(version=state.version, timetable=timetable, settings=settings)
+
+        desk = await self._desk(request.hub)
+        if request.summary:
+            return pb.GetHubResponse(hub=await desk.read(summary))
+        view = await desk.read(viewing.view)
+        return pb.GetHubResponse(hub=await in_thread(lambda: answers.encode_view(view)))
+
+    @call(write=False)
+    async def ListHubs(self, request: pb.ListHubsRequest, context: Any) -> pb.ListHubsResponse:
+        self._require_broker()
+        return pb.ListHubsResponse(hubs=await hub_names(self._broker), may_write=self.access.may_write(context))
+
+    @call(write=False)
+    async def GetSlack(self, request: pb.GetSlackRequest, context: Any) -> pb.GetSlackResponse:
+        """A few trains at a time, so that reports get their turn in between."""
+        desk = await self._desk(request.hub)
+        version, count = await desk.read(lambda state: (state.version, len(state.trains)))
+        slack: list[Slack] = []
+        for first in range(0, count, _SLACK_TRAINS_A_TURN):
+            slack += await desk.read(partial(read_slack, trains=range(first, first + _SLACK_TRAINS_A_TURN)))
+        return pb.GetSlackResponse(version=version, slack=map(answers.encode_slack, sorted(slack, key=fragility)))
+
+    @call(write=False)
+    async def FindWindows(self, request: pb.FindWindowsRequest, context: Any) -> pb.FindWindowsResponse:
+        def respond(state: HubState) -> pb.FindWindowsResponse:
+            table = find_windows(state, hubs.decode_train(request.train))
+            return pb.FindWindowsResponse(version=state.version, table=answers.encode_table(table))
+
+        return await (await self._desk(request.hub)).read(respond)
+
+    async def WatchDecisions(
+        self, request: pb.WatchDecisionsRequest, context: Any
+    ) -> AsyncIterator[pb.WatchDecisionsResponse]:
+        try:
+            self.access.require(context, write=False)
+            with self._subscribers:
+                desk = await self._desk(request.hub)
+                version = await desk.read(lambda state: state.version)
+                after = request.after_version if request.HasField("after_version") else version
+                if after > version:
+                    raise NotKeptError(f"the hub is at version {version}, not yet at {after}")
+                after = after or (await desk.replica.ledger.versions()).start - 1
+                await context.send_initial_metadata(())
+                async for decision in desk.feed.after(after, version if request.stop_at_latest else None):
+                    yield pb.WatchDecisionsResponse(decision=decision)
+        except Exception as error:
+            await fail(context, error)
+
+
+def _routed(request: pb.PublishRequest) -> HubState:
+    layout, timetable = hubs.decode_layout(request.layout), hubs.decode_timetable(request.timetable)
+    routes = [plans.decode_plan(plan) for plan in request.routes]
+    return publishing.publish(layout, timetable, routes, hubs.decode_settings(request.settings))

@@ -1,0 +1,150 @@
+"""Takes events from JetStream. One is acknowledged only once it is in the ledger, or has been set aside."""
+
+import asyncio
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import structlog
+from google.protobuf.message import DecodeError
+from nats.aio.msg import Msg
+from nats.js.api import AckPolicy, ConsumerConfig
+
+from maeder._broker import subjects
+from maeder._broker.connection import BROKER_ERRORS, Broker
+from maeder._broker.events import create_streams
+from maeder._broker.ledger import Ledger
+from maeder._formats.answer_json import decision_json
+from maeder._formats.documents import parse_json
+from maeder._formats.event_json import event_from_json
+from maeder._formats.text import decode
+from maeder._hub.state import digest
+from maeder._model.answers import Decision
+from maeder._model.clock import Calendar
+from maeder._model.errors import InputError, NotFoundError, UnavailableError
+from maeder._model.events import Event
+from maeder._wire.addresses import is_hub_name
+from maeder._wire.answers import decode_decision
+from maeder._wire.events import decode_event
+from maeder.v1 import decision_pb2, event_pb2
+from maeder_delay_gateway.desk import Desk
+from maeder_delay_gateway.metrics import REJECTED
+
+log = structlog.get_logger()
+
+_ACK_SECONDS = 3
+_FETCH_SECONDS = 1
+_RETRY_SECONDS = 0.25
+_SWEEP_SECONDS = 2
+_SHOWN_BYTES = 2000
+
+
+def decode_payload(payload: bytes, calendar: Calendar | None) -> Event:
+    """JSON if it begins like JSON, else protobuf."""
+    if payload.removeprefix(b"\xef\xbb\xbf").lstrip()[:1] in (b"{", b"["):
+        try:
+            return event_from_json(parse_json(decode(payload, "the event", "utf-8")), calendar)
+        except InputError:
+            if not payload.startswith(b"\n"):  # with a newline, it may be protobuf that has an id of just that length
+                raise
+    try:
+        return decode_event(event_pb2.Event.FromString(payload))
+    except DecodeError:
+        raise InputError("the event is neither a JSON object nor a maeder.v1.Event") from None
+
+
+def rejection_reason(error: Exception) -> str:
+    return (
+        "unknown_name"
+        if isinstance(error, NotFoundError)
+        else "invalid"
+        if isinstance(error, InputError)
+        else "internal"
+    )
+
+
+async def _set_aside(
+    broker: Broker, hub: str, payload: bytes, delivery: str, why: str, reason: str, version: int
+) -> None:
+    record = decision_json(Decision("rejected", version, reason=why), None)
+    record["payload"] = payload[:_SHOWN_BYTES].decode(errors="backslashreplace")
+    headers = {"Nats-Msg-Id": delivery}
+    await broker.jetstream.publish(f"{subjects.REJECTED}.{hub}", json.dumps(record).encode(), headers=headers)
+    REJECTED.labels("" if reason == "unknown_hub" else hub, reason).inc()
+    log.warning("event rejected", hub=hub, reason=reason, cause=why)
+
+
+async def take_events(broker: Broker, desk: Desk) -> None:
+    """One event at a time, across all gateways, so that a hub's events take effect in the order they came."""
+    config = ConsumerConfig(ack_policy=AckPolicy.EXPLICIT, ack_wait=_ACK_SECONDS, max_ack_pending=1, max_deliver=-1)
+    while True:
+        subscription = None
+        try:
+            if desk.replica.state is not None and not desk.replica.fault:
+                subscription = await broker.jetstream.pull_subscribe(
+                    f"{subjects.EVENTS}.{desk.hub}", f"gateway_{desk.hub}", subjects.EVENTS_STREAM, config
+                )
+            while subscription is not None:
+                try:
+                    messages = await subscription.fetch(1, _FETCH_SECONDS)
+                except TimeoutError:
+                    await subscription.consumer_info()  # raises if the consumer is gone, which makes it anew
+                    continue
+                await _handle(broker, desk, messages[0])
+        except (*BROKER_ERRORS, UnavailableError) as error:
+            log.debug("events not taken", hub=desk.hub, error=repr(error))
+        if subscription is not None:
+            with suppress(*BROKER_ERRORS):
+                await subscription.unsubscribe()
+        await asyncio.sleep(_RETRY_SECONDS)
+
+
+async def _handle(broker: Broker, desk: Desk, message: Msg) -> None:
+    # The ledger remembers the delivery, so an event takes effect once even with no id of its own.
+    delivery = f"\0{message.metadata.sequence.stream}@{message.metadata.timestamp.timestamp()}"
+    calendar = desk.replica.require_state().calendar
+    event = None
+    try:
+        event = decode_payload(message.data, calendar)
+        if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
+            event = replace(event, id=header_id)
+        decision = await desk.report(event, deliveries=[digest(delivery)])
+    except (UnavailableError, *BROKER_ERRORS):
+        raise
+    except Exception as error:  # even a bug must not block the events behind this one
+        if not isinstance(error, InputError):
+            log.exception("event failed", hub=desk.hub)
+        reason = "malformed" if event is None else rejection_reason(error)
+        await _set_aside(broker, desk.hub, message.data, delivery[1:], str(error), reason, desk.replica.version)
+    else:
+        if decision.status == decision_pb2.STATUS_IGNORED:
+            told = json.dumps(decision_json(decode_decision(decision), calendar))
+            await broker.tell(f"{subjects.IGNORED}.{desk.hub}", told.encode())
+    await message.ack()
+
+
+async def sweep(broker: Broker, is_known: Callable[[str], bool], streams_exist: asyncio.Event) -> None:
+    """Keeps the streams in place, and sets aside the events for hubs that do not exist."""
+    REJECTED.labels("", "unknown_hub")
+    while True:
+        try:
+            await create_streams(broker)
+            streams_exist.set()
+            info = await broker.jetstream.stream_info(subjects.EVENTS_STREAM, f"{subjects.EVENTS}.*")
+            for subject, count in (info.state.subjects or {}).items():
+                hub = subjects.hub_of(subject)
+                if not is_known(hub) and not (is_hub_name(hub) and await Ledger(broker, hub).exists()):
+                    await _sweep_subject(broker, subject, count)
+        except BROKER_ERRORS as error:
+            log.debug("events not swept", error=repr(error))
+        await asyncio.sleep(_SWEEP_SECONDS if streams_exist.is_set() else _RETRY_SECONDS)
+
+
+async def _sweep_subject(broker: Broker, subject: str, count: int) -> None:
+    hub = subjects.hub_of(subject)
+    for _ in range(count):
+        stray = await broker.jetstream.get_msg(subjects.EVENTS_STREAM, seq=1, subject=subject, next=True)
+        why = f"hub {hub[:80]!r} has not been published"
+        await _set_aside(broker, hub, stray.data or b"", f"stray {stray.seq}", why, "unknown_hub", 0)
+        await broker.jetstream.delete_msg(subjects.EVENTS_STREAM, stray.seq or 0)

@@ -1,0 +1,22 @@
+"""All that runs for one hub at a gateway."""
+
+import asyncio
+
+from maeder._broker.connection import Broker
+from maeder_delay_gateway.desk import Desk, Retention
+from maeder_delay_gateway.event_intake import take_events
+
+
+class HubService:
+    def __init__(self, broker: Broker, hub: str, retention: Retention) -> None:
+        self.desk = Desk(broker, hub, retention)
+        self.replica = self.desk.replica
+        self._broker = broker
+
+    async def run(self) -> None:
+        desk = self.desk
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(take_events(self._broker, desk))
+            tasks.create_task(desk.tables.adopt())
+            tasks.create_task(desk.tables.ask_for_missing())
+            tasks.create_task(desk.keep_snapshots())

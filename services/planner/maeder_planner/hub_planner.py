@@ -1,0 +1,109 @@
+"""Keeps one hub's tables current."""
+
+import asyncio
+import time
+from collections import deque
+from contextlib import suppress
+
+import structlog
+
+from maeder import _core
+from maeder._broker import subjects
+from maeder._broker.connection import BROKER_ERRORS, Broker
+from maeder._broker.parcels import Parcels
+from maeder._broker.replica import in_thread
+from maeder._model.clock import microseconds
+from maeder._service import metrics
+from maeder.v1 import storage_pb2 as pb
+from maeder_planner.crew import Crew
+
+log = structlog.get_logger()
+
+_TRAINS_A_BATCH = 48
+_MOST_WAITING_UPDATES = 4096
+_ASK_AGAIN_SECONDS = 0.5
+
+
+class HubPlanner:
+    """Takes in all waiting updates before each batch, so a burst of commits collapses into one recompute."""
+
+    def __init__(self, broker: Broker, hub: str, crew: Crew) -> None:
+        self.ledger_version = 0
+        self.due = asyncio.Event()
+        self._broker, self._hub, self._crew = broker, hub, crew
+        self._parcels = Parcels(broker, lasting=False)
+        self._updates: deque[pb.GraphUpdate] = deque(maxlen=_MOST_WAITING_UPDATES)
+        self._requested: set[int] = set()
+        self._graph: _core.Graph | None = None
+        self._tables = _core.TableStore(0)
+        self._window = self._version = self._done_version = 0
+        self._asked_at = self._committed_at = 0.0
+        self._latency = metrics.RECOMPUTE_LATENCY.labels(hub, "tables_computed")
+        self._pieces = metrics.TABLE_PIECES.labels(hub)
+        metrics.LEDGER_LAG.labels(hub).set_function(lambda: max(0, self.ledger_version - self._done_version))
+
+    def receive(self, update: pb.GraphUpdate) -> None:
+        self.ledger_version = max(self.ledger_version, update.version)
+        if update.version > self._version:
+            self._updates.append(update)
+            self.due.set()
+
+    def resend(self, trains: list[int]) -> None:
+        self._requested.update(trains)
+        self.due.set()
+
+    async def run(self) -> None:
+        while True:
+            await self.due.wait()
+            self.due.clear()
+            while self._updates:
+                await self._take(self._updates.popleft())
+            if self._graph is not None:
+                await self._work(self._graph)
+
+    async def _take(self, update: pb.GraphUpdate) -> None:
+        if update.version <= self._version:
+            return
+        try:
+            if update.data and not update.HasField("base_version"):
+                self._graph = await in_thread(lambda: _core.Graph.decode(update.data))
+                self._tables, self._window = _core.TableStore(update.version), microseconds(update.window)
+            elif update.data and self._graph is not None and update.base_version <= self._version:
+                self._tables.advance(update.version, self._graph.apply_update(update.data))
+            else:
+                await self._ask_for_graph()
+                return
+        except ValueError as error:
+            log.error("graph refused", hub=self._hub, error=str(error))
+            return
+        self._version, self._committed_at = update.version, self._committed_at or update.committed_at
+
+    async def _ask_for_graph(self) -> None:
+        if time.monotonic() - self._asked_at > _ASK_AGAIN_SECONDS:
+            self._asked_at = time.monotonic()
+            await self._broker.tell(f"{subjects.GRAPH_REQUESTS}.{self._hub}", b"")
+
+    async def _work(self, graph: _core.Graph) -> None:
+        outdated = self._crew.own(self._tables.outdated(graph))
+        batch = outdated[:_TRAINS_A_BATCH]
+        self._requested = set(self._crew.own(list(self._requested))).difference(outdated)
+        again = sorted(self._requested)[: _TRAINS_A_BATCH - len(batch)]
+        self._requested.difference_update(again)
+
+        def compute() -> bytes:
+            self._tables.compute(graph, batch, self._window)
+            return self._tables.encode(batch + again)
+
+        if batch or again:
+            message = pb.TableBatch(version=self._version, data=await in_thread(compute))
+            with suppress(*BROKER_ERRORS):
+                payload = await self._parcels.pack(message.SerializeToString())
+                await self._broker.tell(f"{subjects.TABLES}.{self._hub}", payload)
+            self._pieces.set(self._tables.piece_count)
+        if len(outdated) > len(batch) or self._requested:
+            self.due.set()
+        if len(outdated) == len(batch):
+            self._done_version = self._version
+            if self._committed_at:
+                self._latency.observe(max(0, time.time() - self._committed_at))
+            self._committed_at = 0

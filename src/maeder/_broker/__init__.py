@@ -1,0 +1,1 @@
+"""NATS: the connection, the ledger on JetStream, and the embedded server."""

@@ -1,0 +1,128 @@
+"""A connection to NATS that keeps trying, and never shows a secret."""
+
+import asyncio
+import re
+import ssl
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import nats.errors
+import structlog
+from nats.aio.client import Client
+
+from maeder._model.errors import AccessError, InputError, UnavailableError
+
+log = structlog.get_logger()
+
+BROKER_ERRORS = (nats.errors.Error, TimeoutError, OSError)
+"""What a call may raise while the broker is away."""
+REQUEST_TIMEOUT = 2.0
+_QUIET_SECONDS = 10
+
+
+@dataclass(frozen=True, slots=True)
+class BrokerSettings:
+    urls: str = field(repr=False)
+    user: str | None = None
+    password: str | None = field(default=None, repr=False)
+    """Without a user, this is a token."""
+    ca: Path | None = None
+    cert: Path | None = None
+    key: Path | None = None
+    replicas: int = 1
+
+    @property
+    def shown(self) -> str:
+        return re.sub(r"(^|,|//)[^,/]*@", r"\1", self.urls)
+
+    def tls(self) -> ssl.SSLContext | None:
+        if self.ca is None and self.cert is None:
+            return None
+        try:
+            context = ssl.create_default_context(cafile=self.ca)
+            if self.cert is not None:
+                context.load_cert_chain(self.cert, self.key)
+        except OSError as error:
+            raise InputError(f"the certificates for NATS cannot be loaded: {error}") from None
+        return context
+
+
+class Broker:
+    def __init__(self, settings: BrokerSettings) -> None:
+        self.settings = settings
+        self.nats = Client()
+        self.jetstream = self.nats.jetstream(timeout=REQUEST_TIMEOUT)
+        self.closed = asyncio.Event()
+        self._last_error = ("", 0.0)
+        self._refused = asyncio.Event()
+
+    async def connect(self, name: str, patience: float | None = None) -> None:
+        """Waits for the broker, for good or for `patience` seconds."""
+        connecting = asyncio.ensure_future(self._connect(name))
+        refused = asyncio.ensure_future(self._refused.wait())
+        try:
+            done, _ = await asyncio.wait([connecting, refused], timeout=patience, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            refused.cancel()
+            connecting.cancel()
+        if self._refused.is_set():
+            raise AccessError(f"NATS at {self.settings.shown} refused the credentials")
+        if connecting not in done:
+            raise UnavailableError(f"NATS at {self.settings.shown} cannot be reached: {self._last_error[0]}")
+        try:
+            connecting.result()
+        except (nats.errors.Error, ValueError):  # its text may quote the URL, with the password
+            raise InputError(f"{self.settings.shown!r} is not a NATS URL such as nats://127.0.0.1:4222") from None
+
+    async def _connect(self, name: str) -> None:
+        settings = self.settings
+        await self.nats.connect(
+            [url if "://" in url else f"nats://{url}" for url in map(str.strip, settings.urls.split(","))],
+            name=name,
+            user=settings.user,
+            password=settings.password if settings.user else None,
+            token=None if settings.user else settings.password,
+            tls=settings.tls(),
+            max_reconnect_attempts=-1,  # the default gives up after 60
+            reconnect_time_wait=0.25,  # type: ignore[arg-type]
+            ping_interval=1,
+            max_outstanding_pings=3,
+            pending_size=-1,  # a publish fails at once while the broker is away, instead of landing late
+            error_cb=self._on_error,
+            disconnected_cb=self._on_disconnect,
+            reconnected_cb=self._on_reconnect,
+            closed_cb=self._on_close,
+        )
+
+    async def close(self) -> None:
+        try:
+            await asyncio.wait_for(self.nats.close(), REQUEST_TIMEOUT)
+        except (*BROKER_ERRORS, AssertionError, AttributeError):  # the last two if it never got connected
+            self.closed.set()
+
+    async def tell(self, subject: str, data: bytes) -> bool:
+        """Publishes something that may be lost, because whoever misses it asks again."""
+        try:
+            await self.nats.publish(subject, data)
+        except BROKER_ERRORS:
+            return False
+        return True
+
+    async def _on_error(self, error: Exception) -> None:
+        text = f"{type(error).__name__}: {error}"
+        if "authorization violation" in text.lower():
+            self._refused.set()
+        if text != self._last_error[0] or time.monotonic() - self._last_error[1] > _QUIET_SECONDS:
+            self._last_error = text, time.monotonic()
+            log.warning("broker error", error=text)
+
+    async def _on_disconnect(self) -> None:
+        if not self.nats.is_closed:
+            log.warning("broker connection lost")
+
+    async def _on_reconnect(self) -> None:
+        log.info("broker connection back")
+
+    async def _on_close(self) -> None:
+        self.closed.set()

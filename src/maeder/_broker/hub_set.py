@@ -1,0 +1,67 @@
+"""Finds the hubs of a deployment, and keeps one follower running for each."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Generic, Protocol, TypeVar
+
+from nats.aio.msg import Msg
+
+from maeder._broker import subjects
+from maeder._broker.connection import BROKER_ERRORS, Broker
+from maeder._broker.ledger import hub_names
+from maeder._broker.replica import Replica
+from maeder._wire.addresses import is_hub_name
+
+_DISCOVER_SECONDS = 1.0
+
+
+class Follower(Protocol):
+    replica: Replica
+
+    async def run(self) -> None: ...
+
+
+F = TypeVar("F", bound=Follower)
+
+
+class HubSet(Generic[F]):
+    def __init__(self, broker: Broker, tasks: asyncio.TaskGroup, follower_for: Callable[[str], F]) -> None:
+        self.by_name: dict[str, F] = {}
+        self._broker, self._tasks, self._follower_for = broker, tasks, follower_for
+        self._listed = False
+
+    @property
+    def ready(self) -> bool:
+        """Connected, JetStream answers, and no hub's ledger is refused."""
+        return (
+            self._listed and self._broker.nats.is_connected and not any(f.replica.fault for f in self.by_name.values())
+        )
+
+    def add(self, hub: str) -> F:
+        if hub not in self.by_name:
+            follower = self.by_name[hub] = self._follower_for(hub)
+            self._tasks.create_task(follower.replica.follow())
+            self._tasks.create_task(follower.run())
+        return self.by_name[hub]
+
+    async def discover(self) -> None:
+        for hub in filter(is_hub_name, await hub_names(self._broker)):
+            self.add(hub)
+
+    async def run(self) -> None:
+        await self._broker.nats.subscribe(f"{subjects.COMMITTED}.*", cb=self._on_commit)
+        while True:
+            try:
+                await self.discover()
+                self._listed = True
+            except BROKER_ERRORS:
+                self._listed = False
+            await asyncio.sleep(_DISCOVER_SECONDS if self._listed else _DISCOVER_SECONDS / 4)
+
+    async def _on_commit(self, message: Msg) -> None:
+        if is_hub_name(hub := subjects.hub_of(message.subject)):
+            self.add(hub).replica.hear(committed_version(message), message.data)
+
+
+def committed_version(message: Msg) -> int:
+    return int((message.headers or {})["Nats-Sequence"])

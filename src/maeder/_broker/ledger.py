@@ -1,0 +1,100 @@
+"""A hub's ledger: one JetStream stream with one subject, so that an entry's sequence number is the hub's version."""
+
+from contextlib import suppress
+
+from nats.js.api import RePublish, StorageType, StreamConfig
+from nats.js.errors import APIError, NotFoundError
+
+from maeder._broker import subjects
+from maeder._broker.connection import Broker
+from maeder._broker.parcels import Parcels
+from maeder.v1 import storage_pb2 as pb
+
+_WRONG_LAST_SEQUENCE = (10071, 10164)  # the second only on a cluster
+
+
+class LostRaceError(Exception):
+    """The ledger is not at the version that the entry was made for."""
+
+
+async def hub_names(broker: Broker) -> list[str]:
+    # The client has no call for names alone, and its list of whole streams waits for every stream's leader.
+    names = (await broker.jetstream._api_request("$JS.API.STREAM.NAMES", timeout=2))["streams"] or []
+    prefix = subjects.LEDGER_STREAM_PREFIX
+    return sorted(name.removeprefix(prefix) for name in names if name.startswith(prefix))
+
+
+class Ledger:
+    def __init__(self, broker: Broker, hub: str) -> None:
+        self.hub = hub
+        self.broker = broker
+        self._stream = subjects.LEDGER_STREAM_PREFIX + hub
+        self._subject = f"{subjects.LEDGER}.{hub}"
+        self._parcels = Parcels(broker, lasting=True)
+
+    async def create(self, first_version: int = 1) -> None:
+        config = StreamConfig(
+            name=self._stream,
+            subjects=[self._subject],
+            storage=StorageType.FILE,
+            num_replicas=self.broker.settings.replicas,
+            deny_delete=True,
+            # Followers hear of each entry at once, with no consumer to stall after a restart.
+            republish=RePublish(src=self._subject, dest=f"{subjects.COMMITTED}.{self.hub}"),
+            first_seq=first_version if first_version > 1 else None,
+        )
+        await self.broker.jetstream.add_stream(config)
+
+    async def exists(self) -> bool:
+        try:
+            await self.broker.jetstream.stream_info(self._stream)
+        except NotFoundError:
+            return False
+        return True
+
+    async def versions(self) -> range:
+        """Of the entries that are kept. Its `stop` is the version that the next entry gets."""
+        try:
+            state = (await self.broker.jetstream.stream_info(self._stream)).state
+        except NotFoundError:
+            return range(1, 1)
+        return range(max(1, state.first_seq), state.last_seq + 1)
+
+    async def append(self, entry: pb.LedgerEntry, after: int, is_first: bool = False) -> None:
+        """Returns once the entry is stored as version `after` + 1. After a timeout it may be stored all the same."""
+        payload = await self._parcels.pack(entry.SerializeToString(), f"{self.hub}.entry.{after + 1}.")
+        headers = {"Nats-Expected-Last-Subject-Sequence": "0" if is_first else str(after)}
+        try:
+            await self.broker.jetstream.publish(self._subject, payload, headers=headers)
+        except APIError as error:
+            if error.err_code in _WRONG_LAST_SEQUENCE:
+                raise LostRaceError from None
+            raise
+
+    async def read(self, version: int, payload: bytes | None = None) -> pb.LedgerEntry:
+        """`payload` spares the request, if the entry has been heard already."""
+        if payload is None:
+            payload = (await self.broker.jetstream.get_msg(self._stream, version)).data or b""
+        return pb.LedgerEntry.FromString(await self._parcels.unpack(payload))
+
+    async def _stored(self, kind: str) -> list[tuple[int, str]]:
+        names = await self._parcels.names(f"{self.hub}.{kind}.")
+        return sorted((int(name.split(".")[2]), name) for name in names)
+
+    async def latest_snapshot(self) -> pb.Snapshot | None:
+        stored = await self._stored("snapshot")
+        return pb.Snapshot.FromString(await self._parcels.get(stored[-1][1])) if stored else None
+
+    async def save_snapshot(self, snapshot: pb.Snapshot) -> None:
+        await self._parcels.put(f"{self.hub}.snapshot.{snapshot.version}", snapshot.SerializeToString())
+
+    async def trim(self, snapshot_version: int, keep: int) -> None:
+        """Drops what a saved snapshot makes needless, except for the last `keep` entries."""
+        first_kept = snapshot_version - keep + 1
+        if first_kept > 1:
+            await self.broker.jetstream.purge_stream(self._stream, seq=first_kept)
+        older = [name for version, name in await self._stored("snapshot") if version < snapshot_version]
+        # One older snapshot stays, because another service may be reading it.
+        for name in older[:-1] + [name for version, name in await self._stored("entry") if version < first_kept]:
+            with suppress(NotFoundError):
+                await self._parcels.delete(name)

@@ -1,0 +1,1 @@
+"""What the services have in common as processes: options, logs, metrics, and starting and stopping."""
