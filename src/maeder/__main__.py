@@ -1,0 +1,3 @@
+from maeder._cli.main import main
+
+main()

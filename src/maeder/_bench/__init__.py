@@ -1,0 +1,1 @@
+"""Generated hubs and timetables, and measurements on them."""

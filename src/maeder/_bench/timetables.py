@@ -1,0 +1,157 @@
+"""Conflict-free timetables for any layout, from a seed."""
+
+import math
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import count, islice
+
+from maeder import _core
+from maeder._hub import publishing
+from maeder._hub.state import NO_HALT
+from maeder._model.clock import DAY, seconds
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout import Layout
+from maeder._model.settling import Settler
+from maeder._model.timetable import Movement, Settings, Timetable, Train
+
+_ATTEMPTS = 400
+_FIRST_TRAIN, _SERVICE_SECONDS = 5 * 3600, 20 * 3600
+_PASSENGER_STOCK = ((56, 16.0), (112, 16.0), (76, 15.0), (152, 15.0), (162, 14.0), (270, 14.0))
+_FREIGHT_STOCK = (540, 10.0)
+
+
+class _Board:
+    """Takes trains in order of first departure, which is also the order in which a timetable is routed."""
+
+    def __init__(self, layout: Layout, rules: Timetable) -> None:
+        self.state = publishing.unrouted(layout, rules, Settings())
+        index = self.state.index
+        locations = range(2 * len(layout.parts))
+        self.entries = [at for at in locations if index.comes_from_outside(at)]
+        self.exits = [at for at in locations if index.leads_outside(at)]
+        self.stops = [
+            at
+            for at in locations
+            if (part := index.part_at(at)).kind == "track" and (part.reversible or part.parking)
+            if not (index.leads_outside(at) or index.comes_from_outside(at))
+        ]
+        self.last_start = -math.inf
+
+    def running(self, stock: tuple[float, float], origin: int, goal: int) -> float:
+        outside = self.state.index.comes_from_outside(origin)
+        return seconds(self.state.traffic.graph.free_running(_core.Stock(*stock), origin, outside, goal))
+
+    def train(self, stock: tuple[float, float], stops: list[int], starts: list[float]) -> Train:
+        names = [self.state.index.location_names[at] for at in stops]
+        return Train(str(1000 + len(self.state.trains)), *stock, tuple(map(Movement, names, names[1:], starts)))
+
+    def place(self, train: Train, most_slip: float) -> bool:
+        """Moves the train's starts to whole seconds that it can keep, and adds it. False if that fails."""
+        state, wanted = self.state, train.movements[0].start
+        settler = Settler(state.index, state.traffic.graph, state.rules.allow_overlength, Faults())
+        if settler.settle(train, "", [""] * len(train.movements)) is None:
+            return False
+        for _ in range(2 * len(train.movements) + 2):
+            number = state.add_train(train)
+            plan = state.traffic.search(number, NO_HALT, state.records[number].earliest)
+            departures = [seconds(plan.departure(k)) for k in range(plan.movement_count)] if plan else [math.inf]
+            if plan and departures == [movement.start for movement in train.movements]:
+                state.set_record(number, state.records[number]._replace(plan=plan))
+                state.traffic.take_change()
+                self.last_start = departures[0]
+                return True
+            state.remove_last_train()
+            if departures[0] > wanted + most_slip:
+                break
+            movements = (replace(m, start=math.ceil(at)) for m, at in zip(train.movements, departures, strict=True))
+            train = replace(train, movements=tuple(movements))
+        return False
+
+    def fill(self, trains: int, candidates: Callable[[int], Iterator[tuple[Train, float]]]) -> Timetable:
+        for number in range(trains):
+            if not any(self.place(*candidate) for candidate in islice(candidates(number), _ATTEMPTS)):
+                raise InputError(f"no room was found in this layout for train {number + 1} of {trains}")
+        return self.state.timetable
+
+
+def paper_timetable(layout: Layout, trains: int, seed: int) -> Timetable:
+    """As in the paper's Table 1. Its trains are longer than most tracks, so it allows overlength."""
+    rng = random.Random(seed)
+    following, crossing, walking = (round(rng.uniform(*span), 2) for span in ((50, 500), (50, 500), (0.5, 5)))
+    rules = Timetable((), following_headway=following, crossing_headway=crossing, walking_speed=walking)
+    board = _Board(layout, replace(rules, allow_overlength=True))
+    units = [(round(rng.uniform(100, 2000), 2), round(rng.uniform(5, 50), 2)) for _ in range(8)]
+    if not board.stops:
+        raise InputError("the layout has no track on which trains may park or reverse")
+    started_on: set[int] = set()
+
+    def candidates(_: int) -> Iterator[tuple[Train, float]]:
+        started_on.update(board.state.index.locations[train.movements[0].origin] // 2 for train in board.state.trains)
+        while True:
+            (length, speed), movements = rng.choice(units), rng.randint(1, 3)
+            stock = round(length * rng.randint(1, 3), 2), speed
+            stops = [
+                rng.choice([at for at in board.stops if at // 2 not in started_on] + board.entries * 4 or board.stops)
+            ]
+            stops += [rng.choice(board.stops) for _ in range(movements - 1)]
+            # Trains that stay for good would soon leave no track to reverse on.
+            stops.append(rng.choice(board.exits if board.exits and rng.random() < 0.9 else board.stops))
+            starts = [max(0, board.last_start) + rng.randint(1, 1000)]
+            for origin, goal in zip(stops[:-2], stops[1:-1], strict=True):
+                starts.append(
+                    starts[-1] + math.ceil(min(board.running(stock, origin, goal), DAY)) + rng.randint(0, 1000)
+                )
+            yield board.train(stock, stops, starts), math.inf
+
+    return board.fill(trains, candidates)
+
+
+def dense_timetable(layout: Layout, trains: int, seed: int, days: int = 1) -> Timetable:
+    """`trains` a day from 05:00 to 01:00: most call at a platform, some visit a yard, and some are through freight."""
+    rng = random.Random(seed)
+    board = _Board(layout, Timetable((), following_headway=120, crossing_headway=90))
+    if not (board.entries and board.stops):
+        raise InputError("the layout needs a track that opens to the outside (see --open-end), and one to stop on")
+
+    def quick(stock: tuple[float, float], origin: int, goals: list[int], share: float) -> int:
+        """One of the goals that are soonest reached: that tells a platform from a siding."""
+        fitting = [at for at in goals if at in board.exits or board.state.index.part_at(at).length >= stock[0]] or goals
+        ranked = sorted(fitting, key=lambda at: board.running(stock, origin, at))
+        reachable = [at for at in ranked if board.running(stock, origin, at) < math.inf] or ranked
+        return rng.choice(reachable[: math.ceil(share * len(reachable))])
+
+    def candidates(number: int) -> Iterator[tuple[Train, float]]:
+        day, slot = divmod(number, trains)
+        due = day * DAY + _FIRST_TRAIN + slot * _SERVICE_SECONDS // trains
+        for attempt in count():
+            kind, stock, entry = rng.random(), rng.choice(_PASSENGER_STOCK), rng.choice(board.entries)
+            stops = [entry, quick(stock, entry, board.stops, 0.15)]
+            if kind < 0.07:
+                stock, stops = _FREIGHT_STOCK, [entry]
+            elif kind < 0.13:
+                stops += [siding := quick(stock, stops[1], board.stops, 1), quick(stock, siding, board.stops, 0.15)]
+            stops.append(quick(stock, stops[-1], board.exits, 0.5))
+            starts = [max(due, board.last_start + 1)]
+            for k, (origin, goal) in enumerate(zip(stops[:-2], stops[1:-1], strict=True)):
+                dwell = rng.randint(1800, 7200) if k == 1 else rng.randint(60, 600)
+                starts.append(60 * math.ceil((starts[-1] + min(board.running(stock, origin, goal), DAY) + dwell) / 60))
+            yield board.train(stock, stops, starts), _SERVICE_SECONDS / trains / 2 * (1 + attempt // 20)
+
+    return board.fill(trains * days, candidates)
+
+
+def repeated(timetable: Timetable, days: int) -> Timetable:
+    """The same day again and again. Its trains must come from outside and leave again."""
+    return replace(
+        timetable,
+        trains=tuple(
+            replace(
+                train,
+                name=f"{train.name}/{day}" if day else train.name,
+                movements=tuple(replace(movement, start=movement.start + day * DAY) for movement in train.movements),
+            )
+            for day in range(days)
+            for train in timetable.trains
+        ),
+    )

@@ -1,0 +1,136 @@
+"""A morning at the bundled station, through the real broker and services."""
+
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from maeder._broker.connection import BrokerSettings
+from maeder._cli import wording
+from maeder._cli.output import say, working
+from maeder._client import Client
+from maeder._formats.event_json import read_events
+from maeder._formats.layout_json import read_layout
+from maeder._formats.timetables import read_timetable
+from maeder._model.answers import Decision
+from maeder._model.clock import format_duration, format_time, parse_time
+from maeder._model.events import Book, Delay
+from maeder._model.layout import Layout
+from maeder._model.plans import MovementPlan, TrainPlan
+from maeder._model.timetable import Movement, Timetable, Train
+from maeder._service.live_events import LiveEvents
+from maeder._service.local_system import read_metrics, throwaway_system
+from maeder._service.process import configure_logs
+
+EXAMPLES = Path(__file__).parent.parent / "_examples"
+_INDENT = " " * len("07:00:00  ")
+
+
+def run_demo(broker: BrokerSettings | None) -> None:
+    station = EXAMPLES / "station"
+    layout = read_layout(station / "layout.json")
+    timetable = read_timetable(station / "timetable.json", layout)
+    delays = [
+        event for _, event in read_events(station / "events.jsonl", timetable.calendar) if isinstance(event, Delay)
+    ]
+    hub = "demo" if broker is None else f"demo-{uuid.uuid4().hex[:8]}"
+    configure_logs("error")
+    with ExitStack() as stack:
+        with working("Starting the broker and the three services"):
+            system = stack.enter_context(throwaway_system(broker))
+            client = stack.enter_context(Client(system.grpc, hub))
+            client.publish(layout, timetable)
+            morning = _Morning(layout, timetable, client, stack.enter_context(LiveEvents(system.broker, client, hub)))
+        say(f"Hub {hub}: a station with four platforms and a yard, and {len(timetable.trains)} trains this morning.")
+        say("Delays come in over NATS; each answer is committed to the ledger, then read over gRPC.")
+        for delay in delays:
+            morning.delay(delay)
+        morning.knock_on(delays[-1])
+        morning.freight()
+        mean = _mean_latency(read_metrics(system.endpoints["gateway"]["metrics"]), hub, "tables_ready")
+        say(["", f"From a commit to new tables at the gateway took {1000 * mean:.0f} ms on average."])
+
+
+class _Morning:
+    def __init__(self, layout: Layout, timetable: Timetable, client: Client, events: LiveEvents) -> None:
+        self._layout, self._calendar, self._client, self._events = layout, timetable.calendar, client, events
+        self._starts = {train.name: [movement.start for movement in train.movements] for train in timetable.trains}
+
+    def _log(self, event: Delay | Book, headline: str) -> None:
+        say(["", f"{format_time(parse_time(event.observed_at or 0, self._calendar), self._calendar)}  {headline}"])
+
+    def _answer(self, lines: Iterator[str], decision: Decision, began: float) -> None:
+        took = 1000 * (time.perf_counter() - began)
+        say(_INDENT + line for line in lines)
+        say(f"{_INDENT}[{decision.status}, source: {decision.source}, {took:.1f} ms, version {decision.version}]")
+
+    def delay(self, event: Delay) -> None:
+        before = self._client.route(event.train)
+        self._client.preview(event, wait_for_tables=True)  # in a real morning, minutes would have passed
+        began = time.perf_counter()
+        decision = self._events.report(event)
+        movement, ready = decision.movement or 0, decision.ready or 0
+        late = format_duration(ready - self._starts[event.train][movement])
+        self._log(event, f"{event.train} will be ready at {format_time(ready, self._calendar)}, {late} late.")
+        self._answer(self._outcome(decision, before), decision, began)
+
+    def _outcome(self, decision: Decision, before: TrainPlan) -> Iterator[str]:
+        if decision.status == "no_safe_plan":
+            yield f"NO SAFE PLAN, {decision.reason}."
+            yield f"The last ready time that works is {format_time((decision.latest_ready or 0) // 1, self._calendar)}."
+            return
+        movements = decision.plans[0].movements
+        if [self._tracks(m) for m in movements] != [self._tracks(m) for m in before.movements]:
+            yield f"A DIFFERENT ROUTE: {self._tracks(movements[-1])}, instead of {self._tracks(before.movements[-1])}."
+        elif any(step.wait for movement in movements for step in movement.steps):
+            yield "A WAIT, to let another train go first."
+        else:
+            yield "ABSORBED by its stop." if movements[-1].late < 0.5 else "The same route, later."
+        yield from self._movements(decision.plans[0], decision.movement or 0)
+
+    def _tracks(self, movement: MovementPlan) -> str:
+        tracks = {part.name for part in self._layout.parts if part.kind == "track"}
+        return " > ".join(step.part for step in movement.steps if step.action == "enter" and step.part in tracks)
+
+    def _movements(self, plan: TrainPlan, first: int) -> Iterator[str]:
+        for movement in plan.movements[first:]:
+            stops = "".join(f"; {stop}" for stop in wording.stops(movement.steps, self._calendar))
+            yield f"{plan.train} {wording.summary(movement, self._calendar)}{stops}."
+
+    def knock_on(self, stranded: Delay) -> None:
+        event = replace(stranded, id="", knock_on=True, observed_at="08:27")
+        self._log(event, f"The dispatcher previews knock-on recovery for {event.train}, and commits just that.")
+        version = self._client.preview(event).version
+        began = time.perf_counter()
+        decision = self._client.report(event, if_version=version)
+
+        def lines() -> Iterator[str]:
+            yield f"KNOCK-ON RECOVERY, changing {', '.join(change.train for change in decision.changes)}."
+            for plan in decision.plans:
+                yield from self._movements(plan, (decision.movement or 0) if plan.train == event.train else 0)
+
+        self._answer(lines(), decision, began)
+
+    def freight(self) -> None:
+        start = parse_time("08:30", self._calendar)
+        event = Book(Train("F-902", 500, 10, (Movement("east-1", "west-1", start),)), observed_at="08:28")
+        self._log(event, "An extra freight train of 500 m asks for a path from the east, from 08:30. Its windows:")
+        table = self._client.windows(event.train)
+        say(_INDENT + line for line in wording.table_lines(table, self._calendar, self._layout)[:4])
+        began = time.perf_counter()
+        decision = self._client.report(event)
+        self._answer(iter(["FREIGHT FITTED IN.", *self._movements(decision.plans[0], 0)]), decision, began)
+
+
+def _mean_latency(metrics: str, hub: str, milestone: str) -> float:
+    samples = {
+        sample.name.rpartition("_")[2]: float(sample.value)
+        for family in text_string_to_metric_families(metrics)
+        for sample in family.samples
+        if sample.labels == {"hub": hub, "milestone": milestone}
+    }
+    return samples["sum"] / max(1, samples["count"])

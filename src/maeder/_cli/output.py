@@ -1,0 +1,45 @@
+"""Results go to standard output; messages and progress to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from maeder._service.options import printable
+
+
+def say(lines: str | Iterable[str]) -> None:
+    for line in [lines] if isinstance(lines, str) else lines:
+        click.echo(printable(line))
+
+
+def note(message: str) -> None:
+    click.echo(printable(message), err=True)
+
+
+def say_json(document: Any) -> None:
+    click.echo(json.dumps(document, allow_nan=False))
+
+
+def columns(header: list[str], rows: Iterable[list[str]]) -> list[str]:
+    table = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in table]
+
+
+@contextmanager
+def working(message: str) -> Iterator[None]:
+    """Shows a spinner with the time gone by, on a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    parts = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    with Progress(*parts, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        progress.add_task(message)
+        yield

@@ -1,0 +1,169 @@
+"""Commands that change a running hub."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any
+
+import click
+
+from maeder._cli import options, wording
+from maeder._cli.options import Files
+from maeder._client import Remote
+from maeder._cli.output import say, say_json, working
+from maeder._formats.answer_json import decision_json
+from maeder._model.clock import Calendar, parse_time
+from maeder._model.events import Book, Cancel, Close, Delay, Event, Gone, Halt, Reopen
+from maeder._model.timetable import Movement, Train
+from maeder._service.options import bundle
+
+_knock_on = click.option(
+    "--knock-on/--no-knock-on", default=None, help="Change other trains if need be. [default: as set for the hub]"
+)
+
+
+@options.command("publish station/layout.json station/timetable.json")
+@options.file_options()
+@options.window_option
+@options.knock_on_option
+@options.remote_options
+@options.json_option
+def publish(files: Files, window: float, knock_on: bool, remote: Remote, as_json: bool) -> None:
+    """Publish a hub to a running system, replacing its timetable if it has one."""
+    count = len(files.timetable.trains)
+    with remote.client(timeout=600) as client, working(f"Publishing {count} trains"):
+        slips = client.publish(files.layout, files.timetable, routes=files.routes, window=window, knock_on=knock_on)
+        version = client.version
+    if as_json:
+        say_json({"hub": remote.hub, "version": version, "trains": count, "slips": [asdict(slip) for slip in slips]})
+    else:
+        say([f"hub {remote.hub}: published {count} trains as version {version}"])
+        say(wording.slip_lines(slips, files.timetable.calendar))
+
+
+def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
+    """Makes a command of a function from the hub's calendar and the command's own arguments to an event."""
+
+    @functools.wraps(make_event)
+    def report(
+        remote: Remote,
+        event_id: str,
+        observed_at: str | None,
+        preview: bool,
+        if_version: int | None,
+        as_json: bool,
+        **own: Any,
+    ) -> None:
+        with remote.client() as client:
+            calendar = client.calendar
+            event = replace(make_event(calendar, **own), id=event_id, observed_at=observed_at)
+            decision = client.preview(event) if preview else client.report(event, if_version=if_version)
+        if as_json:
+            say_json(decision_json(decision, calendar))
+        else:
+            say(wording.decision_lines(decision, calendar, preview))
+
+    shared = (
+        click.option("--observed-at", metavar="TIME", help="When it became known. Nothing before then changes."),
+        click.option("--id", "event_id", default="", metavar="ID", help="With an id, sending it again does nothing."),
+        click.option("--preview", is_flag=True, help="Answer, but commit nothing."),
+        click.option(
+            "--if-version",
+            type=click.IntRange(0, 2**63),
+            metavar="N",
+            help="Commit only what was previewed of version N.",
+        ),
+        options.remote_options,
+        options.json_option,
+    )
+    return functools.reduce(lambda command, option: option(command), reversed(shared), report)
+
+
+@options.command("delay IC-3021 --movement 1 --ready 07:16", "delay IC-3021 --track platform-3 --delay +5m --preview")
+@click.argument("train")
+@click.option("--movement", type=click.IntRange(0, 2**31 - 1), metavar="K", help="Counted from 0.")
+@click.option("--track", help="The track that the movement starts from, instead of its number.")
+@click.option("--ready", metavar="TIME", help="Seconds, a clock time or ISO 8601.")
+@click.option("--delay", metavar="DURATION", help="Counted from the planned start, instead of --ready.")
+@_knock_on
+@_reports
+def delay(_: Calendar | None, train: str, **fields: Any) -> Event:
+    """Report that a train is ready late, and print the decision."""
+    return Delay(train, **fields)
+
+
+@options.command("halt IC-3023 --track west-2 --until 07:44")
+@click.argument("train")
+@click.option("--track", required=True)
+@click.option("--until", required=True, metavar="TIME")
+@_knock_on
+@_reports
+def halt(_: Calendar | None, train: str, **fields: Any) -> Event:
+    """Report that a train stands on a track of its route, and replan it from there."""
+    return Halt(train, **fields)
+
+
+@options.command("cancel RE-8811")
+@click.argument("train")
+@click.option("--movement", type=click.IntRange(0, 2**31 - 1), metavar="K", help="The first movement to cancel.")
+@_reports
+def cancel(_: Calendar | None, train: str, movement: int | None) -> Event:
+    """Cancel a train's movements to come. It keeps the track that it stands on, until it is gone."""
+    return Cancel(train, movement=movement)
+
+
+@options.command("gone RE-8811 --observed-at 07:00")
+@click.argument("train")
+@_reports
+def gone(_: Calendar | None, train: str) -> Event:
+    """Report that a train has been taken off its track."""
+    return Gone(train)
+
+
+@options.command("close platform-4 --from 07:20 --until 07:40 --replan")
+@click.argument("part")
+@click.option("--from", "start", metavar="TIME", help="[default: --observed-at]")
+@click.option("--until", "end", metavar="TIME", help="[default: until it is reopened]")
+@click.option("--replan", is_flag=True, help="Replan the trains affected.")
+@_knock_on
+@_reports
+def close(_: Calendar | None, part: str, **fields: Any) -> Event:
+    """Close a track or switch, and name the trains affected."""
+    return Close(part, **fields)
+
+
+@options.command("reopen platform-4 --observed-at 07:30")
+@click.argument("part")
+@_reports
+def reopen(_: Calendar | None, part: str) -> Event:
+    """Reopen a closed track or switch."""
+    return Reopen(part)
+
+
+def _extra_train(
+    length: float, speed: float, origin: str, goal: str, start: str, via: tuple[str, ...]
+) -> Callable[[str, Calendar | None], Train]:
+    return lambda name, calendar: Train(
+        name, length, speed, (Movement(origin, goal, parse_time(start, calendar), via=via),)
+    )
+
+
+extra_train_options = bundle(
+    "extra_train",
+    _extra_train,
+    click.option("--length", type=float, required=True, metavar="METRES"),
+    click.option("--speed", type=float, required=True, metavar="M/S"),
+    click.option("--from", "origin", required=True, metavar="TRACK"),
+    click.option("--to", "goal", required=True, metavar="TRACK"),
+    click.option("--start", required=True, metavar="TIME", help="The earliest departure."),
+    click.option("--via", multiple=True, metavar="TRACK"),
+)
+
+
+@options.command("book F-901 --length 550 --speed 10 --from east-1 --to west-1 --start 08:00")
+@click.argument("train")
+@extra_train_options
+@_reports
+def book(calendar: Calendar | None, train: str, extra_train: Callable[[str, Calendar | None], Train]) -> Event:
+    """Fit in an extra train. `maeder windows` lists when it could run."""
+    return Book(extra_train(train, calendar))

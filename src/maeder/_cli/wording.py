@@ -1,0 +1,106 @@
+"""Plans, decisions and tables in a dispatcher's words."""
+
+from collections.abc import Iterable, Iterator
+
+from maeder._cli.output import columns
+from maeder._model.answers import Decision, Margin, Slack, StartTimeTable
+from maeder._model.clock import Calendar, format_duration, format_time
+from maeder._model.layout import Layout
+from maeder._model.plans import Conflict, MovementPlan, Slip, Step, TrainPlan
+
+_STATUS = {"no_safe_plan": "no safe plan", "knock_on": "knock-on recovery"}
+
+
+def lateness(late: float) -> str:
+    return "on time" if abs(late) < 0.5 else f"{format_duration(abs(late))} {'late' if late > 0 else 'early'}"
+
+
+def stops(steps: tuple[Step, ...], calendar: Calendar | None) -> Iterator[str]:
+    """Where it waits and where it reverses."""
+    for number, step in enumerate(steps):
+        if step.wait >= 0.5:
+            where = f"on {steps[number - 1].part}" if number else "before leaving"
+            yield f"waits {format_duration(step.wait)} {where}"
+        if step.action == "reverse":
+            yield f"reverses on {step.part} at {format_time(step.at, calendar)}"
+        if step.action == "gone":
+            yield f"taken off {step.part} at {format_time(step.at, calendar)}"
+
+
+def summary(movement: MovementPlan, calendar: Calendar | None) -> str:
+    departure, arrival = (format_time(at, calendar) for at in (movement.departure, movement.arrival))
+    leaves = movement.steps and movement.steps[-1].action == "exit"
+    end = f"is out by {movement.steps[-1].part}" if leaves else f"is at {movement.goal}"
+    return f"leaves {departure}, {end} {arrival}, {lateness(movement.late)}"
+
+
+def plan_lines(plan: TrainPlan, calendar: Calendar | None, first: int = 0) -> Iterator[str]:
+    yield f"train {plan.train}" + ("" if plan.state == "planned" else f" ({plan.state})")
+    parts = [(f"movement {k}: {summary(m, calendar)}", m.steps) for k, m in enumerate(plan.movements)][first:]
+    for title, steps in parts + ([("then:", plan.unfinished)] if plan.unfinished else []):
+        yield f"  {title}"
+        if entered := [f"{step.part} {format_time(step.at, calendar)}" for step in steps if step.action == "enter"]:
+            yield from (f"    {' > '.join(entered[at : at + 5])}" for at in range(0, len(entered), 5))
+        yield from (f"    {stop}" for stop in stops(steps, calendar))
+
+
+def conflict_line(conflict: Conflict, calendar: Calendar | None) -> str:
+    start, end = (format_time(at, calendar) for at in (conflict.start, conflict.end))
+    against = "the closure" if conflict.other is None else f"train {conflict.other}"
+    return f"train {conflict.train} runs into {against} on {conflict.part}, from {start} until {end}"
+
+
+def decision_lines(decision: Decision, calendar: Calendar | None, preview: bool = False) -> Iterator[str]:
+    subject = [f"train {decision.train}"] if decision.train is not None else []
+    subject += [f"movement {decision.movement}"] if decision.movement is not None else []
+    subject += [f"ready {format_time(decision.ready, calendar)}"] if decision.ready is not None else []
+    how = f"from the {decision.source}" if decision.source == "table" else "by search"
+    details = f"{how}, " if decision.ready is not None and decision.status not in ("ignored", "rejected") else ""
+    details += f"preview of version {decision.version}" if preview else f"version {decision.version}"
+    yield f"{', '.join(subject)}{': ' if subject else ''}{_STATUS.get(decision.status, decision.status)} ({details})"
+    if decision.reason:
+        yield from (f"  {line}" for line in decision.reason.splitlines())
+    if decision.latest_ready is not None:
+        yield f"  the last ready time that works is {format_time(decision.latest_ready // 1, calendar)}"
+    for change in decision.changes:
+        way = "a new route" if change.new_route else "the same route"
+        yield f"  train {change.train} gets {format_duration(change.delay)} more delay, on {way}"
+    yield from (f"  {conflict_line(conflict, calendar)}" for conflict in decision.conflicts[:10])
+    if len(decision.conflicts) > 10:
+        yield f"  and {len(decision.conflicts) - 10} more conflicts"
+    for plan in decision.plans if decision.status != "ignored" else ():
+        first = (decision.movement or 0) if plan.train == decision.train else 0
+        yield from (f"  {line}" for line in plan_lines(plan, calendar, first))
+
+
+def slip_lines(slips: Iterable[Slip], calendar: Calendar | None) -> Iterator[str]:
+    for slip in slips:
+        planned, departure = (format_time(at, calendar) for at in (slip.planned, slip.departure))
+        yield f"train {slip.train}, movement {slip.movement}: the departure slips from {planned} to {departure}"
+
+
+def table_lines(table: StartTimeTable, calendar: Calendar | None, layout: Layout) -> list[str]:
+    tracks = {part.name for part in layout.parts if part.kind == "track" and part.length > 0}
+    rows = []
+    for row in table.rows:
+        arrival = "no safe plan"
+        if row.arrival is not None and row.running is not None:
+            last = max(row.arrival, row.last_ready + row.running)
+            arrival = " to ".join(dict.fromkeys(format_time(at, calendar) for at in (row.arrival, last)))
+        route = " > ".join(part for part in row.route if part in tracks)
+        times = [format_time(at, calendar) for at in (row.first_ready, row.last_ready)]
+        rows.append([*times, arrival, ", ".join(row.blocked_by), route])
+    return columns(["ready from", "until", "arrives", "held by", "tracks"], rows)
+
+
+def slack_lines(slack: Iterable[Slack], calendar: Calendar | None) -> list[str]:
+    def cell(margin: Margin | None) -> str:
+        if margin is None:
+            return "-"
+        return format_duration(margin.delay // 1) + (f" ({margin.limit})" if margin.limit else "")
+
+    rows = (
+        [s.train, str(s.movement), format_time(s.start, calendar), cell(s.wait), cell(s.reroute), cell(s.no_plan)]
+        for s in slack
+    )
+    return columns(["train", "movement", "start", "waits after", "reroutes after", "no plan after"], rows)
