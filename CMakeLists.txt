@@ -27,8 +27,12 @@ file(GLOB core_sources CONFIGURE_DEPENDS cpp_core/sipp/*.cpp cpp_core/rail/*.cpp
 add_library(maeder_core STATIC ${core_sources})
 target_include_directories(maeder_core PUBLIC cpp_core)
 target_link_libraries(maeder_core PUBLIC Threads::Threads)
+target_precompile_headers(maeder_core PRIVATE <algorithm> <cmath> <deque> <functional> <map> <memory> <mutex> <queue> <string>)
 
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp_core/bindings/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE maeder_core)
+# pybind11 is slow to compile, so read it once, and spend no time optimising what only maps names.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON)
+target_compile_options(_core PRIVATE -O1)
 install(TARGETS _core DESTINATION maeder)

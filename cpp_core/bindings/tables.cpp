@@ -89,7 +89,7 @@ void bind_store(py::module_& module) {
           "trains"_a)
       .def("adopt", &adopt_tables, "graph"_a, "data"_a, WithoutGil())
       .def("root", &root_of, "train"_a, "movement"_a)
-      .def("time_lookups", &time_lookups, "trains"_a, "lookups"_a, "seed"_a, WithoutGil());
+      .def("time_lookups", &time_lookups, "trains"_a, "lookups"_a, "mixed"_a, "seed"_a, WithoutGil());
 }
 
 }  // namespace

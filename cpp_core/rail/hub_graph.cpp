@@ -48,6 +48,8 @@ void HubGraph::set_itinerary(TrainId train, Itinerary itinerary) {
     itineraries_.emplace_back();
     visits_.emplace_back();
   }
+  const Time start = itinerary.legs.at(0).earliest;
+  departures_ = {std::min(departures_.from, start), std::max(departures_.until, start)};
   itineraries_.at(train) = std::move(itinerary);
 }
 

@@ -33,6 +33,12 @@ class HubGraph {
   const Itinerary& itinerary(TrainId train) const { return itineraries_.at(train); }
   const std::vector<Visit>& visits(TrainId train) const { return train == kClosure ? closures_ : visits_.at(train); }
 
+  /// The mean time between first departures.
+  Time time_between_trains() const {
+    return departures_.empty() ? 0
+                               : (departures_.until - departures_.from) / std::max<Time>(1, std::ssize(itineraries_));
+  }
+
   /// Shared by all trains of one length and speed. Safe to call from several threads.
   std::shared_ptr<const Runs> runs(Stock stock) const;
 
@@ -49,6 +55,7 @@ class HubGraph {
   std::vector<Itinerary> itineraries_;
   std::vector<std::vector<Visit>> visits_;
   std::vector<Visit> closures_;
+  Interval departures_ = kNever;
   mutable std::mutex mutex_;
   mutable std::map<Stock, std::shared_ptr<const Runs>> runs_;
 };

@@ -42,7 +42,7 @@ Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_o
   return distances[from_outside ? runs->coming_in(origin) : origin].moving;
 }
 
-double time_lookups(const TableStore& store, std::size_t trains, std::size_t lookups, std::uint64_t seed) {
+double time_lookups(const TableStore& store, std::size_t trains, std::size_t lookups, bool mixed, std::uint64_t seed) {
   std::vector<const sipp::Table*> tables;
   for (TrainId train = 0; train < trains; ++train) {
     const TrainTables* found = store.find(train);
@@ -54,11 +54,11 @@ double time_lookups(const TableStore& store, std::size_t trains, std::size_t loo
   if (tables.empty() || lookups == 0) throw std::invalid_argument("there is nothing to look up");
   std::mt19937_64 random(seed);
   std::vector<std::pair<const sipp::Table*, Time>> questions(lookups);
-  for (auto& [table, start] : questions) {
-    table = tables[random() % tables.size()];
+  for (std::size_t index = 0; index < lookups; ++index) {
+    const sipp::Table* table = tables[mixed ? random() % tables.size() : index * tables.size() / lookups];
     const Interval last = table->pieces().back().starts;
     const Time until = is_finite(last.until) ? last.until : last.from;
-    start = std::uniform_int_distribution<Time>(table->pieces().front().starts.from, until)(random);
+    questions[index] = {table, std::uniform_int_distribution<Time>(table->pieces().front().starts.from, until)(random)};
   }
   Time checksum = 0;
   const auto began = std::chrono::steady_clock::now();

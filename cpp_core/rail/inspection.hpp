@@ -20,7 +20,8 @@ std::vector<TrainId> trains_on(const HubGraph& hub, PartId part, Interval during
 /// The time from origin to goal with nothing in the way, or kForever.
 Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_outside, Location goal);
 
-/// The mean time, in nanoseconds, of looking up random start times in random tables of the store.
-double time_lookups(const TableStore& store, std::size_t trains, std::size_t lookups, std::uint64_t seed);
+/// The mean time, in nanoseconds, of looking up random start times in each table in turn or, if `mixed`,
+/// in another table every time.
+double time_lookups(const TableStore& store, std::size_t trains, std::size_t lookups, bool mixed, std::uint64_t seed);
 
 }  // namespace maeder::rail

@@ -1,5 +1,7 @@
 #include "rail/journey.hpp"
 
+#include <unordered_map>
+
 #include "rail/leg_graph.hpp"
 
 namespace maeder::rail {
@@ -84,7 +86,7 @@ Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train,
                  Time from)
     : hub_(hub),
       runs_(hub.runs(stock)),
-      graph_(hub.layout(), occupancy, *runs_, train, from),
+      graph_(hub, occupancy, *runs_, train, from),
       legs_(legs.size()),
       footprint_{{from, from}, {}} {
   // A goal that is taken for good bounds the search, which would otherwise try every gap of the timetable.

@@ -7,6 +7,8 @@ namespace maeder::rail {
 namespace {
 
 constexpr double kLongestPartMetres = 1e5;
+/// Keeps a run's rank within 32 bits.
+constexpr std::size_t kMostParts = 5000;
 
 std::ptrdiff_t links(const Part& part, PartId neighbour) {
   return std::ranges::count(part.legs[0], neighbour) + std::ranges::count(part.legs[1], neighbour);
@@ -15,12 +17,12 @@ std::ptrdiff_t links(const Part& part, PartId neighbour) {
 }  // namespace
 
 Layout::Layout(std::vector<Part> parts) : parts_(std::move(parts)) {
+  if (parts_.size() > kMostParts) throw std::invalid_argument("the layout has too many parts");
   for (PartId id = 0; id < parts_.size(); ++id) {
     const Part& part = parts_[id];
-    const bool paired = part.kind == PartKind::kHalfSlip || part.kind == PartKind::kCrossing;
     bool valid = part.length >= 0 && part.length <= kLongestPartMetres && part.kind <= PartKind::kCrossing;
     for (const auto& side : part.legs) {
-      valid = valid && (!paired || side.size() == 2);
+      valid = valid && (!part.pairs_legs() || side.size() == 2);
       for (const PartId leg : side) {
         const bool mutual = leg < parts_.size() && leg != id && links(part, leg) == 1 && links(parts_[leg], id) == 1;
         valid = valid && (leg == kNoPart || mutual);

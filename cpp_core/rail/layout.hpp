@@ -31,6 +31,9 @@ struct Part {
   bool parking = false;
   std::array<std::vector<PartId>, 2> legs;  ///< By side. kNoPart keeps the place of a leg that leads nowhere.
   std::array<bool, 2> opens_outside{};
+
+  /// Whether the leg that a train comes in by decides where it can go.
+  bool pairs_legs() const { return kind == PartKind::kHalfSlip || kind == PartKind::kCrossing; }
 };
 
 class Layout {

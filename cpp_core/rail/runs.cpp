@@ -1,20 +1,20 @@
 #include "rail/runs.hpp"
 
-#include <unordered_map>
-
 namespace maeder::rail {
 namespace {
 
 struct Branch {
   Time offset;
+  std::int32_t rank;
   Location at;
   std::uint32_t parent;
+  bool joins = false;
   std::uint32_t kept = 0;  ///< Nodes in its subtree that lead to a stop.
   std::uint32_t node = 0;
   std::uint32_t next_child = 0;
 
   bool operator>(const Branch& other) const {
-    return std::tie(offset, at, parent) > std::tie(other.offset, other.at, other.parent);
+    return std::tie(offset, rank, at, parent) > std::tie(other.offset, other.rank, other.at, other.parent);
   }
 };
 
@@ -29,23 +29,33 @@ bool passed(const std::vector<Branch>& branches, std::uint32_t last, Location at
 std::vector<Branch> explore(const Layout& layout, const Motion& motion, const std::vector<Location>& first,
                             PartId previous) {
   std::vector<Branch> branches;
-  std::unordered_map<std::uint64_t, std::uint32_t> ways;
+  // On a crossing or slip the leg decides where the train can go, so each leg is counted apart.
+  std::vector<std::array<std::uint8_t, 2>> ways(2 * layout.size());
   std::priority_queue<Branch, std::vector<Branch>, std::greater<>> open;
-  for (const Location at : first) open.push({0, at, Runs::kNone});
+  for (const Location at : first) open.push({0, sipp::rank_of(at), at, Runs::kNone});
+  bool loops = false;
   while (!open.empty()) {
     const Branch branch = open.top();
     open.pop();
     const PartId part = part_of(branch.at);
     const PartId behind = branch.parent == Runs::kNone ? previous : part_of(branches[branch.parent].at);
-    // On a crossing or slip the leg decides where the train can go, so each leg is counted apart.
-    const PartId leg = layout[part].kind >= PartKind::kHalfSlip ? behind : 0;
-    if (++ways[(std::uint64_t{leg} << 32U) | branch.at] > Runs::kMostWaysOntoPart) continue;
+    const bool second_leg = layout[part].pairs_legs() && layout[part].legs[opposite(facing(branch.at))][1] == behind;
+    std::uint8_t& count = ways[branch.at][second_leg ? 1 : 0];
+    if (count == Runs::kMostWaysOntoPart) continue;
+    ++count;
     const auto index = static_cast<std::uint32_t>(branches.size());
     branches.push_back(branch);
     if (motion.holds(part)) continue;
     for (const Location next : layout.onward(branch.at, behind)) {
-      if (!passed(branches, index, next)) open.push({branch.offset + motion.running(part), next, index});
+      const bool again = ways[next] != std::array<std::uint8_t, 2>{} && passed(branches, index, next);
+      loops = loops || again;
+      if (!again) open.push({branch.offset + motion.running(part), branch.rank + sipp::rank_of(next), next, index});
     }
+  }
+  for (Branch& branch : branches) {
+    const Part& part = layout[part_of(branch.at)];
+    const bool merges = part.legs[opposite(facing(branch.at))].size() > 1 && !part.pairs_legs();
+    branch.joins = merges && !loops && ways[branch.at][0] > 1;
   }
   return branches;
 }
@@ -92,11 +102,16 @@ void Runs::grow(const Layout& layout, Stop from, const std::vector<Location>& fi
       branches[branch.parent].next_child += branch.kept;
     }
     branch.next_child = branch.node + 1;
-    const Node node{branch.offset, branch.at, root ? kNone : branches[branch.parent].node, branch.node + branch.kept,
-                    end_of(branch.at)};
+    const Node node{branch.offset,
+                    branch.at,
+                    root ? kNone : branches[branch.parent].node,
+                    branch.node + branch.kept,
+                    end_of(branch.at),
+                    branch.rank,
+                    branch.joins};
     nodes_[branch.node] = node;
     if (node.end == kNone) continue;
-    inbound_[node.end].push_back({from, {duration(node), sipp::rank_of(branch.node)}});
+    inbound_[node.end].push_back({from, {duration(node), node.rank}});
     longest_ = std::max(longest_, duration(node));
   }
 }

@@ -32,7 +32,9 @@ class Runs {
     Location at;
     std::uint32_t parent;
     std::uint32_t subtree_end;
-    Stop end;  ///< kNone unless the run ends here.
+    Stop end;           ///< kNone unless the run ends here.
+    std::int32_t rank;  ///< Summed over the parts so far.
+    bool joins;         ///< Other runs from the same stop come onto this location too, with the same ways onward.
   };
 
   Runs(const Layout& layout, const Rules& rules, Stock stock);

@@ -1,50 +1,63 @@
 #include "rail/train_graph.hpp"
 
+#include <bit>
+#include <utility>
+
 namespace maeder::rail {
 namespace {
 
-/// About nine minutes.
-constexpr Time kSlice = Time{1} << 29;
-constexpr std::size_t kFirstArenaBytes = 16384;
+constexpr std::size_t kFirstArenaBytes = 32768;
 
-Time slice_start(Time time) { return time - (((time % kSlice) + kSlice) % kSlice); }
+/// A slice is about as long as the time between two trains, within 2 minutes and 5 hours. A shorter one repeats
+/// work, and a longer one makes edges that no search needs.
+unsigned slice_bits(const HubGraph& hub) {
+  return std::clamp(static_cast<unsigned>(std::bit_width(static_cast<std::uint64_t>(hub.time_between_trains()))), 27U,
+                    34U);
+}
 
 }  // namespace
 
-TrainGraph::TrainGraph(const Layout& layout, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from)
-    : layout_(layout),
+TrainGraph::TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from)
+    : layout_(hub.layout()),
       occupancy_(occupancy),
       runs_(runs),
       train_(train),
       from_(from),
+      slice_bits_(slice_bits(hub)),
       arena_(kFirstArenaBytes),
-      known_(&arena_) {
-  lanes_.reserve(2 * layout.size());
-  for (std::size_t at = 0; at < 2 * layout.size(); ++at) lanes_.push_back({std::pmr::vector<Window>(&arena_)});
+      outside_(6 * layout_.size(), kNone),
+      first_gaps_(layout_.size()) {
+  lanes_.reserve(2 * layout_.size());
+  tracks_.reserve(layout_.size());
+  for (std::size_t at = 0; at < 2 * layout_.size(); ++at) lanes_.push_back({std::pmr::vector<Window>(&arena_)});
+  for (std::size_t part = 0; part < layout_.size(); ++part) tracks_.emplace_back(&arena_);
 }
 
 sipp::Vertex TrainGraph::outside(Stop stop) {
-  const auto [known, added] =
-      known_.try_emplace((std::uint64_t{kNoPart} << 32U) | stop, static_cast<sipp::Vertex>(vertices_.size()));
-  if (added) {
-    // Outside vertices are added two at a time too, which keeps a track's two headings one bit apart.
-    vertices_.insert(vertices_.end(), 2, {stop, true, kNone, {}, kForever, -kForever});
+  if (outside_[stop] == kNone) {
+    outside_[stop] = static_cast<sipp::Vertex>(vertices_.size());
+    // Two at a time, like a track's two headings, which keeps those one bit apart.
+    vertices_.insert(vertices_.end(), 2, {stop, true, {}, kForever, -kForever});
   }
-  return known->second;
+  return outside_[stop];
 }
 
 sipp::Vertex TrainGraph::add_track(PartId part, const Gap& gap) {
   const auto first = static_cast<sipp::Vertex>(vertices_.size());
   for (const Side side : {Side{0}, Side{1}}) {
-    vertices_.push_back({location(part, side), gap.may_stay, kNone, gap.leave[side], gap.last_exit(), gap.walk_until});
+    vertices_.push_back({location(part, side), gap.may_stay, gap.leave[side], gap.last_exit(), gap.walk_until});
   }
   return first;
 }
 
 sipp::Vertex TrainGraph::track(PartId part, std::size_t number, const Gap& gap) {
-  const auto [known, added] = known_.try_emplace((std::uint64_t{part} << 32U) | number);
-  if (added) known->second = add_track(part, gap);
-  return known->second;
+  auto& known = tracks_[part];
+  if (known.empty()) first_gaps_[part] = occupancy_.gap_number(part, from_, train_);
+  if (number < first_gaps_[part]) return add_track(part, gap);
+  const std::size_t index = number - first_gaps_[part];
+  if (index >= known.size()) known.resize(index + 1, kNone);
+  if (known[index] == kNone) known[index] = add_track(part, gap);
+  return known[index];
 }
 
 sipp::Vertex TrainGraph::vertex_of(const Stand& stand, Time start) {
@@ -64,7 +77,9 @@ void TrainGraph::extend(Location at, Time until) {
   const PartId part = part_of(at);
   const Motion& motion = runs_.motion();
   const auto& timeline = occupancy_.on(part);
-  if (lane.known_until == -kForever) lane.next_gap = occupancy_.gap_number(part, from_, train_);
+  if (lane.known_until == -kForever) {
+    lane.next_gap = static_cast<std::uint32_t>(occupancy_.gap_number(part, from_, train_));
+  }
   while (lane.known_until <= until && lane.known_until < kForever) {
     const std::size_t number = lane.next_gap++;
     if (number < timeline.size() && timeline[number].visit.train == train_) continue;
@@ -82,71 +97,99 @@ void TrainGraph::extend(Location at, Time until) {
   }
 }
 
-void TrainGraph::add_edge(sipp::Vertex to, std::uint32_t action, Interval departures, Time duration) {
-  edges_.push_back({{-kForever, departures.from, departures.until, duration}, to, action, sipp::rank_of(action)});
+/// Where ways through a ladder join, one is needless if a cheaper one can be there at all the same times.
+bool TrainGraph::is_new_way(const Runs::Node& node, Interval departures) {
+  const Interval entry = departures.shifted(node.offset);
+  const sipp::Cost cost{node.offset, node.rank};
+  std::uint32_t& last = lanes_[node.at].last_way;
+  for (std::uint32_t index = last; index != kNone; index = ways_[index].previous) {
+    const Way& other = ways_[index];
+    if (other.cost < cost && saturate(other.entry.from) <= saturate(entry.from) &&
+        saturate(entry.until) <= saturate(other.entry.until)) {
+      return false;
+    }
+  }
+  ways_.push_back({entry, cost, node.at, last});
+  last = static_cast<std::uint32_t>(ways_.size() - 1);
+  return true;
 }
 
-void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval departures, Interval slice, Time& next) {
-  const Interval wanted = departures & slice;
+void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval departures) {
+  const Interval wanted = departures & slice_;
   for (std::uint32_t index = first; index < end; index = runs_[index].subtree_end) {
     const Runs::Node& node = runs_[index];
-    const Lane& lane = lanes_[node.at];
-    if (lane.known_until <= wanted.until + node.offset) extend(node.at, wanted.until + node.offset);
-    const auto ends = [](const Window& window) { return window.entry.until; };
-    auto at = static_cast<std::size_t>(std::ranges::lower_bound(lane.windows, wanted.from + node.offset, {}, ends) -
-                                       lane.windows.begin());
-    for (; at < lane.windows.size(); ++at) {
+    Lane& lane = lanes_[node.at];
+    const Interval entries = wanted.shifted(node.offset);
+    if (lane.known_until <= entries.until) extend(node.at, entries.until);
+    // Questions come nearly in order of time, so a few steps from the last answer beat a binary search.
+    std::uint32_t at = lane.cursor;
+    while (at > 0 && lane.windows[at - 1].entry.until >= entries.from) --at;
+    while (at < lane.windows.size() && lane.windows[at].entry.until < entries.from) ++at;
+    for (lane.cursor = at; at < lane.windows.size(); ++at) {
       const Window window = lane.windows[at];
       const Interval safe = departures & window.entry.shifted(-node.offset);
       if (safe.empty()) break;
-      if (safe.from > slice.until) {
-        next = std::min(next, safe.from);
+      if (safe.from > slice_.until) {
+        next_slice_ = std::min(next_slice_, safe.from);
         break;
       }
+      if (node.joins && !is_new_way(node, safe)) continue;
       if (node.end == Runs::kNone) {
-        follow_runs(index + 1, node.subtree_end, safe, slice, next);
+        follow_runs(index + 1, node.subtree_end, safe);
       } else {
-        add_edge(window.vertex != kNone ? window.vertex : outside(node.end), index, safe, runs_.duration(node));
+        const sipp::Vertex to = window.vertex != kNone ? window.vertex : outside(node.end);
+        edges_.push_back({{-kForever, safe.from, safe.until, runs_.duration(node)}, to, index, node.rank});
       }
     }
   }
 }
 
-TrainGraph::Slice TrainGraph::make_slice(sipp::Vertex vertex, Time from) {
+sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from) {
   const VertexData source = vertices_[vertex];
-  const Interval slice{std::max(from, from_), from + kSlice - 1};
-  const auto first_edge = static_cast<std::uint32_t>(edges_.size());
   const Motion& motion = runs_.motion();
   const bool on_track = runs_.on_track(source.stop);
-  Time next = kForever;
+  slice_ = {std::max(from, from_), from + (Time{1} << slice_bits_) - 1};
+  next_slice_ = kForever;
+  edges_.clear();
   if (on_track && motion.reverses_on(part_of(source.stop))) {
     const Time duration = motion.reversing(part_of(source.stop));
     const Time last = std::min(source.walk_until - motion.walk(), source.last_exit - duration);
-    if (last >= slice.from) add_edge(vertex ^ 1U, kReverse, {-kForever, last}, duration);
-  }
-  if (!(source.leave & slice).empty()) {
-    if (on_track && layout_.leads_outside(source.stop)) {
-      add_edge(outside(runs_.gone_out(source.stop)), kExit, source.leave, 0);
+    if (last >= slice_.from) {
+      edges_.push_back({{-kForever, -kForever, last, duration}, vertex ^ 1U, kReverse, sipp::rank_of(kReverse)});
     }
-    follow_runs(runs_.first_node(source.stop), runs_.first_node(source.stop + 1), source.leave, slice, next);
-  } else if (!source.leave.empty() && source.leave.from > slice.until) {
-    next = source.leave.from;
   }
-  return {from, is_finite(next) ? slice_start(next) : kForever, first_edge,
-          static_cast<std::uint32_t>(edges_.size()) - first_edge, source.last_slice};
+  if (!(source.leave & slice_).empty()) {
+    if (on_track && layout_.leads_outside(source.stop)) {
+      const sipp::Atf atf{-kForever, source.leave.from, source.leave.until, 0};
+      edges_.push_back({atf, outside(runs_.gone_out(source.stop)), kExit, sipp::rank_of(kExit)});
+    }
+    follow_runs(runs_.first_node(source.stop), runs_.first_node(source.stop + 1), source.leave);
+    for (const Way& way : ways_) lanes_[way.at].last_way = kNone;
+    ways_.clear();
+  } else if (!source.leave.empty() && source.leave.from > slice_.until) {
+    next_slice_ = source.leave.from;
+  }
+  const std::span kept(std::pmr::polymorphic_allocator<sipp::Edge>(&arena_).allocate(edges_.size()), edges_.size());
+  std::ranges::uninitialized_copy(edges_, kept);
+  return {kept, next_slice_};
 }
 
 sipp::Batch TrainGraph::edges(sipp::Vertex vertex, Time from) {
-  const Time start = slice_start(from);
-  std::uint32_t index = vertices_[vertex].last_slice;
-  while (index != kNone && slices_[index].from != start) index = slices_[index].previous;
-  if (index == kNone) {
-    index = static_cast<std::uint32_t>(slices_.size());
-    slices_.push_back(make_slice(vertex, start));
-    vertices_[vertex].last_slice = index;
+  const Time start = from >> slice_bits_ << slice_bits_;
+  std::uint32_t later = kNone;
+  std::uint32_t at = vertices_[vertex].slice;
+  while (at != kNone && slices_[at].from > start) later = std::exchange(at, slices_[at].earlier);
+  if (at != kNone) later = slices_[at].later;
+  while (later != kNone && slices_[later].from <= start) at = std::exchange(later, slices_[later].later);
+  if (at == kNone || slices_[at].from != start) {
+    const auto added = static_cast<std::uint32_t>(slices_.size());
+    slices_.push_back({start, make_batch(vertex, start), at, later});
+    if (at != kNone) slices_[at].later = added;
+    if (later != kNone) slices_[later].earlier = added;
+    at = added;
   }
-  const Slice& slice = slices_[index];
-  return {std::span(edges_).subspan(slice.first_edge, slice.edge_count), slice.next};
+  vertices_[vertex].slice = at;
+  return slices_[at].batch;
 }
 
 }  // namespace maeder::rail

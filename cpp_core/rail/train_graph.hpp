@@ -1,10 +1,8 @@
 #pragma once
 
 #include <memory_resource>
-#include <unordered_map>
 
-#include "rail/occupancy.hpp"
-#include "rail/runs.hpp"
+#include "rail/hub_graph.hpp"
 
 namespace maeder::rail {
 
@@ -12,7 +10,7 @@ namespace maeder::rail {
 /// or a whole non-stop run. Both are made on demand, so the cost does not grow with the timetable's length.
 class TrainGraph {
  public:
-  TrainGraph(const Layout& layout, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from);
+  TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from);
 
   sipp::Vertex vertex_of(const Stand& stand, Time start);
   sipp::Vertex outside(Stop stop);
@@ -21,7 +19,7 @@ class TrainGraph {
   bool may_stay(sipp::Vertex vertex) const { return vertices_[vertex].may_stay; }
   Time last_exit(sipp::Vertex vertex) const { return vertices_[vertex].last_exit; }
 
-  /// The edges that can be taken in the slice of time around `from`. Valid until the next call.
+  /// The edges that can be taken in the slice of time around `from`.
   sipp::Batch edges(sipp::Vertex vertex, Time from);
 
  private:
@@ -30,19 +28,18 @@ class TrainGraph {
   struct VertexData {
     Stop stop;
     bool may_stay;
-    std::uint32_t last_slice;
     Interval leave;
     Time last_exit;  ///< By either side.
     Time walk_until;
+    std::uint32_t slice = kNone;  ///< The one last asked for.
   };
 
-  /// The edges of one vertex in one slice of time. A vertex's slices form a list.
+  /// The edges of one vertex in one slice of time. A vertex's slices form a list in order of time.
   struct Slice {
     Time from;
-    Time next;
-    std::uint32_t first_edge;
-    std::uint32_t edge_count;
-    std::uint32_t previous;
+    sipp::Batch batch;
+    std::uint32_t earlier = kNone;
+    std::uint32_t later = kNone;
   };
 
   /// A time to enter a part safely, and the vertex that it leads to if the part holds the train.
@@ -54,28 +51,46 @@ class TrainGraph {
   /// The windows onto one location, in order, as far as they have been needed.
   struct Lane {
     std::pmr::vector<Window> windows;
-    std::size_t next_gap = 0;
     Time known_until = -kForever;
+    std::uint32_t next_gap = 0;
+    std::uint32_t cursor = 0;
+    std::uint32_t last_way = kNone;
+  };
+
+  /// One way onto a location that the slice being made has found safe.
+  struct Way {
+    Interval entry;
+    sipp::Cost cost;
+    Location at;
+    std::uint32_t previous;
   };
 
   sipp::Vertex add_track(PartId part, const Gap& gap);
   sipp::Vertex track(PartId part, std::size_t number, const Gap& gap);
   void extend(Location at, Time until);
-  Slice make_slice(sipp::Vertex vertex, Time from);
-  void follow_runs(std::uint32_t first, std::uint32_t end, Interval departures, Interval slice, Time& next);
-  void add_edge(sipp::Vertex to, std::uint32_t action, Interval departures, Time duration);
+  sipp::Batch make_batch(sipp::Vertex vertex, Time from);
+  void follow_runs(std::uint32_t first, std::uint32_t end, Interval departures);
+  bool is_new_way(const Runs::Node& node, Interval departures);
 
   const Layout& layout_;
   const Occupancy& occupancy_;
   const Runs& runs_;
   TrainId train_;
   Time from_;
+  unsigned slice_bits_;
   std::pmr::monotonic_buffer_resource arena_;
   std::vector<Lane> lanes_;
-  std::pmr::unordered_map<std::uint64_t, sipp::Vertex> known_;
+  std::vector<sipp::Vertex> outside_;                   ///< By stop.
+  std::vector<std::pmr::vector<sipp::Vertex>> tracks_;  ///< By part, and gap from `first_gaps_` on.
+  std::vector<std::size_t> first_gaps_;
   std::vector<VertexData> vertices_;
   std::vector<Slice> slices_;
+
+  // Of the slice being made.
+  Interval slice_;
+  Time next_slice_ = kForever;
   std::vector<sipp::Edge> edges_;
+  std::vector<Way> ways_;
 };
 
 }  // namespace maeder::rail

@@ -26,7 +26,7 @@ constexpr Cost kUnreachable{kForever, 0};
 /// A positive rank that looks random, so that two different paths hardly ever sum to the same.
 constexpr std::int32_t rank_of(std::uint32_t action) {
   const std::uint64_t mixed = (action + std::uint64_t{1}) * 0x9E3779B97F4A7C15U;
-  return static_cast<std::int32_t>(((mixed ^ (mixed >> 29U)) * 0xBF58476D1CE4E5B9U) >> 40U) + (1 << 24);
+  return static_cast<std::int32_t>(((mixed ^ (mixed >> 29U)) * 0xBF58476D1CE4E5B9U) >> 47U) + (1 << 16);
 }
 
 struct Edge {
@@ -39,7 +39,7 @@ struct Edge {
 /// Edges are handed out a stretch of time at once, so a search reads no further ahead than it must.
 struct Batch {
   std::span<const Edge> edges;
-  Time next = kForever;  ///< When the following batch begins.
+  Time next = kForever;  ///< No edge of a later batch opens before this.
 };
 
 /// An @SIPP graph with a goal. It may be built as the search goes.

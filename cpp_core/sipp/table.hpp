@@ -20,7 +20,9 @@ struct Piece {
 class Table {
  public:
   Table() = default;
-  explicit Table(std::vector<Piece> pieces) : pieces_(std::move(pieces)) {}
+  explicit Table(std::vector<Piece> pieces) : pieces_(std::move(pieces)), ends_(pieces_.size()) {
+    std::ranges::transform(pieces_, ends_.begin(), [](const Piece& piece) { return piece.starts.until; });
+  }
 
   const std::vector<Piece>& pieces() const { return pieces_; }
 
@@ -31,34 +33,40 @@ class Table {
 
   /// The first piece that ends at or after `start`.
   const Piece* first_from(Time start) const {
-    if (pieces_.empty() || pieces_.back().starts.until < start) return nullptr;
+    if (ends_.empty() || ends_.back() < start) return nullptr;
     // A binary search without branches: start times are random, so a branch would be mispredicted half the time.
-    const Piece* first = pieces_.data();
-    for (std::size_t count = pieces_.size(); count > 1; count -= count / 2) {
-      first += static_cast<std::size_t>(first[(count / 2) - 1].starts.until < start) * (count / 2);
+    std::size_t first = 0;
+    for (std::size_t count = ends_.size(); count > 1; count -= count / 2) {
+      const std::size_t middle = first + (count / 2);
+      first = ends_[middle - 1] < start ? middle : first;
     }
-    return first;
+    return &pieces_[first];
   }
 
   /// Adds a piece where there is none yet, joining it to neighbours that say the same.
   void add(const Piece& piece) {
     const Piece* next = first_from(piece.starts.from);
-    auto at = pieces_.insert(next != nullptr ? pieces_.begin() + (next - pieces_.data()) : pieces_.end(), piece);
-    if (at + 1 != pieces_.end()) join_next(at);
-    if (at != pieces_.begin()) join_next(at - 1);
+    const std::ptrdiff_t at = next != nullptr ? next - pieces_.data() : std::ssize(pieces_);
+    pieces_.insert(pieces_.begin() + at, piece);
+    ends_.insert(ends_.begin() + at, piece.starts.until);
+    if (at + 1 < std::ssize(pieces_)) join_next(at);
+    if (at > 0) join_next(at - 1);
   }
 
  private:
-  void join_next(std::vector<Piece>::iterator piece) {
+  void join_next(std::ptrdiff_t at) {
+    const auto piece = pieces_.begin() + at;
     const Piece& next = *(piece + 1);
     const Time seam = next.starts.from;
     if (piece->starts.until + 1 != seam || piece->path != next.path) return;
     if (piece->delta != next.delta || piece->arrival(seam) != next.arrival(seam)) return;
     piece->starts.until = next.starts.until;
     pieces_.erase(piece + 1);
+    ends_.erase(ends_.begin() + at);
   }
 
   std::vector<Piece> pieces_;
+  std::vector<Time> ends_;  ///< Of the pieces, packed so that a lookup touches few cache lines.
 };
 
 }  // namespace maeder::sipp

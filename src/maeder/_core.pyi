@@ -123,7 +123,7 @@ class TableStore:
     def root(self, train: int, movement: int) -> tuple[_Interval, int, Table] | None:
         """The ready times covered, the last of them with a safe plan, and the table."""
 
-    def time_lookups(self, trains: int, lookups: int, seed: int) -> float: ...
+    def time_lookups(self, trains: int, lookups: int, mixed: bool, seed: int) -> float: ...
 
 class Answer:
     cut: Cut

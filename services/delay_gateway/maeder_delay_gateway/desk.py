@@ -45,6 +45,7 @@ class Desk:
         self.replica = Replica(Ledger(broker, hub), self._on_entry)
         self.feed = Feed(self.replica)
         self.tables = TableIntake(broker, self.replica)
+        self.published = asyncio.Event()
         self._broker, self._retention = broker, retention
         self._snapshot_due = asyncio.Event()
         self._attempt = b""
@@ -190,6 +191,7 @@ class Desk:
     def _on_entry(self, entry: storage_pb2.LedgerEntry | None) -> None:
         state = self.replica.state
         assert state is not None
+        self.published.set()
         self._stranded.set(len(state.stranded))
         self.feed.add(entry)
         self.tables.outdate(entry)

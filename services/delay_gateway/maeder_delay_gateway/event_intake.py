@@ -78,10 +78,11 @@ async def _set_aside(
 async def take_events(broker: Broker, desk: Desk) -> None:
     """One event at a time, across all gateways, so that a hub's events take effect in the order they came."""
     config = ConsumerConfig(ack_policy=AckPolicy.EXPLICIT, ack_wait=_ACK_SECONDS, max_ack_pending=1, max_deliver=-1)
+    await desk.published.wait()
     while True:
         subscription = None
         try:
-            if desk.replica.state is not None and not desk.replica.fault:
+            if not desk.replica.fault:
                 subscription = await broker.jetstream.pull_subscribe(
                     f"{subjects.EVENTS}.{desk.hub}", f"gateway_{desk.hub}", subjects.EVENTS_STREAM, config
                 )

@@ -18,6 +18,8 @@ from maeder._service.process import Process
 from maeder.v1 import storage_pb2 as pb
 
 _HEARTBEAT_SECONDS = 1.0
+_GATHER_SECONDS = 0.015
+"""The pause after an update, in which a burst of commits gathers into the next one."""
 
 
 class HubBuilder:
@@ -65,6 +67,8 @@ class HubBuilder:
                 await self._broker.tell(self._subject, await self._parcels.pack(update.SerializeToString()))
             for committed_at in commit_times:
                 self._latency.observe(max(0, time.time() - committed_at))
+            if commit_times:
+                await asyncio.sleep(_GATHER_SECONDS)
 
     async def _update(self, state: HubState) -> pb.GraphUpdate:
         update = pb.GraphUpdate(version=state.version, window=state.settings.window)

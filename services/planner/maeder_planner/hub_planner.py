@@ -22,6 +22,8 @@ log = structlog.get_logger()
 _TRAINS_A_BATCH = 48
 _MOST_WAITING_UPDATES = 4096
 _ASK_AGAIN_SECONDS = 0.5
+_LULL_SECONDS = 0.04
+_LONGEST_PAUSE_SECONDS = 0.25
 
 
 class HubPlanner:
@@ -37,7 +39,8 @@ class HubPlanner:
         self._graph: _core.Graph | None = None
         self._tables = _core.TableStore(0)
         self._window = self._version = self._done_version = 0
-        self._asked_at = self._committed_at = 0.0
+        self._asked_at = self._committed_at = self._received_at = 0.0
+        self._in_burst = False
         self._latency = metrics.RECOMPUTE_LATENCY.labels(hub, "tables_computed")
         self._pieces = metrics.TABLE_PIECES.labels(hub)
         metrics.LEDGER_LAG.labels(hub).set_function(lambda: max(0, self.ledger_version - self._done_version))
@@ -45,6 +48,10 @@ class HubPlanner:
     def receive(self, update: pb.GraphUpdate) -> None:
         self.ledger_version = max(self.ledger_version, update.version)
         if update.version > self._version:
+            self._in_burst = self._graph is not None and (
+                self._done_version < self._version or bool(self._updates) or update.version > self._version + 1
+            )
+            self._received_at = time.monotonic()
             self._updates.append(update)
             self.due.set()
 
@@ -55,11 +62,18 @@ class HubPlanner:
     async def run(self) -> None:
         while True:
             await self.due.wait()
+            await self._let_burst_pass()
             self.due.clear()
             while self._updates:
                 await self._take(self._updates.popleft())
             if self._graph is not None:
                 await self._work(self._graph)
+
+    async def _let_burst_pass(self) -> None:
+        """Tables that the next commit outdates at once are wasted work, so wait for a lull, but not for long."""
+        give_up_at = time.monotonic() + _LONGEST_PAUSE_SECONDS
+        while self._in_burst and time.monotonic() < min(give_up_at, self._received_at + _LULL_SECONDS):
+            await asyncio.sleep(_LULL_SECONDS / 4)
 
     async def _take(self, update: pb.GraphUpdate) -> None:
         if update.version <= self._version:

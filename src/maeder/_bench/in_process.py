@@ -62,8 +62,11 @@ def measure(
         "recompute_all_s": statistics.median(map(sum, rebuilds)),
         "graphs_s": statistics.median(graphs for graphs, _ in rebuilds),
         "table_pieces": state.tables.piece_count,
-        "lookup_ns": statistics.median(state.tables.time_lookups(len(state.trains), _LOOKUPS, seed) for _ in range(7)),
     }
+    for name, mixed in (("lookup_ns", False), ("lookup_mixed_tables_ns", True)):
+        figures[name] = statistics.median(
+            state.tables.time_lookups(len(state.trains), _LOOKUPS, mixed, seed) for _ in range(7)
+        )
     figures |= _answers(hub, searcher, list(islice(random_delays(timetable, seed), delays)))
     incremental = []
     for delay in commits(searcher, max(10, delays // 10), seed):

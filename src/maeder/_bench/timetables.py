@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 from itertools import count, islice
 
 from maeder import _core
@@ -114,24 +115,32 @@ def dense_timetable(layout: Layout, trains: int, seed: int, days: int = 1) -> Ti
     if not (board.entries and board.stops):
         raise InputError("the layout needs a track that opens to the outside (see --open-end), and one to stop on")
 
-    def quick(stock: tuple[float, float], origin: int, goals: list[int], share: float) -> int:
-        """One of the goals that are soonest reached: that tells a platform from a siding."""
-        fitting = [at for at in goals if at in board.exits or board.state.index.part_at(at).length >= stock[0]] or goals
-        ranked = sorted(fitting, key=lambda at: board.running(stock, origin, at))
-        reachable = [at for at in ranked if board.running(stock, origin, at) < math.inf] or ranked
-        return rng.choice(reachable[: math.ceil(share * len(reachable))])
+    @cache
+    def nearest_first(stock: tuple[float, float], origin: int, leaving: bool) -> list[int]:
+        goals = (
+            board.exits if leaving else [at for at in board.stops if board.state.index.part_at(at).length >= stock[0]]
+        )
+        return sorted(
+            (at for at in goals if board.running(stock, origin, at) < math.inf),
+            key=partial(board.running, stock, origin),
+        )
+
+    def near(stock: tuple[float, float], origin: int, leaving: bool, choice: float) -> int:
+        """Mostly among the first `choice` goals: real trains keep to the platforms of their line, and seldom cross."""
+        ranked = nearest_first(stock, origin, leaving) or board.stops
+        return ranked[int(rng.expovariate(1 / choice)) % len(ranked)]
 
     def candidates(number: int) -> Iterator[tuple[Train, float]]:
         day, slot = divmod(number, trains)
         due = day * DAY + _FIRST_TRAIN + slot * _SERVICE_SECONDS // trains
         for attempt in count():
             kind, stock, entry = rng.random(), rng.choice(_PASSENGER_STOCK), rng.choice(board.entries)
-            stops = [entry, quick(stock, entry, board.stops, 0.15)]
+            stops = [entry, near(stock, entry, False, 3)]
             if kind < 0.07:
                 stock, stops = _FREIGHT_STOCK, [entry]
             elif kind < 0.13:
-                stops += [siding := quick(stock, stops[1], board.stops, 1), quick(stock, siding, board.stops, 0.15)]
-            stops.append(quick(stock, stops[-1], board.exits, 0.5))
+                stops += [siding := near(stock, stops[1], False, 20), near(stock, siding, False, 3)]
+            stops.append(near(stock, stops[-1], True, 1.5))
             starts = [max(due, board.last_start + 1)]
             for k, (origin, goal) in enumerate(zip(stops[:-2], stops[1:-1], strict=True)):
                 dwell = rng.randint(1800, 7200) if k == 1 else rng.randint(60, 600)
