@@ -67,13 +67,13 @@ class Process:
             raise UnavailableError(f"cannot listen on {settings.metrics_listen}: {error.strerror}") from None
         self._metrics_url = f"http://{join_address(host, server.server_port)}/metrics"
 
-    async def connect(self, **endpoints: str) -> None:
+    async def connect(self, patience: float | None = None, **endpoints: str) -> None:
         """Says where the service listens, then waits for the broker, so that services can start in any order."""
         endpoints["metrics"] = self._metrics_url
         if self._settings.endpoints_file is not None:
             write_whole(self._settings.endpoints_file, json.dumps(endpoints).encode())
         log.info("listening", **endpoints, nats=self.broker.settings.shown)
-        await self.broker.connect(f"maeder-{self._settings.service}")
+        await self.broker.connect(f"maeder-{self._settings.service}", patience)
         log.info("connected")
 
 

@@ -1,0 +1,1 @@
+"""The bridge from a GTFS-Realtime TripUpdates feed to events."""
