@@ -1,0 +1,116 @@
+// Connects, keeps the hub current, and lists its decisions.
+
+import { Chart } from "./chart.js";
+import { byId, element, fillSelect } from "./elements.js";
+import { ask, latestOnly, session, watch } from "./gateway.js";
+import { Trial } from "./trial.js";
+import { clock, duration, headline, useCalendar } from "./words.js";
+
+const RETRY_MS = 1000;
+const PAST_DECISIONS = 20;
+const MOST_DECISIONS = 200;
+
+const chart = new Chart((train) => trial.pick(train));
+const trial = new Trial(chart);
+let connection = new AbortController();
+let shownHub = null;
+let heardVersion = null;
+
+function setStatus(text, lost) {
+  byId("connection").textContent = text;
+  for (const node of [byId("connection"), document.body]) node.classList.toggle("lost", lost);
+  trial.setAccess(!lost);
+}
+
+function listTrains(id, entries, otherwise) {
+  const items = entries.map(([text, train, movement]) => {
+    const [item, button] = [element("li", ""), element("button", text)];
+    button.addEventListener("click", () => trial.pick(train, movement));
+    item.append(button);
+    return item;
+  });
+  const next = items.length ? items : [element("li", otherwise, "quiet")];
+  // Replacing equal buttons would take the keyboard's focus away.
+  if (next.map((item) => item.textContent).join("") !== byId(id).textContent) byId(id).replaceChildren(...next);
+}
+
+const loadFragile = latestOnly(async () => {
+  const entries = (await ask("fragile")).slack.filter((slack) => slack.no_plan ?? slack.reroute ?? slack.wait);
+  const words = ({ train, movement, start, no_plan, reroute, wait }) => {
+    const [what, { delay, limit }] = no_plan ? ["no plan", no_plan] : reroute ? ["reroutes", reroute] : ["waits", wait];
+    const text = `${train} at ${clock(start).slice(0, -3)}: ${what} after ${duration(Math.floor(delay))}`;
+    return [limit ? `${text} (${limit})` : text, train, movement];
+  };
+  listTrains("fragile", entries.map(words), "None");
+}, 3000);
+
+async function loadHub() {
+  const name = session.hub;
+  const hub = await ask("hub");
+  if (name !== session.hub) return hub;
+  useCalendar(hub.calendar);
+  byId("version").textContent = `version ${hub.version}`;
+  chart.setHub(hub, shownHub !== name);
+  trial.setHub(hub, shownHub !== name);
+  shownHub = name;
+  const stranded = hub.trains.filter((train) => train.state === "stranded");
+  const where = (train) => train.movements[train.planned].origin;
+  listTrains("stranded", stranded.map((t) => [`✖ ${t.name}, from ${where(t)}`, t.name, t.planned]), "None");
+  loadFragile();
+  return hub;
+}
+
+const reloadHub = latestOnly(loadHub, 200);
+
+function onDecision(decision) {
+  const log = byId("decisions");
+  const item = element("li", headline(decision), decision.status);
+  item.append(element("span", ` v${decision.version}, ${decision.source}`, "quiet"));
+  log.prepend(item);
+  log.children[MOST_DECISIONS]?.remove();
+  heardVersion = decision.version;
+  if (decision.version <= +byId("version").textContent.split(" ")[1]) return;
+  if (decision.status === "published") shownHub = null;
+  reloadHub();
+}
+
+async function follow(stop) {
+  const { hubs, usual, may_write } = await ask("hubs");
+  fillSelect(byId("hub"), hubs.map((name) => [name, name]), session.hub || usual);
+  if (!hubs.length) throw Object.assign(new Error("No hub yet. Publish one with `maeder publish`."), { status: 404 });
+  session.hub = byId("hub").value;
+  const hub = await loadHub();
+  trial.setAccess(true, may_write);
+  setStatus("● Live", false);
+  // A position that the ledger no longer keeps would fail for good, so each failure asks for less.
+  const after = heardVersion ?? Math.max(0, hub.version - PAST_DECISIONS);
+  heardVersion = hub.version;
+  await watch(after < hub.version - MOST_DECISIONS || after > hub.version ? hub.version : after, stop, onDecision);
+}
+
+async function stayConnected() {
+  for (;;) {
+    connection = new AbortController();
+    await follow(connection.signal).catch(async (error) => {
+      if (connection.signal.aborted) return;
+      const advice = { 403: `⚠ Not let in: ${error.message}`, 404: error.message }[error.status];
+      setStatus(advice ?? "⚠ Connection lost. What is shown may be out of date. Trying again…", true);
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    });
+  }
+}
+
+byId("hub").addEventListener("change", () => {
+  session.hub = byId("hub").value;
+  heardVersion = null;
+  byId("decisions").replaceChildren();
+  connection.abort();
+});
+
+byId("sign-in").addEventListener("submit", (event) => {
+  event.preventDefault();
+  session.token = byId("token").value.trim();
+  connection.abort();
+});
+
+stayConnected();

@@ -1,0 +1,62 @@
+// Times and decisions in a dispatcher's words. Everything here is text; none of it is ever parsed as HTML.
+
+let realClock = null;
+
+export function useCalendar(calendar) {
+  const format = calendar && new Intl.DateTimeFormat("en-GB", { timeZone: calendar.zone, timeStyle: "medium" });
+  realClock = calendar && ((at) => format.format(1000 * (calendar.origin + at)));
+}
+
+export function clock(at) {
+  const whole = Math.abs(Math.round(at));
+  const fields = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60];
+  return realClock?.(Math.round(at)) ?? (at < 0 ? "-" : "") + fields.map((n) => `${n}`.padStart(2, "0")).join(":");
+}
+
+export function duration(seconds) {
+  const whole = Math.round(Math.abs(seconds));
+  const units = [[Math.floor(whole / 3600), "h"], [Math.floor(whole / 60) % 60, "m"], [whole % 60, "s"]];
+  return units.filter(([count]) => count).map(([count, unit]) => count + unit).join("") || "0s";
+}
+
+const lateness = (late) => (Math.abs(late) < 0.5 ? "on time" : `${duration(late)} ${late > 0 ? "late" : "early"}`);
+
+const VERDICTS = { no_safe_plan: "✖ no safe plan", knock_on: "knock-on recovery", published: "timetable published" };
+
+export const verdict = (decision) => VERDICTS[decision.status] ?? decision.status;
+
+export function headline(decision) {
+  const subject = decision.train ?? decision.event?.part;
+  const ready = decision.ready === null ? "" : ` ready ${clock(decision.ready)}`;
+  const last = decision.train !== null && decision.plans[0]?.state === "planned" && decision.plans[0].movements.at(-1);
+  const others = decision.changes.length ? `; changes ${decision.changes.map((change) => change.train).join(", ")}` : "";
+  return `${subject ? `${subject}${ready}: ` : ""}${verdict(decision)}${last ? `, ends ${lateness(last.late)}` : ""}${others}`;
+}
+
+function route(movement, tracks) {
+  const words = movement.steps.flatMap((step) => [
+    ...(step.wait >= 0.5 ? [`waits ${duration(step.wait)}`] : []),
+    ...(step.action === "reverse" ? ["reverses"] : []),
+    ...(step.action === "enter" && tracks.includes(step.part) ? [step.part] : []),
+  ]);
+  return words.join(" › ");
+}
+
+export function details(decision, tracks) {
+  const lines = decision.reason ? [decision.reason] : [];
+  if (decision.latest_ready !== null) {
+    lines.push(`The last ready time that works is ${clock(Math.floor(decision.latest_ready))}.`);
+  }
+  for (const movement of decision.plans[0]?.movements.slice(decision.movement) ?? []) {
+    const times = `Leaves ${clock(movement.departure)}, arrives ${clock(movement.arrival)}`;
+    lines.push(`${times}, ${lateness(movement.late)}: ${route(movement, tracks)}`);
+  }
+  for (const { train, delay, new_route } of decision.changes) {
+    lines.push(`${train} gets ${duration(delay)} more delay${new_route ? ", on a new route" : ""}.`);
+  }
+  const victims = [...new Set(decision.conflicts.map((conflict) => conflict.train))];
+  const more = victims.length > 4 ? ` and ${victims.length - 4} more` : "";
+  if (victims.length) lines.push(`In conflict: ${victims.slice(0, 4).join(", ")}${more}.`);
+  if (!victims.length && !decision.changes.length) lines.push("No other train is affected.");
+  return lines;
+}
