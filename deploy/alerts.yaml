@@ -1,0 +1,37 @@
+groups:
+  - name: maeder
+    rules:
+      - alert: MaederSlowRecompute
+        expr: >
+          histogram_quantile(0.9, sum by (hub, le)
+            (rate(maeder_recompute_latency_seconds_bucket{milestone="tables_ready"}[5m]))) > 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Hub {{ $labels.hub }} takes over a second to get new tables. Add a planner, or narrow the window."
+
+      - alert: MaederTablesLagging
+        expr: max by (hub) (min_over_time(maeder_outdated_trains[2m])) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Hub {{ $labels.hub }} is answering by search. Check the builder and the planners."
+
+      - alert: MaederStrandedTrains
+        expr: max by (hub) (maeder_stranded_trains) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Hub {{ $labels.hub }} has trains with no safe plan. A dispatcher must act."
+
+      - alert: MaederRejectedEvents
+        expr: sum by (hub, reason) (increase(maeder_rejected_events_total[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Events were rejected ({{ $labels.reason }}). The stream MAEDER_REJECTED has those sent over NATS."
+
+      - alert: MaederNotReady
+        expr: up{job=~"maeder-.*"} == 0 or maeder_ready == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is down, or cannot use the broker."
