@@ -9,7 +9,7 @@ using namespace rail;  // NOLINT(google-build-using-namespace)
 using Words = std::vector<std::int64_t>;
 
 std::uint32_t narrow(std::int64_t word, std::uint32_t most = kNoPart) {
-  if (word < 0 || word > most) throw py::value_error("a plan has a number out of range");
+  if (word < 0 || std::cmp_greater(word, most)) throw py::value_error("a plan has a number out of range");
   return static_cast<std::uint32_t>(word);
 }
 

@@ -56,12 +56,13 @@ const char* Checker::broken_rule(const Stay& first, const Stay& second) const {
   } else if (first.until == kForever && second.out && second.out->side == first.faced_first) {
     return "occupancy";
   }
+  const auto too_close = [&](const auto& ahead, const auto& behind) {
+    if (!ahead || !behind || ahead->side != behind->side) return false;
+    const Time headway = ahead->inbound == behind->inbound ? rules_.following : rules_.crossing;
+    return behind->at + tolerance_ < ahead->at + first.rear_lag + headway;
+  };
   for (const auto& ahead : {first.in, first.out}) {
-    for (const auto& behind : {second.in, second.out}) {
-      if (!ahead || !behind || ahead->side != behind->side) continue;
-      const Time headway = ahead->inbound == behind->inbound ? rules_.following : rules_.crossing;
-      if (behind->at + tolerance_ < ahead->at + first.rear_lag + headway) return "headway";
-    }
+    if (too_close(ahead, second.in) || too_close(ahead, second.out)) return "headway";
   }
   return nullptr;
 }

@@ -67,7 +67,7 @@ void Holding::hold(TrainId train, std::size_t step, Time time) {
   const bool fixed = train == released_.first
                          ? step < released_.second
                          : committed.steps[step].at < now_ || step < traffic_.state(train).halt.steps;
-  moved_the_past_ = moved_the_past_ || fixed || !traffic_.complete(train);
+  moved_the_past_ = moved_the_past_ || fixed || !traffic_.complete(train) || traffic_.state(train).cancelled;
   plan.steps[step].at += delay;
   longest_hold_ = std::max(longest_hold_, plan.steps[step].at - committed.steps[step].at);
   tighten(traffic_, train, plan);
@@ -95,7 +95,10 @@ void Holding::pass_on(const Visit& committed, const Visit& current) {
 }
 
 bool Holding::settle(Time most_delay) {
+  // Plans that contradict each other on the order of trains would hold each other for ever.
+  std::size_t rounds_left = 200 * traffic_.size();
   while (!open_.empty() && !moved_the_past_ && longest_hold_ <= most_delay) {
+    if (rounds_left-- == 0) return false;
     const TrainId train = open_.extract(open_.begin()).value().second;
     const std::vector<Visit> current = traffic_.visits(train, held(train).plan);
     const std::vector<Visit> before = std::exchange(held(train).passed_on, current);

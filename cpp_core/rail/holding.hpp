@@ -23,7 +23,7 @@ class Holding {
   void examine(TrainId train);
 
   /// Passes the holds on. False if a fixed step would have to move, or any by more than `most_delay`.
-  bool settle(Time most_delay = kForever);
+  bool settle(Time most_delay = Time{1} << 44);
 
   /// The plans of the trains that were held or examined.
   Plans plans() const;

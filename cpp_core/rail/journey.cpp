@@ -96,6 +96,7 @@ Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train,
     const PartId goal = part_of(legs[leg].goal);
     const bool parks = next == nullptr && !hub.layout().leads_outside(legs[leg].goal);
     const Time taken = occupancy.taken_from(goal, train);
+    if (!legs[leg].via.empty()) graph_.keep_all_ways();
     if (parks) footprint_.tracks.push_back({goal, {from, kForever}});
     if (taken != kForever) {
       last_chance = std::min(last_chance, parks ? -kForever : taken);

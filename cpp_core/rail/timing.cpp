@@ -88,7 +88,7 @@ class Timing {
     Time at = departure;
     for (std::size_t index = run.first_move; index < run.end_move; ++index) {
       const Move move = route_[index];
-      if (move == kExit || motion_.holds(part_of(move))) break;
+      if (move >= kExit || motion_.holds(part_of(move))) break;
       const auto [gap, earlier] = gap_at(part_of(move), at);
       const Interval safe = gap.through(facing(move), motion_.running(part_of(move)));
       if (!safe.contains(at)) return departure - at + (safe.empty() || at < safe.from ? earlier : safe.until);

@@ -133,7 +133,7 @@ void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval de
         next_slice_ = std::min(next_slice_, safe.from);
         break;
       }
-      if (node.joins && !is_new_way(node, safe)) continue;
+      if (node.joins && !keeps_all_ways_ && !is_new_way(node, safe)) continue;
       if (node.end == Runs::kNone) {
         follow_runs(index + 1, node.subtree_end, safe);
       } else {

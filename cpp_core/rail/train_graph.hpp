@@ -12,6 +12,9 @@ class TrainGraph {
  public:
   TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from);
 
+  /// For a train with via tracks, to which a longer way between two stops may be the only right one.
+  void keep_all_ways() { keeps_all_ways_ = true; }
+
   sipp::Vertex vertex_of(const Stand& stand, Time start);
   sipp::Vertex outside(Stop stop);
 
@@ -78,6 +81,7 @@ class TrainGraph {
   TrainId train_;
   Time from_;
   unsigned slice_bits_;
+  bool keeps_all_ways_ = false;
   std::pmr::monotonic_buffer_resource arena_;
   std::vector<Lane> lanes_;
   std::vector<sipp::Vertex> outside_;                   ///< By stop.
