@@ -20,7 +20,7 @@ async def serve(nats_url: str) -> None:
         return request
 
     server = grpc.aio.server()
-    handlers = {"Append": grpc.unary_unary_rpc_method_handler(append)}
+    handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {"Append": grpc.unary_unary_rpc_method_handler(append)}
     server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("bare.Bare", handlers)])
     port = server.add_insecure_port("127.0.0.1:0")
     await server.start()

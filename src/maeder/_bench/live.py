@@ -39,7 +39,8 @@ def bare_call(system: LocalSystem) -> Iterator[Callable[[bytes], bytes]]:
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0) as server:
         assert server.stdout is not None
         with grpc.insecure_channel(f"127.0.0.1:{int(server.stdout.readline())}") as channel:
-            yield channel.unary_unary(bare_gateway.METHOD)
+            call: grpc.UnaryUnaryMultiCallable[bytes, bytes] = channel.unary_unary(bare_gateway.METHOD)
+            yield call
 
 
 def memory_mb(system: LocalSystem) -> dict[str, float]:
@@ -121,7 +122,7 @@ class LiveHub:
 
     def stranding(self, count: int, seed: int) -> dict[str, float]:
         """Commit to tables when the delay strands its train. Ends the use of this hub for other measurements."""
-        times = []
+        times: list[float] = []
         for delay in islice(random_delays(self._timetable, seed), 100 * count):
             if len(times) < count and self._client.preview(delay).status == "no_safe_plan":
                 self._client.report(delay)

@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
-from itertools import count, islice
+from itertools import count, islice, pairwise
 
 from maeder import _core
 from maeder._hub import publishing
@@ -63,7 +63,7 @@ class _Board:
                 self.last_start = departures[0]
                 return True
             state.remove_last_train()
-            if departures[0] > wanted + most_slip:
+            if plan is None or departures[0] > wanted + most_slip:
                 break
             movements = (replace(m, start=math.ceil(at)) for m, at in zip(train.movements, departures, strict=True))
             train = replace(train, movements=tuple(movements))
@@ -99,7 +99,7 @@ def paper_timetable(layout: Layout, trains: int, seed: int) -> Timetable:
             # Trains that stay for good would soon leave no track to reverse on.
             stops.append(rng.choice(board.exits if board.exits and rng.random() < 0.9 else board.stops))
             starts = [max(0, board.last_start) + rng.randint(1, 1000)]
-            for origin, goal in zip(stops[:-2], stops[1:-1], strict=True):
+            for origin, goal in pairwise(stops[:-1]):
                 starts.append(
                     starts[-1] + math.ceil(min(board.running(stock, origin, goal), DAY)) + rng.randint(0, 1000)
                 )
@@ -142,7 +142,7 @@ def dense_timetable(layout: Layout, trains: int, seed: int, days: int = 1) -> Ti
                 stops += [siding := near(stock, stops[1], False, 20), near(stock, siding, False, 3)]
             stops.append(near(stock, stops[-1], True, 1.5))
             starts = [max(due, board.last_start + 1)]
-            for k, (origin, goal) in enumerate(zip(stops[:-2], stops[1:-1], strict=True)):
+            for k, (origin, goal) in enumerate(pairwise(stops[:-1])):
                 dwell = rng.randint(1800, 7200) if k == 1 else rng.randint(60, 600)
                 starts.append(60 * math.ceil((starts[-1] + min(board.running(stock, origin, goal), DAY) + dwell) / 60))
             yield board.train(stock, stops, starts), _SERVICE_SECONDS / trains / 2 * (1 + attempt // 20)

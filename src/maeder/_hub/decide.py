@@ -24,11 +24,12 @@ _DECIDERS: dict[type, Callable[[Draft, Any], Decision]] = {
 
 
 def decide(
-    state: HubState, event: Event, use_tables: bool = True, deliveries: Sequence[bytes] = ()
+    state: HubState, event: Event, use_tables: bool = True, deliveries: Sequence[bytes] = (), hold_only: bool = False
 ) -> tuple[Decision, Entry | None]:
     """The decision, checked, and what committing it would change. Leaves the state as it was.
 
-    `deliveries` identify the event besides its id. Raises InputError for an event that cannot be honoured.
+    `deliveries` identify the event besides its id. `hold_only` limits knock-on recovery to its baseline.
+    Raises InputError for an event that cannot be honoured.
     """
     seen = deliveries
     if event.id:
@@ -36,7 +37,7 @@ def decide(
         seen = [*deliveries, digest(event.id)]
     if seen and any(known in state.seen for known in seen):
         return _duplicate(state, event), None
-    draft = Draft(state, use_tables)
+    draft = Draft(state, use_tables, hold_only)
     try:
         decision = _DECIDERS[type(event)](draft, event)
         decision.event = event

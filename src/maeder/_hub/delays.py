@@ -127,15 +127,22 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
     def due(stay: tuple[int, int]) -> float:
         return seconds(times[min(stay[1], len(times) - 1)]) if times else train.movements[0].start
 
-    when = event.until if event.observed_at is None else event.observed_at
-    begins, ends = stay = min(stays, key=lambda s: abs(parse_time(when, state.calendar, due(s), due(s)) - due(s)))
+    def distance(stay: tuple[int, int]) -> float:
+        at = parse_time(
+            event.until if event.observed_at is None else event.observed_at, state.calendar, due(stay), due(stay)
+        )
+        return max(seconds(times[stay[0] - 1]) - at if stay[0] else 0, at - due(stay), 0)
+
+    begins, ends = stay = min(stays, key=distance)
     until = microseconds(parse_time(event.until, state.calendar, due(stay), due(stay)))
     observed = observed_at(state, event.observed_at, due(stay))
     finished_at = record.plan.arrivals[1::3]
     movement = sum(steps <= ends for steps in finished_at)
     if movement == len(train.movements):
         return ignored(state, number, f"the train ends its day on {name}")
-    if first_step(record.plan, movement) >= begins:  # it is between two movements
+    first = first_step(record.plan, movement)
+    reversing = observed is not None and first < ends and times[first] < observed
+    if first >= begins and not reversing:  # it is between two movements
         ready = max(until, microseconds(train.movements[movement].start))
         return _ready_at(draft, number, movement, ready, observed, event.knock_on)
     if record.state in ("cancelled", "gone"):

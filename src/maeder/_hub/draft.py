@@ -8,11 +8,12 @@ from maeder._model.timetable import Train
 class Draft:
     """Collects changes, lays them on the state when a further question needs them there, and takes them off again."""
 
-    __slots__ = ("_before", "_closures_before", "_pending", "entry", "now", "state", "use_tables")
+    __slots__ = ("_before", "_closures_before", "_pending", "entry", "hold_only", "now", "state", "use_tables")
 
-    def __init__(self, state: HubState, use_tables: bool = True) -> None:
+    def __init__(self, state: HubState, use_tables: bool = True, hold_only: bool = False) -> None:
         self.state = state
         self.use_tables = use_tables
+        self.hold_only = hold_only
         self.entry = Entry({})
         self.now: int | None = None
         """When the event became known, in microseconds, if that can be told."""

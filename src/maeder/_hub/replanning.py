@@ -54,7 +54,8 @@ def standing_cut(record: Record, now: int) -> _core.Cut:
 
 def _recover(draft: Draft, number: int, record: Record, cut: _core.Cut) -> bool:
     now = draft.now if draft.now is not None else record.earliest[cut.movements]
-    recovery = draft.state.traffic.recover(_core.Trouble(number, cut, record.earliest, now), KNOCK_ON_SEARCHES)
+    traffic, trouble = draft.state.traffic, _core.Trouble(number, cut, record.earliest, now)
+    recovery = traffic.recover_by_holding(trouble) if draft.hold_only else traffic.recover(trouble, KNOCK_ON_SEARCHES)
     if recovery is None:
         return False
     plans = recovery.plans

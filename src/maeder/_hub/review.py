@@ -37,7 +37,9 @@ def review(draft: Draft, decision: Decision) -> None:
 def _excused(draft: Draft, number: int, record: Record, conflict: _core.Conflict) -> Conflict:
     """Two kinds of conflict are not the decision's doing: one in the past, and one with a train that cannot move."""
     if conflict.rule in _SAFETY_RULES:
-        if conflict.ended_by_step < record.plan.steps_in_common(draft.committed(number).plan):
+        committed = draft.committed(number).plan
+        parked_as_before = record.state == "planned" and conflict.own[1] == _core.FOREVER and record.plan == committed
+        if parked_as_before or conflict.ended_by_step < record.plan.steps_in_common(committed):
             return own_side(draft.state, number, conflict)
         if record.state != "planned" and conflict.ended_by_step >= record.plan.step_count - (record.state == "gone"):
             return other_side(draft.state, number, conflict)

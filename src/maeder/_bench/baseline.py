@@ -1,0 +1,13 @@
+"""The yardstick for knock-on recovery: keep every route and the order of trains, and only hold."""
+
+from dataclasses import replace
+
+from maeder._hub.decide import decide
+from maeder._hub.hub import Hub
+from maeder._model.events import Delay
+
+
+def delay_by_holding(hub: Hub, delay: Delay) -> float | None:
+    """The baseline's delay to other trains in seconds, or None if it finds no plan."""
+    decision, _ = decide(hub._state, replace(delay, knock_on=True), use_tables=False, hold_only=True)
+    return sum(change.delay for change in decision.changes) if decision.status == "knock_on" else None
