@@ -34,7 +34,8 @@ class BrokerSettings:
 
     @property
     def shown(self) -> str:
-        return re.sub(r"(^|,|//)[^,/]*@", r"\1", self.urls)
+        """Without credentials, which may hold any character."""
+        return ",".join(re.sub(r"^(\s*\w+://)?.*@", r"\1", url) for url in re.split(r",(?=\s*\w+://)", self.urls))
 
     def tls(self) -> ssl.SSLContext | None:
         if self.ca is None and self.cert is None:

@@ -1,7 +1,5 @@
 """A hub's ledger: one JetStream stream with one subject, so that an entry's sequence number is the hub's version."""
 
-from contextlib import suppress
-
 from nats.js.api import RePublish, StorageType, StreamConfig
 from nats.js.errors import APIError, NotFoundError
 
@@ -96,5 +94,4 @@ class Ledger:
         older = [name for version, name in await self._stored("snapshot") if version < snapshot_version]
         # One older snapshot stays, because another service may be reading it.
         for name in older[:-1] + [name for version, name in await self._stored("entry") if version < first_kept]:
-            with suppress(NotFoundError):
-                await self._parcels.delete(name)
+            await self._parcels.delete(name)

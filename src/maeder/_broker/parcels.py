@@ -2,6 +2,8 @@
 
 import asyncio
 import uuid
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from contextlib import suppress
 
 from nats.js.api import ObjectStoreConfig
 from nats.js.errors import NotFoundError
@@ -20,16 +22,15 @@ _TRANSFER_SECONDS = 10
 class Parcels:
     def __init__(self, broker: Broker, lasting: bool) -> None:
         self._broker = broker
-        self._lasting = lasting
+        self._bucket = subjects.STORE_BUCKET if lasting else subjects.CACHE_BUCKET
+        self._ttl = None if lasting else _CACHE_SECONDS
 
     async def _store(self) -> ObjectStore:
-        bucket = subjects.STORE_BUCKET if self._lasting else subjects.CACHE_BUCKET
         try:
-            return await self._broker.jetstream.object_store(bucket)
+            return await self._broker.jetstream.object_store(self._bucket)
         except NotFoundError:
-            ttl = None if self._lasting else _CACHE_SECONDS
-            config = ObjectStoreConfig(bucket=bucket, ttl=ttl, replicas=self._broker.settings.replicas)
-            return await self._broker.jetstream.create_object_store(bucket, config)
+            config = ObjectStoreConfig(bucket=self._bucket, ttl=self._ttl, replicas=self._broker.settings.replicas)
+            return await self._broker.jetstream.create_object_store(self._bucket, config)
 
     async def pack(self, data: bytes, prefix: str = "") -> bytes:
         if len(data) <= min(LARGEST_INLINE, self._broker.nats.max_payload // 2):
@@ -50,12 +51,17 @@ class Parcels:
             return (await (await self._store()).get(name)).data or b""
 
     async def names(self, prefix: str) -> list[str]:
+        """Read off the store's subjects. The client's own listing can wait for good if an object changes meanwhile."""
         try:
-            async with asyncio.timeout(_TRANSFER_SECONDS):
-                found = await (await self._store()).list(ignore_deletes=True)
+            info = await self._broker.jetstream.stream_info(f"OBJ_{self._bucket}", f"$O.{self._bucket}.M.>")
         except NotFoundError:
             return []
-        return [info.name for info in found if info.name.startswith(prefix)]
+        names = (urlsafe_b64decode(subject.rpartition(".")[2]).decode() for subject in info.state.subjects or ())
+        return [name for name in names if name.startswith(prefix)]
 
     async def delete(self, name: str) -> None:
-        await (await self._store()).delete(name)
+        """Also removes the marker that the store would keep for good."""
+        with suppress(NotFoundError):
+            await (await self._store()).delete(name)
+        marker = f"$O.{self._bucket}.M.{urlsafe_b64encode(name.encode()).decode()}"
+        await self._broker.jetstream.purge_stream(f"OBJ_{self._bucket}", subject=marker)

@@ -98,9 +98,9 @@ class Replica:
         newest = versions.stop - 1
         if newest < self.version:
             self._refuse(f"its ledger ends at version {newest}, but version {self.version} has been seen")
-        if self.fault and self._last_attempt and self.version in versions:
-            if (await self.ledger.read(self.version)).attempt != self._last_attempt:
-                self._refuse(f"version {self.version} of its ledger is no longer the one that was seen")
+        in_doubt = self.fault and self._last_attempt and self.version in versions
+        if in_doubt and (await self.ledger.read(self.version)).attempt != self._last_attempt:
+            self._refuse(f"version {self.version} of its ledger is no longer the one that was seen")
         self.latest = max(self.latest, newest)
         if self.state is None or self.version + 1 < versions.start:
             await self._load_snapshot(versions)
@@ -123,9 +123,9 @@ class Replica:
 
     async def _load_snapshot(self, versions: range) -> None:
         snapshot = await self.ledger.latest_snapshot()
-        if snapshot is not None and snapshot.version >= versions.stop:
-            if snapshot.version >= (newest := (await self.ledger.versions()).stop):
-                self._refuse(f"its ledger ends at version {newest - 1}, before its snapshot of {snapshot.version}")
+        # Asked again, because the snapshot may have been taken just now.
+        if snapshot is not None and snapshot.version > (newest := (await self.ledger.versions()).stop - 1):
+            self._refuse(f"its ledger ends at version {newest}, before its snapshot of {snapshot.version}")
         if (snapshot.version if snapshot else 0) + 1 < versions.start:
             self._refuse(f"its ledger begins at version {versions.start}, and no snapshot reaches that far")
         if snapshot is not None:
