@@ -72,8 +72,10 @@ class HubPlanner:
     async def _let_burst_pass(self) -> None:
         """Tables that the next commit outdates at once are wasted work, so wait for a lull, but not for long."""
         give_up_at = time.monotonic() + _LONGEST_PAUSE_SECONDS
-        while self._in_burst and time.monotonic() < min(give_up_at, self._received_at + _LULL_SECONDS):
-            await asyncio.sleep(_LULL_SECONDS / 4)
+        while self._in_burst:
+            if (pause := min(give_up_at, self._received_at + _LULL_SECONDS) - time.monotonic()) <= 0:
+                return
+            await asyncio.sleep(pause)
 
     async def _take(self, update: pb.GraphUpdate) -> None:
         if update.version <= self._version:

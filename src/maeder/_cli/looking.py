@@ -10,10 +10,9 @@ import click
 from maeder._cli import options, wording
 from maeder._cli.offline import csv_option, show_plans
 from maeder._cli.options import Files
-from maeder._client import Remote
 from maeder._cli.output import note, say, say_json, working
 from maeder._cli.reporting import extra_train_options
-from maeder._client import Client
+from maeder._client import Client, Remote
 from maeder._formats.answer_json import conflict_json, decision_json, finite, slack_json, table_json
 from maeder._formats.event_json import read_events
 from maeder._hub.hub import Hub

@@ -9,13 +9,13 @@ import click
 
 from maeder._cli import options, wording
 from maeder._cli.options import Files
-from maeder._client import Remote
 from maeder._cli.output import say, say_json, working
+from maeder._client import Remote
 from maeder._formats.answer_json import decision_json
 from maeder._model.clock import Calendar, parse_time
 from maeder._model.events import Book, Cancel, Close, Delay, Event, Gone, Halt, Reopen
 from maeder._model.timetable import Movement, Train
-from maeder._service.options import bundle
+from maeder._service.options import Command, bundle
 
 _knock_on = click.option(
     "--knock-on/--no-knock-on", default=None, help="Change other trains if need be. [default: as set for the hub]"
@@ -76,7 +76,10 @@ def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
         options.remote_options,
         options.json_option,
     )
-    return functools.reduce(lambda command, option: option(command), reversed(shared), report)
+    command: Command = report
+    for option in reversed(shared):
+        command = option(command)
+    return command
 
 
 @options.command("delay IC-3021 --movement 1 --ready 07:16", "delay IC-3021 --track platform-3 --delay +5m --preview")

@@ -10,8 +10,8 @@ import click
 from maeder._broker.connection import Broker, BrokerSettings
 from maeder._cli import options
 from maeder._cli.demo import run_demo
-from maeder._client import Remote
 from maeder._cli.output import note, say, working
+from maeder._client import Remote
 from maeder._service.local_system import SERVICES, LocalSystem
 from maeder._service.options import FILE, broker_options, setting
 from maeder._service.process import configure_logs, write_whole
@@ -82,9 +82,8 @@ def _watch(system: LocalSystem) -> None:
     while system.processes:
         time.sleep(0.2)
         for name in [name for name, process in system.processes.items() if process.poll() is not None]:
-            note(
-                f"{name} has ended ({system.processes.pop(name).returncode}) and is not restarted; see {system.log_of(name)}"
-            )
+            status = system.processes.pop(name).returncode
+            note(f"{name} has ended ({status}) and is not restarted; see {system.log_of(name)}")
     raise click.ClickException("every process has ended")
 
 

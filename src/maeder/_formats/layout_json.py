@@ -42,7 +42,7 @@ class _Layout(Document):
 
 
 def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str | None = None) -> Layout:
-    """Reads a TORS layout. `open_ends` are tracks that open to the outside although trains may reverse or park there."""
+    """Reads a TORS layout. The tracks in `open_ends` open to the outside, even if trains may park there."""
     return parse_layout(read_text(path, encoding), str(path), open_ends)
 
 

@@ -69,7 +69,7 @@ def plan_json(plans: Iterable[TrainPlan], calendar: Calendar | None = None) -> d
 
 def with_real_times(fields: dict[str, Any], calendar: Calendar | None, *names: str) -> dict[str, Any]:
     """With a calendar, adds NAME_time in ISO 8601 beside each of these times."""
-    for name in names if calendar else ():
+    for name in names:
         if calendar and fields.get(name) is not None:
             fields[f"{name}_time"] = calendar.datetime_at(fields[name]).isoformat()
     return fields
@@ -101,8 +101,11 @@ def plan_csv(plans: Iterable[TrainPlan], calendar: Calendar | None = None) -> st
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["train", "movement", "action", "part", "time", "seconds", "wait_s", "arrival", "late_s"])
     for plan in plans:
-        movements = [(m.steps, [format_time(m.arrival, calendar), round(m.late, 3)]) for m in plan.movements]
-        for number, (steps, arrival) in enumerate([*movements, (plan.unfinished, ["", ""])]):
+        movements: list[tuple[tuple[Step, ...], list[str | float]]] = [
+            (m.steps, [format_time(m.arrival, calendar), round(m.late, 3)]) for m in plan.movements
+        ]
+        movements.append((plan.unfinished, ["", ""]))
+        for number, (steps, arrival) in enumerate(movements):
             for step in steps:
                 when = [format_time(step.at, calendar), step.at, round(step.wait, 3)]
                 writer.writerow([_as_text(plan.train), number, step.action, _as_text(step.part), *when, *arrival])

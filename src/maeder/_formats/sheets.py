@@ -86,7 +86,7 @@ def xlsx_sheet(data: bytes, source: str, fit: Callable[[list[Cell]], int], name:
             found = {}
             for page in book.worksheets:
                 if page.title == name or (name is None and page.sheet_state == "visible"):
-                    page.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+                    page.reset_dimensions()  # some writers state a wrong size
                     rows = islice(page.iter_rows(values_only=True), _MOST_ROWS)
                     found[page.title] = _find(((n, row[:_MOST_COLUMNS]) for n, row in enumerate(rows, 1)), fit)
     except InputError:

@@ -45,11 +45,11 @@ def find_calls(layout: Layout, timetable: Timetable, static: Path | None) -> Cal
         raise InputError("a feed has real times, so the timetable needs a service date and a time zone")
     wanted = {name for train in timetable.trains for name in (train.name, *(m.trip for m in train.movements)) if name}
     schedule = Schedule() if static is None else read_schedule(static, wanted)
-    index, hub = LayoutIndex(layout), Hub(layout, timetable)
+    index, view = LayoutIndex(layout), Hub(layout, timetable).view()
     by_trip: dict[str, list[Call]] = {}
-    for train in timetable.trains:
+    for train, routed in zip(view.timetable.trains, view.plans, strict=True):
         has_trips = any(movement.trip for movement in train.movements)
-        for k, (movement, plan) in enumerate(zip(train.movements, hub.route(train.name).movements, strict=True)):
+        for k, (movement, plan) in enumerate(zip(train.movements, routed.movements, strict=True)):
             arrives = index.comes_from_outside(index.locations[movement.origin])
             track = index.part_at(index.locations[movement.goal if arrives else movement.origin]).name
             named = movement.trip if has_trips else train.name

@@ -88,6 +88,6 @@ class Translator:
 
 
 def _id(call: Call, what: str, stamp: int) -> str:
-    """The same from every bridge that reads the same feed. With no time, a delay that returns could not be told apart."""
+    """The same from every bridge. None without a time, for a delay that returns would look like a duplicate."""
     text = f"{call.train}\n{call.movement}\n{call.start}\n{what}\n{stamp}"
     return "" if not stamp else f"gtfs-{hashlib.blake2b(text.encode(), digest_size=12).hexdigest()}"

@@ -28,7 +28,7 @@ Source: TypeAlias = Literal["table", "search"]
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """What a decision does to one train: the delay added, summed over its movements, and whether it goes another way."""
+    """What a decision does to one train. `delay` is added to its arrivals, summed over its movements."""
 
     train: str
     delay: float

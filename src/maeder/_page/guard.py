@@ -12,7 +12,9 @@ from maeder._wire.addresses import is_loopback
 
 _STATUSES = ((NotFoundError, 404), (InputError, 400), (HubMovedError, 409), (AccessError, 403), (MaederError, 503))
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' blob: data:; frame-ancestors 'none'; base-uri 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' blob: data:; frame-ancestors 'none'; base-uri 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",

@@ -52,7 +52,7 @@ def _left_neighbours(layout: Layout) -> dict[str, list[str]]:
 
 
 def _columns(left: dict[str, list[str]], order: list[str], widths: dict[str, float]) -> dict[str, float]:
-    """As far left as possible; then whatever has room, and no more links on its left, moves up to its right neighbours."""
+    """As far left as possible; then what has room, and no more links on its left, moves up to its right neighbours."""
     x: dict[str, float] = {}
     right: dict[str, list[str]] = {name: [] for name in order}
     for name in order:

@@ -85,7 +85,7 @@ class LocalSystem:
         return self.endpoints["gateway"]["grpc"]
 
     def start(self, *names: str, arguments: Sequence[str] = ()) -> None:
-        """Starts the broker if it is ours, then these services (by default one of each), and waits until they are ready."""
+        """Starts the broker if it is ours, then these services (by default one of each), and waits for them."""
         if self._embedded and "nats" not in self.processes:
             self.start_broker()
         for name in names or SERVICES:
