@@ -1,0 +1,156 @@
+"""Seeded properties on random small hubs."""
+
+import math
+import random
+from dataclasses import replace
+
+import pytest
+
+from maeder import Cancel, Close, Delay, Gone, Halt, Hub, InputError, Reopen, _core
+from maeder._wire import storage
+from support.brute_force import BruteForce
+from support.hubs import own_conflicts
+from support.random_hubs import random_delay, random_hub
+
+
+def breakpoints(hub, name, movement):
+    return sorted(
+        {at for row in hub.table(name, movement).rows for at in (row.first_ready, row.last_ready) if at < math.inf}
+    )
+
+
+def movements_with_tables(hub):
+    plans = [plan for plan in hub.view().plans if plan.state in ("planned", "stranded")]
+    trains = {train.name: train for train in hub.view().timetable.trains}
+    return [(p.train, k) for p in plans for k in range(min(len(p.movements) + 1, len(trains[p.train].movements)))]
+
+
+def outcome(decision):
+    return decision.status, decision.plans, decision.latest_ready
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_table_equals_search_equals_brute_force_around_every_breakpoint(seed):
+    layout, timetable = random_hub(seed, trains=4)
+    rng = random.Random(seed)
+    hub, searcher = Hub(layout, timetable, window=math.inf), Hub(layout, timetable, engine="search")
+    for delay in [random_delay(rng, timetable) for _ in range(seed % 3)]:
+        assert outcome(hub.report(delay)) == outcome(searcher.report(delay))
+    brute_force = BruteForce(hub.view())
+
+    for name, k in movements_with_tables(hub):
+        edges = breakpoints(hub, name, k)
+        for ready in (edge + nudge for edge in edges for nudge in (-1e-6, 0, 1e-6)):
+            from_table = hub.preview(delay := Delay(name, movement=k, ready=ready))
+            assert outcome(from_table) == outcome(searcher.preview(delay))
+            assert from_table.source == "table" or len(from_table.plans) > 1
+        earliest = [at / 1e6 for at in hub._state.records[int(name)].earliest]
+        for ready in {whole for edge in edges for whole in (math.floor(edge), math.floor(edge) + 1)}:
+            decision = hub.preview(Delay(name, movement=k, ready=ready))
+            found = None if decision.status == "no_safe_plan" else [m.arrival for m in decision.plans[0].movements[k:]]
+            assert found == brute_force.arrivals(name, k, [*earliest[:k], ready, *earliest[k + 1 :]]), (name, k, ready)
+
+
+def random_event(rng, layout, timetable):
+    observed = rng.choice([None, rng.randrange(150)])
+    name, part = rng.choice(timetable.trains).name, rng.choice(layout.parts).name
+    start, knock_on = rng.randrange(150), rng.random() < 0.4
+    return rng.choice(
+        [
+            random_delay(rng, timetable, most, observed_at=observed, knock_on=knock_on)
+            for most in (1, 1, 20, 20, 60, 60, 200)
+        ]
+        + [Halt(name, track=part, until=start, observed_at=observed, knock_on=knock_on)] * 4
+        + [
+            Close(
+                part,
+                start=start,
+                end=rng.choice([None, start + 20]),
+                replan=rng.random() < 0.7,
+                observed_at=observed,
+                knock_on=knock_on,
+            )
+        ]
+        + [Reopen(part, observed_at=observed)] * 3
+        + [
+            rng.choice(
+                [
+                    Cancel(name, movement=rng.choice([None, 1]), observed_at=observed),
+                    Gone(name, observed_at=observed),
+                    Reopen(part),
+                ]
+            )
+        ]
+    )
+
+
+def commits(hub, layout, timetable, seed, count):
+    rng = random.Random(seed)
+    for _ in range(count):
+        try:
+            yield hub.report(random_event(rng, layout, timetable))
+        except InputError:
+            continue
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_no_sequence_of_commits_leaves_a_conflict_except_with_trains_that_cannot_move(seed):
+    layout, timetable = random_hub(seed, trains=7)
+    hub = Hub(layout, timetable)
+    for _ in commits(hub, layout, timetable, seed, 60):
+        assert own_conflicts(hub.view()) == []
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_tables_kept_incrementally_answer_as_tables_computed_from_nothing(seed):
+    layout, timetable = random_hub(seed, trains=9)
+    spread_out = [
+        replace(t, movements=tuple(replace(m, start=m.start + 45 * n) for m in t.movements))
+        for n, t in enumerate(timetable.trains)
+    ]
+    try:
+        hub = Hub(layout, timetable := replace(timetable, trains=tuple(spread_out)), window=25)
+    except InputError:
+        hub = Hub(layout, timetable := random_hub(seed, trains=9)[1], window=25)
+    state = hub._state
+
+    def answer(tables, number, k, ready):
+        earliest = [*state.records[number].earliest[:k], ready, *state.records[number].earliest[k + 1 :]]
+        found = state.traffic.report(number, k, earliest, -_core.FOREVER, tables)
+        return found.plan, found.latest_ready, found.from_table
+
+    for _ in commits(hub, layout, timetable, seed, 40):
+        state.update_tables()
+        fresh = _core.TableStore(0)
+        fresh.compute(_core.Graph.decode(state.traffic.graph.encode()), range(len(state.trains)), 25_000_000)
+        for name, k in movements_with_tables(hub):
+            roots = [tables.root(int(name), k) for tables in (state.tables, fresh)]
+            assert roots[0][:2] == roots[1][:2]
+            (first, last), _, _ = roots[0]
+            edges = {first, last, *(at for root in roots for piece in root[2].pieces for at in piece.starts)}
+            for ready in (edge + nudge for edge in edges for nudge in (0, 1) if first <= edge + nudge <= last):
+                assert answer(state.tables, int(name), k, ready) == answer(fresh, int(name), k, ready)
+
+
+def test_a_commit_outdates_only_the_tables_near_it(station):
+    hub = Hub(*station, window=600)
+    hub.report(Delay("IC-3019", movement=0, delay=60))
+
+    outdated = {hub._state.names.all[number] for number in hub._state.tables.outdated(hub._state.traffic.graph)}
+
+    assert "IC-3019" in outdated
+    assert outdated <= {"SP-5610", "RE-8811", "IC-3019", "SP-5612", "IC-3020"}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_snapshot_restores_the_same_hub(seed):
+    layout, timetable = random_hub(seed)
+    hub, twin = Hub(layout, timetable), Hub(layout, timetable)
+    list(commits(hub, layout, timetable, seed, 30))
+
+    twin._state = storage.restore(storage.capture(hub._state)())
+
+    assert twin.view() == hub.view()
+    assert [outcome(d) for d in commits(twin, layout, timetable, -seed, 20)] == [
+        outcome(d) for d in commits(hub, layout, timetable, -seed, 20)
+    ]

@@ -1,0 +1,241 @@
+"""Knock-on recovery, halts, cancellations, closures, extra trains and slack."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+import whole_day
+from maeder import Book, Cancel, Close, Delay, Gone, Halt, Hub, HubMovedError, InputError, Margin, Reopen
+from maeder._bench.baseline import delay_by_holding
+from maeder._bench.timetables import dense_timetable
+from support.hubs import arrivals, draw, loop, own_conflicts, parts_of, timetable, train
+
+LATE = Delay("1", movement=1, ready=400)
+
+
+def platform_hub(*more, alternatives=(), **settings):
+    second = train("2", "WA", 200, "PA", 300, "EA")
+    second = replace(second, movements=(replace(second.movements[0], alternatives=alternatives), second.movements[1]))
+    return Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA"), second, *more), **settings)
+
+
+def test_knock_on_is_off_unless_the_hub_or_the_request_asks():
+    asked = [(hub, request) for hub in (False, True) for request in (None, False, True)]
+
+    statuses = [platform_hub(knock_on=hub).preview(replace(LATE, knock_on=request)).status for hub, request in asked]
+
+    assert [status == "knock_on" for status in statuses] == [False, False, True, True, False, True]
+
+
+def test_knock_on_touches_no_other_train_while_one_can_be_saved_alone():
+    assert platform_hub(knock_on=True).report(Delay("1", movement=1, ready=200)).changes == ()
+
+
+def test_knock_on_is_one_version_and_says_what_changes_for_whom():
+    hub = platform_hub(knock_on=True)
+
+    decision = hub.report(LATE)
+
+    # Train 2 enters P when train 1's rear has left at 405, and follows it out 5 + 20 s behind.
+    assert (decision.version, [plan.train for plan in decision.plans]) == (2, ["1", "2"])
+    assert [(change.train, change.delay, change.new_route) for change in decision.changes] == [("2", 195 + 125, False)]
+    assert own_conflicts(hub.view()) == []
+
+
+def test_knock_on_lets_another_train_go_first_where_holding_would_not():
+    hub = platform_hub(train("3", "WA", 300, "EA"))
+
+    decision = hub.preview(replace(LATE, knock_on=True))
+
+    arrives = {plan.train: plan.movements[-1].arrival for plan in (*hub.view().plans, *decision.plans)}
+    assert arrives["3"] < arrives["2"]
+    assert sum(change.delay for change in decision.changes) < delay_by_holding(hub, LATE)
+
+
+def test_an_alternative_platform_is_used_only_by_knock_on_and_then_kept():
+    hub = platform_hub(alternatives=("Q",))
+    assert hub.preview(Delay("2", movement=0, delay=5)).plans[0].movements[0].goal == "PA"
+
+    decision = hub.report(replace(LATE, knock_on=True))
+
+    assert ([m.goal for m in decision.plans[1].movements], decision.changes[0].delay) == (["QA", "EA"], 0)
+    assert arrivals(hub.report(Delay("2", track="Q", delay=10))) == [220, 320]
+
+
+def test_a_running_train_goes_on_to_the_next_track_where_it_may_stand():
+    before = platform_hub().route("2").movements[0].steps
+
+    steps = platform_hub(knock_on=True).report(replace(LATE, observed_at=201)).plans[1].movements[0].steps
+
+    assert steps[0] == before[0]
+    assert (steps[1].part, steps[1].wait) == ("s1", 195)
+
+
+def test_knock_on_cannot_change_the_past():
+    assert platform_hub(knock_on=True).report(replace(LATE, observed_at=211)).status == "no_safe_plan"
+
+
+def test_exactly_the_preview_is_committed_or_the_hub_has_moved_on():
+    hub = platform_hub(knock_on=True)
+    preview = hub.preview(LATE)
+
+    assert hub.report(LATE, if_version=preview.version).plans == preview.plans
+    with pytest.raises(HubMovedError, match="from version 1 to 2"):
+        hub.report(Delay("2", movement=0, delay=1), if_version=preview.version)
+
+
+def test_a_halt_on_the_way_keeps_the_past_and_replans_from_there():
+    hub = platform_hub()
+
+    (first, _) = hub.report(Halt("1", track="W", until=60, observed_at=12)).plans[0].movements
+
+    assert [(step.part, step.at, step.wait) for step in first.steps] == [("W", 0, 0), ("s1", 60, 50), ("P", 60, 0)]
+    assert hub.report(Delay("1", movement=0, ready=70)).plans[0].movements[0].steps[0].at == 0
+
+
+def test_a_halt_at_a_stop_is_a_delay_of_the_next_movement():
+    assert (
+        platform_hub().preview(Halt("1", track="P", until=150)).plans
+        == platform_hub().preview(Delay("1", movement=1, ready=150)).plans
+    )
+
+
+def test_a_halt_while_the_driver_walks_keeps_the_reversal():
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "WB")))
+    steps = hub.report(Halt("1", track="P", until=300, observed_at=101)).plans[0].movements[1].steps
+
+    assert [step[:3] for step in steps[:2]] == [("reverse", "P", 100), ("enter", "s1", 300)]
+
+
+def test_a_halt_with_no_way_on_strands_the_train_where_it_stands():
+    decision = platform_hub().report(Halt("1", track="W", until=500))
+
+    assert (decision.status, [step.part for step in decision.plans[0].unfinished]) == ("no_safe_plan", ["W"])
+    assert [(conflict.train, conflict.part) for conflict in decision.conflicts] == [("2", "W")]
+
+
+@pytest.mark.parametrize(("track", "message"), [("Q", "not on the route"), ("s1", "cannot stand on s1")])
+def test_a_halt_where_the_train_cannot_be_is_refused(track, message):
+    with pytest.raises(InputError, match=message):
+        platform_hub().report(Halt("1", track=track, until=50))
+
+
+def test_a_cancelled_train_keeps_its_track_until_it_is_gone_and_then_the_stranded_go_on():
+    hub = platform_hub()
+
+    cancelled = hub.report(Cancel("1", observed_at=50))
+    assert (len(cancelled.plans[0].movements), [conflict.train for conflict in cancelled.conflicts]) == (1, ["2"])
+    assert hub.report(Delay("2", movement=0, delay=0)).blocked_by == ("1",)
+    assert hub.report(Delay("1", movement=1, delay=0)).status == "ignored"
+
+    gone = hub.report(Gone("1", observed_at=230))
+
+    assert [(plan.train, plan.state) for plan in gone.plans] == [("1", "gone"), ("2", "planned")]
+    assert gone.plans[1].movements[0].departure == 230
+
+
+def test_cancelling_a_train_that_is_still_outside_frees_everything():
+    hub = platform_hub()
+    hub.report(Delay("1", movement=1, ready=250))
+
+    decision = hub.report(Cancel("2", observed_at=150))
+
+    assert [(plan.train, plan.state) for plan in decision.plans] == [("2", "cancelled"), ("1", "planned")]
+    assert {visit.train for visit in hub.view().visits} == {"1"}
+
+
+def test_a_closure_names_the_trains_affected_and_replans_them_only_on_request():
+    through = timetable(train("1", "WA", 100, "EA"), train("2", "WA", 900, "EA"))
+    hub = Hub(loop(Q=120), through)
+
+    named = hub.preview(Close("P", start=50, end=500))
+    replanned = hub.report(Close("P", start=50, end=500, replan=True))
+
+    assert ([conflict.train for conflict in named.conflicts], named.plans) == (["1"], ())
+    assert (parts_of(replanned.plans[0].movements[0]), replanned.conflicts) == (["W", "Q", "E"], ())
+    assert parts_of(hub.preview(Delay("1", ready=490)).plans[0].movements[0]) == ["W", "P", "E"]
+
+
+def test_reopening_frees_the_trains_that_a_closure_stranded():
+    hub = platform_hub()
+    closed = hub.report(Close("s2", start=50, replan=True))
+    assert [plan.state for plan in closed.plans] == ["stranded", "stranded"]
+
+    reopened = hub.report(Reopen("s2", observed_at=600))
+
+    assert [(plan.train, plan.movements[-1].arrival) for plan in reopened.plans] == [("1", 610), ("2", 635)]
+    assert hub.report(Reopen("s2", observed_at=700)).status == "ignored"
+
+
+def test_a_train_caught_on_a_closed_track_sits_the_closure_out():
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA")))
+
+    decision = hub.report(Close("P", start=50, end=300, replan=True))
+
+    assert (decision.plans[0].movements[1].departure, decision.conflicts) == (300, ())
+    assert arrivals(hub.report(Delay("1", movement=1, ready=150))) == [20, 310]
+
+
+def test_an_extra_train_gets_the_window_that_was_listed():
+    hub, extra = Hub(draw("L"), timetable(train("1", "LA", 100, "LA"))), train("extra", "LA", 0, "LA")
+
+    rows = hub.windows(extra).rows
+    booked = hub.report(Book(train("extra", "LA", 80, "LA")))
+
+    assert [(r.first_ready, r.last_ready, r.arrival, r.blocked_by) for r in rows] == [
+        (0, 75, 10, ()),
+        (75.000001, math.inf, 135, ("1",)),
+    ]
+    assert (booked.status, arrivals(booked), hub.preview(Delay("extra", ready=130)).source) == (
+        "booked",
+        [135],
+        "table",
+    )
+    with pytest.raises(InputError, match="already a train named 'extra'"):
+        hub.report(Book(extra))
+
+
+def test_an_extra_train_with_no_path_is_not_added():
+    hub = platform_hub()
+
+    assert hub.report(Book(train("extra", "WA", 0, "WA", length=100, via=("E",)))).status == "no_safe_plan"
+    assert [plan.train for plan in hub.view().plans] == ["1", "2"]
+
+
+def test_slack_lists_the_most_fragile_first_with_its_limit():
+    first, *rest = platform_hub().slack()
+
+    assert (first.train, first.movement, first.no_plan) == ("1", 1, Margin(105, "2"))
+    assert next(slack for slack in rest if (slack.train, slack.movement) == ("1", 0)).wait == Margin(175, "2")
+
+
+def test_slack_is_the_last_delay_before_each_thing_happens(station):
+    hub = Hub(*station)
+    for slack in hub.slack():
+
+        def after(margin, nudge, slack=slack):
+            decision = hub.preview(
+                Delay(slack.train, movement=slack.movement, ready=slack.start + margin.delay + nudge)
+            )
+            return None if decision.status == "no_safe_plan" else decision.plans[0].movements[slack.movement]
+
+        route = [step[:2] for step in hub.route(slack.train).movements[slack.movement].steps]
+        if slack.no_plan:
+            assert [after(slack.no_plan, nudge) is None for nudge in (0, 1e-6)] == [False, True]
+        if slack.wait:
+            assert [any(step.wait for step in after(slack.wait, nudge).steps) for nudge in (0, 1e-6)] == [False, True]
+        if slack.reroute:
+            assert [[step[:2] for step in after(slack.reroute, nudge).steps] == route for nudge in (0, 1e-6)] == [
+                True,
+                False,
+            ]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_whole_day_never_commits_an_unsafe_route_or_changes_the_past(station, seed):
+    layout, _ = station
+
+    outcome = whole_day.simulate(Hub(layout, dense_timetable(layout, 110, seed), knock_on=True), seed, share=0.8)
+
+    assert {"rerouted", "cancelled", "closed", "booked"} <= outcome.statuses.keys()
