@@ -1,0 +1,159 @@
+"""The live page in a real browser, against the real services."""
+
+import json
+import signal
+from dataclasses import replace
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
+
+import pytest
+from selenium.webdriver import Keys
+from selenium.webdriver.support.select import Select
+
+import maeder
+from maeder._model.clock import format_time
+from support.browser import MISSING, chromium
+from support.systems import command, eventually, send, started
+
+ODD_NAME = '<b>&"'
+READ, WRITE = "read-token-0123456789", "write-token-0123456789"
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser = browser
+
+    def __getitem__(self, name):
+        return self.browser.find_element("id", name)
+
+    def open(self, system):
+        self.browser.get(system.endpoints["page"]["url"])
+
+    def shows(self, name, text):
+        return eventually(lambda: text in self[name].get_attribute("textContent"))
+
+    def try_delay(self, train, steps):
+        """By keyboard. A step is 10 s."""
+        Select(self["train"]).select_by_value(train)
+        self["delay"].send_keys(Keys.ARROW_RIGHT * steps)
+        eventually(lambda: self["preview"].get_attribute("data-delay") == str(10 * steps))
+
+
+@pytest.fixture(scope="module")
+def page():
+    if MISSING:
+        pytest.skip(MISSING)
+    with chromium() as browser:
+        yield Page(browser)
+
+
+@pytest.fixture(scope="module")
+def system(tmp_path_factory):
+    with started(tmp_path_factory.mktemp("page")) as system:
+        system.start_page()
+        yield system
+
+
+@pytest.fixture
+def hub(system, station):
+    trains = tuple(replace(train, name=ODD_NAME) if train.name == "SP-5618" else train for train in station[1].trains)
+    with maeder.Client(system.grpc) as client:
+        client.publish(station[0], replace(station[1], trains=trains))
+        yield client
+
+
+@pytest.fixture
+def live(page, system, hub):
+    page.open(system)
+    page.shows("connection", "Live")
+    return page
+
+
+def test_a_delay_on_nats_appears_without_a_reload(live, system, hub):
+    live.browser.execute_script("window.sameLoad = true")
+    send(system, "default", {"train": "IC-3021", "movement": 0, "delay": 240})
+    live.shows("decisions", "IC-3021 ready 07:12:00: rerouted")
+    eventually(lambda: live.browser.find_elements("css selector", "#chart rect.replanned[data-train='IC-3021']"))
+    assert live.browser.find_elements("css selector", "#chart rect.published")
+    assert live.browser.execute_script("return window.sameLoad")
+
+
+def test_the_slider_shows_the_grpc_answer_and_commits_just_that(live, hub):
+    live.try_delay("IC-3021", 24)
+    answer = hub.preview(maeder.Delay("IC-3021", movement=0, delay=240))
+    for movement in answer.plans[0].movements:
+        departure, arrival = (format_time(at, hub.calendar) for at in (movement.departure, movement.arrival))
+        assert f"Leaves {departure}, arrives {arrival}" in live["preview"].text
+    assert hub.version == answer.version
+    for picture in ("table-picture", "route-picture"):
+        eventually(lambda name=picture: live[name].get_property("naturalWidth"))
+    live["commit"].send_keys(Keys.ENTER)
+    live.shows("commit-note", f"Committed as version {answer.version + 1}")
+    assert hub.route("IC-3021") == answer.plans[0]
+
+
+def test_a_name_stays_text_and_stranded_and_fragile_trains_are_on_top(live, hub):
+    live.shows("fragile", "no plan after")
+    hub.report(maeder.Delay(ODD_NAME, movement=1, ready="08:46"))
+    for name in ("stranded", "decisions", "train", "chart"):
+        live.shows(name, ODD_NAME)
+    live["stranded"].find_element("tag name", "button").send_keys(Keys.ENTER)
+    assert live["train"].get_attribute("value") == ODD_NAME
+    assert live.browser.find_elements("tag name", "b") == []
+
+
+def test_the_chart_zooms_by_keyboard(live):
+    def bars():
+        return len(live.browser.find_elements("css selector", "#chart rect.train"))
+
+    before = bars()
+    live["chart"].send_keys("+++")
+    assert 0 < bars() < before
+
+
+def test_it_says_when_its_connection_is_lost_and_comes_back(live, system):
+    live.try_delay("F-601", 3)
+    system.stop("gateway", how=signal.SIGKILL)
+    live.shows("connection", "Connection lost")
+    assert not live["commit"].is_enabled()
+    system.start("gateway")
+    live.shows("connection", "Live")
+
+
+def test_it_follows_the_gateways_access_rules(page, tmp_path, station, monkeypatch):
+    monkeypatch.setenv("MAEDER_READ_TOKEN", READ)
+    monkeypatch.setenv("MAEDER_WRITE_TOKEN", WRITE)
+    with started(tmp_path, "gateway") as system, maeder.Client(system.grpc, token=WRITE) as client:
+        client.publish(*station)
+        system.start_page()
+        page.open(system)
+        page.shows("connection", "Not let in")
+        page["token"].send_keys(READ, Keys.ENTER)
+        page.shows("connection", "Live")
+        page.try_delay("F-601", 3)
+        assert not page["commit"].is_enabled()
+        assert post_report(system, 1, {"X-Maeder-Page": "1", "Authorization": f"Bearer {READ}"}) == 403
+        page["token"].clear()
+        page["token"].send_keys(WRITE, Keys.ENTER)
+        eventually(page["commit"].is_enabled)
+
+
+def post_report(system, version, headers):
+    event = json.dumps({"train": "F-601", "delay": 60}).encode()
+    request = Request(f"{system.endpoints['page']['url']}api/report?version={version}", event, headers)
+    try:
+        return build_opener(ProxyHandler({})).open(request).status
+    except HTTPError as error:
+        return error.code
+
+
+def test_another_website_cannot_make_it_commit(system, hub):
+    version, own = hub.version, {"X-Maeder-Page": "1"}
+    from_elsewhere = [{}, own | {"Origin": "http://other.example"}, own | {"Host": "other.example"}]
+    assert [post_report(system, version, headers) for headers in from_elsewhere] == [403, 403, 403]
+    assert (hub.version, post_report(system, version, own)) == (version, 200)
+
+
+def test_beyond_loopback_it_does_not_start_without_tls(unused_address):
+    result = command("view", "--page-listen", "0.0.0.0:0", "--server", unused_address)
+    assert (result.returncode, "is not loopback" in result.stderr) == (2, True)
