@@ -128,7 +128,8 @@ def test_nothing_is_lost_when_the_ledgers_leader_is_killed_or_cut_off(cluster, s
         return len(delays) >= cluster.sent and delays
 
     assert eventually(applied) == list(range(1, cluster.sent + 1))
-    assert cluster.clients[0].view() == cluster.clients[1].view()
+    assert eventually(cluster.clients[0].view) == eventually(cluster.clients[1].view)
     for client in cluster.clients:
-        assert client.preview(maeder.Delay("F-601", delay=5), wait_for_tables=True).source == "table"
+        decision = eventually(lambda c=client: c.preview(maeder.Delay("F-601", delay=5), wait_for_tables=True))
+        assert decision.source == "table"
     assert cluster.containers["gateway-1"].exec_run("id -u").output == b"10001\n"

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -107,10 +108,14 @@ def test_beyond_loopback_the_gateway_does_not_start_unguarded(pem, with_tls):
 @pytest.fixture
 def guarded_broker(tmp_path, pem):
     """With the accounts that the deployment ships."""
-    accounts = (ROOT / "deploy" / "nats-accounts.conf").read_text()
+    shutil.copy(ROOT / "deploy" / "nats-accounts.conf", tmp_path)
+    (tmp_path / "secrets").mkdir()
     passwords = 'SERVICES_PASSWORD: "services-secret"\nTELEMETRY_PASSWORD: "telemetry-secret"\n'
+    (tmp_path / "secrets" / "nats-passwords.conf").write_text(passwords)
     with LocalSystem(tmp_path) as system:
-        system.start_broker(f'{passwords}tls {{ cert_file: "{pem.server}", key_file: "{pem.server}" }}\n{accounts}')
+        system.start_broker(
+            f'tls {{ cert_file: "{pem.server}", key_file: "{pem.server}" }}\ninclude "nats-accounts.conf"'
+        )
         system.broker = BrokerSettings(system.broker.urls, "maeder", "services-secret", pem.ca)
         system.start("gateway", arguments=["--log-level", "debug"])
         yield system
