@@ -34,6 +34,11 @@ void TableStore::put(TrainId train, std::unique_ptr<const TrainTables> tables) {
   if (tables) piece_count_ += tables->piece_count();
   train_count_ = train_count_ + (tables ? 1U : 0U) - (tables_[train] ? 1U : 0U);
   reaches_[train] = tables ? around(tables->footprint.span, tables->footprint.tracks) : kNever;
+  if (tables) {
+    retired_.clear();
+  } else if (tables_[train]) {
+    retired_.push_back(std::move(tables_[train]));
+  }
   tables_[train] = std::move(tables);
 }
 

@@ -48,6 +48,8 @@ class TableStore {
   Version remembered_from_;
   std::deque<Remembered> changes_;
   std::vector<std::unique_ptr<const TrainTables>> tables_;
+  /// Outdated tables, freed when new ones come. Freeing takes longer than the commit that a caller waits for.
+  std::vector<std::unique_ptr<const TrainTables>> retired_;
   std::vector<Interval> reaches_;  ///< Around each whole footprint, side by side, to pass over most of them quickly.
   std::size_t piece_count_ = 0;
   std::size_t train_count_ = 0;

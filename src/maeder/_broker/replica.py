@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeAlias, TypeVar
 
 import structlog
@@ -71,7 +72,6 @@ class Replica:
 
     async def follow(self) -> None:
         """Applies entries as they are heard, and asks now and then, because hearing can fail."""
-        loop = asyncio.get_running_loop()
         while True:
             try:
                 if self._news.is_set() and self.state and not self.fault:
@@ -86,12 +86,9 @@ class Replica:
             except (*BROKER_ERRORS, UnavailableError) as error:
                 log.debug("ledger not followed", hub=self.ledger.hub, error=repr(error))
                 self._news.clear()
-            poll_at = loop.time() + _POLL_SECONDS
-            try:
-                async with asyncio.timeout_at(poll_at):
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_POLL_SECONDS):
                     await self._news.wait()
-            except TimeoutError:
-                continue
 
     async def catch_up(self) -> None:
         versions = await self.ledger.versions()
