@@ -62,7 +62,7 @@ class LiveHub:
         self.publish_s = timed(self._publish)[0]
         self.first_tables_s = timed(self.wait_for_tables)[0]
         self._chooser, self._judge = self._twin(), self._twin()
-        self._seed = 0
+        self.reported = 0
 
     def close(self) -> None:
         self._client.close()
@@ -74,8 +74,8 @@ class LiveHub:
         )
 
     def _requests(self, count: int, seed: int) -> list[pb.ReportRequest]:
-        self._seed += 1
-        delays = commits(self._chooser, count, seed + self._seed)
+        delays = commits(self._chooser, count, seed + self.reported)
+        self.reported += len(delays)
         return [pb.ReportRequest(hub=self.hub, event=encode_event(delay)) for delay in delays]
 
     def _cross_check(self, responses: list[pb.ReportResponse]) -> None:

@@ -1,0 +1,117 @@
+"""Measures each of maeder's speed and memory targets, with its baseline from the same run. Takes about ten minutes.
+
+Run: python benchmarks/speed.py [library] [services] [tables] [growth] [memory] [large]
+"""
+
+import math
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+from multiprocessing import get_context
+
+import psutil
+
+import maeder
+import real_hubs
+from maeder._bench import in_process
+from maeder._bench.large_hub import large_hub
+from maeder._bench.live import LiveHub, bare_call, memory_mb
+from maeder._bench.samples import timed
+from maeder._bench.timetables import dense_timetable, repeated
+from maeder._service.local_system import throwaway_system
+
+SEED = 1
+
+
+def ms(spread: dict[str, float]) -> str:
+    return f"{1000 * spread['p50_s']:.3g} ms (p99 {1000 * spread['p99_s']:.3g})"
+
+
+def ratio(first: dict[str, float], second: dict[str, float]) -> str:
+    return f"{first['p50_s'] / second['p50_s']:.2f}x"
+
+
+def heerlen(days: int = 1) -> tuple[maeder.Layout, maeder.Timetable]:
+    layout, day = real_hubs.load("heerlen", "day")
+    return layout, repeated(day, days)
+
+
+@contextmanager
+def live(*hubs: tuple[maeder.Layout, maeder.Timetable]) -> Iterator[tuple]:
+    """The bare call, then a LiveHub for each."""
+    with throwaway_system() as system, bare_call(system) as bare, ExitStack() as stack:
+        yield bare, *(stack.enter_context(closing(LiveHub(system, *hub, f"hub-{n}"))) for n, hub in enumerate(hubs))
+
+
+def library() -> Iterator[str]:
+    files, routes = real_hubs.load("heerlen", "generated-50"), real_hubs.routes("heerlen", "generated-50")
+    found = in_process.measure(*files, routes, math.inf, 1000, SEED)
+    yield f"every graph and table from nothing, generated-50: {1000 * found['recompute_all_s']:.1f} ms"
+    yield f"lookup: {found['lookup_ns']:.1f} ns; each in another table: {found['lookup_mixed_tables_ns']:.1f} ns"
+    found = in_process.measure(*heerlen(), (), 7200, 5000, SEED)
+    for what in ("route", "decision"):
+        table, search = found[f"{what}_from_table"], found[f"{what}_by_rsipp"]
+        yield f"{what} in Python, day: table {ms(table)}, rSIPP {ms(search)}: {ratio(search, table)}"
+
+
+def services() -> Iterator[str]:
+    with live(heerlen()) as (bare, hub):
+        paced, flat_out = hub.paced(500, SEED, bare), hub.sustained(3000, SEED, bare)
+        reply, baseline, tables = paced["reply"], paced["bare_call"], paced["commit_to_tables"]
+        yield f"report to reply: {ms(reply)}, bare call {ms(baseline)}: {ratio(reply, baseline)}"
+        own, bare_rate = flat_out["per_s"], flat_out["bare_per_s"]
+        yield f"sustained: {own:.0f}/s, bare {bare_rate:.0f}/s: {own / bare_rate:.2f}x"
+        yield f"  tables caught up within {1000 * flat_out['catch_up_s']:.0f} ms of a burst"
+        everything = hub.recompute_everything(9)
+        yield f"commit to tables: {ms(tables)}, everything {ms(everything)}: {ratio(everything, tables)}"
+        yield f"  when the delay strands its train: {ms(hub.stranding(30, SEED))}"
+
+
+def tables() -> Iterator[str]:
+    with live(heerlen()) as (_, hub):
+        yield f"answered from tables at one delay a second, of 200: {hub.share_from_tables(200, SEED):.1%}"
+
+
+def _publish(days: int) -> tuple[float, float]:
+    """In a process of its own: the time for routes and all tables, and the memory that they take."""
+    files, process = heerlen(days), psutil.Process()
+    before = process.memory_info().rss
+    routing, hub = timed(lambda: maeder.Hub(*files))
+    return routing + timed(hub._state.update_tables)[0], (process.memory_info().rss - before) / 1e6
+
+
+def growth() -> Iterator[str]:
+    with live(heerlen(), heerlen(10)) as (bare, *hubs):
+        one, ten = (hub.paced(300, SEED, bare) for hub in hubs)
+    for what in ("commit_to_tables", "reply"):
+        yield f"{what.replace('_', ' ')}: ten days {ms(ten[what])}, one {ms(one[what])}: {ratio(ten[what], one[what])}"
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        (time_1, memory_1), (time_10, memory_10) = pool.map(_publish, (1, 10))
+    yield f"publishing: ten days {time_10:.2f} s, one {time_1:.2f} s: {time_10 / time_1:.1f}x"
+    yield f"  its memory: ten days {memory_10:.0f} MB, one {memory_1:.1f} MB: {memory_10 / memory_1:.1f}x"
+
+
+def memory() -> Iterator[str]:
+    with live(heerlen()) as (bare, hub):
+        for delays in range(2000, 10_001, 2000):
+            hub.sustained(2000, SEED, bare)
+            yield f"after {delays} delays: " + ", ".join(f"{n} {mb:.0f} MB" for n, mb in memory_mb(hub.system).items())
+
+
+def large() -> Iterator[str]:
+    layout = large_hub()
+    with live((layout, dense_timetable(layout, 1000, SEED))) as (bare, hub):
+        yield f"{len(layout.parts)} parts, 1000 trains: published in {hub.publish_s:.1f} s"
+        yield f"  all tables {hub.first_tables_s:.1f} s later"
+        paced = hub.paced(100, SEED, bare)
+        yield f"  commit to tables: {ms(paced['commit_to_tables'])}; reply {ms(paced['reply'])}"
+        yield "  memory: " + ", ".join(f"{name} {mb:.0f} MB" for name, mb in memory_mb(hub.system).items())
+
+
+if __name__ == "__main__":
+    real_hubs.require()
+    parts = {part.__name__: part for part in (library, services, tables, growth, memory, large)}
+    for name in sys.argv[1:] or parts:
+        for line in parts[name]():
+            print(line, flush=True)
