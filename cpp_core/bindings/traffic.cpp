@@ -27,9 +27,7 @@ void bind_answers(py::module_& module) {
       .def_readonly("latest_ready", &Answer::latest_ready);
   py::class_<Trouble>(module, "Trouble")
       .def(py::init<TrainId, Cut, std::vector<Time>, Time>(), "train"_a, "cut"_a, "earliest"_a, "now"_a);
-  py::class_<Recovery>(module, "Recovery")
-      .def_readonly("plans", &Recovery::plans)
-      .def_readonly("delay_to_others", &Recovery::delay_to_others);
+  py::class_<Recovery>(module, "Recovery").def_readonly("plans", &Recovery::plans);
   py::class_<Describer>(module, "Describer")
       .def(py::init<py::type, py::type, py::tuple, py::tuple, py::tuple>(), "step"_a, "movement"_a, "actions"_a,
            "parts"_a, "locations"_a)

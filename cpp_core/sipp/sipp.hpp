@@ -67,7 +67,9 @@ class Sipp {
   };
 
   struct Seen {
-    Cost cost;
+    Cost cost;                      ///< Of the cheapest label that has been expanded.
+    Cost queued_cost;               ///< Of the cheapest that has been queued,
+    Time queued_arrival = 0;        ///< and its arrival.
     Time hopeless_from = kForever;  ///< Outlives a search: the goal is the same for all of them.
     std::uint32_t generation = 0;
   };
@@ -75,7 +77,7 @@ class Sipp {
   Seen& seen(Vertex vertex) {
     if (vertex >= seen_.size()) seen_.resize((2 * std::size_t{vertex}) + 64);
     Seen& state = seen_[vertex];
-    if (state.generation != generation_) state = {kUnreachable, state.hopeless_from, generation_};
+    if (state.generation != generation_) state = {kUnreachable, kUnreachable, 0, state.hopeless_from, generation_};
     return state;
   }
 
@@ -120,7 +122,14 @@ class Sipp {
       const Time arrival = std::max(label.arrival, edge.atf.alpha) + edge.atf.delta;
       const Cost cost = label.cost + Cost{edge.atf.delta, edge.rank};
       const Cost estimate = graph_.estimate(edge.to);
-      if (!promising(arrival, cost, estimate) || seen(edge.to).cost <= cost) continue;
+      if (!promising(arrival, cost, estimate)) continue;
+      Seen& state = seen(edge.to);
+      if (state.queued_cost > cost) {
+        state.queued_cost = cost;
+        state.queued_arrival = arrival;
+      } else if (state.queued_arrival <= arrival || state.cost <= cost) {
+        continue;
+      }
       labels_.push_back({edge, arrival, cost, entry.label});
       push(static_cast<std::uint32_t>(labels_.size() - 1), arrival, estimate, false);
     }

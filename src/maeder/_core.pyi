@@ -137,7 +137,6 @@ class Trouble:
 
 class Recovery:
     plans: dict[int, Plan]
-    delay_to_others: int
 
 class Traffic:
     graph: Graph
