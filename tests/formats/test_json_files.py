@@ -180,6 +180,11 @@ def test_a_bad_event_has_its_line_and_those_behind_it_are_read(tmp_path):
     assert good == ("line 3", Delay("1", delay=1))
 
 
+def test_an_empty_events_file_gives_a_warning(tmp_path):
+    with pytest.warns(maeder.InputWarning, match="has no events"):
+        assert events_in(saved(tmp_path, "")) == []
+
+
 def test_an_exported_plan_keeps_formulas_as_text():
     names = ["=1+1", "+31", "-2", "@SUM(A1)", 'a,"b"']
     trains = timetable(*(train(name, "LA", 100 * n, "LA") for n, name in enumerate(names)))

@@ -188,6 +188,11 @@ def test_a_column_that_is_not_honoured_gives_a_warning(tmp_path):
         read(tmp_path, CLEAN.replace("dwell", "dwel"))
 
 
+def test_a_sheet_with_no_rows_gives_a_warning(tmp_path):
+    with pytest.warns(maeder.InputWarning, match="has no trains"):
+        read(tmp_path, text([HEADER]))
+
+
 def test_case_matters_only_where_names_collide(tmp_path):
     layout, sheet = draw("W s1 Up s2 E", "s1 UP s2", stops="Up UP"), text([HEADER, ROWS[0]])
     assert read(tmp_path, sheet.replace(",P,", ",UP,"), layout).trains[0].movements[0].goal == "UPA"

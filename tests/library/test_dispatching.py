@@ -85,6 +85,12 @@ def test_exactly_the_preview_is_committed_or_the_hub_has_moved_on():
         hub.report(Delay("2", movement=0, delay=1), if_version=preview.version)
 
 
+def test_sending_a_previewed_commit_again_is_a_duplicate_and_no_error():
+    hub, late = platform_hub(knock_on=True), replace(LATE, id="a")
+
+    assert [hub.report(late, if_version=1).status for _ in range(2)] == ["knock_on", "ignored"]
+
+
 def test_a_halt_on_the_way_keeps_the_past_and_replans_from_there():
     hub = platform_hub()
 

@@ -55,13 +55,9 @@ def decode_payload(payload: bytes, calendar: Calendar | None) -> Event:
 
 
 def rejection_reason(error: Exception) -> str:
-    return (
-        "unknown_name"
-        if isinstance(error, NotFoundError)
-        else "invalid"
-        if isinstance(error, InputError)
-        else "internal"
-    )
+    if isinstance(error, NotFoundError):
+        return "unknown_name"
+    return "invalid" if isinstance(error, InputError) else "internal"
 
 
 async def _set_aside(

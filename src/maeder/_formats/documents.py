@@ -139,6 +139,15 @@ def validate(model: type[M], document: Any, faults: Faults, source: str, path: s
         return None
 
 
+def validated(model: type[M], document: Any, source: str, path: str = "") -> M:
+    """For a document without which reading cannot go on."""
+    faults = Faults()
+    found = validate(model, document, faults, source, path)
+    faults.raise_any()
+    assert found is not None
+    return found
+
+
 class Unhonoured:
     """Gathers the fields that could change a plan but are not read, to warn once of each."""
 

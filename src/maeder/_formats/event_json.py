@@ -6,8 +6,8 @@ from dataclasses import MISSING, fields
 from datetime import datetime
 from typing import Any
 
-from maeder._formats.documents import Count, Document, Flag, Name, Number, Several, Time, parse_json, validate
-from maeder._formats.text import FilePath, read_text
+from maeder._formats.documents import Count, Document, Flag, Name, Number, Several, Time, parse_json, validated
+from maeder._formats.text import FilePath, read_text, warn
 from maeder._model import limits
 from maeder._model.clock import Calendar, parse_time
 from maeder._model.errors import Faults, InputError
@@ -47,10 +47,7 @@ class _Booking(Document):
 
 def event_from_json(document: Any, calendar: Calendar | None) -> Event:
     """Fields of the sender's own are passed over, unless one looks like a slip of the pen for one of ours."""
-    faults = Faults()
-    entry = validate(_Event, document, faults, "", "event")
-    faults.raise_any()
-    assert entry is not None
+    entry, faults = validated(_Event, document, "", "event"), Faults()
     name = entry.type.lower()
     if name not in EVENT_TYPES:
         raise InputError(f"unknown type of event {entry.type[:40]!r}; the types are {', '.join(EVENT_TYPES)}")
@@ -77,10 +74,7 @@ def event_from_json(document: Any, calendar: Calendar | None) -> Event:
 
 
 def _booking(document: Any, calendar: Calendar | None) -> Book:
-    faults = Faults()
-    entry = validate(_Booking, document, faults, "", "event")
-    faults.raise_any()
-    assert entry is not None
+    entry = validated(_Booking, document, "", "event")
     movement = Movement(entry.origin, entry.goal, parse_time(entry.start, calendar), via=tuple(entry.via))
     return Book(Train(entry.train, entry.length, entry.speed, (movement,)), id=entry.id, observed_at=entry.observed_at)
 
@@ -113,6 +107,8 @@ def read_events(
         if whole is None
         else [(f"event {n}", e) for n, e in enumerate(whole, 1)]
     )
+    if not entries:
+        warn(f"{path}: has no events")
     for place, entry in entries:
         try:
             yield (

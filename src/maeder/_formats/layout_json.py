@@ -4,7 +4,18 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from maeder._formats.documents import Document, Flag, Name, Number, Several, Unhonoured, field_key, parse_json, validate
+from maeder._formats.documents import (
+    Document,
+    Flag,
+    Name,
+    Number,
+    Several,
+    Unhonoured,
+    field_key,
+    parse_json,
+    validate,
+    validated,
+)
 from maeder._formats.text import FilePath, read_text
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
@@ -43,16 +54,12 @@ class _Layout(Document):
 
 def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str | None = None) -> Layout:
     """Reads a TORS layout. The tracks in `open_ends` open to the outside, even if trains may park there."""
-    return parse_layout(read_text(path, encoding), str(path), open_ends)
-
-
-def parse_layout(text: str, source: str, open_ends: Iterable[str] = ()) -> Layout:
+    source = str(path)
     faults, unhonoured = Faults(), Unhonoured(source)
-    document = validate(_Layout, parse_json(text, source), faults, source)
+    document = validated(_Layout, parse_json(read_text(path, encoding), source), source)
     with faults.at(source):
-        limits.require_at_most("parts", len(document.trackParts if document else ()), 2 * limits.MOST_PARTS)
+        limits.require_at_most("parts", len(document.trackParts), 2 * limits.MOST_PARTS)
     faults.raise_any()
-    assert document is not None
     unhonoured.note(document.unread(_HARMLESS), "top level")
     entries: dict[str, _Part] = {}
     for number, raw in enumerate(document.trackParts):

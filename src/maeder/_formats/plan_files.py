@@ -5,10 +5,10 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
-from maeder._formats.documents import Count, Document, Name, Number, Several, parse_json, validate
+from maeder._formats.documents import Count, Document, Name, Number, Several, parse_json, validated
 from maeder._formats.text import FilePath, read_text
 from maeder._model.clock import Calendar, format_time
-from maeder._model.errors import Faults, InputError
+from maeder._model.errors import InputError
 from maeder._model.plans import Action, MovementPlan, Step, TrainPlan, TrainState
 
 PLAN_FORMAT = 1
@@ -42,10 +42,7 @@ class _Plan(Document):
 
 def read_plan(path: FilePath, *, encoding: str | None = None) -> tuple[TrainPlan, ...]:
     """Reads what `maeder plan --json` or `maeder show --json` wrote."""
-    faults = Faults()
-    document = validate(_Plan, parse_json(read_text(path, encoding), str(path)), faults, str(path))
-    faults.raise_any()
-    assert document is not None
+    document = validated(_Plan, parse_json(read_text(path, encoding), str(path)), str(path))
     if document.format != PLAN_FORMAT:
         raise InputError(f"{path}: is a plan of format {document.format}; this release reads format {PLAN_FORMAT}")
     return tuple(

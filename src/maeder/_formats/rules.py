@@ -40,13 +40,8 @@ class Rules:
 
     def take(self, document: RulesDocument, faults: Faults, source: str) -> None:
         with faults.at(source):
-            self.override(
-                document.headwayFollowing,
-                document.headwayCrossing,
-                document.walkingSpeed,
-                document.serviceDate,
-                document.timeZone,
-            )
+            headways = document.headwayFollowing, document.headwayCrossing
+            self.override(*headways, document.walkingSpeed, document.serviceDate, document.timeZone)
         own: dict[str, tuple[float, float]] = {}
         for number, unit in enumerate(document.types):
             with faults.at(f"{source}: types[{number}]"):
@@ -64,9 +59,12 @@ class Rules:
         service_date: date | str | None,
         time_zone: str | None,
     ) -> None:
-        for name, headway in (("following_headway", following), ("crossing_headway", crossing)):
+        faults = Faults()
+        for kind, headway in (("following", following), ("crossing", crossing)):
             if headway is not None:
-                self.values[name] = float(parse_duration(headway))
+                with faults.at(f"the {kind} headway"):
+                    self.values[f"{kind}_headway"] = float(parse_duration(headway))
+        faults.raise_any()
         if walking_speed is not None:
             self.values["walking_speed"] = walking_speed
         self.service_date = service_date or self.service_date

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
-from maeder._formats.documents import Unhonoured, parse_json, validate
+from maeder._formats.documents import Unhonoured, parse_json, validate, validated
 from maeder._formats.rules import Rules, RulesDocument
 from maeder._formats.sheets import csv_sheet, xlsx_sheet
 from maeder._formats.text import FilePath, decode, read_bytes, read_text, warn
@@ -46,9 +46,7 @@ def read_timetable(
     text = None if data.startswith(_ZIP) else decode(data, source, encoding)
     document = None
     if text is not None and (text.lstrip()[:1] in ("{", "[") or source.lower().endswith(".json")):
-        document = validate(TimetableDocument, parse_json(text, source), faults, source)
-        faults.raise_any()
-        assert document is not None
+        document = validated(TimetableDocument, parse_json(text, source), source)
         known.take(document, faults, source)
     if rules is not None:
         _take_rules_file(known, rules, encoding, faults)
@@ -71,6 +69,8 @@ def read_timetable(
         index, replace(empty, trains=tuple(train for train, _, _ in found)), faults, source, places
     )
     faults.raise_any()
+    if not timetable.trains:
+        warn(f"{source}: has no trains")
     return timetable
 
 

@@ -9,7 +9,7 @@ from maeder._hub.checking import given_plans, judge
 from maeder._hub.decide import decide
 from maeder._hub.extra_trains import find_windows
 from maeder._hub.start_times import fragility, read_slack, train_table
-from maeder._hub.state import NO_PLAN
+from maeder._hub.state import NO_PLAN, Entry
 from maeder._hub.viewing import view
 from maeder._model.answers import Decision, HubView, Slack, StartTimeTable
 from maeder._model.clock import Calendar
@@ -60,21 +60,22 @@ class Hub:
     def preview(self, event: Event) -> Decision:
         """What `report` would decide. Changes nothing."""
         with self._lock:
-            if self._use_tables and not self._state.tables_current:
-                self._state.update_tables()
-            return decide(self._state, event, self._use_tables)[0]
+            return self._decide(event)[0]
 
     def report(self, event: Event, *, if_version: int | None = None) -> Decision:
         """Decides and commits. With the version of a preview, commits just that or raises HubMovedError."""
         with self._lock:
-            require_version(self._state.version, if_version)
-            if self._use_tables and not self._state.tables_current:
-                self._state.update_tables()
-            decision, entry = decide(self._state, event, self._use_tables)
+            decision, entry = self._decide(event)
             if entry is not None:
+                require_version(self._state.version, if_version)
                 self._state.apply(entry)
                 decision.version = self._state.version
             return decision
+
+    def _decide(self, event: Event) -> tuple[Decision, Entry | None]:
+        if self._use_tables and not self._state.tables_current:
+            self._state.update_tables()
+        return decide(self._state, event, self._use_tables)
 
     def route(self, train: str) -> TrainPlan:
         with self._lock:
