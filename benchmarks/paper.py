@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 import maeder
 import real_hubs
@@ -18,6 +19,7 @@ from maeder._pictures import canvas
 
 SIZES = (6, 13, 25, 50)
 STYLES = {"@MAEDeR": (canvas.BLUE, "", "o"), "rSIPP": (canvas.ORANGE, "//", "s")}
+SECONDS = EngFormatter("s")
 Milestones = dict[str, dict[str, float]]
 
 
@@ -43,10 +45,9 @@ def draw_milestones(hubs: dict[str, Milestones]) -> Figure:
         for method, times in found.items():
             colour, hatch, _ = STYLES[method]
             bars = axes.barh([f"{method}: {name}" for name in times], list(times.values()), color=colour, hatch=hatch)
-            axes.bar_label(
-                bars, [f"{1e6 * value:,.{2 if value < 1e-6 else 0}f} µs" for value in times.values()], padding=3
-            )
-        axes.set(title=f"{name}, {SIZES[-1]} trains", xscale="log", xlim=(1e-9, 10), xlabel="seconds from the delay")
+            axes.bar_label(bars, [SECONDS(float(f"{value:.2g}")) for value in times.values()], padding=3)
+        axes.set(title=f"{name}, {SIZES[-1]} trains", xscale="log", xlim=(1e-9, 10), xlabel="time from the delay")
+        axes.xaxis.set_major_formatter(SECONDS)
     figure.axes[0].invert_yaxis()
     return figure
 
@@ -59,7 +60,8 @@ def draw_growth(name: str, by_size: dict[int, Milestones]) -> Figure:
             if milestone in by_size[SIZES[0]][method]:
                 times = [found[method][milestone] for found in by_size.values()]
                 axes.plot(SIZES, times, line, color=colour, marker=marker, label=f"{method}: {milestone}")
-    axes.set(title=name, yscale="log", xlabel="trains", xticks=SIZES, ylabel="seconds from the delay")
+    axes.set(title=name, yscale="log", xlabel="trains", xticks=SIZES, ylabel="time from the delay")
+    axes.yaxis.set_major_formatter(SECONDS)
     figure.legend(loc="outside right upper")
     return figure
 
@@ -71,7 +73,7 @@ def main(folder: str = "build") -> None:
         for name in ("enkhuizen", "heerlen")
     }
     rows = [
-        [name, str(size), method, ", ".join(f"{key} {1e6 * value:.2f}" for key, value in times.items())]
+        [name, str(size), method, ", ".join(f"{key} {1e6 * value:.5g}" for key, value in times.items())]
         for name, by_size in found.items()
         for size, methods in by_size.items()
         for method, times in methods.items()

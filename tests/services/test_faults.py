@@ -117,6 +117,19 @@ def test_planners_share_the_work_and_take_over_from_each_other(tmp_path, station
         assert client.preview(LATE, wait_for_tables=True).source == "table"
 
 
+def test_a_second_builder_stands_by(tmp_path, station):
+    with (
+        started(tmp_path, "gateway", "builder", "builder-2", "planner") as system,
+        maeder.Client(system.grpc) as client,
+    ):
+        client.publish(*station)
+        for delay in range(6):
+            if delay == 3:
+                system.stop("builder", how=signal.SIGKILL)
+            client.report(replace(LATE, delay=delay))
+            assert client.preview(LATE, wait_for_tables=True).source == "table"
+
+
 def test_events_wait_for_a_gateway(gateway_only):
     system, client = gateway_only
     system.stop("gateway", how=signal.SIGKILL)
