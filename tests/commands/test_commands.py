@@ -114,7 +114,7 @@ def test_long_work_shows_progress_on_a_terminal():
     line, shown = [sys.executable, "-m", "maeder", "generate", FILES[0]], b""
     with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"}):
         os.close(theirs)
-        with suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+        with suppress(OSError), os.fdopen(ours, "rb", buffering=0) as terminal:
             while data := terminal.read(4096):
                 shown += data
     assert b"Placing 50 trains" in shown
