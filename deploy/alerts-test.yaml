@@ -63,3 +63,14 @@ tests:
         exp_alerts:
           - exp_labels: {instance: a, severity: critical}
             exp_annotations: {summary: "a is down, or cannot use the broker."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'maeder_hub_refused{hub="a"}', values: 0 1 1 1}
+      - {series: 'maeder_hub_refused{hub="b"}', values: 0 1 0 0}
+    alert_rule_test:
+      - alertname: MaederHubRefused
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {hub: a, severity: critical}
+            exp_annotations: {summary: "Hub a is out of service. The gateway's log says why its ledger is refused."}

@@ -35,3 +35,10 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} is down, or cannot use the broker."
+
+      - alert: MaederHubRefused
+        expr: max by (hub) (maeder_hub_refused) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Hub {{ $labels.hub }} is out of service. The gateway's log says why its ledger is refused."

@@ -61,10 +61,11 @@ void bind_traffic(py::module_& module) {
       .def("remove_last", &Traffic::remove_last)
       .def(
           "set",
-          [](Traffic& traffic, TrainId train, Plan plan, std::vector<Time> earliest, Cut halt, bool cancelled) {
-            traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled});
+          [](Traffic& traffic, TrainId train, Plan plan, std::vector<Time> earliest, Cut halt,
+             std::optional<std::size_t> cancelled_from) {
+            traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled_from});
           },
-          "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled"_a)
+          "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled_from"_a)
       .def("set_published", &Traffic::set_published, "train"_a, "plan"_a)
       .def("set_closures", &Traffic::set_closures, "closures"_a)
       .def("take_change", &Traffic::take_change)

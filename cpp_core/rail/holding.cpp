@@ -67,7 +67,7 @@ void Holding::hold(TrainId train, std::size_t step, Time time) {
   const bool fixed = train == released_.first
                          ? step < released_.second
                          : committed.steps[step].at < now_ || step < traffic_.state(train).halt.steps;
-  moved_the_past_ = moved_the_past_ || fixed || !traffic_.complete(train) || traffic_.state(train).cancelled;
+  moved_the_past_ = moved_the_past_ || fixed || !traffic_.complete(train) || traffic_.state(train).cancelled_from;
   plan.steps[step].at += delay;
   longest_hold_ = std::max(longest_hold_, plan.steps[step].at - committed.steps[step].at);
   tighten(traffic_, train, plan);

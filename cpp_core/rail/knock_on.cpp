@@ -115,9 +115,10 @@ class Recoverer {
   bool movable(const Visit& visit, const std::vector<TrainId>& waiting) {
     const TrainId train = visit.train;
     if (train == kClosure || visit.leave < trouble_.now || std::ranges::count(waiting, train) > 0) return false;
-    const bool has_plan = train == trouble_.train || (traffic_.complete(train) && !traffic_.state(train).cancelled);
+    const bool has_plan =
+        train == trouble_.train || (traffic_.complete(train) && !traffic_.state(train).cancelled_from);
     return has_plan && withdrawals_[train] < kMostWithdrawals &&
-           trial_.cut(train).movements < traffic_.train(train).movements.size();
+           trial_.cut(train).movements < traffic_.movements_to_make(train);
   }
 
   /// Who is in the way: on the train's own track, then on its unhindered route, then next on its own track.
@@ -156,7 +157,7 @@ class Recoverer {
 
   void add_alternatives(TrainId train, const std::vector<TrainId>& waiting, std::vector<Option>& found) {
     const std::vector<Movement>& movements = traffic_.train(train).movements;
-    for (std::size_t movement = trial_.cut(train).movements; movement < movements.size(); ++movement) {
+    for (std::size_t movement = trial_.cut(train).movements; movement < traffic_.movements_to_make(train); ++movement) {
       std::vector<Location> goals = movements[movement].alternatives;
       if (!goals.empty()) goals.push_back(movements[movement].goal);
       for (const Location goal : goals) {

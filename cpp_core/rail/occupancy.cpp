@@ -125,6 +125,11 @@ std::vector<Visit> Occupancy::conflicts(const Visit& visit) const {
 Time Occupancy::taken_from(PartId part, TrainId train) const {
   const auto& timeline = timelines_[part];
   auto entry = std::ranges::lower_bound(timeline, kForever, {}, &Entry::all_cleared);
+  // A queue shares its track.
+  const auto after_queue = std::ranges::find_if(timeline, [](const Entry& at) { return !at.visit.from_the_start(); });
+  if (std::any_of(timeline.begin(), after_queue, [&](const Entry& at) { return at.visit.train == train; })) {
+    entry = std::max(entry, after_queue);
+  }
   for (; entry != timeline.end(); ++entry) {
     if (entry->visit.leave == kForever && entry->visit.train != train) return entry->visit.enter;
   }

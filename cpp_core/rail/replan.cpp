@@ -9,6 +9,10 @@ namespace {
 /// Routes may be published with times rounded this much. Gaining less is no reason to change a plan.
 constexpr Time kAsEarly = 2000;
 
+bool leaves_its_track(const Route& route) {
+  return std::ranges::any_of(route, [](Move move) { return move != kReverse; });
+}
+
 }  // namespace
 
 Replan::Replan(const Traffic& traffic, TrainId train, const Cut& cut, const std::vector<Time>& earliest)
@@ -19,6 +23,7 @@ Replan::Replan(const Traffic& traffic, TrainId train, const Cut& cut, const std:
       legs_(traffic.legs(train, earliest)) {
   if (cut.not_before != -kForever) require_time(cut.not_before);
   require_ready_times(earliest, traffic.train(train));
+  legs_.resize(traffic.movements_to_make(train));
   if (remaining().empty()) return;
   Drive driven = traffic.drive(train);
   driven.advance(kept_, cut.steps);
@@ -157,7 +162,9 @@ std::optional<Plan> Replan::choose(const Occupancy& occupancy, const Start& firs
     }
     const auto& [arrival, found] = best[movement - cut_.movements];
     const std::optional<Route> committed = committed_route(movement, start.stand);
-    if (!(committed && time_route(occupancy, motion, start, *committed, arrival, plan.steps)) &&
+    // Staying in a queue and coming back to its track end in different gaps, even at the same time.
+    const bool same_gap = committed && leaves_its_track(*committed) == leaves_its_track(*found);
+    if (!(same_gap && time_route(occupancy, motion, start, *committed, arrival, plan.steps)) &&
         !time_route(occupancy, motion, start, *found, arrival, plan.steps)) {
       return std::nullopt;
     }

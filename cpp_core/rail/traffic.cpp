@@ -27,12 +27,16 @@ void Traffic::set(TrainId id, TrainState state) {
   require_ready_times(state.earliest, record.train);
   if (state.halt.steps > state.plan.steps.size()) throw std::invalid_argument("the halt lies outside the plan");
   if (state.halt.steps > 0) require_time(state.halt.not_before);
+  if (state.cancelled_from &&
+      (*state.cancelled_from < state.plan.arrivals.size() || *state.cancelled_from > movements.size())) {
+    throw std::invalid_argument("the cancellation does not fit the plan");
+  }
   record.state = std::move(state);
 
   const Plan& plan = record.state.plan;
   Itinerary itinerary{record.train.stock, legs(id, record.state.earliest), {}};
   Drive driven = drive(id);
-  const std::size_t reached = record.state.cancelled ? 0 : std::min(plan.arrivals.size() + 1, movements.size());
+  const std::size_t reached = record.state.cancelled_from ? 0 : std::min(plan.arrivals.size() + 1, movements.size());
   for (std::size_t index = 0; index < reached; ++index) {
     driven.advance(plan, plan.first_step(index));
     const Time after = index == 0 ? -kForever : plan.arrivals[index - 1].at + movements[index].dwell;
@@ -98,7 +102,7 @@ std::vector<Time> Traffic::waits(TrainId id, const Plan& plan, const std::vector
 }
 
 Cut Traffic::cut_at(TrainId id, Time now) const {
-  const auto& [plan, earliest, halt, cancelled] = state(id);
+  const auto& [plan, earliest, halt, cancelled_from] = state(id);
   Cut cut{.not_before = now};
   Drive driven = drive(id);
   while (cut.steps < plan.steps.size() &&

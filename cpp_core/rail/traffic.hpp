@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <utility>
 
 #include "rail/hub_graph.hpp"
@@ -11,7 +12,7 @@ struct TrainState {
   Plan plan;
   std::vector<Time> earliest;  ///< By movement: the planned start, or a later ready time reported for it.
   Cut halt;                    ///< Where it last reported standing on the way. No replanning goes back before it.
-  bool cancelled = false;
+  std::optional<std::size_t> cancelled_from;  ///< The first movement that it no longer makes.
 };
 
 /// The trains of a hub with their committed plans, and the graph that follows from them.
@@ -27,6 +28,9 @@ class Traffic {
   const Plan& published(TrainId id) const { return records_.at(id).published; }
   const Motion& motion(TrainId id) const { return records_.at(id).runs->motion(); }
   bool holds(TrainId id, PartId part) const { return part < graph_.layout().size() && motion(id).holds(part); }
+  std::size_t movements_to_make(TrainId id) const {
+    return state(id).cancelled_from.value_or(train(id).movements.size());
+  }
   bool complete(TrainId id) const { return state(id).plan.arrivals.size() == train(id).movements.size(); }
 
   /// Adds a train with no plan yet: it holds its origin, unless that is outside.

@@ -8,7 +8,7 @@ from maeder._formats.layout_json import read_layout
 from maeder._formats.plan_files import read_plan
 from maeder._formats.timetables import read_timetable
 from maeder._hub.hub import Hub, check
-from maeder._model.answers import Change, Decision, HubView, Margin, Slack, StartTimeTable, TableRow
+from maeder._model.answers import Change, Decision, HubView, Margin, Publication, Slack, StartTimeTable, TableRow
 from maeder._model.clock import Calendar
 from maeder._model.errors import (
     AccessError,
@@ -51,6 +51,7 @@ __all__ = [
     "MovementPlan",
     "NotFoundError",
     "Part",
+    "Publication",
     "Reopen",
     "Slack",
     "Slip",

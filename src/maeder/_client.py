@@ -9,7 +9,7 @@ import grpc
 
 from maeder._formats.text import FilePath, read_bytes
 from maeder._model import limits
-from maeder._model.answers import Decision, HubView, Slack, StartTimeTable
+from maeder._model.answers import Decision, HubView, Publication, Slack, StartTimeTable
 from maeder._model.clock import Calendar
 from maeder._model.errors import (
     AccessError,
@@ -37,6 +37,7 @@ _ERRORS: dict[grpc.StatusCode, type[MaederError]] = {
     grpc.StatusCode.ABORTED: HubMovedError,
     grpc.StatusCode.UNAUTHENTICATED: AccessError,
     grpc.StatusCode.PERMISSION_DENIED: AccessError,
+    grpc.StatusCode.INTERNAL: MaederError,  # sending it again would not help
 }
 CHANNEL_OPTIONS = (
     ("grpc.max_receive_message_length", -1),
@@ -119,8 +120,9 @@ class Client:
         routes: Sequence[TrainPlan] = (),
         window: float = DEFAULT_WINDOW,
         knock_on: bool = False,
-    ) -> tuple[Slip, ...]:
-        """Replaces the hub's timetable. Returns the departures that could not be kept."""
+        if_version: int | None = None,
+    ) -> Publication:
+        """Replaces the hub, with its delays and closures. An `if_version` of 0 asks for a new hub."""
         faults = Faults()
         check_layout(layout, faults)
         faults.raise_any()
@@ -129,13 +131,15 @@ class Client:
             layout=hubs.encode_layout(layout),
             timetable=hubs.encode_timetable(timetable),
             settings=hubs.encode_settings(Settings(window, knock_on)),
+            if_version=if_version,
         )
         for plan in routes:
             plans.encode_plan(plan, request.routes.add(), None)
         limits.require_at_most("bytes in one message", request.ByteSize(), limits.LARGEST_MESSAGE_BYTES)
         with self._call() as options:
-            slips = self._stub.Publish(request, **options).slips
-        return tuple(Slip(slip.train, slip.movement, slip.planned, slip.departure) for slip in slips)
+            response = self._stub.Publish(request, **options)
+        slips = tuple(Slip(slip.train, slip.movement, slip.planned, slip.departure) for slip in response.slips)
+        return Publication(response.version, slips)
 
     def report(self, event: Event, *, if_version: int | None = None) -> Decision:
         request = pb.ReportRequest(hub=self._hub, event=encode_event(event), if_version=if_version)

@@ -63,7 +63,7 @@ def test_wild_arguments(seed):
             cut = _core.Cut(number(rng.randrange(4)), number(0), now)
             rng.choice(
                 [
-                    lambda: traffic.set(who, plan, earliest, cut, False),
+                    lambda: traffic.set(who, plan, earliest, cut, rng.choice([None, None, 0, 1, 99])),
                     lambda: traffic.report(who, number(0), earliest, now, state.tables),
                     lambda: traffic.replan(who, cut, earliest),
                     lambda: traffic.alone(who, cut, earliest),

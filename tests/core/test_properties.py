@@ -20,7 +20,7 @@ def breakpoints(hub, name, movement):
 
 
 def movements_with_tables(hub):
-    plans = [plan for plan in hub.view().plans if plan.state in ("planned", "stranded")]
+    plans = [p for p, record in zip(hub.view().plans, hub._state.records, strict=True) if record.cancelled_from is None]
     trains = {train.name: train for train in hub.view().timetable.trains}
     return [(p.train, k) for p in plans for k in range(min(len(p.movements) + 1, len(trains[p.train].movements)))]
 

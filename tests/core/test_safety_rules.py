@@ -80,6 +80,21 @@ def test_a_queue_leaves_in_timetable_order():
     assert hub.preview(Delay("front", delay=75.001)).blocked_by == ("back",)
 
 
+def test_a_train_leaves_its_queue_and_comes_back_if_it_cannot_turn_there_in_time():
+    layout = draw("P s1 E", "s1 Q", stops="P Q")
+    hub = Hub(layout, timetable(train("front", "PA", 0, "PB", 20, "EA"), train("back", "PA", 100, "EA")))
+
+    there_and_back, _ = hub.preview(Delay("front", movement=0, delay=60)).plans[0].movements
+
+    assert [step.part for step in there_and_back.steps] == ["s1", "Q", "Q", "s1", "P"]
+
+
+def test_a_train_that_stays_for_good_leaves_the_rest_of_its_queue_free_to_move():
+    trains = timetable(train("front", "PA", 0, "PA"), train("back", "PA", 100, "PA"))
+
+    assert Hub(draw("P s1 E", stops="P"), trains).preview(Delay("front", delay=10)).status == "rerouted"
+
+
 def test_an_overlength_train_stretches_only_tracks_to_stand_on():
     long_train = train("1", "WA", 0, "PA", length=300)
     with pytest.raises(maeder.InputError, match=r"too long for P \(100 m\); --allow-overlength"):

@@ -151,6 +151,35 @@ def test_cancelling_a_train_that_is_still_outside_frees_everything():
     assert {visit.train for visit in hub.view().visits} == {"1"}
 
 
+@pytest.mark.parametrize(
+    "event",
+    [
+        Delay("1", movement=0, ready=50),
+        Halt("1", track="W", until=60, observed_at=5),
+        Close("s1", start=5, end=60, observed_at=-10, replan=True),
+    ],
+    ids=lambda event: type(event).__name__,
+)
+def test_the_movements_before_a_cancelled_one_are_still_replanned(event):
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA")))
+    hub.report(Cancel("1", movement=1))
+
+    decision = hub.report(event)
+
+    assert (arrivals(decision), decision.plans[0].state, decision.conflicts) == ([70], "cancelled", ())
+    assert hub.report(Delay("1", movement=1, delay=0)).reason == "the train is cancelled"
+
+
+def test_a_stranded_train_still_makes_the_movements_that_are_not_cancelled():
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA")))
+    hub.report(Close("s1", start=-10, replan=True))
+    assert hub.report(Cancel("1", movement=1)).plans[0].state == "stranded"
+
+    reopened = hub.report(Reopen("s1", observed_at=40))
+
+    assert (arrivals(reopened), reopened.plans[0].state) == ([60], "cancelled")
+
+
 def test_a_closure_names_the_trains_affected_and_replans_them_only_on_request():
     through = timetable(train("1", "WA", 100, "EA"), train("2", "WA", 900, "EA"))
     hub = Hub(loop(Q=120), through)
@@ -172,6 +201,25 @@ def test_reopening_frees_the_trains_that_a_closure_stranded():
 
     assert [(plan.train, plan.movements[-1].arrival) for plan in reopened.plans] == [("1", 610), ("2", 635)]
     assert hub.report(Reopen("s2", observed_at=700)).status == "ignored"
+
+
+def test_reopening_leaves_a_closure_that_is_yet_to_come():
+    hub = platform_hub()
+    hub.report(Close("Q", start=5000, end=9000, observed_at=0))
+    hub.report(Close("Q", observed_at=100))
+
+    hub.report(Reopen("Q", observed_at=200))
+
+    assert sorted((closure.start, closure.end) for closure in hub.view().closures) == [(100, 200), (5000, 9000)]
+    assert "reopen it with no time" in hub.report(Reopen("Q", observed_at=300)).reason
+    assert (hub.report(Reopen("Q")).status, hub.view().closures) == ("reopened", ())
+
+
+def test_a_train_that_would_only_stay_on_a_closed_track_is_told_why_it_has_no_plan():
+    hub = Hub(loop(), timetable(train("1", "PA", 100, "PA")))
+    hub.report(Close("P", observed_at=0))
+
+    assert hub.report(Delay("1", delay=5)).reason == "blocked: P, where it stands, stays closed"
 
 
 def test_a_train_caught_on_a_closed_track_sits_the_closure_out():

@@ -1,5 +1,6 @@
 """Crashes, races and outages, with the real broker."""
 
+import asyncio
 import json
 import re
 import shutil
@@ -7,7 +8,7 @@ import signal
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import aclosing, closing
 from dataclasses import replace
 from urllib.request import urlopen
 
@@ -17,9 +18,12 @@ import pytest
 
 import chaos
 import maeder
-from maeder import Delay
+from maeder import Close, Delay, Reopen
+from maeder._broker.connection import Broker
 from maeder._service.local_system import LocalSystem
-from maeder.v1 import gateway_pb2, gateway_pb2_grpc
+from maeder.v1 import event_pb2, gateway_pb2, gateway_pb2_grpc
+from maeder_delay_gateway.desk import Desk, Retention
+from maeder_delay_gateway.event_queue import OvertakenError, deliveries
 from support.hubs import arrivals, draw, timetable, train
 from support.relay import Relay
 from support.systems import eventually, is_serving, metric, send, started, waiting_events, with_nats
@@ -144,10 +148,6 @@ def test_events_wait_for_a_gateway(gateway_only):
 def test_an_id_is_remembered_beyond_the_brokers_window(gateway_only):
     system, client = gateway_only
 
-    async def forget(connection):
-        config = (await connection.jetstream().stream_info("MAEDER_EVENTS")).config
-        await connection.jetstream().update_stream(config, duplicate_window=0.1)
-
     async def stored_again(connection):
         headers = {"Nats-Msg-Id": "e-1"}
         return not (
@@ -156,14 +156,13 @@ def test_an_id_is_remembered_beyond_the_brokers_window(gateway_only):
             )
         ).duplicate
 
-    with_nats(system.broker.urls, forget)
     for _ in range(2):
         eventually(lambda: with_nats(system.broker.urls, stored_again))
         eventually(lambda: waiting_events(system, "default") == 0)
         system.stop("gateway", how=signal.SIGKILL)
         system.start("gateway")
 
-    assert eventually(lambda: client.report(replace(LATE, id="e-1"))).status == "ignored"
+    assert eventually(lambda: client.report(replace(LATE, id="e-1"))).duplicate_of == 2
     assert client.version == 2
 
 
@@ -194,6 +193,48 @@ def test_a_commit_whose_acknowledgement_is_lost_is_found_and_not_repeated(relaye
 
     assert (decision.status, decision.version, client.version) == ("rerouted", 2, 2)
     assert "commit in doubt" in relayed[0].log_of("gateway").read_text()
+
+
+def test_a_commit_that_is_stored_after_its_timeout_is_not_repeated(relayed):
+    _, client, relay = relayed
+    held = []
+
+    def hold_the_commit_until_the_next(data):
+        if b"PUB maeder.ledger.default" not in data:
+            return data
+        held.append(data)
+        return b"" if len(held) == 1 else b"".join(held[-2:])
+
+    relay.to_broker = hold_the_commit_until_the_next
+
+    assert (client.report(LATE).version, client.version, len(held)) == (2, 2, 2)
+
+
+def test_a_gateway_that_stalls_over_an_event_leaves_it_to_the_one_that_took_over(gateway_only):
+    """The other ignores the reopening, so nothing in the ledger would stop it from undoing a later closure."""
+    system, client = gateway_only
+    system.stop("gateway")
+    send(system, "default", {"type": "reopen", "part": "platform-4"})
+
+    def take_over():
+        system.start("gateway")
+        eventually(lambda: waiting_events(system, "default") == 0)
+        eventually(lambda: client.report(Close("platform-4", start="05:00")))
+
+    async def stall():
+        broker = Broker(system.broker)
+        await broker.connect("stalling")
+        try:
+            async with aclosing(deliveries(broker, "default")) as queue:
+                delivery = await anext(queue)
+            await asyncio.to_thread(take_over)
+            await Desk(broker, "default", Retention(1000, 1000)).report(Reopen("platform-4"), delivery=delivery)
+        finally:
+            await broker.close()
+
+    with pytest.raises(OvertakenError):
+        asyncio.run(stall())
+    assert len(client.view().closures) == 1
 
 
 def test_a_gateway_cut_off_refuses_and_is_not_ready_and_never_gives_up(relayed):
@@ -242,6 +283,18 @@ def test_overload_is_refused_at_once(relayed):
     assert client.version == 1 + 12 - len(refused)
 
 
+def test_readers_cannot_crowd_out_a_report(relayed):
+    system, client, _ = relayed
+    event = event_pb2.Event(delay=event_pb2.Delay(train="F-601", delay=1))
+    with grpc.insecure_channel(system.grpc) as channel:
+        preview = gateway_pb2_grpc.GatewayServiceStub(channel).Preview
+        # With no planner, these wait for good.
+        waiting = [preview.future(gateway_pb2.PreviewRequest(event=event, wait_for_tables=True)) for _ in range(9)]
+        refused = eventually(lambda: [call for call in waiting if call.done()])
+
+        assert (refused[0].code(), client.report(LATE).version) == (grpc.StatusCode.RESOURCE_EXHAUSTED, 2)
+
+
 def test_two_gateways_never_give_one_gap_to_two_trains(tmp_path):
     """SUMO 17834."""
     trains = timetable(*(train(name, "LA", start, "LA") for name, start in zip("abcd", (0, 25, 100, 150), strict=True)))
@@ -287,3 +340,20 @@ def test_a_ledger_shorter_than_a_version_seen_is_refused(gateway_only, tmp_path)
     eventually(lambda: not is_serving(system.grpc))
     with pytest.raises(maeder.UnavailableError, match="ends at version 1, but version 2 has been seen"):
         client.report(LATE)
+
+
+def test_one_refused_ledger_leaves_the_other_hubs_in_service(gateway_only, station):
+    system, client = gateway_only
+    metrics = system.endpoints["gateway"]["metrics"]
+    with maeder.Client(system.grpc, "damaged") as damaged:
+        damaged.publish(*station)
+
+    with_nats(system.broker.urls, lambda connection: connection.jetstream().publish("maeder.ledger.damaged", b"\xff"))
+
+    eventually(lambda: metric(metrics, "maeder_hub_refused", hub="damaged") == 1)
+    system.stop("gateway")
+    system.start("gateway")
+    metrics = system.endpoints["gateway"]["metrics"]
+    eventually(lambda: metric(metrics, "maeder_hub_refused", hub="damaged") == 1)
+    assert (eventually(lambda: client.report(LATE)).version, is_serving(system.grpc)) == (2, True)
+    assert metric(metrics, "maeder_hub_refused", hub="default") == 0

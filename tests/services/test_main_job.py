@@ -102,6 +102,24 @@ def test_malformed_events_are_set_aside_and_block_nothing(running, client, hub_n
     assert client.version == 2
 
 
+@pytest.mark.parametrize("status", ["100", "404", "408", "503", "late"])
+def test_a_header_named_status_is_not_taken_for_the_brokers_word(running, client, hub_name, status):
+    send(running, hub_name, {"train": "F-601", "delay": 60}, headers={"Status": status})
+
+    eventually(lambda: waiting_events(running, hub_name) == 0)
+    assert client.version == 2
+
+
+def test_an_empty_booking_is_refused_even_with_a_known_id(running, client, hub_name):
+    client.report(replace(LATE, id="known"))
+
+    send(running, hub_name, event_pb2.Event(id="known", book=event_pb2.Book()).SerializeToString())
+
+    eventually(lambda: waiting_events(running, hub_name) == 0)
+    url = running.endpoints["gateway"]["metrics"]
+    assert metric(url, "maeder_rejected_events_total", hub=hub_name, reason="malformed") == 1
+
+
 def test_events_for_a_hub_that_does_not_exist_are_set_aside(running, hub_name):
     send(running, hub_name, {"train": "F-601", "delay": 60})
 
@@ -143,8 +161,23 @@ def test_hubs_are_kept_apart_and_can_be_published_anew(running, client, hub_name
     client.publish(*station)
 
     assert client.view() == replace(maeder.Hub(*station).view(), version=3)
-    assert client.report(replace(LATE, id="once")).status == "ignored"
+    again = client.report(replace(LATE, id="once"))
+    assert (again.status, again.version, again.duplicate_of) == ("ignored", 3, 2)
     assert client.preview(LATE, wait_for_tables=True).source == "table"
+
+
+def test_publishing_can_be_made_to_depend_on_the_version(running, hub_name, station):
+    with maeder.Client(running.grpc, hub_name) as client:
+        with pytest.raises(maeder.HubMovedError):
+            client.publish(*station, if_version=1)
+        assert client.publish(*station, if_version=0) == maeder.Publication(1, ())
+        client.report(Close("platform-4", start="05:00"))
+
+        with pytest.raises(maeder.HubMovedError, match="from version 1 to 2"):
+            client.publish(*station, if_version=1)
+
+        assert len(client.view().closures) == 1
+        assert (client.publish(*station, if_version=2).version, client.view().closures) == (3, ())
 
 
 def test_errors_have_their_grpc_status_and_change_nothing(running, client, hub_name):

@@ -31,7 +31,7 @@ def test_a_ledger_and_snapshot_of_format_1_open_whole():
     assert plan_json(view(state).plans)["trains"] == json.loads((FORMAT_1 / "plan.json").read_text())["trains"]
     assert maeder.read_plan(FORMAT_1 / "plan.json") == view(state).plans
     assert {plan.state for plan in view(state).plans} == {"planned", "stranded", "cancelled", "gone"}
-    assert (list(state.seen), len(state.closures)) == (list(restored.seen), 2)
+    assert (state.seen, len(state.closures)) == (restored.seen, 2)
 
 
 def test_a_hub_of_format_1_is_imported_and_goes_on(running, hub_name):
@@ -68,7 +68,7 @@ def test_retention_is_bounded_and_a_restart_and_an_export_begin_at_the_snapshot(
         system.start("gateway")
 
         assert eventually(client.view) == before
-        assert client.report(replace(LATE, id="0")).status == "ignored"
+        assert client.report(replace(LATE, id="0")).duplicate_of == 2
         assert [decision.version for decision in client.decisions(0, follow=False)] == list(range(36, 54))
         with pytest.raises(maeder.InputError, match="no longer kept"):
             next(client.decisions(20))

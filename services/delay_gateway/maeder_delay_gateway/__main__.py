@@ -44,7 +44,7 @@ def _access(
     setting("--snapshot-every", type=click.IntRange(1), default=1000, help="Decisions between a hub's snapshots."),
     setting("--keep-decisions", type=click.IntRange(1), default=100_000, help="Kept per hub, for audit and resuming."),
 )
-@setting("--most-calls", type=click.IntRange(1), default=128, help="Calls in hand; more get RESOURCE_EXHAUSTED.")
+@setting("--most-calls", type=click.IntRange(1), default=128, help="Reads, and writes, in hand; more are refused.")
 @broker_options()
 @process_options("gateway")
 def gateway(

@@ -11,6 +11,7 @@ from maeder._broker.ledger import Ledger, hub_names
 from maeder._broker.replica import in_thread
 from maeder._hub import publishing, viewing
 from maeder._hub.extra_trains import find_windows
+from maeder._hub.hub import require_version
 from maeder._hub.start_times import fragility, read_slack, train_table
 from maeder._hub.state import Entry, HubState
 from maeder._model import limits
@@ -37,7 +38,8 @@ _SLACK_TRAINS_A_TURN = 8
 
 class Api(Guarded, GatewayServiceServicer):
     def __init__(self, broker: Broker, hub_set: HubSet[HubService], access: Access, most_calls: int) -> None:
-        self.access, self.calls = access, Admission("calls", most_calls)
+        self.access = access
+        self.reads, self.writes = Admission("reads", most_calls), Admission("writes", most_calls)
         self._broker, self._hubs = broker, hub_set
         self._subscribers = Admission("subscribers", MOST_SUBSCRIBERS)
         self._publishing = Admission("timetables", _MOST_PUBLISHING)
@@ -58,24 +60,24 @@ class Api(Guarded, GatewayServiceServicer):
 
     @call(write=True)
     async def Publish(self, request: pb.PublishRequest, context: Any) -> pb.PublishResponse:
-        name = hub_name(request.hub)
+        name, if_version = hub_name(request.hub), _if_version(request)
         self._require_broker()
         with self._publishing:
             state = await in_thread(lambda: _routed(request))
             slips = [pb.Slip(**asdict(slip)) for slip in publishing.slips(state)]
             if name not in (known := await hub_names(self._broker)):
                 limits.require_at_most("hubs", len(known) + 1, limits.MOST_HUBS)
+                require_version(0, if_version)
                 await Ledger(self._broker, name).create()
-            return pb.PublishResponse(version=await self._hubs.add(name).desk.publish(state), slips=slips)
+            return pb.PublishResponse(version=await self._hubs.add(name).desk.publish(state, if_version), slips=slips)
 
     @call(write=True)
     async def Report(self, request: pb.ReportRequest, context: Any) -> pb.ReportResponse:
         desk = await self._desk(request.hub)
-        if_version = request.if_version if request.HasField("if_version") else None
         try:
             limits.require_at_most("bytes in one event", request.ByteSize(), limits.LARGEST_EVENT_BYTES)
             return pb.ReportResponse(
-                decision=await desk.report(decode_event(request.event), request.event, (), if_version)
+                decision=await desk.report(decode_event(request.event), request.event, None, _if_version(request))
             )
         except InputError as error:
             metrics.REJECTED.labels(desk.hub, rejection_reason(error)).inc()
@@ -166,6 +168,10 @@ class Api(Guarded, GatewayServiceServicer):
                     yield pb.WatchDecisionsResponse(decision=decision)
         except Exception as error:
             await fail(context, error)
+
+
+def _if_version(request: pb.PublishRequest | pb.ReportRequest) -> int | None:
+    return request.if_version if request.HasField("if_version") else None
 
 
 def _routed(request: pb.PublishRequest) -> HubState:

@@ -45,7 +45,9 @@ class Admission:
 
 class Guarded:
     access: Access
-    calls: Admission
+    reads: Admission
+    writes: Admission
+    """Counted apart, so that readers cannot crowd out a report."""
 
 
 async def fail(context: Any, error: Exception) -> NoReturn:
@@ -62,7 +64,7 @@ def call(write: bool) -> Callable[[Callable[[Any, Any, Any], Awaitable[Response]
         async def guarded(self: Guarded, request: Any, context: Any) -> Response:
             try:
                 self.access.require(context, write)
-                with self.calls:
+                with self.writes if write else self.reads:
                     return await method(self, request, context)
             except Exception as error:
                 await fail(context, error)

@@ -3,7 +3,7 @@
 import asyncio
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -23,6 +23,7 @@ from maeder._wire import storage
 from maeder._wire.answers import encode_decision
 from maeder.v1 import decision_pb2, event_pb2, storage_pb2
 from maeder_delay_gateway import metrics
+from maeder_delay_gateway.event_queue import Delivery
 from maeder_delay_gateway.feed import Feed
 from maeder_delay_gateway.table_intake import TableIntake
 
@@ -60,6 +61,7 @@ class Desk:
             metrics.REJECTED.labels(hub, reason)
         replica = self.replica
         LEDGER_LAG.labels(hub).set_function(lambda: replica.latest - replica.version)
+        metrics.REFUSED.labels(hub).set_function(lambda: replica.fault is not None)
         metrics.VERSION.labels(hub).set_function(lambda: replica.version)
         self._stranded = metrics.STRANDED.labels(hub)
 
@@ -67,26 +69,30 @@ class Desk:
         self,
         event: Event,
         as_sent: event_pb2.Event | None = None,
-        deliveries: Sequence[bytes] = (),
+        delivery: Delivery | None = None,
         if_version: int | None = None,
     ) -> decision_pb2.Decision:
         began = time.perf_counter()
         async with self.replica.lock:
-            decision = await self._report(event, as_sent, deliveries, if_version)
+            decision = await self._report(event, as_sent, delivery, if_version)
         self._latency.observe(time.perf_counter() - began)
         self._counters[decision.status, decision.source].inc()
         return decision
 
     async def _report(
-        self, event: Event, as_sent: event_pb2.Event | None, deliveries: Sequence[bytes], if_version: int | None
+        self, event: Event, as_sent: event_pb2.Event | None, delivery: Delivery | None, if_version: int | None
     ) -> decision_pb2.Decision:
         deadline = self._begin()
         if if_version is not None and if_version > self.replica.version:
             await self._catch_up()
         while True:
             state = await self._state()
+            if self._own_entry is not None:  # a try that had timed out has been stored after all
+                return self._own_entry.decision
+            if delivery is not None:
+                await delivery.require_waiting()
             try:
-                decision, entry = await self._decide(state, event, deliveries)
+                decision, entry = await self._decide(state, event, delivery.digest if delivery else None)
             except InputError:
                 if await self._catch_up():
                     continue
@@ -107,7 +113,7 @@ class Desk:
             if self._own_entry is not None:
                 return self._own_entry.decision
 
-    async def publish(self, state: HubState) -> int:
+    async def publish(self, state: HubState, if_version: int | None) -> int:
         """Makes a freshly routed state the hub's. Returns its version."""
         message = storage_pb2.LedgerEntry(format=storage.FORMAT, published=await in_thread(storage.capture(state)))
         message.decision.status, message.decision.source = decision_pb2.STATUS_PUBLISHED, decision_pb2.SOURCE_SEARCH
@@ -115,10 +121,11 @@ class Desk:
             deadline = self._begin()
             await self._catch_up()
             while self._own_entry is None:
+                require_version(self.replica.version, if_version)
                 before = self.replica.state
                 message.decision.version = self.replica.version + 1
                 if await self._append(message, deadline):
-                    state.begin_at(message.decision.version, before.seen if before else ())
+                    state.begin_at(message.decision.version, before.seen.items() if before else ())
                     self.replica.advance(message, state)
             self._counters[message.decision.status, message.decision.source].inc()
             return self._own_entry.decision.version
@@ -126,7 +133,7 @@ class Desk:
     async def preview(self, event: Event, then: Callable[[HubState, Decision, Entry | None], T]) -> T:
         async with self.replica.lock:
             state = await self._state()
-            return then(state, *await self._decide(state, event, ()))
+            return then(state, *await self._decide(state, event, None))
 
     async def read(self, look: Callable[[HubState], T]) -> T:
         """Sees every decision that any gateway has acknowledged."""
@@ -143,15 +150,15 @@ class Desk:
         return self.replica.require_state()
 
     @staticmethod
-    async def _decide(state: HubState, event: Event, deliveries: Sequence[bytes]) -> tuple[Decision, Entry | None]:
+    async def _decide(state: HubState, event: Event, delivery: bytes | None) -> tuple[Decision, Entry | None]:
         """One train's answer takes less time than handing it to a thread. Replanning several may not."""
         if isinstance(event, Delay | Halt):
             heavy = state.settings.knock_on if event.knock_on is None else event.knock_on
         else:
             heavy = isinstance(event, Close)
         if heavy:
-            return await in_thread(lambda: decide(state, event, True, deliveries))
-        return decide(state, event, True, deliveries)
+            return await in_thread(lambda: decide(state, event, True, delivery))
+        return decide(state, event, True, delivery)
 
     def _begin(self) -> float:
         self._attempt, self._own_entry = os.urandom(12), None

@@ -3,13 +3,11 @@
 import asyncio
 import json
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import aclosing
 from dataclasses import replace
 
 import structlog
 from google.protobuf.message import DecodeError
-from nats.aio.msg import Msg
-from nats.js.api import AckPolicy, ConsumerConfig
 
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
@@ -19,7 +17,6 @@ from maeder._formats.answer_json import decision_json
 from maeder._formats.documents import parse_json
 from maeder._formats.event_json import event_from_json
 from maeder._formats.text import decode
-from maeder._hub.state import digest
 from maeder._model.answers import Decision
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
@@ -29,12 +26,11 @@ from maeder._wire.answers import decode_decision
 from maeder._wire.events import decode_event
 from maeder.v1 import decision_pb2, event_pb2
 from maeder_delay_gateway.desk import Desk
+from maeder_delay_gateway.event_queue import Delivery, OvertakenError, deliveries
 from maeder_delay_gateway.metrics import REJECTED
 
 log = structlog.get_logger()
 
-_ACK_SECONDS = 3
-_FETCH_SECONDS = 1
 _RETRY_SECONDS = 0.25
 _SWEEP_SECONDS = 2
 _SHOWN_BYTES = 2000
@@ -72,52 +68,40 @@ async def _set_aside(
 
 
 async def take_events(broker: Broker, desk: Desk) -> None:
-    """One event at a time, across all gateways, so that a hub's events take effect in the order they came."""
-    config = ConsumerConfig(ack_policy=AckPolicy.EXPLICIT, ack_wait=_ACK_SECONDS, max_ack_pending=1, max_deliver=-1)
     await desk.published.wait()
     while True:
-        subscription = None
         try:
             if not desk.replica.fault:
-                subscription = await broker.jetstream.pull_subscribe(
-                    f"{subjects.EVENTS}.{desk.hub}", f"gateway_{desk.hub}", subjects.EVENTS_STREAM, config
-                )
-            while subscription is not None:
-                try:
-                    messages = await subscription.fetch(1, _FETCH_SECONDS)
-                except TimeoutError:
-                    await subscription.consumer_info()  # raises if the consumer is gone, which makes it anew
-                    continue
-                await _handle(broker, desk, messages[0])
+                async with aclosing(deliveries(broker, desk.hub)) as queue:
+                    async for delivery in queue:
+                        await _handle(broker, desk, delivery)
+        except OvertakenError:
+            log.warning("event left to another gateway", hub=desk.hub)
         except (*BROKER_ERRORS, UnavailableError) as error:
             log.debug("events not taken", hub=desk.hub, error=repr(error))
-        if subscription is not None:
-            with suppress(*BROKER_ERRORS):
-                await subscription.unsubscribe()
+        except Exception:  # one hub's trouble must not end the gateway
+            log.exception("events not taken", hub=desk.hub)
         await asyncio.sleep(_RETRY_SECONDS)
 
 
-async def _handle(broker: Broker, desk: Desk, message: Msg) -> None:
-    # The ledger remembers the delivery, so an event takes effect once even with no id of its own.
-    delivery = f"\0{message.metadata.sequence.stream}@{message.metadata.timestamp.timestamp()}"
-    calendar = desk.replica.require_state().calendar
+async def _handle(broker: Broker, desk: Desk, delivery: Delivery) -> None:
+    message, calendar = delivery.message, desk.replica.require_state().calendar
     event = None
     try:
         event = decode_payload(message.data, calendar)
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)
-        decision = await desk.report(event, deliveries=[digest(delivery)])
-    except (UnavailableError, *BROKER_ERRORS):
+        decision = await desk.report(event, delivery=delivery)
+        if decision.status == decision_pb2.STATUS_IGNORED:
+            told = json.dumps(decision_json(decode_decision(decision), calendar))
+            await broker.tell(f"{subjects.IGNORED}.{desk.hub}", told.encode())
+    except (OvertakenError, UnavailableError, *BROKER_ERRORS):
         raise
     except Exception as error:  # even a bug must not block the events behind this one
         if not isinstance(error, InputError):
             log.exception("event failed", hub=desk.hub)
         reason = "malformed" if event is None else rejection_reason(error)
-        await _set_aside(broker, desk.hub, message.data, delivery[1:], str(error), reason, desk.replica.version)
-    else:
-        if decision.status == decision_pb2.STATUS_IGNORED:
-            told = json.dumps(decision_json(decode_decision(decision), calendar))
-            await broker.tell(f"{subjects.IGNORED}.{desk.hub}", told.encode())
+        await _set_aside(broker, desk.hub, message.data, delivery.name, str(error), reason, desk.replica.version)
     await message.ack()
 
 

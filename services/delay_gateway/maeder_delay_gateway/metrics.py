@@ -6,6 +6,7 @@ DECISIONS = Counter("maeder_decisions_total", "Events decided by this gateway.",
 REJECTED = Counter("maeder_rejected_events_total", "Events that could not be honoured.", ["hub", "reason"])
 STRANDED = Gauge("maeder_stranded_trains", "Trains with no safe plan.", ["hub"])
 OUTDATED = Gauge("maeder_outdated_trains", "Trains whose start-time tables are not current.", ["hub"])
+REFUSED = Gauge("maeder_hub_refused", "1 while this gateway refuses the hub's ledger.", ["hub"])
 VERSION = Gauge("maeder_hub_version", "The last ledger entry that this gateway has applied.", ["hub"])
 
 REASONS = ("malformed", "unknown_name", "invalid", "internal")

@@ -44,7 +44,7 @@ def _listen(settings: GatewaySettings) -> tuple[grpc.aio.Server, str]:
             ("grpc.http2.max_pings_without_data", 0),
             ("grpc.keepalive_time_ms", 30_000),
         ],
-        maximum_concurrent_rpcs=2 * (settings.most_calls + MOST_SUBSCRIBERS),
+        maximum_concurrent_rpcs=2 * (2 * settings.most_calls + MOST_SUBSCRIBERS),
     )
     credentials = settings.access.server_credentials(settings.listen)
     try:

@@ -31,7 +31,7 @@ def rebuild(state: HubState) -> tuple[float, float]:
     def graphs() -> _core.Traffic:
         traffic = _core.Traffic(state.index.core, core_rules(state.rules))
         for train, record in zip(state.core_trains, state.records, strict=True):
-            traffic.set(traffic.add(train), record.plan, record.earliest, record.halt, False)
+            traffic.set(traffic.add(train), record.plan, record.earliest, record.halt, record.cancelled_from)
         return traffic
 
     graph_time, traffic = timed(graphs)

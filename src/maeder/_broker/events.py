@@ -27,6 +27,8 @@ async def create_streams(broker: Broker) -> None:
         max_bytes=_MOST_WAITING_BYTES,
         max_msgs_per_subject=_MOST_WAITING_FOR_A_HUB,
         max_msg_size=limits.LARGEST_EVENT_BYTES,
+        # The least allowed. The broker's memory of ids spans all hubs, whereas each hub's ledger knows its own.
+        duplicate_window=0.1,
     )
     rejected = StreamConfig(name=subjects.REJECTED_STREAM, subjects=[f"{subjects.REJECTED}.*"], max_msgs=_MOST_REJECTED)
     for config in (events, rejected):

@@ -32,10 +32,9 @@ class HubSet(Generic[F]):
 
     @property
     def ready(self) -> bool:
-        """Connected, JetStream answers, and no hub's ledger is refused."""
-        return (
-            self._listed and self._broker.nats.is_connected and not any(f.replica.fault for f in self.by_name.values())
-        )
+        """Connected, and JetStream answers. A refused ledger counts only if it leaves no hub to serve."""
+        faults = [follower.replica.fault for follower in self.by_name.values()]
+        return self._listed and self._broker.nats.is_connected and not (faults and all(faults))
 
     def add(self, hub: str) -> F:
         if hub not in self.by_name:

@@ -20,20 +20,26 @@ from maeder._service.options import Command, bundle
 _knock_on = click.option(
     "--knock-on/--no-knock-on", default=None, help="Change other trains if need be. [default: as set for the hub]"
 )
+_if_version = click.option(
+    "--if-version", type=click.IntRange(0, 2**63), metavar="N", help="Commit only if the hub is still at version N."
+)
 
 
 @options.command("publish station/layout.json station/timetable.json")
 @options.file_options()
 @options.window_option
 @options.knock_on_option
+@_if_version
 @options.remote_options
 @options.json_option
-def publish(files: Files, window: float, knock_on: bool, remote: Remote, as_json: bool) -> None:
-    """Publish a hub to a running system, replacing its timetable if it has one."""
+def publish(files: Files, window: float, knock_on: bool, if_version: int | None, remote: Remote, as_json: bool) -> None:
+    """Publish a hub to a running system, replacing its timetable, delays and closures if it has any."""
     count = len(files.timetable.trains)
     with remote.client(timeout=600) as client, working(f"Publishing {count} trains"):
-        slips = client.publish(files.layout, files.timetable, routes=files.routes, window=window, knock_on=knock_on)
-        version = client.version
+        done = client.publish(
+            files.layout, files.timetable, routes=files.routes, window=window, knock_on=knock_on, if_version=if_version
+        )
+    version, slips = done.version, done.slips
     if as_json:
         say_json({"hub": remote.hub, "version": version, "trains": count, "slips": [asdict(slip) for slip in slips]})
     else:
@@ -67,12 +73,7 @@ def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
         click.option("--observed-at", metavar="TIME", help="When it became known. Nothing before then changes."),
         click.option("--id", "event_id", default="", metavar="ID", help="With an id, sending it again does nothing."),
         click.option("--preview", is_flag=True, help="Answer, but commit nothing."),
-        click.option(
-            "--if-version",
-            type=click.IntRange(0, 2**63),
-            metavar="N",
-            help="Commit only what was previewed of version N.",
-        ),
+        _if_version,
         options.remote_options,
         options.json_option,
     )
@@ -139,7 +140,7 @@ def close(_: Calendar | None, part: str, **fields: Any) -> Event:
 @click.argument("part")
 @_reports
 def reopen(_: Calendar | None, part: str) -> Event:
-    """Reopen a closed track or switch."""
+    """Reopen a track or switch. Without --observed-at, its future closures are withdrawn too."""
     return Reopen(part)
 
 

@@ -34,6 +34,7 @@ def decision_json(decision: Decision, calendar: Calendar | None) -> dict[str, An
         "blocked_by": list(decision.blocked_by),
         "latest_ready": decision.latest_ready,
         "reason": decision.reason,
+        "duplicate_of": decision.duplicate_of,
         "event": None if decision.event is None else event_json(decision.event),
     }
     return with_real_times(fields, calendar, "ready", "latest_ready")

@@ -24,6 +24,9 @@ def why_no_plan(state: HubState, number: int, cut: _core.Cut, earliest: list[int
     if unhindered is None:
         return (), _why_unreachable(state, number, cut.movements)
     conflicts = in_the_way(state, number, unhindered, cut.steps)
+    if not conflicts:  # the checker lets a train sit out a closure for good, but no movement ends on a closed track
+        part, _ = state.traffic.visits(number, unhindered)[-1]
+        return (), f"blocked: {state.index.parts.all[part]}, where it stands, stays closed"
     # What never clears matters more than a train that it could have waited for.
     lasting = [c for c in conflicts if _core.FOREVER in (c.own[1], c.theirs[1]) or c.ended_by_step <= cut.steps + 1]
     named = (lasting or conflicts)[:_MOST_NAMED]

@@ -54,9 +54,10 @@ def _replan(draft: Draft, trains: list[int], now: int, knock_on: bool | None) ->
     while trains:
         for number in trains:
             record = state.records[number]
-            if record.state != "planned":
+            cut = state.traffic.cut_at(number, now)
+            if record.state == "gone" or (record.state != "planned" and cut.steps == record.plan.step_count):
                 continue
-            answer = state.traffic.replan(number, state.traffic.cut_at(number, now), record.earliest)
+            answer = state.traffic.replan(number, cut, record.earliest)
             if not answer.unchanged:
                 settle(draft, number, record, answer, knock_on)
                 draft.lay()
@@ -70,17 +71,18 @@ def _replan(draft: Draft, trains: list[int], now: int, knock_on: bool | None) ->
 
 
 def decide_reopen(draft: Draft, event: Reopen) -> Decision:
-    """Ends the part's closures at the time observed. With no time, it is as if they had never been."""
+    """Ends the closures in force at the time observed. With no time, it is as if the part had never had any."""
     state = draft.state
     part = state.index.parts.all[state.index.parts.number(event.part)]
     own = [closure for closure in state.closures if closure.part == part]
-    now = -math.inf
+    now, ending = -math.inf, own
     if event.observed_at is not None:
         now = parse_time(event.observed_at, state.calendar, own[-1].start + 6 * 3600 if own else None)
         draft.now = microseconds(now)
-    ending = [closure for closure in own if closure.end > now and (closure.observed_at <= now or draft.now is None)]
+        ending = [closure for closure in own if max(closure.start, closure.observed_at) <= now < closure.end]
     if not ending:
-        return Decision("ignored", state.version, reason=f"{part} is not closed")
+        advice = " yet; to withdraw its closures, reopen it with no time" if any(c.start > now for c in own) else ""
+        return Decision("ignored", state.version, reason=f"{part} is not closed{advice}")
     shortened = [replace(closure, end=now) for closure in ending if closure.start < now]
     draft.set_closures((*(closure for closure in state.closures if closure not in ending), *shortened))
     return Decision("reopened", state.version)

@@ -1,6 +1,6 @@
 """From an event to a decision: the one way in for the library, the command line and the gateway."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from maeder._hub import closing, delays, extra_trains, withdrawals
@@ -24,19 +24,20 @@ _DECIDERS: dict[type, Callable[[Draft, Any], Decision]] = {
 
 
 def decide(
-    state: HubState, event: Event, use_tables: bool = True, deliveries: Sequence[bytes] = (), hold_only: bool = False
+    state: HubState, event: Event, use_tables: bool = True, delivery: bytes | None = None, hold_only: bool = False
 ) -> tuple[Decision, Entry | None]:
     """The decision, checked, and what committing it would change. Leaves the state as it was.
 
-    `deliveries` identify the event besides its id. `hold_only` limits knock-on recovery to its baseline.
+    `delivery` identifies the event besides its id. `hold_only` limits knock-on recovery to its baseline.
     Raises InputError for an event that cannot be honoured.
     """
-    seen = deliveries
+    seen = [] if delivery is None else [delivery]
     if event.id:
         limits.require_name("the event's id", event.id)
-        seen = [*deliveries, digest(event.id)]
-    if seen and any(known in state.seen for known in seen):
-        return _duplicate(state, event), None
+        seen.append(digest(event.id))
+    for known in seen:
+        if known in state.seen:
+            return _duplicate(state, event, state.seen[known]), None
     draft = Draft(state, use_tables, hold_only)
     try:
         decision = _DECIDERS[type(event)](draft, event)
@@ -53,9 +54,10 @@ def decide(
     return decision, entry
 
 
-def _duplicate(state: HubState, event: Event) -> Decision:
+def _duplicate(state: HubState, event: Event, version: int) -> Decision:
     """Carries the train's current plan, which is what a caller that tries again is after."""
     decision = Decision("ignored", state.version, event, reason="duplicate: this event has already taken effect")
+    decision.duplicate_of = version
     if not isinstance(event, Close | Reopen):
         decision.train = event.train.name if isinstance(event, Book) else event.train
         decision.movement = event.movement if isinstance(event, Delay) else None

@@ -2,8 +2,8 @@
 
 from maeder import _core
 from maeder._hub.draft import Draft
-from maeder._hub.replanning import first_step, settle, standing_cut
-from maeder._hub.state import NEVER, HubState, Record
+from maeder._hub.replanning import settle, standing_cut
+from maeder._hub.state import NEVER, HubState, Record, first_step
 from maeder._model.answers import Decision
 from maeder._model.clock import When, microseconds, parse_duration, parse_time, seconds
 from maeder._model.errors import InputError
@@ -11,7 +11,7 @@ from maeder._model.events import Delay, Halt
 from maeder._model.timetable import Train
 
 _ENTER, _REVERSE = 0, 1
-_OUTDATED = "outdated: a newer report stands"
+OUTDATED = "outdated: a newer report stands"
 
 
 def observed_at(state: HubState, when: When | None, near: float | None) -> int | None:
@@ -48,31 +48,40 @@ def decide_delay(draft: Draft, event: Delay) -> Decision:
 
 
 def _ready_at(
-    draft: Draft, number: int, movement: int, ready: int, observed: int | None, knock_on: bool | None
+    draft: Draft,
+    number: int,
+    movement: int,
+    ready: int,
+    observed: int | None,
+    knock_on: bool | None,
+    is_there: bool = False,
 ) -> Decision:
+    """`is_there`: the report says that the train has reached the movement's origin."""
     state = draft.state
     record = state.records[number]
-    halt = record.halt
-    if record.state in ("cancelled", "gone"):
-        decision = ignored(state, number, f"the train is {record.state}")
+    halt, plan = record.halt, record.plan
+    if reason := _why_not_made(record, movement):
+        decision = ignored(state, number, reason)
     elif observed is not None and observed < record.observed[movement]:
-        decision = ignored(state, number, _OUTDATED)
-    elif observed == record.observed[movement] and ready == record.earliest[movement]:
+        decision = ignored(state, number, OUTDATED)
+    elif observed == record.observed[movement] and record.earliest[movement] in (ready, max(ready, observed)):
         decision = ignored(state, number, "duplicate: this report has already taken effect")
     elif halt.steps and movement < halt.movements:
         decision = ignored(state, number, "outdated: the train has since reported from further on")
-    elif halt.steps and movement == halt.movements:
+    elif record.halted_in(movement):
         # It has left its origin, so it can only be ready where it stands.
         decision = _stand_until(draft, number, halt.steps, movement, ready, observed, knock_on)
     else:
-        planned_up_to = record.plan.movement_count
-        if observed is None:
-            draft.now = min(ready, record.plan.departure(movement)) if movement < planned_up_to else ready
-        else:
-            draft.now = observed
-        earliest, known = record.earliest.copy(), record.observed.copy()
-        earliest[movement], known[movement] = ready, max(known[movement], draft.now)
-        record = Record(record.plan, earliest, known, halt, record.state)
+        planned_up_to = plan.movement_count
+        due_out = plan.departure(movement) if movement < planned_up_to else None
+        now = draft.now = min(ready, ready if due_out is None else due_out) if observed is None else observed
+        earliest = record.earliest.copy()
+        # Unless it has left, it was still there when observed, whatever a report on an earlier movement may say.
+        earliest[movement] = ready if due_out is not None and ready <= due_out < now else max(ready, now)
+        if is_there and (steps := first_step(plan, movement)):
+            halt = _core.Cut(steps, movement, plan.arrivals[3 * movement - 3])
+        known = record.observed_with(movement, observed)
+        record = Record(plan, earliest, known, halt, record.state, record.cancelled_from)
         not_before = NEVER if observed is None else observed
         if movement > planned_up_to:
             answer = state.traffic.replan(number, standing_cut(record, not_before), earliest)
@@ -82,6 +91,12 @@ def _ready_at(
         decision = settle(draft, number, record, answer, knock_on)
     decision.movement, decision.ready = movement, ready / 1e6
     return decision
+
+
+def _why_not_made(record: Record, movement: int) -> str | None:
+    if record.state == "gone":
+        return "the train is gone"
+    return None if record.makes(movement) else "the train is cancelled"
 
 
 def _movement_from_track(state: HubState, number: int, event: Delay) -> int:
@@ -144,11 +159,11 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
     reversing = observed is not None and first < ends and times[first] < observed
     if first >= begins and not reversing:  # it is between two movements
         ready = max(until, microseconds(train.movements[movement].start))
-        return _ready_at(draft, number, movement, ready, observed, event.knock_on)
-    if record.state in ("cancelled", "gone"):
-        return ignored(state, number, f"the train is {record.state}")
+        return _ready_at(draft, number, movement, ready, observed, event.knock_on, is_there=True)
+    if reason := _why_not_made(record, movement):
+        return ignored(state, number, reason)
     if ends < record.halt.steps or (observed is not None and observed < record.observed[movement]):
-        return ignored(state, number, _OUTDATED)
+        return ignored(state, number, OUTDATED)
     reversed_already = sum(at < (until if observed is None else observed) for at in times[begins:ends])
     steps = max(begins + reversed_already, record.halt.steps)
     decision = _stand_until(draft, number, steps, movement, until, observed, event.knock_on)
@@ -172,11 +187,9 @@ def _stand_until(
     record = draft.state.records[number]
     due_out = record.plan.steps[3 * steps] if steps < record.plan.step_count else until
     draft.now = min(due_out, until) if observed is None else observed
-    known = record.observed.copy()
-    known[movement] = max(known[movement], draft.now)
     halt = _core.Cut(steps, movement, max(until, draft.now))
-    record = record._replace(observed=known, halt=halt)
+    record = record._replace(observed=record.observed_with(movement, observed), halt=halt)
     # Able to go in time, and told after it was due out: it has gone on as planned.
-    gone_on = until <= due_out < draft.now and record.state == "planned"
+    gone_on = until <= due_out < draft.now and record.state != "stranded"
     cut = draft.state.traffic.cut_at(number, draft.now) if gone_on else halt
     return settle(draft, number, record, draft.state.traffic.replan(number, cut, record.earliest), knock_on)

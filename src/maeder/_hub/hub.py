@@ -20,9 +20,9 @@ from maeder._model.plans import Conflict, Slip, TrainPlan
 from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train
 
 
-def require_version(version: int, previewed: int | None) -> None:
-    if previewed is not None and previewed != version:
-        raise HubMovedError(f"the hub has moved on from version {previewed} to {version}; preview again")
+def require_version(version: int, expected: int | None) -> None:
+    if expected is not None and expected != version:
+        raise HubMovedError(f"the hub has moved on from version {expected} to {version}; look again")
 
 
 class Hub:

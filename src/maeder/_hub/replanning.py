@@ -3,7 +3,7 @@
 from maeder import _core
 from maeder._hub.blockers import why_no_plan
 from maeder._hub.draft import Draft
-from maeder._hub.state import NEVER, Record
+from maeder._hub.state import NEVER, Record, first_step
 from maeder._model.answers import Decision, Status
 from maeder._model.clock import seconds
 
@@ -19,7 +19,7 @@ def settle(draft: Draft, number: int, record: Record, answer: _core.Answer, knoc
     if not answer.from_table:
         decision.source = "search"
     if plan is not None:
-        draft.put(number, Record(plan, record.earliest, record.observed, record.halt))
+        draft.put(number, record.with_plan(plan))
         return decision
     if state.settings.knock_on if knock_on is None else knock_on:
         decision.source = "search"
@@ -37,12 +37,9 @@ def settle(draft: Draft, number: int, record: Record, answer: _core.Answer, knoc
 def withdrawn(record: Record, cut: _core.Cut) -> Record:
     """The train keeps its past, and holds the track where that ends."""
     plan = record.plan.before(cut)
-    on_the_way = plan.step_count > first_step(plan, cut.movements)
-    return record._replace(plan=plan, halt=cut if on_the_way else record.halt)
-
-
-def first_step(plan: _core.Plan, movement: int) -> int:
-    return plan.arrivals[3 * movement - 2] if movement else 0
+    if plan.step_count == first_step(plan, cut.movements):
+        return record._replace(plan=plan)
+    return record._replace(plan=plan, halt=_core.Cut(cut.steps, cut.movements, max(cut.not_before, plan.steps[-3])))
 
 
 def standing_cut(record: Record, now: int) -> _core.Cut:
@@ -59,7 +56,7 @@ def _recover(draft: Draft, number: int, record: Record, cut: _core.Cut) -> bool:
     if recovery is None:
         return False
     plans = recovery.plans
-    draft.put(number, record._replace(plan=plans.pop(number), state="planned"))
+    draft.put(number, record.with_plan(plans.pop(number)))
     for other, plan in plans.items():
         draft.put(other, draft.state.records[other]._replace(plan=plan))
     return True
@@ -73,7 +70,7 @@ def retry_stranded(draft: Draft, decision: Decision) -> None:
     ):
         return
     draft.lay()
-    now = NEVER if draft.now is None else draft.now
+    now = state.last_observed() if draft.now is None else draft.now
     waiting = sorted(state.stranded - entry.records.keys(), key=lambda n: (state.records[n].earliest, n))
     while waiting:
         still_waiting = []
@@ -84,6 +81,6 @@ def retry_stranded(draft: Draft, decision: Decision) -> None:
                 still_waiting.append(number)
                 continue
             decision.source = "search"
-            draft.put(number, record._replace(plan=plan, state="planned"))
+            draft.put(number, record.with_plan(plan))
             draft.lay()
         waiting = still_waiting if len(still_waiting) < len(waiting) else []

@@ -1,5 +1,7 @@
 """The check that every decision passes before it is stored or told."""
 
+from collections.abc import Iterable
+
 from maeder import _core
 from maeder._hub.draft import Draft
 from maeder._hub.state import HubState, Record
@@ -18,7 +20,8 @@ class UnsafePlanError(MaederError):
 def review(draft: Draft, decision: Decision) -> None:
     """Has the checker judge every plan of the draft, and adds the plans and what they run into to the decision."""
     state, records = draft.state, draft.entry.records
-    if len(records) > 1:
+    # Laying also shows that a halt can be applied, which must be known before it is stored.
+    if len(records) > 1 or any(record.halt.steps for record in records.values()):
         draft.lay()
     plans = []
     for number, record in records.items():
@@ -31,7 +34,12 @@ def review(draft: Draft, decision: Decision) -> None:
             decision.changes += (Change(plans[-1].train, delay, not record.plan.same_route(before)),)
     decision.plans = tuple(plans)
     if decision.conflicts:
-        decision.conflicts = tuple(sorted(dict.fromkeys(decision.conflicts), key=lambda conflict: conflict.start))
+        decision.conflicts = in_order(decision.conflicts)
+
+
+def in_order(conflicts: Iterable[Conflict]) -> tuple[Conflict, ...]:
+    """Each once, by time, and alike in every replica."""
+    return tuple(sorted(set(conflicts), key=lambda c: (c.start, c.end, c.train, c.part, c.rule, c.other or "")))
 
 
 def _excused(draft: Draft, number: int, record: Record, conflict: _core.Conflict) -> Conflict:

@@ -6,8 +6,7 @@ from dataclasses import replace
 from maeder import _core
 from maeder._hub.blockers import in_the_way, why_no_plan
 from maeder._hub.delays import require_movement
-from maeder._hub.replanning import first_step
-from maeder._hub.state import NEVER, HubState
+from maeder._hub.state import NEVER, HubState, first_step
 from maeder._model.answers import Margin, Slack, StartTimeTable, TableRow
 from maeder._model.clock import seconds
 from maeder._model.errors import InputError
@@ -98,7 +97,7 @@ def read_slack(state: HubState, trains: range) -> list[Slack]:
         _slack(state, number, movement)
         for number, record in zip(trains, state.records[trains.start : trains.stop], strict=False)
         if record.state == "planned"
-        for movement in range(record.halt.movements + (record.halt.steps > 0), len(record.earliest))
+        for movement in range(record.halt.movements + record.halted_in(record.halt.movements), len(record.earliest))
     ]
 
 

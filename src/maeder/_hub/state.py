@@ -19,6 +19,10 @@ NO_PLAN = _core.Plan([], [])
 NO_HALT = _core.Cut(0, 0, NEVER)
 
 
+def first_step(plan: _core.Plan, movement: int) -> int:
+    return plan.arrivals[3 * movement - 2] if movement else 0
+
+
 class Record(NamedTuple):
     """All that a decision can change about a train. Times are microseconds."""
 
@@ -26,10 +30,35 @@ class Record(NamedTuple):
     earliest: list[int]
     """By movement: the planned start, or a later ready time reported for it."""
     observed: list[int]
-    """By movement: when the latest report became known."""
+    """By movement: the latest `observed_at` reported. A time that was only assumed is not kept."""
     halt: _core.Cut = NO_HALT
-    """Where it last stood on the way. No replanning goes back before it."""
+    """Where it last reported standing, or was stopped on the way. No replanning goes back before it."""
     state: TrainState = "planned"
+    cancelled_from: int | None = None
+    """The first movement that it no longer makes."""
+
+    def with_plan(self, plan: _core.Plan) -> "Record":
+        """`plan` has all the movements that the train still makes."""
+        state: TrainState = "planned" if self.cancelled_from is None else "cancelled"
+        return Record(plan, self.earliest, self.observed, self.halt, state, self.cancelled_from)
+
+    def observed_with(self, movement: int, observed: int | None) -> list[int]:
+        known = self.observed.copy()
+        if observed is not None:
+            known[movement] = max(known[movement], observed)
+        return known
+
+    def makes(self, movement: int) -> bool:
+        return self.cancelled_from is None or movement < self.cancelled_from
+
+    def halted_in(self, movement: int) -> bool:
+        """Whether it has left that movement's origin and stood on the way."""
+        halt, plan = self.halt, self.plan
+        return (
+            halt.steps > 0
+            and halt.movements == movement <= plan.movement_count
+            and halt.steps > first_step(plan, movement)
+        )
 
 
 @dataclass(slots=True)
@@ -64,7 +93,8 @@ class HubState:
         self.published: list[_core.Plan] = []
         self.stranded: set[int] = set()
         self.closures: tuple[Closure, ...] = ()
-        self.seen: OrderedDict[bytes, None] = OrderedDict()
+        self.seen: OrderedDict[bytes, int] = OrderedDict()
+        """The digests of the latest ids and deliveries, each with the version at which it took effect."""
         self.rules = replace(timetable, trains=())
         self.describer = _core.Describer(Step, MovementPlan, ACTIONS, tuple(index.parts.all), index.location_names)
         for train in timetable.trains:
@@ -78,11 +108,15 @@ class HubState:
     def tables_current(self) -> bool:
         return self.tables.train_count == len(self.trains)
 
-    def begin_at(self, version: int, seen: Iterable[bytes] = ()) -> None:
+    def last_observed(self) -> int:
+        """A time that has surely come: the latest at which any train was reported on."""
+        return max((max(record.observed) for record in self.records), default=NEVER)
+
+    def begin_at(self, version: int, seen: Iterable[tuple[bytes, int]] = ()) -> None:
         """Ends the setting up."""
         self.version = version
         self.tables = _core.TableStore(version)
-        self.seen = OrderedDict.fromkeys(seen)
+        self.seen = OrderedDict(seen)
         self.traffic.take_change()
 
     def apply(self, entry: Entry) -> None:
@@ -93,11 +127,11 @@ class HubState:
             self.set_closures(entry.closures)
         for number, record in entry.records.items():
             self.set_record(number, record)
+        self.version += 1
         for known in entry.seen:
-            self.seen[known] = None
+            self.seen[known] = self.version
             if len(self.seen) > limits.REMEMBERED_EVENT_IDS:
                 self.seen.popitem(last=False)
-        self.version += 1
         self.tables.advance(self.version, self.traffic.take_change())
 
     def update_tables(self, trains: Iterable[int] | None = None) -> None:
@@ -136,7 +170,7 @@ class HubState:
         self.stranded.discard(len(self.trains))
 
     def set_record(self, number: int, record: Record) -> None:
-        self.traffic.set(number, record.plan, record.earliest, record.halt, record.state in ("cancelled", "gone"))
+        self.traffic.set(number, record.plan, record.earliest, record.halt, record.cancelled_from)
         self.checker.set(number, self.core_trains[number], record.plan, record.earliest)
         self.records[number] = record
         if record.state == "stranded":

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from maeder import _core
-from maeder._hub.review import other_side, own_side
+from maeder._hub.review import in_order, other_side, own_side
 from maeder._hub.state import HubState
 from maeder._model.answers import HubView
 from maeder._model.clock import microseconds, seconds
@@ -52,4 +52,4 @@ def _conflicts(state: HubState) -> tuple[Conflict, ...]:
             found += [
                 own_side(state, number, c) for c in state.conflicts(number, state.records[number]) if c.other is None
             ]
-    return tuple(sorted(dict.fromkeys(found), key=lambda conflict: conflict.start))
+    return in_order(found)

@@ -1,24 +1,35 @@
 """Decides a cancellation, and the removal of a train from its track."""
 
 from maeder import _core
-from maeder._hub.delays import ignored, observed_at, require_movement
+from maeder._hub.delays import OUTDATED, ignored, observed_at, require_movement
 from maeder._hub.draft import Draft
-from maeder._hub.replanning import first_step, withdrawn
-from maeder._hub.state import Record
+from maeder._hub.replanning import withdrawn
+from maeder._hub.state import NEVER, Record, first_step
 from maeder._model.answers import Decision
+from maeder._model.clock import microseconds
 from maeder._model.events import Cancel, Gone
 from maeder._model.plans import ACTIONS
 
 
 def _known_at(draft: Draft, number: int, event: Cancel | Gone) -> int:
-    """Without a time of its own, the event is as new as the train's last report."""
+    """Never before the train's last report. An event with no time is as new as all that the hub has heard."""
     state = draft.state
-    draft.now = observed_at(state, event.observed_at, state.trains[number].movements[-1].start)
-    return max(state.records[number].observed) if draft.now is None else draft.now
+    train, record = state.trains[number], state.records[number]
+    draft.now = observed_at(state, event.observed_at, train.movements[-1].start)
+    if draft.now is not None:
+        return max(draft.now, *record.observed)
+    untimed_delays = [
+        ready
+        for movement, ready, observed in zip(train.movements, record.earliest, record.observed, strict=True)
+        if observed == NEVER and ready > microseconds(movement.start)
+    ]
+    return max([state.last_observed(), *untimed_delays])
 
 
-def _cut(draft: Draft, number: int, record: Record, now: int) -> _core.Cut:
-    if record.state == "planned":
+def _cut(draft: Draft, number: int, now: int) -> _core.Cut:
+    """With no time to go by, a train that has stopped short is taken to stand where its plan ends."""
+    record = draft.state.records[number]
+    if record.state == "planned" or draft.now is not None:
         return draft.state.traffic.cut_at(number, now)
     return _core.Cut(record.plan.step_count, record.plan.movement_count, now)
 
@@ -32,19 +43,20 @@ def decide_cancel(draft: Draft, event: Cancel) -> Decision:
     now = _known_at(draft, number, event)
     if record.state == "gone":
         return ignored(state, number, "the train is gone")
-    cut = state.traffic.cut_at(number, now) if event.movement is not None else _cut(draft, number, record, now)
-    if event.movement is not None and event.movement > cut.movements:
-        kept = min(event.movement, record.plan.movement_count)
-        steps = first_step(record.plan, kept) if kept == event.movement else record.plan.step_count
-        cut = _core.Cut(steps, kept, now)
-    if cut.movements == len(record.earliest):
+    cut = state.traffic.cut_at(number, now) if event.movement is not None else _cut(draft, number, now)
+    first = max(cut.movements, event.movement or 0)
+    if first == len(record.earliest):
         return ignored(state, number, "the train has no movement left to cancel")
-    if record.state == "cancelled" and cut.steps == record.plan.step_count:
+    if first > record.plan.movement_count:  # it is stranded before then, and stays so
+        cancelled = record
+    else:
+        if first > cut.movements:
+            cut = _core.Cut(first_step(record.plan, first), first, now)
+        cancelled = withdrawn(record, cut)._replace(state="cancelled")
+    if not record.makes(first) and cancelled.plan == record.plan:
         return ignored(state, number, "the train is cancelled")
-    known = record.observed.copy()
-    known[cut.movements] = max(known[cut.movements], now)
-    draft.put(number, withdrawn(record, cut)._replace(observed=known, state="cancelled"))
-    return Decision("cancelled", state.version, train=state.names.all[number], movement=cut.movements)
+    draft.put(number, cancelled._replace(observed=record.observed_with(first, draft.now), cancelled_from=first))
+    return Decision("cancelled", state.version, train=state.names.all[number], movement=first)
 
 
 def decide_gone(draft: Draft, event: Gone) -> Decision:
@@ -54,14 +66,17 @@ def decide_gone(draft: Draft, event: Gone) -> Decision:
     now = _known_at(draft, number, event)
     if record.state == "gone":
         return ignored(state, number, "the train is gone")
+    if draft.now is not None and draft.now < now:
+        return ignored(state, number, OUTDATED)
     if draft.now is None and record.state == "planned":  # with no time given, it goes once its day is done
         now = max(now, record.plan.arrivals[-3] + 1)
-    plan = record.plan.before(_cut(draft, number, record, now))
+    plan = record.plan.before(_cut(draft, number, now))
     if (free_at := state.traffic.free_at(number, plan)) is not None:
         part, _ = state.traffic.visits(number, plan)[-1]
         at = max([now, free_at, *plan.arrivals[-3:-2]])
-        if at == -_core.FOREVER:
+        if at == NEVER:
             at = record.earliest[0]
         plan = _core.Plan([*plan.steps, at, part, ACTIONS.index("gone")], plan.arrivals)
-    draft.put(number, Record(plan, record.earliest, record.observed, state="gone"))
+    known = record.observed_with(len(record.observed) - 1, draft.now)
+    draft.put(number, Record(plan, record.earliest, known, state="gone", cancelled_from=plan.movement_count))
     return Decision("gone", state.version, train=state.names.all[number])

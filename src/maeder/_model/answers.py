@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, get_args
 
 from maeder._model.events import Event
 from maeder._model.layout import Layout
-from maeder._model.plans import Closure, Conflict, TrainPlan, Visit
+from maeder._model.plans import Closure, Conflict, Slip, TrainPlan, Visit
 from maeder._model.timetable import Timetable
 
 Status: TypeAlias = Literal[
@@ -55,6 +55,14 @@ class Decision:
     blocked_by: tuple[str, ...] = ()
     latest_ready: float | None = None
     reason: str = ""
+    duplicate_of: int | None = None
+    """Of an event that was sent again: the version of the decision that it got the first time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Publication:
+    version: int
+    slips: tuple[Slip, ...]
 
 
 @dataclass(frozen=True, slots=True)

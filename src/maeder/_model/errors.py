@@ -24,7 +24,7 @@ class NotFoundError(InputError):
 
 
 class HubMovedError(MaederError):
-    """The hub is no longer at the version that was previewed."""
+    """The hub is no longer at the version given as `if_version`."""
 
 
 class UnavailableError(MaederError):

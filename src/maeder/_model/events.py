@@ -70,6 +70,8 @@ class Close(_Reported):
 
 @dataclass(frozen=True, slots=True)
 class Reopen(_Reported):
+    """Ends the closures in force at `observed_at`. Without a time, withdraws all closures of the part."""
+
     part: str
 
 

@@ -73,6 +73,5 @@ class LiveEvents:
 
     async def _on_uncommitted(self, message: Msg) -> None:
         told = json.loads(message.data)
-        self._outcomes.put(
-            Decision(**{key: told[key] for key in ("status", "version", "train", "movement", "ready", "reason")})
-        )
+        kept = ("status", "version", "train", "movement", "ready", "reason", "duplicate_of")
+        self._outcomes.put(Decision(**{key: told[key] for key in kept}))

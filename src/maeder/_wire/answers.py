@@ -46,6 +46,8 @@ def encode_decision(
         into.conflicts.extend(map(plans.encode_conflict, decision.conflicts))
         into.blocked_by.extend(decision.blocked_by)
         into.reason = decision.reason
+        if decision.duplicate_of is not None:
+            into.duplicate_of = decision.duplicate_of
 
 
 def decode_decision(message: pb.Decision) -> Decision:
@@ -63,6 +65,7 @@ def decode_decision(message: pb.Decision) -> Decision:
         tuple(message.blocked_by),
         _optional(message, "latest_ready"),
         message.reason,
+        _optional(message, "duplicate_of"),
     )
 
 

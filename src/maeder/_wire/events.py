@@ -105,5 +105,7 @@ def decode_event(message: pb.Event) -> Event:
         case "reopen":
             return Reopen(message.reopen.part, id=event_id, observed_at=observed)
         case "book":
+            if not message.book.train.movements:
+                raise InputError("a booking needs a train with a movement")
             return Book(decode_train(message.book.train), id=event_id, observed_at=observed)
     raise InputError("the event is of no known kind")

@@ -38,6 +38,8 @@ def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
     _encode_plan(record.plan, into.plan)
     into.earliest.extend(record.earliest)
     into.observed.extend(record.observed)
+    if record.cancelled_from is not None:
+        into.cancelled_from = record.cancelled_from
     if record.halt.steps:
         into.halt.steps, into.halt.movements = record.halt.steps, record.halt.movements
         into.halt.until = record.halt.not_before
@@ -46,7 +48,8 @@ def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
 def _decode_record(message: pb.TrainRecord) -> Record:
     halt = _core.Cut(message.halt.steps, message.halt.movements, message.halt.until) if message.halt.steps else NO_HALT
     state = TRAIN_STATES[message.state - 1]
-    return Record(_decode_plan(message.plan), message.earliest[:], message.observed[:], halt, state)
+    cancelled_from = message.cancelled_from if message.HasField("cancelled_from") else None
+    return Record(_decode_plan(message.plan), message.earliest[:], message.observed[:], halt, state, cancelled_from)
 
 
 def encode_entry(entry: Entry) -> pb.LedgerEntry:
@@ -71,7 +74,8 @@ def decode_entry(message: pb.LedgerEntry) -> Entry:
 
 def capture(state: HubState) -> Callable[[], pb.Snapshot]:
     """Takes the state as it is now, quickly. The slow encoding can then run while the hub moves on."""
-    version, timetable, closures, seen = state.version, state.timetable, state.closures, list(state.seen)
+    version, timetable, closures = state.version, state.timetable, state.closures
+    seen, seen_versions = list(state.seen), list(state.seen.values())
     published, records = state.published.copy(), state.records.copy()
 
     def encode() -> pb.Snapshot:
@@ -83,6 +87,7 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
             settings=hubs.encode_settings(state.settings),
             closures=map(hubs.encode_closure, closures),
             seen=b"".join(seen),
+            seen_versions=seen_versions,
         )
         for number, (plan, record) in enumerate(zip(published, records, strict=True)):
             _encode_plan(plan, message.published.add())
@@ -100,8 +105,9 @@ def restore(snapshot: pb.Snapshot) -> HubState:
         state.set_published(record.number, _decode_plan(plan))
         state.set_record(record.number, _decode_record(record))
     state.set_closures(tuple(map(hubs.decode_closure, snapshot.closures)))
-    seen = snapshot.seen
-    state.begin_at(snapshot.version, (seen[at : at + _DIGEST_BYTES] for at in range(0, len(seen), _DIGEST_BYTES)))
+    joined = snapshot.seen
+    seen = (joined[at : at + _DIGEST_BYTES] for at in range(0, len(joined), _DIGEST_BYTES))
+    state.begin_at(snapshot.version, zip(seen, snapshot.seen_versions, strict=True))
     return state
 
 
@@ -110,7 +116,7 @@ def fold(state: HubState | None, message: pb.LedgerEntry) -> HubState:
     require_format("the ledger entry", message.format)
     if message.HasField("published"):
         published = restore(message.published)
-        published.begin_at(state.version + 1 if state else 1, state.seen if state else ())
+        published.begin_at(state.version + 1 if state else 1, state.seen.items() if state else ())
         return published
     if state is None:
         raise FormatError("the ledger does not begin with a published timetable")

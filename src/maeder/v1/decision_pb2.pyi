@@ -318,6 +318,7 @@ class Decision(_message.Message):
     EVENT_FIELD_NUMBER: _builtins.int
     READY_TIME_FIELD_NUMBER: _builtins.int
     LATEST_READY_TIME_FIELD_NUMBER: _builtins.int
+    DUPLICATE_OF_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     version: _builtins.int
     """The hub's version after it; of a preview or an ignored event, the version that was asked."""
@@ -327,6 +328,8 @@ class Decision(_message.Message):
     source: Global___Source.ValueType
     latest_ready: _builtins.float
     reason: _builtins.str
+    duplicate_of: _builtins.int
+    """Of an event that was sent again: the version of the decision that it got the first time."""
     @_builtins.property
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainPlan]:
         """The whole plan of the reporting train first, then of every other train that changed."""
@@ -365,11 +368,14 @@ class Decision(_message.Message):
         event: _event_pb2.Event | None = ...,
         ready_time: _timestamp_pb2.Timestamp | None = ...,
         latest_ready_time: _timestamp_pb2.Timestamp | None = ...,
+        duplicate_of: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "blocked_by", b"blocked_by", "changes", b"changes", "conflicts", b"conflicts", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "blocked_by", b"blocked_by", "changes", b"changes", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__duplicate_of: _TypeAlias = _typing.Literal["duplicate_of"]  # noqa: Y015
+    _WhichOneofArgType__duplicate_of: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of"]  # noqa: Y015
     _WhichOneofReturnType__latest_ready: _TypeAlias = _typing.Literal["latest_ready"]  # noqa: Y015
     _WhichOneofArgType__latest_ready: _TypeAlias = _typing.Literal["_latest_ready", b"_latest_ready"]  # noqa: Y015
     _WhichOneofReturnType__movement: _TypeAlias = _typing.Literal["movement"]  # noqa: Y015
@@ -378,6 +384,8 @@ class Decision(_message.Message):
     _WhichOneofArgType__ready: _TypeAlias = _typing.Literal["_ready", b"_ready"]  # noqa: Y015
     _WhichOneofReturnType__train: _TypeAlias = _typing.Literal["train"]  # noqa: Y015
     _WhichOneofArgType__train: _TypeAlias = _typing.Literal["_train", b"_train"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duplicate_of) -> _WhichOneofReturnType__duplicate_of | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__latest_ready) -> _WhichOneofReturnType__latest_ready | None: ...
     @_typing.overload

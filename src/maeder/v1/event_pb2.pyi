@@ -281,6 +281,8 @@ Global___Close: _TypeAlias = Close  # noqa: Y015
 
 @_typing.final
 class Reopen(_message.Message):
+    """Ends the closures in force at `observed_at`. Without a time, withdraws all closures of the part."""
+
     DESCRIPTOR: _descriptor.Descriptor
 
     PART_FIELD_NUMBER: _builtins.int

@@ -30,7 +30,10 @@ class PublishRequest(_message.Message):
     TIMETABLE_FIELD_NUMBER: _builtins.int
     ROUTES_FIELD_NUMBER: _builtins.int
     SETTINGS_FIELD_NUMBER: _builtins.int
+    IF_VERSION_FIELD_NUMBER: _builtins.int
     hub: _builtins.str
+    if_version: _builtins.int
+    """Fails with ABORTED unless the hub is at this version; 0 if it must be new."""
     @_builtins.property
     def layout(self) -> _hub_pb2.Layout: ...
     @_builtins.property
@@ -49,12 +52,15 @@ class PublishRequest(_message.Message):
         timetable: _hub_pb2.Timetable | None = ...,
         routes: _abc.Iterable[_decision_pb2.TrainPlan] | None = ...,
         settings: _hub_pb2.Settings | None = ...,
+        if_version: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_if_version", b"_if_version", "if_version", b"if_version", "layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["hub", b"hub", "layout", b"layout", "routes", b"routes", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_if_version", b"_if_version", "hub", b"hub", "if_version", b"if_version", "layout", b"layout", "routes", b"routes", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__if_version: _TypeAlias = _typing.Literal["if_version"]  # noqa: Y015
+    _WhichOneofArgType__if_version: _TypeAlias = _typing.Literal["_if_version", b"_if_version"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__if_version) -> _WhichOneofReturnType__if_version | None: ...
 
 Global___PublishRequest: _TypeAlias = PublishRequest  # noqa: Y015
 

@@ -92,7 +92,7 @@ class GatewayServiceServicer:
     """
 
     def Publish(self, request, context):
-        """Routes or checks a timetable and makes it the hub's, replacing what was there.
+        """Routes or checks a timetable and makes it the hub's. The delays, closures and stranded trains from before are dropped.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -26,7 +26,7 @@ from maeder.v1 import decision_pb2 as maeder_dot_v1_dot_decision__pb2
 from maeder.v1 import hub_pb2 as maeder_dot_v1_dot_hub__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17maeder/v1/storage.proto\x12\tmaeder.v1\x1a\x18maeder/v1/decision.proto\x1a\x13maeder/v1/hub.proto\"-\n\nStoredPlan\x12\r\n\x05steps\x18\x01 \x03(\x12\x12\x10\n\x08\x61rrivals\x18\x02 \x03(\x12\"=\n\nStoredHalt\x12\r\n\x05steps\x18\x01 \x01(\r\x12\x11\n\tmovements\x18\x02 \x01(\r\x12\r\n\x05until\x18\x03 \x01(\x12\"\xb1\x01\n\x0bTrainRecord\x12\x0e\n\x06number\x18\x01 \x01(\r\x12#\n\x04plan\x18\x02 \x01(\x0b\x32\x15.maeder.v1.StoredPlan\x12\x10\n\x08\x65\x61rliest\x18\x03 \x03(\x12\x12\x10\n\x08observed\x18\x04 \x03(\x12\x12#\n\x04halt\x18\x05 \x01(\x0b\x32\x15.maeder.v1.StoredHalt\x12$\n\x05state\x18\x06 \x01(\x0e\x32\x15.maeder.v1.TrainState\"0\n\x08\x43losures\x12$\n\x08\x63losures\x18\x01 \x03(\x0b\x32\x12.maeder.v1.Closure\"\xa5\x02\n\x08Snapshot\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x04\x12!\n\x06layout\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x04 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12%\n\x08settings\x18\x05 \x01(\x0b\x32\x13.maeder.v1.Settings\x12(\n\tpublished\x18\x06 \x03(\x0b\x32\x15.maeder.v1.StoredPlan\x12\'\n\x07records\x18\x07 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12$\n\x08\x63losures\x18\x08 \x03(\x0b\x32\x12.maeder.v1.Closure\x12\x0c\n\x04seen\x18\t \x01(\x0c\"\x93\x02\n\x0bLedgerEntry\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\x0c\x12\x14\n\x0c\x63ommitted_at\x18\x03 \x01(\x01\x12%\n\x08\x64\x65\x63ision\x18\x04 \x01(\x0b\x32\x13.maeder.v1.Decision\x12\x0c\n\x04seen\x18\x05 \x03(\x0c\x12\'\n\x07records\x18\x06 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12 \n\x06\x62ooked\x18\x07 \x01(\x0b\x32\x10.maeder.v1.Train\x12%\n\x08\x63losures\x18\x08 \x01(\x0b\x32\x13.maeder.v1.Closures\x12&\n\tpublished\x18\t \x01(\x0b\x32\x13.maeder.v1.Snapshot\"k\n\tHubExport\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12%\n\x08snapshot\x18\x02 \x01(\x0b\x32\x13.maeder.v1.Snapshot\x12\'\n\x07\x65ntries\x18\x03 \x03(\x0b\x32\x16.maeder.v1.LedgerEntry\"~\n\x0bGraphUpdate\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x19\n\x0c\x62\x61se_version\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06window\x18\x04 \x01(\x01\x12\x14\n\x0c\x63ommitted_at\x18\x05 \x01(\x01\x42\x0f\n\r_base_version\"+\n\nTableBatch\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"\x1e\n\x0cTableRequest\x12\x0e\n\x06trains\x18\x01 \x03(\rb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17maeder/v1/storage.proto\x12\tmaeder.v1\x1a\x18maeder/v1/decision.proto\x1a\x13maeder/v1/hub.proto\"-\n\nStoredPlan\x12\r\n\x05steps\x18\x01 \x03(\x12\x12\x10\n\x08\x61rrivals\x18\x02 \x03(\x12\"=\n\nStoredHalt\x12\r\n\x05steps\x18\x01 \x01(\r\x12\x11\n\tmovements\x18\x02 \x01(\r\x12\r\n\x05until\x18\x03 \x01(\x12\"\xe1\x01\n\x0bTrainRecord\x12\x0e\n\x06number\x18\x01 \x01(\r\x12#\n\x04plan\x18\x02 \x01(\x0b\x32\x15.maeder.v1.StoredPlan\x12\x10\n\x08\x65\x61rliest\x18\x03 \x03(\x12\x12\x10\n\x08observed\x18\x04 \x03(\x12\x12#\n\x04halt\x18\x05 \x01(\x0b\x32\x15.maeder.v1.StoredHalt\x12$\n\x05state\x18\x06 \x01(\x0e\x32\x15.maeder.v1.TrainState\x12\x1b\n\x0e\x63\x61ncelled_from\x18\x07 \x01(\rH\x00\x88\x01\x01\x42\x11\n\x0f_cancelled_from\"0\n\x08\x43losures\x12$\n\x08\x63losures\x18\x01 \x03(\x0b\x32\x12.maeder.v1.Closure\"\xbc\x02\n\x08Snapshot\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x04\x12!\n\x06layout\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x04 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12%\n\x08settings\x18\x05 \x01(\x0b\x32\x13.maeder.v1.Settings\x12(\n\tpublished\x18\x06 \x03(\x0b\x32\x15.maeder.v1.StoredPlan\x12\'\n\x07records\x18\x07 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12$\n\x08\x63losures\x18\x08 \x03(\x0b\x32\x12.maeder.v1.Closure\x12\x0c\n\x04seen\x18\t \x01(\x0c\x12\x15\n\rseen_versions\x18\n \x03(\x04\"\x93\x02\n\x0bLedgerEntry\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\x0c\x12\x14\n\x0c\x63ommitted_at\x18\x03 \x01(\x01\x12%\n\x08\x64\x65\x63ision\x18\x04 \x01(\x0b\x32\x13.maeder.v1.Decision\x12\x0c\n\x04seen\x18\x05 \x03(\x0c\x12\'\n\x07records\x18\x06 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12 \n\x06\x62ooked\x18\x07 \x01(\x0b\x32\x10.maeder.v1.Train\x12%\n\x08\x63losures\x18\x08 \x01(\x0b\x32\x13.maeder.v1.Closures\x12&\n\tpublished\x18\t \x01(\x0b\x32\x13.maeder.v1.Snapshot\"k\n\tHubExport\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12%\n\x08snapshot\x18\x02 \x01(\x0b\x32\x13.maeder.v1.Snapshot\x12\'\n\x07\x65ntries\x18\x03 \x03(\x0b\x32\x16.maeder.v1.LedgerEntry\"~\n\x0bGraphUpdate\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x19\n\x0c\x62\x61se_version\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06window\x18\x04 \x01(\x01\x12\x14\n\x0c\x63ommitted_at\x18\x05 \x01(\x01\x42\x0f\n\r_base_version\"+\n\nTableBatch\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"\x1e\n\x0cTableRequest\x12\x0e\n\x06trains\x18\x01 \x03(\rb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,19 +38,19 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STOREDHALT']._serialized_start=132
   _globals['_STOREDHALT']._serialized_end=193
   _globals['_TRAINRECORD']._serialized_start=196
-  _globals['_TRAINRECORD']._serialized_end=373
-  _globals['_CLOSURES']._serialized_start=375
-  _globals['_CLOSURES']._serialized_end=423
-  _globals['_SNAPSHOT']._serialized_start=426
-  _globals['_SNAPSHOT']._serialized_end=719
-  _globals['_LEDGERENTRY']._serialized_start=722
-  _globals['_LEDGERENTRY']._serialized_end=997
-  _globals['_HUBEXPORT']._serialized_start=999
-  _globals['_HUBEXPORT']._serialized_end=1106
-  _globals['_GRAPHUPDATE']._serialized_start=1108
-  _globals['_GRAPHUPDATE']._serialized_end=1234
-  _globals['_TABLEBATCH']._serialized_start=1236
-  _globals['_TABLEBATCH']._serialized_end=1279
-  _globals['_TABLEREQUEST']._serialized_start=1281
-  _globals['_TABLEREQUEST']._serialized_end=1311
+  _globals['_TRAINRECORD']._serialized_end=421
+  _globals['_CLOSURES']._serialized_start=423
+  _globals['_CLOSURES']._serialized_end=471
+  _globals['_SNAPSHOT']._serialized_start=474
+  _globals['_SNAPSHOT']._serialized_end=790
+  _globals['_LEDGERENTRY']._serialized_start=793
+  _globals['_LEDGERENTRY']._serialized_end=1068
+  _globals['_HUBEXPORT']._serialized_start=1070
+  _globals['_HUBEXPORT']._serialized_end=1177
+  _globals['_GRAPHUPDATE']._serialized_start=1179
+  _globals['_GRAPHUPDATE']._serialized_end=1305
+  _globals['_TABLEBATCH']._serialized_start=1307
+  _globals['_TABLEBATCH']._serialized_end=1350
+  _globals['_TABLEREQUEST']._serialized_start=1352
+  _globals['_TABLEREQUEST']._serialized_end=1382
 # @@protoc_insertion_point(module_scope)

@@ -89,9 +89,12 @@ class TrainRecord(_message.Message):
     OBSERVED_FIELD_NUMBER: _builtins.int
     HALT_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
+    CANCELLED_FROM_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """In the timetable's order, then in order of booking."""
     state: _decision_pb2.TrainState.ValueType
+    cancelled_from: _builtins.int
+    """The first movement that it no longer makes."""
     @_builtins.property
     def plan(self) -> Global___StoredPlan: ...
     @_builtins.property
@@ -111,12 +114,15 @@ class TrainRecord(_message.Message):
         observed: _abc.Iterable[_builtins.int] | None = ...,
         halt: Global___StoredHalt | None = ...,
         state: _decision_pb2.TrainState.ValueType = ...,
+        cancelled_from: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["halt", b"halt", "plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "halt", b"halt", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliest", b"earliest", "halt", b"halt", "number", b"number", "observed", b"observed", "plan", b"plan", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "earliest", b"earliest", "halt", b"halt", "number", b"number", "observed", b"observed", "plan", b"plan", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__cancelled_from: _TypeAlias = _typing.Literal["cancelled_from"]  # noqa: Y015
+    _WhichOneofArgType__cancelled_from: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cancelled_from) -> _WhichOneofReturnType__cancelled_from | None: ...
 
 Global___TrainRecord: _TypeAlias = TrainRecord  # noqa: Y015
 
@@ -153,10 +159,11 @@ class Snapshot(_message.Message):
     RECORDS_FIELD_NUMBER: _builtins.int
     CLOSURES_FIELD_NUMBER: _builtins.int
     SEEN_FIELD_NUMBER: _builtins.int
+    SEEN_VERSIONS_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     version: _builtins.int
     seen: _builtins.bytes
-    """The 16-byte BLAKE2b digests of the latest event ids, oldest first, joined."""
+    """The 16-byte BLAKE2b digests of the latest event ids and deliveries, oldest first, joined."""
     @_builtins.property
     def layout(self) -> _hub_pb2.Layout: ...
     @_builtins.property
@@ -169,6 +176,10 @@ class Snapshot(_message.Message):
     def records(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainRecord]: ...
     @_builtins.property
     def closures(self) -> _containers.RepeatedCompositeFieldContainer[_hub_pb2.Closure]: ...
+    @_builtins.property
+    def seen_versions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """For each of them, the version at which it took effect."""
+
     def __init__(
         self,
         *,
@@ -181,10 +192,11 @@ class Snapshot(_message.Message):
         records: _abc.Iterable[Global___TrainRecord] | None = ...,
         closures: _abc.Iterable[_hub_pb2.Closure] | None = ...,
         seen: _builtins.bytes = ...,
+        seen_versions: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "format", b"format", "layout", b"layout", "published", b"published", "records", b"records", "seen", b"seen", "settings", b"settings", "timetable", b"timetable", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "format", b"format", "layout", b"layout", "published", b"published", "records", b"records", "seen", b"seen", "seen_versions", b"seen_versions", "settings", b"settings", "timetable", b"timetable", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
