@@ -37,6 +37,13 @@ def running(tmp_path_factory):
 
 
 @pytest.fixture
+def gateway_only(tmp_path, station):
+    with started(tmp_path, "gateway") as system, maeder.Client(system.grpc) as client:
+        client.publish(*station)
+        yield system, client
+
+
+@pytest.fixture
 def hub_name():
     return f"hub-{os.urandom(4).hex()}"
 

@@ -33,13 +33,6 @@ LATE_JSON = {"train": "IC-3021", "movement": 0, "delay": 240}
 
 
 @pytest.fixture
-def gateway_only(tmp_path, station):
-    with started(tmp_path, "gateway") as system, maeder.Client(system.grpc) as client:
-        client.publish(*station)
-        yield system, client
-
-
-@pytest.fixture
 def relayed(tmp_path, station):
     with LocalSystem(tmp_path) as system:
         system.start_broker()

@@ -2,6 +2,7 @@
 
 import json
 import math
+import socket
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import islice
@@ -13,6 +14,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 import maeder
 from maeder import Book, Cancel, Close, Delay, Gone, Halt, Reopen
 from maeder._model import limits
+from maeder._wire.addresses import split_address
 from maeder.v1 import event_pb2, gateway_pb2, gateway_pb2_grpc
 from support.hubs import draw, timetable, train
 from support.systems import eventually, is_serving, metric, send, started, waiting_events, with_nats
@@ -108,6 +110,19 @@ def test_a_header_named_status_is_not_taken_for_the_brokers_word(running, client
 
     eventually(lambda: waiting_events(running, hub_name) == 0)
     assert client.version == 2
+
+
+@pytest.mark.parametrize("block", [b"NATS/1.0", b"NATS/1.0 \xff\xfe\r\n\r\n", b"NATS/1.0\r\n\xff: \xfe\r\n\r\n"])
+def test_an_event_with_unreadable_headers_blocks_nothing(gateway_only, block):
+    system, client = gateway_only
+    body = b'{"train": "F-601", "delay": 60}'
+    with socket.create_connection(split_address(system.broker.urls.removeprefix("nats://"))) as wire:
+        wire.sendall(b'CONNECT {"headers": true, "verbose": false}\r\n')
+        wire.sendall(b"HPUB maeder.events.default %d %d\r\n%s\r\n" % (len(block), len(block + body), block + body))
+
+        eventually(lambda: client.version == 2, 15)
+
+    assert "broker connection lost" not in system.log_of("gateway").read_text()
 
 
 def test_an_empty_booking_is_refused_even_with_a_known_id(running, client, hub_name):

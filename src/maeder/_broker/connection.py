@@ -49,10 +49,19 @@ class BrokerSettings:
         return context
 
 
+class _Client(Client):
+    async def _process_headers(self, headers: bytes) -> dict[str, str] | None:
+        """The broker passes on whatever a sender wrote, and an error here would end the reading of all messages."""
+        try:
+            return await super()._process_headers(headers)
+        except (IndexError, ValueError):
+            return None
+
+
 class Broker:
     def __init__(self, settings: BrokerSettings) -> None:
         self.settings = settings
-        self.nats = Client()
+        self.nats: Client = _Client()
         self.jetstream = self.nats.jetstream(timeout=REQUEST_TIMEOUT)
         self.closed = asyncio.Event()
         self._last_error = ("", 0.0)
