@@ -43,7 +43,7 @@ x-service: &service
 
 x-gateway: &gateway
   <<: *service
-  command: [maeder-gateway]
+  command: [maeder-gateway, --telemetry-only]
   secrets: [ca, services-password, certificate, key, read-token, write-token]
   environment:
     <<: *environment

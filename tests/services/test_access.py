@@ -12,7 +12,7 @@ import maeder
 from maeder._broker.connection import BrokerSettings
 from maeder._service.local_system import LocalSystem
 from support.hubs import ROOT
-from support.systems import command, eventually, started, with_nats
+from support.systems import command, eventually, send, started, waiting_events, with_nats
 
 LATE = maeder.Delay("IC-3021", movement=0, delay=240)
 READ, WRITE = "read-token-0123456789", "write-token-0123456789"
@@ -155,6 +155,20 @@ def test_telemetry_may_publish_events_and_nothing_else(guarded_broker, station):
     with pytest.raises(nats.errors.Error, match="Authorization"):
         with_nats(system.broker.urls, misbehave, password="wrong", **login)
     assert "secret" not in system.log_of("gateway").read_text()
+
+
+def test_telemetry_can_be_kept_from_a_dispatchers_events(tmp_path, station):
+    with started(tmp_path, "gateway", arguments=["--telemetry-only"]) as system, maeder.Client(system.grpc) as client:
+        client.publish(*station)
+        client.report(maeder.Close("platform-4", start="05:00"))
+        dispatching = [{"type": "reopen", "part": "platform-4"}, {"type": "gone", "train": "F-601"}]
+
+        send(system, "default", *dispatching, {"train": "F-601", "delay": 60}, {"type": "cancel", "train": "IC-3028"})
+
+        eventually(lambda: waiting_events(system, "default") == 0)
+        events = [type(decision.event) for decision in client.decisions(2, follow=False)]
+        assert events == [maeder.Delay, maeder.Cancel]
+        assert system.log_of("gateway").read_text().count("send this over gRPC") == 2
 
 
 def test_credentials_in_a_url_are_never_shown():

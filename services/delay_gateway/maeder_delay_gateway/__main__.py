@@ -45,13 +45,21 @@ def _access(
     setting("--keep-decisions", type=click.IntRange(1), default=100_000, help="Kept per hub, for audit and resuming."),
 )
 @setting("--most-calls", type=click.IntRange(1), default=128, help="Reads, and writes, in hand; more are refused.")
+@setting("--telemetry-only", is_flag=True, help="Over NATS, take only delays, halts and cancellations.")
 @broker_options()
 @process_options("gateway")
 def gateway(
-    listen: str, access: Access, retention: Retention, most_calls: int, broker: BrokerSettings, process: ProcessSettings
+    listen: str,
+    access: Access,
+    retention: Retention,
+    most_calls: int,
+    telemetry_only: bool,
+    broker: BrokerSettings,
+    process: ProcessSettings,
 ) -> None:
     """Take events from NATS and gRPC, decide them, commit them to the ledger, and answer."""
-    run_service(process, broker, partial(serve, settings=GatewaySettings(listen, access, retention, most_calls)))
+    settings = GatewaySettings(listen, access, retention, most_calls, telemetry_only)
+    run_service(process, broker, partial(serve, settings=settings))
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ from maeder._formats.text import decode
 from maeder._model.answers import Decision
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
-from maeder._model.events import Event
+from maeder._model.events import Cancel, Delay, Event, Halt
 from maeder._wire.addresses import is_hub_name
 from maeder._wire.answers import decode_decision
 from maeder._wire.events import decode_event
@@ -67,14 +67,14 @@ async def _set_aside(
     log.warning("event rejected", hub=hub, reason=reason, cause=why)
 
 
-async def take_events(broker: Broker, desk: Desk) -> None:
+async def take_events(broker: Broker, desk: Desk, telemetry_only: bool) -> None:
     await desk.published.wait()
     while True:
         try:
             if not desk.replica.fault:
                 async with aclosing(deliveries(broker, desk.hub)) as queue:
                     async for delivery in queue:
-                        await _handle(broker, desk, delivery)
+                        await _handle(broker, desk, delivery, telemetry_only)
         except OvertakenError:
             log.warning("event left to another gateway", hub=desk.hub)
         except (*BROKER_ERRORS, UnavailableError) as error:
@@ -84,11 +84,13 @@ async def take_events(broker: Broker, desk: Desk) -> None:
         await asyncio.sleep(_RETRY_SECONDS)
 
 
-async def _handle(broker: Broker, desk: Desk, delivery: Delivery) -> None:
+async def _handle(broker: Broker, desk: Desk, delivery: Delivery, telemetry_only: bool) -> None:
     message, calendar = delivery.message, desk.replica.require_state().calendar
     event = None
     try:
         event = decode_payload(message.data, calendar)
+        if telemetry_only and not isinstance(event, Delay | Halt | Cancel):
+            raise InputError("only delays, halts and cancellations are taken over NATS here; send this over gRPC")
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)
         decision = await desk.report(event, delivery=delivery)

@@ -8,15 +8,15 @@ from maeder_delay_gateway.event_intake import take_events
 
 
 class HubService:
-    def __init__(self, broker: Broker, hub: str, retention: Retention) -> None:
+    def __init__(self, broker: Broker, hub: str, retention: Retention, telemetry_only: bool) -> None:
         self.desk = Desk(broker, hub, retention)
         self.replica = self.desk.replica
-        self._broker = broker
+        self._broker, self._telemetry_only = broker, telemetry_only
 
     async def run(self) -> None:
         desk = self.desk
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(take_events(self._broker, desk))
+            tasks.create_task(take_events(self._broker, desk, self._telemetry_only))
             tasks.create_task(desk.tables.adopt())
             tasks.create_task(desk.tables.ask_for_missing())
             tasks.create_task(desk.keep_snapshots())

@@ -33,6 +33,7 @@ class GatewaySettings:
     access: Access
     retention: Retention
     most_calls: int
+    telemetry_only: bool
 
 
 def _listen(settings: GatewaySettings) -> tuple[grpc.aio.Server, str]:
@@ -78,7 +79,7 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
             await asyncio.sleep(_HEALTH_SECONDS)
 
     async with asyncio.TaskGroup() as tasks:
-        hubs = HubSet(broker, tasks, lambda hub: HubService(broker, hub, settings.retention))
+        hubs = HubSet(broker, tasks, lambda hub: HubService(broker, hub, settings.retention, settings.telemetry_only))
         api = Api(broker, hubs, settings.access, settings.most_calls)
         gateway_pb2_grpc.add_GatewayServiceServicer_to_server(api, server)
         health_pb2_grpc.add_HealthServicer_to_server(checks, server)
