@@ -44,7 +44,8 @@ Answer Replan::answer(const TrainTables* tables) const {
   const Occupancy& occupancy = traffic_.graph().occupancy();
   Answer answer{.cut = cut_, .plan = {}, .latest_ready = {}};
   const bool at_origin = cut_.steps == kept_.first_step(cut_.movements);
-  if (tables != nullptr && at_origin && cut_.movements < tables->roots.size()) {
+  const bool whole_itinerary = tables != nullptr && tables->movements.size() == legs_.size();
+  if (whole_itinerary && at_origin && cut_.movements < tables->roots.size()) {
     const TrainTables::Root& root = tables->roots[cut_.movements];
     if (root.knows(start_.time) && start_.time <= root.last_ready) {
       const auto best = tables->look_up(legs_, cut_.movements, root.table, start_.time);
