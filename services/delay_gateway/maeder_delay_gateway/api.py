@@ -21,6 +21,7 @@ from maeder._model.names import suggestion
 from maeder._wire import answers, hubs, plans
 from maeder._wire.addresses import hub_name
 from maeder._wire.events import decode_event
+from maeder._wire.fields import optional
 from maeder.v1 import gateway_pb2 as pb
 from maeder.v1.gateway_pb2_grpc import GatewayServiceServicer
 from maeder_delay_gateway import metrics
@@ -60,7 +61,7 @@ class Api(Guarded, GatewayServiceServicer):
 
     @call(write=True)
     async def Publish(self, request: pb.PublishRequest, context: Any) -> pb.PublishResponse:
-        name, if_version = hub_name(request.hub), _if_version(request)
+        name, if_version = hub_name(request.hub), optional(request, "if_version")
         self._require_broker()
         with self._publishing:
             state = await in_thread(lambda: _routed(request))
@@ -77,7 +78,9 @@ class Api(Guarded, GatewayServiceServicer):
         try:
             limits.require_at_most("bytes in one event", request.ByteSize(), limits.LARGEST_EVENT_BYTES)
             return pb.ReportResponse(
-                decision=await desk.report(decode_event(request.event), request.event, None, _if_version(request))
+                decision=await desk.report(
+                    decode_event(request.event), request.event, None, optional(request, "if_version")
+                )
             )
         except InputError as error:
             metrics.REJECTED.labels(desk.hub, rejection_reason(error)).inc()
@@ -168,10 +171,6 @@ class Api(Guarded, GatewayServiceServicer):
                     yield pb.WatchDecisionsResponse(decision=decision)
         except Exception as error:
             await fail(context, error)
-
-
-def _if_version(request: pb.PublishRequest | pb.ReportRequest) -> int | None:
-    return request.if_version if request.HasField("if_version") else None
 
 
 def _routed(request: pb.PublishRequest) -> HubState:

@@ -1,23 +1,16 @@
 """Decisions, tables, slack and views."""
 
-from typing import Any
-
-from google.protobuf.message import Message
-
 from maeder._model.answers import STATUSES, Change, Decision, HubView, Margin, Slack, StartTimeTable, TableRow
 from maeder._model.clock import Calendar
 from maeder._model.timetable import Settings
 from maeder._wire import hubs, plans
 from maeder._wire.events import decode_event, encode_event
+from maeder._wire.fields import optional
 from maeder.v1 import decision_pb2 as pb
 from maeder.v1 import event_pb2, gateway_pb2
 
 _STATUS_NUMBERS = {status: pb.Status.Value(f"STATUS_{status.upper()}") for status in STATUSES}
 _STATUS_NAMES = {number: status for status, number in _STATUS_NUMBERS.items()}
-
-
-def _optional(message: Message, field: str) -> Any:
-    return getattr(message, field) if message.HasField(field) else None
 
 
 def unix_origin(calendar: Calendar | None) -> float | None:
@@ -55,17 +48,17 @@ def decode_decision(message: pb.Decision) -> Decision:
         _STATUS_NAMES[message.status],
         message.version,
         decode_event(message.event) if message.HasField("event") else None,
-        _optional(message, "train"),
-        _optional(message, "movement"),
-        _optional(message, "ready"),
+        optional(message, "train"),
+        optional(message, "movement"),
+        optional(message, "ready"),
         "table" if message.source == pb.SOURCE_TABLE else "search",
         tuple(map(plans.decode_plan, message.plans)),
         tuple(Change(change.train, change.delay, change.new_route) for change in message.changes),
         tuple(map(plans.decode_conflict, message.conflicts)),
         tuple(message.blocked_by),
-        _optional(message, "latest_ready"),
+        optional(message, "latest_ready"),
         message.reason,
-        _optional(message, "duplicate_of"),
+        optional(message, "duplicate_of"),
     )
 
 
@@ -89,8 +82,8 @@ def decode_table(message: pb.StartTimeTable) -> StartTimeTable:
         TableRow(
             row.first_ready,
             row.last_ready,
-            _optional(row, "arrival"),
-            _optional(row, "running"),
+            optional(row, "arrival"),
+            optional(row, "running"),
             tuple(row.route),
             tuple(row.blocked_by),
         )
@@ -108,8 +101,8 @@ def encode_slack(slack: Slack) -> pb.Slack:
 
 
 def decode_slack(message: pb.Slack) -> Slack:
-    margins = (_optional(message, field) for field in ("wait", "reroute", "no_plan"))
-    wait, reroute, no_plan = (None if m is None else Margin(m.delay, _optional(m, "limit")) for m in margins)
+    margins = (optional(message, field) for field in ("wait", "reroute", "no_plan"))
+    wait, reroute, no_plan = (None if m is None else Margin(m.delay, optional(m, "limit")) for m in margins)
     return Slack(message.train, message.movement, message.start, wait, reroute, no_plan)
 
 

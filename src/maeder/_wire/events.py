@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from maeder._model.clock import When, parse_duration
 from maeder._model.errors import InputError
 from maeder._model.events import Book, Cancel, Close, Delay, Event, Gone, Halt, Reopen
+from maeder._wire.fields import optional
 from maeder._wire.hubs import decode_train, encode_train
 from maeder.v1 import event_pb2 as pb
 
@@ -60,10 +61,6 @@ def _encode_kind(event: Event, message: pb.Event) -> None:
             message.book.train.CopyFrom(encode_train(extra))
 
 
-def _knock_on(message: pb.Delay | pb.Halt | pb.Close) -> bool | None:
-    return message.knock_on if message.HasField("knock_on") else None
-
-
 def decode_event(message: pb.Event) -> Event:
     event_id, observed = message.id, _decode_moment(message.observed_at)
     match message.WhichOneof("kind"):
@@ -71,11 +68,11 @@ def decode_event(message: pb.Event) -> Event:
             delay = message.delay
             return Delay(
                 delay.train,
-                movement=delay.movement if delay.HasField("movement") else None,
-                track=delay.track if delay.HasField("track") else None,
+                movement=optional(delay, "movement"),
+                track=optional(delay, "track"),
                 ready=_decode_moment(delay.ready),
-                delay=delay.delay if delay.HasField("delay") else None,
-                knock_on=_knock_on(delay),
+                delay=optional(delay, "delay"),
+                knock_on=optional(delay, "knock_on"),
                 id=event_id,
                 observed_at=observed,
             )
@@ -84,10 +81,15 @@ def decode_event(message: pb.Event) -> Event:
             if (until := _decode_moment(halt.until)) is None:
                 raise InputError("a halt event needs 'until'")
             return Halt(
-                halt.train, track=halt.track, until=until, knock_on=_knock_on(halt), id=event_id, observed_at=observed
+                halt.train,
+                track=halt.track,
+                until=until,
+                knock_on=optional(halt, "knock_on"),
+                id=event_id,
+                observed_at=observed,
             )
         case "cancel":
-            movement = message.cancel.movement if message.cancel.HasField("movement") else None
+            movement = optional(message.cancel, "movement")
             return Cancel(message.cancel.train, movement=movement, id=event_id, observed_at=observed)
         case "gone":
             return Gone(message.gone.train, id=event_id, observed_at=observed)
@@ -98,7 +100,7 @@ def decode_event(message: pb.Event) -> Event:
                 start=_decode_moment(close.start),
                 end=_decode_moment(close.end),
                 replan=close.replan,
-                knock_on=_knock_on(close),
+                knock_on=optional(close, "knock_on"),
                 id=event_id,
                 observed_at=observed,
             )

@@ -8,6 +8,7 @@ from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part
 from maeder._model.plans import Closure
 from maeder._model.timetable import DEFAULT_WINDOW, Movement, Settings, Timetable, Train
+from maeder._wire.fields import optional
 from maeder.v1 import hub_pb2 as pb
 
 
@@ -69,7 +70,7 @@ def decode_train(message: pb.Train) -> Train:
             dwell=movement.dwell,
             alternatives=tuple(movement.alternatives),
             via=tuple(movement.via),
-            arrival=movement.arrival if movement.HasField("arrival") else None,
+            arrival=optional(movement, "arrival"),
             trip=movement.trip,
             stop=movement.stop,
         )

@@ -7,6 +7,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from maeder._model.errors import InputError
 from maeder._model.plans import ACTIONS, TRAIN_STATES, Conflict, MovementPlan, Step, TrainPlan, Visit
+from maeder._wire.fields import optional
 from maeder.v1 import decision_pb2 as pb
 
 _ACTIONS = {action: pb.Action.Value(f"ACTION_{action.upper()}") for action in ACTIONS}
@@ -61,7 +62,7 @@ def encode_conflict(c: Conflict) -> pb.Conflict:
 
 
 def decode_conflict(c: pb.Conflict) -> Conflict:
-    return Conflict(c.train, c.part, c.start, c.end, c.rule, c.other if c.HasField("other") else None)
+    return Conflict(c.train, c.part, c.start, c.end, c.rule, optional(c, "other"))
 
 
 def encode_visit(visit: Visit) -> pb.Visit:

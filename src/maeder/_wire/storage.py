@@ -8,6 +8,7 @@ from maeder._model.errors import MaederError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TRAIN_STATES
 from maeder._wire import hubs
+from maeder._wire.fields import optional
 from maeder._wire.plans import STATE_NUMBERS
 from maeder.v1 import storage_pb2 as pb
 
@@ -48,7 +49,7 @@ def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
 def _decode_record(message: pb.TrainRecord) -> Record:
     halt = _core.Cut(message.halt.steps, message.halt.movements, message.halt.until) if message.halt.steps else NO_HALT
     state = TRAIN_STATES[message.state - 1]
-    cancelled_from = message.cancelled_from if message.HasField("cancelled_from") else None
+    cancelled_from = optional(message, "cancelled_from")
     return Record(_decode_plan(message.plan), message.earliest[:], message.observed[:], halt, state, cancelled_from)
 
 
