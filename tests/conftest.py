@@ -1,11 +1,14 @@
 import os
 import socket
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import maeder
+from maeder._service.local_system import LocalSystem
 from support.hubs import STATION
+from support.relay import Relay
 from support.systems import started
 
 
@@ -41,6 +44,17 @@ def gateway_only(tmp_path, station):
     with started(tmp_path, "gateway") as system, maeder.Client(system.grpc) as client:
         client.publish(*station)
         yield system, client
+
+
+@pytest.fixture
+def relayed(tmp_path, station):
+    with LocalSystem(tmp_path) as system:
+        system.start_broker()
+        with closing(Relay(system.broker.urls)) as relay:
+            system.start("gateway", arguments=["--nats", relay.url, "--most-calls", "8"])
+            with maeder.Client(system.grpc) as client:
+                client.publish(*station)
+                yield system, client, relay
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """Faults that users of similar systems have reported. Each test names the system and its report.
 
-OSRD 9023 is in core/test_properties.py, and SUMO 17834 at two gateways in services/test_faults.py.
+OSRD 9023 is in core/test_properties.py, and SUMO 17834 at two gateways in services/test_exactly_once.py.
 """
 
 from datetime import UTC, date, datetime

@@ -11,10 +11,9 @@ import trustme
 import maeder
 from maeder._broker.connection import BrokerSettings
 from maeder._service.local_system import LocalSystem
-from support.hubs import ROOT
+from support.hubs import LATE, ROOT
 from support.systems import command, eventually, send, started, waiting_events, with_nats
 
-LATE = maeder.Delay("IC-3021", movement=0, delay=240)
 READ, WRITE = "read-token-0123456789", "write-token-0123456789"
 
 

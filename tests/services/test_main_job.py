@@ -16,10 +16,8 @@ from maeder import Book, Cancel, Close, Delay, Gone, Halt, Reopen
 from maeder._model import limits
 from maeder._wire.addresses import split_address
 from maeder.v1 import event_pb2, gateway_pb2, gateway_pb2_grpc
-from support.hubs import draw, timetable, train
+from support.hubs import LATE, draw, timetable, train
 from support.systems import eventually, is_serving, metric, send, started, waiting_events, with_nats
-
-LATE = Delay("IC-3021", movement=0, delay=240)
 
 
 def test_a_delay_from_a_plain_nats_client_is_answered_from_the_table(running, client, hub_name, station):

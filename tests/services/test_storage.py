@@ -7,15 +7,14 @@ from pathlib import Path
 import pytest
 
 import maeder
-from maeder import Delay
 from maeder._broker.transfer import open_export
 from maeder._formats.plan_files import plan_json
 from maeder._hub.viewing import view
 from maeder._wire import storage
+from support.hubs import LATE
 from support.systems import command, eventually, started, with_nats
 
 FORMAT_1 = Path(__file__).parent / "format-1"
-LATE = Delay("IC-3021", movement=0, delay=240)
 
 
 def test_a_ledger_and_snapshot_of_format_1_open_whole():

@@ -9,6 +9,7 @@ from maeder import Layout, Movement, Part, Timetable, Train
 ROOT = Path(__file__).parent.parent.parent
 EXAMPLES = Path(maeder.__file__).parent / "_examples"
 STATION = EXAMPLES / "station"
+LATE = maeder.Delay("IC-3021", movement=0, delay=240)
 
 
 def draw(*lines, stops="", **lengths):
