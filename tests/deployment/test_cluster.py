@@ -106,7 +106,7 @@ def test_nothing_is_lost_when_the_ledgers_leader_is_killed_or_cut_off(cluster, s
     def other_than(node):
         return next(other for other in NODES if other != node)
 
-    eventually(lambda: cluster.clients[0].publish(*station), 120)
+    eventually(lambda: cluster.clients[0].publish(*station).slips == (), 120)
     cluster.report("nats-1")
 
     killed = cluster.leader("nats-1")
