@@ -7,6 +7,7 @@ from maeder._client import Client
 from maeder._formats.layout_json import read_layout
 from maeder._formats.plan_files import read_plan
 from maeder._formats.timetables import read_timetable
+from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Reopen
 from maeder._hub.hub import Hub, check
 from maeder._model.answers import Change, Decision, HubView, Margin, Publication, Slack, StartTimeTable, TableRow
 from maeder._model.clock import Calendar
@@ -19,7 +20,7 @@ from maeder._model.errors import (
     NotFoundError,
     UnavailableError,
 )
-from maeder._model.events import Book, Cancel, Close, Delay, Event, Gone, Halt, Reopen
+from maeder._model.event import Event
 from maeder._model.layout import Layout, Part
 from maeder._model.plans import Closure, Conflict, MovementPlan, Slip, Step, TrainPlan, Visit
 from maeder._model.timetable import Movement, Timetable, Train

@@ -20,7 +20,7 @@ from maeder._model.errors import (
     NotFoundError,
     UnavailableError,
 )
-from maeder._model.events import Event
+from maeder._model.event import Event
 from maeder._model.layout import Layout, check_layout
 from maeder._model.plans import Slip, TrainPlan
 from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train

@@ -10,7 +10,7 @@ import pytest
 
 import maeder
 from maeder import Delay
-from maeder._formats.event_json import read_events
+from maeder._formats.event_files import read_events
 from maeder._formats.layout_json import layout_json
 from maeder._formats.plan_files import plan_csv, plan_json
 from maeder._formats.timetable_json import timetable_json

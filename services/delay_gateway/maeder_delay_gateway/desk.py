@@ -12,12 +12,12 @@ import structlog
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.replica import Replica, in_thread
-from maeder._hub.decide import decide
+from maeder._hub.decide import decide, may_take_long
 from maeder._hub.hub import require_version
 from maeder._hub.state import Entry, HubState
 from maeder._model.answers import STATUSES, Decision
 from maeder._model.errors import InputError, UnavailableError
-from maeder._model.events import Close, Delay, Event, Halt
+from maeder._model.event import Event
 from maeder._service.metrics import LEDGER_LAG, RECOMPUTE_LATENCY
 from maeder._wire import storage
 from maeder._wire.answers import encode_decision
@@ -152,11 +152,7 @@ class Desk:
     @staticmethod
     async def _decide(state: HubState, event: Event, delivery: bytes | None) -> tuple[Decision, Entry | None]:
         """One train's answer takes less time than handing it to a thread. Replanning several may not."""
-        if isinstance(event, Delay | Halt):
-            heavy = state.settings.knock_on if event.knock_on is None else event.knock_on
-        else:
-            heavy = isinstance(event, Close)
-        if heavy:
+        if may_take_long(state, event):
             return await in_thread(lambda: decide(state, event, True, delivery))
         return decide(state, event, True, delivery)
 

@@ -15,12 +15,13 @@ from maeder._broker.events import create_streams
 from maeder._broker.ledger import Ledger
 from maeder._formats.answer_json import decision_json
 from maeder._formats.documents import parse_json
-from maeder._formats.event_json import event_from_json
+from maeder._formats.event_files import event_from_json
 from maeder._formats.text import decode
+from maeder._hub.events import kind_of
 from maeder._model.answers import Decision
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
-from maeder._model.events import Cancel, Delay, Event, Halt
+from maeder._model.event import Event
 from maeder._wire.addresses import is_hub_name
 from maeder._wire.answers import decode_decision
 from maeder._wire.events import decode_event
@@ -89,7 +90,7 @@ async def _handle(broker: Broker, desk: Desk, delivery: Delivery, telemetry_only
     event = None
     try:
         event = decode_payload(message.data, calendar)
-        if telemetry_only and not isinstance(event, Delay | Halt | Cancel):
+        if telemetry_only and not kind_of(event).telemetry:
             raise InputError("only delays, halts and cancellations are taken over NATS here; send this over gRPC")
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from maeder._hub.decide import decide
+from maeder._hub.events import Delay
 from maeder._hub.hub import Hub
-from maeder._model.events import Delay
 
 
 def delay_by_holding(hub: Hub, delay: Delay) -> float | None:

@@ -12,11 +12,11 @@ from typing import Any
 
 from maeder import _core
 from maeder._bench.samples import commits, random_delays, spread, timed
+from maeder._hub.events import Delay
 from maeder._hub.hub import Hub
 from maeder._hub.state import NEVER, HubState
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError, MaederError
-from maeder._model.events import Delay
 from maeder._model.layout import Layout
 from maeder._model.layout_index import core_rules
 from maeder._model.plans import TrainPlan

@@ -15,9 +15,9 @@ import psutil
 from maeder._bench import bare_gateway
 from maeder._bench.samples import commits, random_delays, spread, timed
 from maeder._client import Client
+from maeder._hub.events import Delay
 from maeder._hub.hub import Hub
 from maeder._model.errors import MaederError
-from maeder._model.events import Delay
 from maeder._model.layout import Layout
 from maeder._model.plans import TrainPlan
 from maeder._model.timetable import Timetable

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
+from maeder._hub.events import Delay
 from maeder._hub.hub import Hub
-from maeder._model.events import Delay
 from maeder._model.timetable import Timetable
 
 T = TypeVar("T")

@@ -9,7 +9,7 @@ from maeder._broker import subjects
 from maeder._broker.connection import Broker
 from maeder._formats.event_json import event_json
 from maeder._model import limits
-from maeder._model.events import Event
+from maeder._model.event import Event
 
 _MOST_WAITING_BYTES = 256 * 2**20
 _MOST_WAITING_FOR_A_HUB = 100_000

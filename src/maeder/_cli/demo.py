@@ -13,12 +13,12 @@ from maeder._broker.connection import BrokerSettings
 from maeder._cli import wording
 from maeder._cli.output import say, working
 from maeder._client import Client
-from maeder._formats.event_json import read_events
+from maeder._formats.event_files import read_events
 from maeder._formats.layout_json import read_layout
 from maeder._formats.timetables import read_timetable
+from maeder._hub.events import Book, Delay
 from maeder._model.answers import Decision
 from maeder._model.clock import format_duration, format_time, parse_time
-from maeder._model.events import Book, Delay
 from maeder._model.layout import Layout
 from maeder._model.plans import MovementPlan, TrainPlan
 from maeder._model.timetable import Movement, Timetable, Train

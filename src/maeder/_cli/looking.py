@@ -14,7 +14,7 @@ from maeder._cli.output import note, say, say_json, working
 from maeder._cli.reporting import extra_train_options
 from maeder._client import Client, Remote
 from maeder._formats.answer_json import conflict_json, decision_json, finite, slack_json, table_json
-from maeder._formats.event_json import read_events
+from maeder._formats.event_files import read_events
 from maeder._hub.hub import Hub
 from maeder._model.answers import StartTimeTable
 from maeder._model.clock import Calendar, parse_time

@@ -16,12 +16,12 @@ from maeder._cli.options import Files
 from maeder._cli.output import note, say, say_json, working
 from maeder._client import Client
 from maeder._formats.answer_json import conflict_json, decision_json
-from maeder._formats.event_json import read_events
+from maeder._formats.event_files import read_events
 from maeder._formats.plan_files import plan_csv, plan_json, read_plan
 from maeder._hub.hub import check as find_conflicts
 from maeder._model.answers import Decision, HubView
 from maeder._model.errors import InputError
-from maeder._model.events import Event
+from maeder._model.event import Event
 from maeder._model.plans import conflict_in_words
 from maeder._service.live_events import LiveEvents
 from maeder._service.local_system import throwaway_system

@@ -12,8 +12,9 @@ from maeder._cli.options import Files
 from maeder._cli.output import say, say_json, working
 from maeder._client import Remote
 from maeder._formats.answer_json import decision_json
+from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Reopen
 from maeder._model.clock import Calendar, parse_time
-from maeder._model.events import Book, Cancel, Close, Delay, Event, Gone, Halt, Reopen
+from maeder._model.event import Event
 from maeder._model.timetable import Movement, Train
 from maeder._service.options import Command, bundle
 

@@ -10,8 +10,8 @@ from google.transit import gtfs_realtime_pb2 as realtime
 
 from maeder._gtfs.calls import Call, Calls
 from maeder._gtfs.predictions import Prediction
+from maeder._hub.events import Cancel, Delay
 from maeder._model.clock import DAY
-from maeder._model.events import Cancel, Delay
 
 _TRIP = realtime.TripDescriptor
 _NIGHT_SECONDS = 5 * 3600

@@ -1,26 +1,13 @@
 """From an event to a decision: the one way in for the library, the command line and the gateway."""
 
-from collections.abc import Callable
-from typing import Any
-
-from maeder._hub import closing, delays, extra_trains, withdrawals
 from maeder._hub.draft import Draft
+from maeder._hub.events import kind_of, train_of
 from maeder._hub.replanning import retry_stranded
 from maeder._hub.review import review
 from maeder._hub.state import Entry, HubState, digest
 from maeder._model import limits
 from maeder._model.answers import Decision
-from maeder._model.events import Book, Cancel, Close, Delay, Event, Gone, Halt, Reopen
-
-_DECIDERS: dict[type, Callable[[Draft, Any], Decision]] = {
-    Delay: delays.decide_delay,
-    Halt: delays.decide_halt,
-    Cancel: withdrawals.decide_cancel,
-    Gone: withdrawals.decide_gone,
-    Close: closing.decide_close,
-    Reopen: closing.decide_reopen,
-    Book: extra_trains.decide_book,
-}
+from maeder._model.event import Event
 
 
 def decide(
@@ -40,7 +27,7 @@ def decide(
             return _duplicate(state, event, state.seen[known]), None
     draft = Draft(state, use_tables, hold_only)
     try:
-        decision = _DECIDERS[type(event)](draft, event)
+        decision = kind_of(event).decide(draft, event)
         decision.event = event
         if decision.status == "ignored":
             return decision, None
@@ -54,13 +41,17 @@ def decide(
     return decision, entry
 
 
+def may_take_long(state: HubState, event: Event) -> bool:
+    """Whether deciding it may replan several trains."""
+    knock_on = getattr(event, "knock_on", False)
+    return kind_of(event).several_trains or bool(state.settings.knock_on if knock_on is None else knock_on)
+
+
 def _duplicate(state: HubState, event: Event, version: int) -> Decision:
     """Carries the train's current plan, which is what a caller that tries again is after."""
     decision = Decision("ignored", state.version, event, reason="duplicate: this event has already taken effect")
     decision.duplicate_of = version
-    if not isinstance(event, Close | Reopen):
-        decision.train = event.train.name if isinstance(event, Book) else event.train
-        decision.movement = event.movement if isinstance(event, Delay) else None
-        if (number := state.names.exact.get(decision.train)) is not None:
-            decision.plans = (state.describe(number, state.records[number]),)
+    decision.train, decision.movement = train_of(event), getattr(event, "movement", None)
+    if (number := state.names.exact.get(decision.train or "")) is not None:
+        decision.plans = (state.describe(number, state.records[number]),)
     return decision

@@ -14,7 +14,7 @@ from maeder._hub.viewing import view
 from maeder._model.answers import Decision, HubView, Slack, StartTimeTable
 from maeder._model.clock import Calendar
 from maeder._model.errors import HubMovedError, InputError
-from maeder._model.events import Event
+from maeder._model.event import Event
 from maeder._model.layout import Layout
 from maeder._model.plans import Conflict, Slip, TrainPlan
 from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from maeder import _core
 from maeder._hub.blockers import in_the_way, why_no_plan
-from maeder._hub.delays import require_movement
+from maeder._hub.reports import require_movement
 from maeder._hub.state import NEVER, HubState, first_step
 from maeder._model.answers import Margin, Slack, StartTimeTable, TableRow
 from maeder._model.clock import seconds

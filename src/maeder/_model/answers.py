@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
-from maeder._model.events import Event
+from maeder._model.event import Event
 from maeder._model.layout import Layout
 from maeder._model.plans import Closure, Conflict, Slip, TrainPlan, Visit
 from maeder._model.timetable import Timetable

@@ -13,7 +13,7 @@ from aiohttp import web
 from maeder._client import Remote
 from maeder._formats.answer_json import decision_json, slack_json
 from maeder._formats.documents import parse_json
-from maeder._formats.event_json import event_from_json
+from maeder._formats.event_files import event_from_json
 from maeder._formats.text import decode
 from maeder._model.answers import HubView
 from maeder._model.errors import AccessError, InputError

@@ -16,7 +16,7 @@ from maeder._broker.events import publish_event
 from maeder._client import Client
 from maeder._model.answers import Decision
 from maeder._model.errors import MaederError, UnavailableError
-from maeder._model.events import Event
+from maeder._model.event import Event
 
 _ANSWER_SECONDS = 60
 

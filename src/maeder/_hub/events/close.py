@@ -1,20 +1,42 @@
-"""Decides the closing and reopening of a part."""
+"""The closing of a part."""
 
 import math
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass
 
 from maeder._hub.draft import Draft
+from maeder._hub.events.kinds import decides
 from maeder._hub.replanning import settle
 from maeder._hub.review import own_side
 from maeder._hub.state import HubState
 from maeder._model import limits
 from maeder._model.answers import Decision
-from maeder._model.clock import format_time, microseconds, parse_time
+from maeder._model.clock import When, format_time, microseconds, parse_time
 from maeder._model.errors import InputError
-from maeder._model.events import Close, Reopen
+from maeder._model.event import Event
 from maeder._model.plans import Closure
 
 
+@dataclass(frozen=True, slots=True)
+class Close(Event):
+    """A part is closed for some time.
+
+    Attributes:
+        part: The track or switch.
+        start: When the closure begins. None: at `observed_at`.
+        end: When it ends. None: when the part is reopened.
+        replan: Whether the trains affected get new plans.
+        knock_on: Whether other trains may be changed if one cannot be saved alone. None: as set for the hub.
+    """
+
+    part: str
+    _: KW_ONLY
+    start: When | None = None
+    end: When | None = None
+    replan: bool = False
+    knock_on: bool | None = None
+
+
+@decides(Close, several_trains=True)
 def decide_close(draft: Draft, event: Close) -> Decision:
     state = draft.state
     part = state.index.parts.number(event.part)
@@ -68,21 +90,3 @@ def _replan(draft: Draft, trains: list[int], now: int, knock_on: bool | None) ->
             and any(c.ended_by_step >= state.traffic.cut_at(number, now).steps for c in state.conflicts(number, record))
             and state.traffic.cut_at(number, now).movements < len(record.earliest)
         ]
-
-
-def decide_reopen(draft: Draft, event: Reopen) -> Decision:
-    """Ends the closures in force at the time observed. With no time, it is as if the part had never had any."""
-    state = draft.state
-    part = state.index.parts.all[state.index.parts.number(event.part)]
-    own = [closure for closure in state.closures if closure.part == part]
-    now, ending = -math.inf, own
-    if event.observed_at is not None:
-        now = parse_time(event.observed_at, state.calendar, own[-1].start + 6 * 3600 if own else None)
-        draft.now = microseconds(now)
-        ending = [closure for closure in own if max(closure.start, closure.observed_at) <= now < closure.end]
-    if not ending:
-        advice = " yet; to withdraw its closures, reopen it with no time" if any(c.start > now for c in own) else ""
-        return Decision("ignored", state.version, reason=f"{part} is not closed{advice}")
-    shortened = [replace(closure, end=now) for closure in ending if closure.start < now]
-    draft.set_closures((*(closure for closure in state.closures if closure not in ending), *shortened))
-    return Decision("reopened", state.version)

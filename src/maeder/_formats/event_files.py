@@ -1,0 +1,110 @@
+"""Reads events from JSON: a line of an events file, or the payload of a NATS message."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import MISSING, fields
+from functools import cache
+from typing import Any
+
+from pydantic import create_model
+
+from maeder._formats.documents import Count, Document, Flag, Name, Number, Several, Time, parse_json, validated
+from maeder._formats.text import FilePath, read_text, warn
+from maeder._hub.events import KINDS, Book
+from maeder._model import limits
+from maeder._model.clock import Calendar, When, parse_time
+from maeder._model.errors import Faults, InputError
+from maeder._model.event import Event
+from maeder._model.names import suggestion
+from maeder._model.timetable import Movement, Train
+
+_READ_AS: dict[Any, Any] = {
+    str: Name,
+    str | None: Name,
+    int | None: Count,
+    bool: Flag,
+    bool | None: Flag,
+    When: Time,
+    When | None: Time,
+    float | str | None: Time,
+}
+
+
+@cache
+def _any_event() -> type[Document]:
+    """The fields of all kinds, so that one of another kind is refused by name."""
+    known: dict[str, Any] = {
+        field.name: (_READ_AS[field.type] | None, None)
+        for kind in KINDS.values()
+        for field in fields(kind.type)
+        if field.type is not Train
+    }
+    return create_model("Event", __base__=Document, type=(Name, "delay"), **known)
+
+
+class _Booking(Document):
+    id: Name = ""
+    observed_at: Time | None = None
+    train: Name
+    length: Number
+    speed: Number
+    origin: Name
+    goal: Name
+    start: Time
+    via: Several[Name] = []
+
+
+def event_from_json(document: Any, calendar: Calendar | None) -> Event:
+    """Fields of the sender's own are passed over, unless one looks like a slip of the pen for one of ours."""
+    entry, faults = validated(_any_event(), document, "", "event"), Faults()
+    given = {key: value for key, value in vars(entry).items() if value is not None}
+    name = given.pop("type").lower()
+    if name not in KINDS:
+        raise InputError(f"unknown type of event {name[:40]!r}; the types are {', '.join(KINDS)}")
+    if name == "book":
+        return _booking(document, calendar)
+    own = fields(KINDS[name].type)
+    for key in sorted(given.keys() - {field.name for field in own}):
+        faults.add("", f"a {name} event has no {key!r}")
+    for field in own:
+        if field.name not in given and field.default is MISSING:
+            faults.add("", f"a {name} event needs {field.name!r}")
+    for key in entry.unread():
+        if hint := suggestion(key, (field.name for field in own if field.name not in given), cutoff=0.8):
+            faults.add("", f"unknown field {key[:40]!r}{hint}")
+    faults.raise_any()
+    limits.require_within("the movement", given.get("movement", 0), 0, limits.MOST_MOVEMENTS)
+    return KINDS[name].type(**given)
+
+
+def _booking(document: Any, calendar: Calendar | None) -> Book:
+    entry = validated(_Booking, document, "", "event")
+    movement = Movement(entry.origin, entry.goal, parse_time(entry.start, calendar), via=tuple(entry.via))
+    return Book(Train(entry.train, entry.length, entry.speed, (movement,)), id=entry.id, observed_at=entry.observed_at)
+
+
+def read_events(
+    path: FilePath, calendar: Calendar | None, encoding: str | None = None
+) -> Iterator[tuple[str, Event | InputError]]:
+    """Each event of a JSON Lines file with its place, or what is wrong with it. A JSON list of events will do too."""
+    text = read_text(path, encoding)
+    lines = [(n, line.strip("\ufeff \t")) for n, line in enumerate(text.split("\n"), 1)]
+    lines = [(n, line) for n, line in lines if line.strip() and not line.startswith(("#", "//"))]
+    whole = None
+    if lines and (lines[0][1].startswith("[") or lines[0][1] == "{"):
+        whole = parse_json("[" + re.sub(r"(?m)^\}\s*^\{", "},{", text) + "]" if lines[0][1] == "{" else text, str(path))
+    entries = (
+        [(f"line {n}", line) for n, line in lines]
+        if whole is None
+        else [(f"event {n}", e) for n, e in enumerate(whole, 1)]
+    )
+    if not entries:
+        warn(f"{path}: has no events")
+    for place, entry in entries:
+        try:
+            yield (
+                f"{path}: {place}",
+                event_from_json(parse_json(entry.rstrip(", ")) if whole is None else entry, calendar),
+            )
+        except InputError as error:
+            yield f"{path}: {place}", error

@@ -1,0 +1,53 @@
+"""A cancellation."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from maeder import _core
+from maeder._hub.draft import Draft
+from maeder._hub.events.kinds import decides
+from maeder._hub.replanning import withdrawn
+from maeder._hub.reports import ignored, require_movement
+from maeder._hub.state import first_step
+from maeder._hub.withdrawals import final_cut, known_at
+from maeder._model.answers import Decision
+from maeder._model.event import Event
+
+
+@dataclass(frozen=True, slots=True)
+class Cancel(Event):
+    """A train makes no more movements. It keeps the track that it stands on.
+
+    Attributes:
+        train: The train's name.
+        movement: The first movement to cancel. None: all that are still to come.
+    """
+
+    train: str
+    _: KW_ONLY
+    movement: int | None = None
+
+
+@decides(Cancel, telemetry=True)
+def decide_cancel(draft: Draft, event: Cancel) -> Decision:
+    state = draft.state
+    number = state.names.number(event.train)
+    record = state.records[number]
+    if event.movement is not None:
+        require_movement(state.trains[number], event.movement)
+    now = known_at(draft, number, event)
+    if record.state == "gone":
+        return ignored(state, number, "the train is gone")
+    cut = state.traffic.cut_at(number, now) if event.movement is not None else final_cut(draft, number, now)
+    first = max(cut.movements, event.movement or 0)
+    if first == len(record.earliest):
+        return ignored(state, number, "the train has no movement left to cancel")
+    if first > record.plan.movement_count:  # it is stranded before then, and stays so
+        cancelled = record
+    else:
+        if first > cut.movements:
+            cut = _core.Cut(first_step(record.plan, first), first, now)
+        cancelled = withdrawn(record, cut)._replace(state="cancelled")
+    if not record.makes(first) and cancelled.plan == record.plan:
+        return ignored(state, number, "the train is cancelled")
+    draft.put(number, cancelled._replace(observed=record.observed_with(first, draft.now), cancelled_from=first))
+    return Decision("cancelled", state.version, train=state.names.all[number], movement=first)

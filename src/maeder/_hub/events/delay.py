@@ -1,0 +1,82 @@
+"""A late start."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from maeder._hub.draft import Draft
+from maeder._hub.events.kinds import decides
+from maeder._hub.late_trains import ready_at
+from maeder._hub.reports import observed_at, require_movement
+from maeder._hub.state import HubState
+from maeder._model.answers import Decision
+from maeder._model.clock import When, microseconds, parse_duration, parse_time
+from maeder._model.errors import InputError
+from maeder._model.event import Event
+
+
+@dataclass(frozen=True, slots=True)
+class Delay(Event):
+    """A train is ready for a movement at some time. Give `movement` or `track`, and `ready` or `delay`.
+
+    Attributes:
+        train: The train's name.
+        movement: The movement's number, counted from 0.
+        track: The track that the movement starts from.
+        ready: When the train is ready to start.
+        delay: Seconds after the planned start, or text such as "4m".
+        knock_on: Whether other trains may be changed if one cannot be saved alone. None: as set for the hub.
+    """
+
+    train: str
+    _: KW_ONLY
+    movement: int | None = None
+    track: str | None = None
+    ready: When | None = None
+    delay: float | str | None = None
+    knock_on: bool | None = None
+
+
+@decides(Delay, telemetry=True)
+def decide_delay(draft: Draft, event: Delay) -> Decision:
+    state = draft.state
+    number = state.names.number(event.train)
+    train = state.trains[number]
+    movement = event.movement
+    if movement is None or event.track is not None:
+        movement = _movement_from_track(state, number, event)
+    require_movement(train, movement)
+    planned = train.movements[movement].start
+    if event.ready is not None and event.delay is None:
+        ready = parse_time(event.ready, state.calendar, planned, planned)
+    elif event.delay is not None and event.ready is None:
+        ready = planned + parse_duration(event.delay)
+    else:
+        raise InputError("a delay needs either a ready time or a delay, and not both")
+    observed = observed_at(state, event.observed_at, planned)
+    return ready_at(draft, number, movement, microseconds(max(ready, planned)), observed, event.knock_on)
+
+
+def _movement_from_track(state: HubState, number: int, event: Delay) -> int:
+    train, index = state.trains[number], state.index
+    if event.track is None:
+        if len(train.movements) > 1:
+            raise InputError(f"train {train.name} has {len(train.movements)} movements; name one, or its track")
+        return 0
+    part = index.readings(event.track)[0] // 2
+    chosen = state.records[number].plan.arrivals[2::3]  # knock-on recovery may have sent it elsewhere
+    fitting = [
+        k
+        for k, movement in enumerate(train.movements)
+        if index.locations[movement.origin] // 2 == part
+        or (0 < k <= len(chosen) and chosen[k - 1] // 2 == part and not index.leads_outside(chosen[k - 1]))
+        if event.movement in (None, k)
+    ]
+    if not fitting:
+        which = "no movement" if event.movement is None else f"no movement {event.movement}"
+        raise InputError(f"train {train.name} has {which} that starts from {index.parts.all[part]}")
+    when = event.observed_at if event.observed_at is not None else event.ready
+    if len(fitting) == 1:
+        return fitting[0]
+    if when is None or str(when).startswith("+"):
+        raise InputError(f"movements {fitting} of train {train.name} all start from {event.track}; name one")
+    starts = {k: train.movements[k].start for k in fitting}
+    return min(fitting, key=lambda k: abs(parse_time(when, state.calendar, starts[k]) - starts[k]))

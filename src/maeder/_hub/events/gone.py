@@ -1,0 +1,48 @@
+"""The removal of a train from its track."""
+
+from dataclasses import dataclass
+
+from maeder import _core
+from maeder._hub.draft import Draft
+from maeder._hub.events.kinds import decides
+from maeder._hub.reports import OUTDATED, ignored
+from maeder._hub.state import NEVER, Record
+from maeder._hub.withdrawals import final_cut, known_at
+from maeder._model.answers import Decision
+from maeder._model.event import Event
+from maeder._model.plans import ACTIONS
+
+
+@dataclass(frozen=True, slots=True)
+class Gone(Event):
+    """A train has been taken off its track.
+
+    Attributes:
+        train: The train's name.
+    """
+
+    train: str
+
+
+@decides(Gone)
+def decide_gone(draft: Draft, event: Gone) -> Decision:
+    state = draft.state
+    number = state.names.number(event.train)
+    record = state.records[number]
+    now = known_at(draft, number, event)
+    if record.state == "gone":
+        return ignored(state, number, "the train is gone")
+    if draft.now is not None and draft.now < now:
+        return ignored(state, number, OUTDATED)
+    if draft.now is None and record.state == "planned":  # with no time given, it goes once its day is done
+        now = max(now, record.plan.arrivals[-3] + 1)
+    plan = record.plan.before(final_cut(draft, number, now))
+    if (free_at := state.traffic.free_at(number, plan)) is not None:
+        part, _ = state.traffic.visits(number, plan)[-1]
+        at = max([now, free_at, *plan.arrivals[-3:-2]])
+        if at == NEVER:
+            at = record.earliest[0]
+        plan = _core.Plan([*plan.steps, at, part, ACTIONS.index("gone")], plan.arrivals)
+    known = record.observed_with(len(record.observed) - 1, draft.now)
+    draft.put(number, Record(plan, record.earliest, known, state="gone", cancelled_from=plan.movement_count))
+    return Decision("gone", state.version, train=state.names.all[number])

@@ -1,0 +1,89 @@
+"""A halt on the way."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from maeder._hub.draft import Draft
+from maeder._hub.events.kinds import decides
+from maeder._hub.late_trains import ready_at, stand_until, why_not_made
+from maeder._hub.reports import OUTDATED, ignored, observed_at
+from maeder._hub.state import HubState, first_step
+from maeder._model.answers import Decision
+from maeder._model.clock import When, microseconds, parse_time, seconds
+from maeder._model.errors import InputError
+from maeder._model.event import Event
+
+_ENTER, _REVERSE = 0, 1
+
+
+@dataclass(frozen=True, slots=True)
+class Halt(Event):
+    """A train stands on a track of its route until some time.
+
+    Attributes:
+        train: The train's name.
+        track: Where it stands.
+        until: When it can go on.
+        knock_on: Whether other trains may be changed if one cannot be saved alone. None: as set for the hub.
+    """
+
+    train: str
+    _: KW_ONLY
+    track: str
+    until: When
+    knock_on: bool | None = None
+
+
+@decides(Halt, telemetry=True)
+def decide_halt(draft: Draft, event: Halt) -> Decision:
+    state = draft.state
+    number = state.names.number(event.train)
+    train, record = state.trains[number], state.records[number]
+    part = state.index.readings(event.track)[0] // 2
+    name = state.index.parts.all[part]
+    stays = _stays_on(state, number, part)
+    if not stays:
+        raise InputError(f"{name} is not on the route of train {train.name}")
+    if not state.traffic.holds(number, part):
+        raise InputError(f"train {train.name} ({train.length:g} m) cannot stand on {name}; close the part instead")
+    times = record.plan.steps[::3]
+
+    def due(stay: tuple[int, int]) -> float:
+        return seconds(times[min(stay[1], len(times) - 1)]) if times else train.movements[0].start
+
+    def distance(stay: tuple[int, int]) -> float:
+        at = parse_time(
+            event.until if event.observed_at is None else event.observed_at, state.calendar, due(stay), due(stay)
+        )
+        return max(seconds(times[stay[0] - 1]) - at if stay[0] else 0, at - due(stay), 0)
+
+    begins, ends = stay = min(stays, key=distance)
+    until = microseconds(parse_time(event.until, state.calendar, due(stay), due(stay)))
+    observed = observed_at(state, event.observed_at, due(stay))
+    finished_at = record.plan.arrivals[1::3]
+    movement = sum(steps <= ends for steps in finished_at)
+    if movement == len(train.movements):
+        return ignored(state, number, f"the train ends its day on {name}")
+    first = first_step(record.plan, movement)
+    reversing = observed is not None and first < ends and times[first] < observed
+    if first >= begins and not reversing:  # it is between two movements
+        ready = max(until, microseconds(train.movements[movement].start))
+        return ready_at(draft, number, movement, ready, observed, event.knock_on, is_there=True)
+    if reason := why_not_made(record, movement):
+        return ignored(state, number, reason)
+    if ends < record.halt.steps or (observed is not None and observed < record.observed[movement]):
+        return ignored(state, number, OUTDATED)
+    reversed_already = sum(at < (until if observed is None else observed) for at in times[begins:ends])
+    steps = max(begins + reversed_already, record.halt.steps)
+    decision = stand_until(draft, number, steps, movement, until, observed, event.knock_on)
+    decision.movement, decision.ready = movement, seconds(until)
+    return decision
+
+
+def _stays_on(state: HubState, number: int, part: int) -> list[tuple[int, int]]:
+    """For each stay of the train on the part: how many steps it has taken when the stay begins, and when it ends."""
+    words = state.records[number].plan.steps
+    parts, actions = words[1::3], words[2::3]
+    origin = state.index.locations[state.trains[number].movements[0].origin]
+    begins = [0] if origin // 2 == part and not state.index.comes_from_outside(origin) else []
+    begins += [step + 1 for step, action in enumerate(actions) if action == _ENTER and parts[step] == part]
+    return [(b, next((s for s in range(b, len(actions)) if actions[s] != _REVERSE), len(actions))) for b in begins]

@@ -1,0 +1,20 @@
+"""What all events have in common. Each kind has its own file in `maeder._hub.events`."""
+
+from dataclasses import dataclass
+
+from maeder._model.clock import When
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Event:
+    """The base class of all that telemetry and dispatchers report.
+
+    A time is seconds on the timetable's clock, text such as "07:42" or "+5m", or a `datetime`.
+
+    Attributes:
+        id: An event with an id takes effect once, however often it is sent.
+        observed_at: When it became known. No new plan acts before it, and an older report never replaces a newer one.
+    """
+
+    id: str = ""
+    observed_at: When | None = None
