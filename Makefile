@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-CORE := CMakeLists.txt $(wildcard cpp_core/*/*)
+CORE := CMakeLists.txt $(shell find cpp_core -name '*.?pp')
 PROTOS := $(wildcard proto/maeder/v1/*.proto)
 STUBS_TO ?= src
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bindings/bindings.hpp"
-#include "rail/traffic.hpp"
+#include "rail/recovery/traffic.hpp"
 
 namespace maeder::bindings {
 
@@ -27,8 +27,8 @@ class Describer {
       const rail::Arrival& arrival = plan.arrivals[index];
       movements[index] =
           make(movement_, seconds(plan.departure(index)), seconds(arrival.at),
-               seconds(index < published.size() ? arrival.at - published[index].at : 0), item(locations_, arrival.goal),
-               steps(plan, waits, plan.first_step(index), arrival.steps));
+               seconds(index < published.size() ? arrival.at - published[index].at : 0),
+               item(locations_, arrival.goal.number), steps(plan, waits, plan.first_step(index), arrival.steps));
     }
     return py::make_tuple(movements, steps(plan, waits, plan.first_step(plan.arrivals.size()), plan.steps.size()));
   }
@@ -56,8 +56,9 @@ class Describer {
     py::tuple made(end - first);
     for (std::size_t index = first; index < end; ++index) {
       const rail::Step& step = plan.steps[index];
-      made[index - first] = make(step_, item(actions_, static_cast<std::size_t>(step.action)), item(parts_, step.part),
-                                 seconds(step.at), waits[index] == 0 ? no_wait_ : seconds(waits[index]));
+      made[index - first] =
+          make(step_, item(actions_, static_cast<std::size_t>(step.action)), item(parts_, step.part.number),
+               seconds(step.at), waits[index] == 0 ? no_wait_ : seconds(waits[index]));
     }
     return made;
   }

@@ -1,43 +1,24 @@
 // The plain data of a hub, and the checker that needs nothing more.
+#include <pybind11/native_enum.h>
+
 #include "bindings/bindings.hpp"
 #include "check/checker.hpp"
+#include "rail/codec/plan_codec.hpp"
 
 namespace maeder::bindings {
 namespace {
 
 using namespace rail;  // NOLINT(google-build-using-namespace)
-using Words = std::vector<std::int64_t>;
 
-std::uint32_t narrow(std::int64_t word, std::uint32_t most = kNoPart) {
-  if (word < 0 || std::cmp_greater(word, most)) throw py::value_error("a plan has a number out of range");
-  return static_cast<std::uint32_t>(word);
-}
-
-Plan plan_from(const Words& steps, const Words& arrivals) {
-  if (steps.size() % 3 != 0 || arrivals.size() % 3 != 0) throw py::value_error("a plan is made of triples");
-  Plan plan;
-  for (std::size_t at = 0; at < steps.size(); at += 3) {
-    require_time(steps[at]);
-    plan.steps.push_back({steps[at], narrow(steps[at + 1]), static_cast<Action>(narrow(steps[at + 2], 3))});
-  }
-  for (std::size_t at = 0; at < arrivals.size(); at += 3) {
-    require_time(arrivals[at]);
-    const std::uint32_t taken = narrow(arrivals[at + 1], static_cast<std::uint32_t>(plan.steps.size()));
-    plan.arrivals.push_back({taken, arrivals[at], narrow(arrivals[at + 2])});
-  }
+Plan plan_of(std::vector<Step> steps, std::vector<Arrival> arrivals) {
+  Plan plan{std::move(steps), std::move(arrivals)};
+  require_in_range(plan);
   return plan;
 }
 
-Words step_words(const Plan& plan) {
-  Words words;
-  for (const Step& step : plan.steps) words.insert(words.end(), {step.at, step.part, static_cast<Time>(step.action)});
-  return words;
-}
-
-Words arrival_words(const Plan& plan) {
-  Words words;
-  for (const auto& [steps, at, goal] : plan.arrivals) words.insert(words.end(), {at, static_cast<Time>(steps), goal});
-  return words;
+std::size_t first_step(const Plan& plan, std::size_t movement) {
+  if (movement > plan.arrivals.size()) throw py::index_error("the plan does not get to that movement");
+  return plan.first_step(movement);
 }
 
 /// The checker trusts its input, so it is validated here.
@@ -76,6 +57,9 @@ class GuardedChecker {
 
 void bind_hub(py::module_& module) {
   using Legs = std::array<std::vector<PartId>, 2>;
+  const py::object named_tuple = py::module_::import("collections").attr("namedtuple");
+  location_type = named_tuple("Location", "part facing", "module"_a = "maeder._core").release();
+  module.attr("Location") = location_type;
   module.attr("NO_PART") = kNoPart;
   py::class_<Part>(module, "Part")
       .def(py::init([](std::uint8_t kind, double length, bool reversible, bool parking, Legs legs,
@@ -100,10 +84,38 @@ void bind_plan(py::module_& module) {
       .def_readonly("steps", &Cut::steps)
       .def_readonly("movements", &Cut::movements)
       .def_readonly("not_before", &Cut::not_before);
+  py::native_enum<Action>(module, "Action", "enum.Enum")
+      .value("enter", Action::kEnter)
+      .value("reverse", Action::kReverse)
+      .value("exit", Action::kExit)
+      .value("gone", Action::kGone)
+      .finalize();
+  py::class_<Step>(module, "Step")
+      .def(py::init<Time, PartId, Action>(), "at"_a, "part"_a, "action"_a)
+      .def_readonly("at", &Step::at)
+      .def_readonly("part", &Step::part)
+      .def_property_readonly("action", [](const Step& step) { return step.action; });
+  py::class_<Arrival>(module, "Arrival")
+      .def(py::init<std::size_t, Time, Location>(), "steps"_a, "at"_a, "goal"_a)
+      .def_readonly("steps", &Arrival::steps)
+      .def_readonly("at", &Arrival::at)
+      .def_readonly("goal", &Arrival::goal);
   py::class_<Plan>(module, "Plan")
-      .def(py::init(&plan_from), "steps"_a, "arrivals"_a)
-      .def_property_readonly("steps", &step_words)
-      .def_property_readonly("arrivals", &arrival_words)
+      .def(py::init(&plan_of), "steps"_a, "arrivals"_a)
+      .def_static(
+          "decode",
+          [](std::vector<Time> steps, std::vector<Time> arrivals) {
+            return decode_plan({std::move(steps), std::move(arrivals)});
+          },
+          "steps"_a, "arrivals"_a)
+      .def("encode",
+           [](const Plan& plan) {
+             StoredPlan stored = encode_plan(plan);
+             return std::pair(std::move(stored.steps), std::move(stored.arrivals));
+           })
+      .def_property_readonly("steps", [](const Plan& plan) { return plan.steps; })
+      .def_property_readonly("arrivals", [](const Plan& plan) { return plan.arrivals; })
+      .def("first_step", &first_step, "movement"_a)
       .def_property_readonly("step_count", [](const Plan& plan) { return plan.steps.size(); })
       .def_property_readonly("movement_count", [](const Plan& plan) { return plan.arrivals.size(); })
       .def("departure", &Plan::departure, "movement"_a)

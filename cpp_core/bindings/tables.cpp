@@ -1,8 +1,8 @@
 // Graphs and start-time tables, of a hub or of any SIPP problem.
 #include "bindings/bindings.hpp"
-#include "rail/graph_codec.hpp"
-#include "rail/inspection.hpp"
-#include "rail/table_codec.hpp"
+#include "rail/codec/graph_codec.hpp"
+#include "rail/codec/table_codec.hpp"
+#include "rail/search/inspection.hpp"
 #include "sipp/explicit_graph.hpp"
 
 namespace maeder::bindings {
@@ -31,14 +31,14 @@ void bind_sipp(py::module_& module) {
       .def_property_readonly("pieces", &sipp::Table::pieces, py::return_value_policy::copy)
       .def("lookup", &sipp::Table::lookup, "start"_a, py::return_value_policy::copy);
   py::class_<ExplicitGraph::Link>(module, "Link")
-      .def(py::init<std::uint32_t, std::uint32_t, Time, std::vector<Interval>>(), "source"_a, "target"_a, "duration"_a,
-           "departures"_a);
+      .def(py::init<ExplicitGraph::Place, ExplicitGraph::Place, Time, std::vector<Interval>>(), "source"_a, "target"_a,
+           "duration"_a, "departures"_a);
   py::class_<ExplicitGraph>(module, "ExplicitGraph")
       .def(py::init<const std::vector<std::vector<Interval>>&, const std::vector<ExplicitGraph::Link>&>(), "places"_a,
            "links"_a)
       .def(
           "solve",
-          [](const ExplicitGraph& graph, std::uint32_t origin, std::uint32_t goal, Interval starts) {
+          [](const ExplicitGraph& graph, ExplicitGraph::Place origin, ExplicitGraph::Place goal, Interval starts) {
             ExplicitGraph::Solution solution = graph.solve(origin, goal, starts);
             return std::pair(std::move(solution.table), std::move(solution.paths));
           },

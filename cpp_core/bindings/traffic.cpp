@@ -1,8 +1,8 @@
 // Committed plans, and the questions that decisions ask about them.
 #include "bindings/describer.hpp"
-#include "rail/knock_on.hpp"
-#include "rail/replan.hpp"
-#include "rail/table_store.hpp"
+#include "rail/recovery/knock_on.hpp"
+#include "rail/recovery/replan.hpp"
+#include "rail/search/table_store.hpp"
 
 namespace maeder::bindings {
 namespace {
@@ -25,7 +25,7 @@ void bind_answers(py::module_& module) {
       .def_readonly("unchanged", &Answer::unchanged)
       .def_readonly("from_table", &Answer::from_table)
       .def_readonly("latest_ready", &Answer::latest_ready);
-  py::class_<Trouble>(module, "Trouble")
+  py::class_<Disruption>(module, "Disruption")
       .def(py::init<TrainId, Cut, std::vector<Time>, Time>(), "train"_a, "cut"_a, "earliest"_a, "now"_a);
   py::class_<Recovery>(module, "Recovery").def_readonly("plans", &Recovery::plans);
   py::class_<Describer>(module, "Describer")
@@ -94,8 +94,8 @@ void bind_traffic(py::module_& module) {
             return Replan(traffic, train, cut, earliest).alone();
           },
           "train"_a, "cut"_a, "earliest"_a, WithoutGil())
-      .def("recover", &recover, "trouble"_a, "effort"_a, WithoutGil())
-      .def("recover_by_holding", &recover_by_holding, "trouble"_a, WithoutGil())
+      .def("recover", &recover, "disruption"_a, "effort"_a, WithoutGil())
+      .def("recover_by_holding", &recover_by_holding, "disruption"_a, WithoutGil())
       .def("make_exact", &make_exact, "rounding"_a, WithoutGil());
 }
 

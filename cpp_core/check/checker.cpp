@@ -38,14 +38,14 @@ void Checker::forget(rail::TrainId id) {
 
 void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
                   const std::vector<Time>& earliest) {
-  if (id == stays_.size()) stays_.emplace_back();
+  if (id == stays_.next_id()) stays_.emplace_back();
   forget(id);
   stays_[id] = drive(parts_, rules_, id, train, plan, earliest, tolerance_).stays;
   for (const Stay& stay : stays_[id]) index_of(stay).emplace(stay.from, &stay);
 }
 
 void Checker::remove_last() {
-  forget(static_cast<rail::TrainId>(stays_.size() - 1));
+  forget(rail::TrainId{stays_.size() - 1});
   stays_.pop_back();
 }
 

@@ -9,7 +9,7 @@ namespace maeder::check {
 struct Conflict {
   std::string rule;  ///< "occupancy", "headway", "reversal", "closure", or why the route cannot be driven.
   std::optional<rail::TrainId> other;
-  rail::PartId part = 0;
+  rail::PartId part;
   Interval own;     ///< When the checked train is on the part, front in to rear out.
   Interval theirs;  ///< The same for the other train, or the closure.
   /// The step with which the checked train leaves the part, which tells a conflict in its past from a new one.
@@ -41,12 +41,12 @@ class Checker {
   void compare(const Stay& own, const Stay& other, std::vector<Conflict>& found) const;
   void compare_closures(const Stay& own, std::vector<Conflict>& found) const;
 
-  std::vector<rail::Part> parts_;
+  ById<rail::PartId, rail::Part> parts_;
   rail::Rules rules_;
   Time tolerance_;
-  std::vector<std::vector<Stay>> stays_;
-  std::vector<Index> short_stays_;  ///< By part and time of entry. Only nearby ones can conflict.
-  std::vector<Index> long_stays_;
+  ById<rail::TrainId, std::vector<Stay>> stays_;
+  ById<rail::PartId, Index> short_stays_;  ///< By part and time of entry. Only nearby ones can conflict.
+  ById<rail::PartId, Index> long_stays_;
   std::vector<rail::Closure> closures_;
 };
 

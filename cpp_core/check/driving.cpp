@@ -20,14 +20,14 @@ std::ptrdiff_t leg_number(const std::vector<PartId>& legs, PartId part) {
 
 class Driver {
  public:
-  Driver(const std::vector<Part>& parts, const rail::Rules& rules, rail::TrainId id, const rail::Train& train,
+  Driver(const ById<PartId, Part>& parts, const rail::Rules& rules, rail::TrainId id, const rail::Train& train,
          Time tolerance)
       : parts_(parts), rules_(rules), train_(train), tolerance_(tolerance) {
     blank_.train = id;
     blank_.rear_lag = std::max<Time>(1, travel(train.stock.length, train.stock.speed));
     blank_.queued_for = train.movements[0].start;
-    here_ = train.movements[0].origin / 2;
-    faces_ = static_cast<Side>(train.movements[0].origin % 2);
+    here_ = rail::part_of(train.movements[0].origin);
+    faces_ = rail::facing(train.movements[0].origin);
     inside_ = !parts[here_].opens_outside[1U - faces_];
     if (!inside_) return;
     require(fits(), "does not fit on its first track");
@@ -125,8 +125,8 @@ class Driver {
       require(leads_to(step.part), "cannot reach its next part");
       faces_ = leg_number(parts_[step.part].legs[0], here_) >= 0 ? 1 : 0;
     } else {
-      faces_ = static_cast<Side>(movement.origin % 2);
-      require(!has_left_ && step.part == movement.origin / 2 && parts_[step.part].opens_outside[1U - faces_],
+      faces_ = rail::facing(movement.origin);
+      require(!has_left_ && step.part == rail::part_of(movement.origin) && parts_[step.part].opens_outside[1U - faces_],
               "does not come in by its origin");
     }
     came_from_ = here_;
@@ -141,7 +141,7 @@ class Driver {
 
   void arrive(const rail::Arrival& arrival, const rail::Movement& movement, bool moved) {
     const bool allowed = arrival.goal == movement.goal || std::ranges::count(movement.alternatives, arrival.goal) > 0;
-    require(allowed && arrival.goal == (2 * here_) + faces_ && !gone_, "misses its goal");
+    require(allowed && arrival.goal == rail::location(here_, faces_) && !gone_, "misses its goal");
     require(parts_[here_].opens_outside[faces_] ? has_left_ : inside_ && fits(), "does not end as its goal asks");
     require(vias_passed_ == movement.via.size(), "misses a via track");
     require(!moved || std::abs(arrival.at - free_) <= tolerance_, "does not arrive when its plan says");
@@ -149,7 +149,7 @@ class Driver {
     has_left_ = false;
   }
 
-  const std::vector<Part>& parts_;
+  const ById<PartId, Part>& parts_;
   const rail::Rules& rules_;
   const rail::Train& train_;
   Time tolerance_;
@@ -168,8 +168,8 @@ class Driver {
 
 }  // namespace
 
-Driven drive(const std::vector<rail::Part>& parts, const rail::Rules& rules, rail::TrainId id, const rail::Train& train,
-             const rail::Plan& plan, const std::vector<Time>& earliest, Time tolerance) {
+Driven drive(const ById<rail::PartId, rail::Part>& parts, const rail::Rules& rules, rail::TrainId id,
+             const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest, Time tolerance) {
   Driver driver(parts, rules, id, train, tolerance);
   driver.run(plan, earliest);
   return driver.result();

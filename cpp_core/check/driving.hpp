@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "rail/plan.hpp"
+#include "rail/model/plan.hpp"
 
 // The checker shares only plain data with the search (parts, trains, plans), so that one mistake cannot hide in both.
 namespace maeder::check {
@@ -15,8 +15,8 @@ struct Passage {
 };
 
 struct Stay {
-  rail::TrainId train = 0;
-  rail::PartId part = 0;
+  rail::TrainId train;
+  rail::PartId part;
   Time from = -kForever;
   Time until = kForever;  ///< When its front leaves.
   Time rear_lag = 0;
@@ -40,7 +40,7 @@ struct Driven {
   std::optional<Undrivable> fault;
 };
 
-Driven drive(const std::vector<rail::Part>& parts, const rail::Rules& rules, rail::TrainId id, const rail::Train& train,
-             const rail::Plan& plan, const std::vector<Time>& earliest, Time tolerance);
+Driven drive(const ById<rail::PartId, rail::Part>& parts, const rail::Rules& rules, rail::TrainId id,
+             const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest, Time tolerance);
 
 }  // namespace maeder::check

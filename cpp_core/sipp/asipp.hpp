@@ -8,7 +8,7 @@ namespace maeder::sipp {
 struct Family {
   Atf atf;
   Cost cost;
-  Vertex goal = 0;
+  Vertex goal;
   std::span<const Edge> edges;  ///< Valid until the next search.
 };
 

@@ -7,22 +7,24 @@
 
 namespace maeder::sipp {
 
+template <typename Place>
 struct Inbound {
-  std::uint32_t from;
+  Place from;
   Cost cost;
 };
 
 /// The cost from every place to `goal` with nothing in the way (Dijkstra): the search's heuristic.
-inline std::vector<Cost> distances_to(std::uint32_t goal, const std::vector<std::vector<Inbound>>& inbound) {
-  using Entry = std::pair<Cost, std::uint32_t>;
-  std::vector<Cost> distances(inbound.size(), kUnreachable);
+template <typename Place>
+ById<Place, Cost> distances_to(Place goal, const ById<Place, std::vector<Inbound<Place>>>& inbound) {
+  using Entry = std::pair<Cost, Place>;
+  ById<Place, Cost> distances(inbound.size(), kUnreachable);
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open;
   open.emplace(distances.at(goal) = Cost{}, goal);
   while (!open.empty()) {
     const auto [cost, place] = open.top();
     open.pop();
     if (cost != distances[place]) continue;
-    for (const Inbound& link : inbound[place]) {
+    for (const Inbound<Place>& link : inbound[place]) {
       if (cost + link.cost < distances[link.from]) open.emplace(distances[link.from] = cost + link.cost, link.from);
     }
   }

@@ -16,9 +16,9 @@ void require_valid(Interval interval) {
 }  // namespace
 
 struct ExplicitGraph::Towards {
-  const std::vector<State>& states;
-  std::uint32_t goal;
-  std::vector<Cost> distances;
+  const ById<Vertex, State>& states;
+  Place goal;
+  ById<Place, Cost> distances;
 
   Batch edges(Vertex vertex, Time /*from*/) const { return {states[vertex].edges}; }
   Cost estimate(Vertex vertex) const { return distances[states[vertex].place]; }
@@ -30,18 +30,17 @@ struct ExplicitGraph::Towards {
 };
 
 ExplicitGraph::ExplicitGraph(const std::vector<std::vector<Interval>>& places, const std::vector<Link>& links)
-    : inbound_(places.size()) {
-  for (std::uint32_t place = 0; place < places.size(); ++place) {
-    first_state_.push_back(static_cast<Vertex>(states_.size()));
-    for (const Interval safe : places[place]) {
+    : states_of_(places.size()), inbound_(places.size()) {
+  for (const Place place : states_of_.ids()) {
+    for (const Interval safe : places[place.number]) {
       require_valid(safe);
-      if (states_.size() > first_state_.back() && safe.from <= states_.back().safe.until) {
+      if (!states_of_[place].empty() && safe.from <= states_.back().safe.until) {
         throw std::invalid_argument("a place's safe intervals must be in order and apart");
       }
+      states_of_[place].push_back(states_.next_id());
       states_.push_back({place, safe, {}});
     }
   }
-  first_state_.push_back(static_cast<Vertex>(states_.size()));
   for (std::uint32_t number = 0; number < links.size(); ++number) compile(links[number], number);
 }
 
@@ -50,12 +49,12 @@ void ExplicitGraph::compile(const Link& link, std::uint32_t number) {
   if (link.duration < 0 || link.duration > kLongestLink) {
     throw std::invalid_argument("a link's duration must lie between 0 and 200 days");
   }
-  if (std::max(link.from, link.to) >= inbound_.size()) throw std::invalid_argument("a link names no place");
+  if (!inbound_.has(std::max(link.from, link.to))) throw std::invalid_argument("a link names no place");
   inbound_[link.to].push_back({link.from, {link.duration, rank_of(number)}});
   for (const Interval window : link.departures) {
     require_valid(window);
-    for (Vertex from = first_state_[link.from]; from < first_state_[link.from + 1]; ++from) {
-      for (Vertex to = first_state_[link.to]; to < first_state_[link.to + 1]; ++to) {
+    for (const Vertex from : states_of_[link.from]) {
+      for (const Vertex to : states_of_[link.to]) {
         const Interval safe = states_[from].safe & window & states_[to].safe.shifted(-link.duration);
         if (safe.empty()) continue;
         const Atf atf{states_[from].safe.from, safe.from, safe.until, link.duration};
@@ -65,14 +64,14 @@ void ExplicitGraph::compile(const Link& link, std::uint32_t number) {
   }
 }
 
-ExplicitGraph::Solution ExplicitGraph::solve(std::uint32_t origin, std::uint32_t goal, Interval starts) const {
+ExplicitGraph::Solution ExplicitGraph::solve(Place origin, Place goal, Interval starts) const {
   require_valid(starts);
   if (!is_finite(starts.from)) throw std::invalid_argument("the first start time must be finite");
-  if (std::max(origin, goal) >= inbound_.size()) throw std::invalid_argument("no such place");
+  if (!inbound_.has(std::max(origin, goal))) throw std::invalid_argument("no such place");
   Towards towards{states_, goal, distances_to(goal, inbound_)};
   Repeat<Towards> repeat(towards);
   Solution solution;
-  for (Vertex state = first_state_[origin]; state < first_state_[origin + 1]; ++state) {
+  for (const Vertex state : states_of_[origin]) {
     Profile profile{.origin = state, .table = {}};
     repeat.cover(profile, starts & states_[state].safe);
     for (const Piece& piece : profile.table.pieces()) solution.table.add(piece);

@@ -8,9 +8,11 @@ namespace maeder::sipp {
 /// A SIPP problem written out in full: places and links, each with its safe intervals.
 class ExplicitGraph {
  public:
+  using Place = Id<struct PlaceKind>;
+
   struct Link {
-    std::uint32_t from;
-    std::uint32_t to;
+    Place from;
+    Place to;
     Time duration;
     std::vector<Interval> departures;
   };
@@ -24,11 +26,11 @@ class ExplicitGraph {
   /// Each place's intervals must be in order and apart. Throws std::invalid_argument otherwise.
   ExplicitGraph(const std::vector<std::vector<Interval>>& places, const std::vector<Link>& links);
 
-  Solution solve(std::uint32_t origin, std::uint32_t goal, Interval starts) const;
+  Solution solve(Place origin, Place goal, Interval starts) const;
 
  private:
   struct State {
-    std::uint32_t place;
+    Place place;
     Interval safe;
     std::vector<Edge> edges;
   };
@@ -36,9 +38,9 @@ class ExplicitGraph {
 
   void compile(const Link& link, std::uint32_t number);
 
-  std::vector<State> states_;
-  std::vector<Vertex> first_state_;
-  std::vector<std::vector<Inbound>> inbound_;
+  ById<Vertex, State> states_;
+  ById<Place, std::vector<Vertex>> states_of_;
+  ById<Place, std::vector<Inbound<Place>>> inbound_;
 };
 
 }  // namespace maeder::sipp

@@ -5,11 +5,12 @@
 #include <span>
 
 #include "sipp/atf.hpp"
+#include "sipp/id.hpp"
 
 namespace maeder::sipp {
 
 /// A place during one of its safe intervals.
-using Vertex = std::uint32_t;
+using Vertex = Id<struct VertexKind>;
 
 /// Decides between equally early paths. The rank makes the order total, so that a table and a search
 /// pick the same path.
@@ -31,7 +32,7 @@ constexpr std::int32_t rank_of(std::uint32_t action) {
 
 struct Edge {
   Atf atf;
-  Vertex to = 0;
+  Vertex to;
   std::uint32_t action = 0;  ///< What the edge means to the graph's owner.
   std::int32_t rank = 1;
 };

@@ -6,13 +6,13 @@
 namespace maeder::sipp {
 
 struct Path {
-  Vertex goal = 0;
+  Vertex goal;
   std::vector<std::uint32_t> actions;
 };
 
 /// The part of one vertex's any-start-time plan that has been worked out so far.
 struct Profile {
-  Vertex origin = 0;
+  Vertex origin;
   Table table;
   Time no_path_from = kForever;  ///< The agent can wait, so once there is no path there never is again.
 };

@@ -75,7 +75,7 @@ class Sipp {
   };
 
   Seen& seen(Vertex vertex) {
-    if (vertex >= seen_.size()) seen_.resize((2 * std::size_t{vertex}) + 64);
+    if (!seen_.has(vertex)) seen_.resize((2 * std::size_t{vertex.number}) + 64);
     Seen& state = seen_[vertex];
     if (state.generation != generation_) state = {kUnreachable, kUnreachable, 0, state.hopeless_from, generation_};
     return state;
@@ -147,7 +147,7 @@ class Sipp {
   G& graph_;
   std::vector<Label> labels_;
   std::vector<Entry> open_;
-  std::vector<Seen> seen_;
+  ById<Vertex, Seen> seen_;
   std::uint32_t generation_ = 0;
   Cost cost_limit_ = kUnreachable;
   Time time_limit_ = kForever;

@@ -1,12 +1,18 @@
 """The C++ core. Times are whole microseconds; trains and parts are numbers."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from enum import Enum
+from typing import Any, NamedTuple, TypeAlias
 
 _Interval: TypeAlias = tuple[int, int]
 
 FOREVER: int
 NO_PART: int
+
+class Location(NamedTuple):
+    part: int
+    facing: int
+    """0 for the part's a-side, 1 for its b-side."""
 
 class Part:
     def __init__(
@@ -30,7 +36,13 @@ class Stock:
 
 class Movement:
     def __init__(
-        self, origin: int, goal: int, start: int, dwell: int, alternatives: Sequence[int], via: Sequence[int]
+        self,
+        origin: Location,
+        goal: Location,
+        start: int,
+        dwell: int,
+        alternatives: Sequence[Location],
+        via: Sequence[int],
     ) -> None: ...
 
 class Train:
@@ -45,12 +57,38 @@ class Cut:
     not_before: int
     def __init__(self, steps: int, movements: int, not_before: int) -> None: ...
 
+class Action(Enum):
+    enter = 0
+    reverse = 1
+    exit = 2
+    gone = 3
+
+class Step:
+    at: int
+    part: int
+    action: Action
+    def __init__(self, at: int, part: int, action: Action) -> None: ...
+
+class Arrival:
+    """The end of a movement."""
+
+    steps: int
+    at: int
+    goal: Location
+    def __init__(self, steps: int, at: int, goal: Location) -> None: ...
+
 class Plan:
-    steps: list[int]
-    arrivals: list[int]
+    steps: list[Step]
+    arrivals: list[Arrival]
     step_count: int
     movement_count: int
-    def __init__(self, steps: Sequence[int], arrivals: Sequence[int]) -> None: ...
+    def __init__(self, steps: Sequence[Step], arrivals: Sequence[Arrival]) -> None: ...
+    @staticmethod
+    def decode(steps: Sequence[int], arrivals: Sequence[int]) -> Plan: ...
+    def encode(self) -> tuple[list[int], list[int]]:
+        """The two lists of a StoredPlan."""
+
+    def first_step(self, movement: int) -> int: ...
     def departure(self, movement: int) -> int: ...
     def before(self, cut: Cut) -> Plan: ...
     def shifted(self, from_step: int, delay: int) -> Plan: ...
@@ -109,7 +147,7 @@ class Graph:
     def apply_update(self, data: bytes) -> Change: ...
     def unsafe_intervals(self, part: int) -> list[UnsafeSide]: ...
     def trains_on(self, part: int, during: _Interval) -> list[int]: ...
-    def free_running(self, stock: Stock, origin: int, from_outside: bool, goal: int) -> int: ...
+    def free_running(self, stock: Stock, origin: Location, from_outside: bool, goal: Location) -> int: ...
 
 class TableStore:
     piece_count: int
@@ -132,7 +170,7 @@ class Answer:
     from_table: bool
     latest_ready: int | None
 
-class Trouble:
+class Disruption:
     def __init__(self, train: int, cut: Cut, earliest: Sequence[int], now: int) -> None: ...
 
 class Recovery:
@@ -160,8 +198,8 @@ class Traffic:
     def replan(self, train: int, cut: Cut, earliest: Sequence[int]) -> Answer: ...
     def search(self, train: int, cut: Cut, earliest: Sequence[int]) -> Plan | None: ...
     def alone(self, train: int, cut: Cut, earliest: Sequence[int]) -> Plan | None: ...
-    def recover(self, trouble: Trouble, effort: int) -> Recovery | None: ...
-    def recover_by_holding(self, trouble: Trouble) -> Recovery | None: ...
+    def recover(self, disruption: Disruption, effort: int) -> Recovery | None: ...
+    def recover_by_holding(self, disruption: Disruption) -> Recovery | None: ...
     def make_exact(self, rounding: int) -> bool: ...
 
 class Describer:

@@ -59,7 +59,7 @@ def test_wild_arguments(seed):
         record, who, now = state.records[train], number(train), number(rng.randrange(10**8))
         with suppress(*REFUSALS):
             source = rng.choice([record, record, record, rng.choice(state.records)]).plan
-            plan, earliest = _core.Plan(words(source.steps), words(source.arrivals)), words(record.earliest)
+            plan, earliest = _core.Plan.decode(*map(words, source.encode())), words(record.earliest)
             cut = _core.Cut(number(rng.randrange(4)), number(0), now)
             rng.choice(
                 [
@@ -67,7 +67,7 @@ def test_wild_arguments(seed):
                     lambda: traffic.report(who, number(0), earliest, now, state.tables),
                     lambda: traffic.replan(who, cut, earliest),
                     lambda: traffic.alone(who, cut, earliest),
-                    lambda: traffic.recover(_core.Trouble(who, cut, earliest, now), 20),
+                    lambda: traffic.recover(_core.Disruption(who, cut, earliest, now), 20),
                     lambda: traffic.cut_at(who, now),
                     lambda: traffic.visits(who, plan.shifted(number(1), now).before(cut)),
                     lambda: traffic.set_closures([_core.Closure(number(1), (now, number(10**8)), number(0))]),

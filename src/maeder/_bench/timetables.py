@@ -8,12 +8,13 @@ from functools import cache, partial
 from itertools import count, islice, pairwise
 
 from maeder import _core
+from maeder._core import Location
 from maeder._hub import publishing
 from maeder._hub.state import NO_HALT
 from maeder._model.clock import DAY, seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout
-from maeder._model.settling import Settler
+from maeder._model.resolving import Resolver
 from maeder._model.timetable import Movement, Settings, Timetable, Train
 
 _ATTEMPTS = 400
@@ -28,7 +29,7 @@ class _Board:
     def __init__(self, layout: Layout, rules: Timetable) -> None:
         self.state = publishing.unrouted(layout, rules, Settings())
         index = self.state.index
-        locations = range(2 * len(layout.parts))
+        locations = list(index.location_names)
         self.entries = [at for at in locations if index.comes_from_outside(at)]
         self.exits = [at for at in locations if index.leads_outside(at)]
         self.stops = [
@@ -39,19 +40,19 @@ class _Board:
         ]
         self.last_start = -math.inf
 
-    def running(self, stock: tuple[float, float], origin: int, goal: int) -> float:
+    def running(self, stock: tuple[float, float], origin: Location, goal: Location) -> float:
         outside = self.state.index.comes_from_outside(origin)
         return seconds(self.state.traffic.graph.free_running(_core.Stock(*stock), origin, outside, goal))
 
-    def train(self, stock: tuple[float, float], stops: list[int], starts: list[float]) -> Train:
+    def train(self, stock: tuple[float, float], stops: list[Location], starts: list[float]) -> Train:
         names = [self.state.index.location_names[at] for at in stops]
         return Train(str(1000 + len(self.state.trains)), *stock, tuple(map(Movement, names, names[1:], starts)))
 
     def place(self, train: Train, most_slip: float) -> bool:
         """Moves the train's starts to whole seconds that it can keep, and adds it. False if that fails."""
         state, wanted = self.state, train.movements[0].start
-        settler = Settler(state.index, state.traffic.graph, state.rules.allow_overlength, Faults())
-        if settler.settle(train, "", [""] * len(train.movements)) is None:
+        resolver = Resolver(state.index, state.traffic.graph, state.rules.allow_overlength, Faults())
+        if resolver.resolve(train, "", [""] * len(train.movements)) is None:
             return False
         for _ in range(2 * len(train.movements) + 2):
             number = state.add_train(train)
@@ -88,12 +89,12 @@ def paper_timetable(layout: Layout, trains: int, seed: int) -> Timetable:
     started_on: set[int] = set()
 
     def candidates(_: int) -> Iterator[tuple[Train, float]]:
-        started_on.update(board.state.index.locations[train.movements[0].origin] // 2 for train in board.state.trains)
+        started_on.update(board.state.index.locations[train.movements[0].origin].part for train in board.state.trains)
         while True:
             (length, speed), movements = rng.choice(units), rng.randint(1, 3)
             stock = round(length * rng.randint(1, 3), 2), speed
             stops = [
-                rng.choice([at for at in board.stops if at // 2 not in started_on] + board.entries * 4 or board.stops)
+                rng.choice([at for at in board.stops if at.part not in started_on] + board.entries * 4 or board.stops)
             ]
             stops += [rng.choice(board.stops) for _ in range(movements - 1)]
             # Trains that stay for good would soon leave no track to reverse on.
@@ -116,7 +117,7 @@ def dense_timetable(layout: Layout, trains: int, seed: int, days: int = 1) -> Ti
         raise InputError("the layout needs a track that opens to the outside (see --open-end), and one to stop on")
 
     @cache
-    def nearest_first(stock: tuple[float, float], origin: int, leaving: bool) -> list[int]:
+    def nearest_first(stock: tuple[float, float], origin: Location, leaving: bool) -> list[Location]:
         goals = (
             board.exits if leaving else [at for at in board.stops if board.state.index.part_at(at).length >= stock[0]]
         )
@@ -125,7 +126,7 @@ def dense_timetable(layout: Layout, trains: int, seed: int, days: int = 1) -> Ti
             key=partial(board.running, stock, origin),
         )
 
-    def near(stock: tuple[float, float], origin: int, leaving: bool, choice: float) -> int:
+    def near(stock: tuple[float, float], origin: Location, leaving: bool, choice: float) -> Location:
         """Mostly among the first `choice` goals: real trains keep to the platforms of their line, and seldom cross."""
         ranked = nearest_first(stock, origin, leaving) or board.stops
         return ranked[int(rng.expovariate(1 / choice)) % len(ranked)]

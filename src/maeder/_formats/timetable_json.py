@@ -77,7 +77,7 @@ def json_trains(
 
 def _movement(entry: _Movement, index: LayoutIndex, calendar: Calendar | None, previous: float | None) -> Movement:
     def location(text: str) -> str:
-        with suppress(InputError):  # settling reports it, together with the train's other faults
+        with suppress(InputError):  # resolving reports it, together with the train's other faults
             if len(readings := index.readings(text, headed=True)) == 1:
                 return index.location_names[readings[0]]
         return text

@@ -13,7 +13,7 @@ from maeder._model import limits
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout, check_layout
 from maeder._model.layout_index import LayoutIndex
-from maeder._model.settling import settle_timetable
+from maeder._model.resolving import resolve_timetable
 from maeder._model.timetable import Timetable
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -65,7 +65,7 @@ def read_timetable(
     places: dict[tuple[int, int | None], str] = {}
     for number, (_, own, movements) in enumerate(found):
         places |= {(number, None): own} | {(number, k): place for k, place in enumerate(movements)}
-    timetable = settle_timetable(
+    timetable = resolve_timetable(
         index, replace(empty, trains=tuple(train for train, _, _ in found)), faults, source, places
     )
     faults.raise_any()

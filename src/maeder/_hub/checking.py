@@ -50,12 +50,12 @@ def _core_plan(state: HubState, number: int, plan: TrainPlan) -> _core.Plan:
     movements = state.trains[number].movements
     if len(plan.movements) > len(movements):
         raise InputError(f"it has {len(plan.movements)} movements, but the timetable has {len(movements)}")
-    steps: list[int] = []
-    arrivals: list[int] = []
+    steps: list[_core.Step] = []
+    arrivals = []
     for planned, movement in zip(movements, plan.movements, strict=False):
-        steps += _step_words(state, movement.steps)
-        arrivals += [_time(movement.arrival), len(steps) // 3, _goal(state, planned, movement)]
-    return _core.Plan(steps + _step_words(state, plan.unfinished), arrivals)
+        steps += _core_steps(state, movement.steps)
+        arrivals.append(_core.Arrival(len(steps), _time(movement.arrival), _goal(state, planned, movement)))
+    return _core.Plan(steps + _core_steps(state, plan.unfinished), arrivals)
 
 
 def _time(at: float) -> int:
@@ -63,20 +63,20 @@ def _time(at: float) -> int:
     return microseconds(at)
 
 
-def _step_words(state: HubState, steps: Sequence[Step]) -> list[int]:
-    words = []
+def _core_steps(state: HubState, steps: Sequence[Step]) -> list[_core.Step]:
+    made = []
     for step in steps:
         if step.action not in ACTIONS:
             raise InputError(f"unknown action {step.action!r}")
-        words += [_time(step.at), state.index.parts.number(step.part), ACTIONS.index(step.action)]
-    return words
+        made.append(_core.Step(_time(step.at), state.index.parts.number(step.part), _core.Action[step.action]))
+    return made
 
 
-def _goal(state: HubState, planned: Movement, movement: MovementPlan) -> int:
+def _goal(state: HubState, planned: Movement, movement: MovementPlan) -> _core.Location:
     """The goal that the plan names, or else the one on whose track it ends."""
     index = state.index
     goals = [index.locations[goal] for goal in (planned.goal, *planned.alternatives)]
     if index.locations.get(movement.goal) in goals:
         return index.locations[movement.goal]
     ends_on = index.parts.number(movement.steps[-1].part) if movement.steps else None
-    return next((goal for goal in goals if goal // 2 == ends_on), goals[0])
+    return next((goal for goal in goals if goal.part == ends_on), goals[0])

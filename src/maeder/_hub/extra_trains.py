@@ -7,7 +7,7 @@ from maeder._hub.state import HubState
 from maeder._model import limits
 from maeder._model.answers import StartTimeTable
 from maeder._model.errors import Faults, InputError
-from maeder._model.settling import Settler
+from maeder._model.resolving import Resolver
 from maeder._model.timetable import Train
 
 
@@ -16,14 +16,14 @@ def add_extra_train(draft: Draft, train: Train) -> int:
     limits.require_at_most("trains", len(state.trains) + 1, limits.MOST_TRAINS)
     if train.name in state.names.exact:
         raise InputError(f"there is already a train named {train.name!r}")
-    settler = Settler(state.index, state.traffic.graph, state.rules.allow_overlength, faults)
+    resolver = Resolver(state.index, state.traffic.graph, state.rules.allow_overlength, faults)
     place = f"train {train.name[: limits.LONGEST_NAME]!r}"
-    settled = settler.settle(train, place, [f"{place}, movement {k}" for k in range(len(train.movements))])
+    resolved = resolver.resolve(train, place, [f"{place}, movement {k}" for k in range(len(train.movements))])
     faults.raise_any()
-    assert settled is not None
-    if not state.index.comes_from_outside(state.index.locations[settled.movements[0].origin]):
-        settler.check_queues([*state.trains, settled])
-    return draft.add_train(settled)
+    assert resolved is not None
+    if not state.index.comes_from_outside(state.index.locations[resolved.movements[0].origin]):
+        resolver.check_queues([*state.trains, resolved])
+    return draft.add_train(resolved)
 
 
 def find_windows(state: HubState, train: Train) -> StartTimeTable:

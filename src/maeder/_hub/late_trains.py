@@ -2,9 +2,9 @@
 
 from maeder import _core
 from maeder._hub.draft import Draft
-from maeder._hub.replanning import settle, standing_cut
+from maeder._hub.replanning import standing_cut, take_answer
 from maeder._hub.reports import OUTDATED, ignored
-from maeder._hub.state import NEVER, Record, first_step
+from maeder._hub.state import NEVER, Record
 from maeder._model.answers import Decision
 
 
@@ -39,8 +39,8 @@ def ready_at(
         earliest = record.earliest.copy()
         # Unless it has left, it was still there when observed, whatever a report on an earlier movement may say.
         earliest[movement] = ready if due_out is not None and ready <= due_out < now else max(ready, now)
-        if is_there and (steps := first_step(plan, movement)):
-            halt = _core.Cut(steps, movement, plan.arrivals[3 * movement - 3])
+        if is_there and (steps := plan.first_step(movement)):
+            halt = _core.Cut(steps, movement, plan.arrivals[movement - 1].at)
         known = record.observed_with(movement, observed)
         record = Record(plan, earliest, known, halt, record.state, record.cancelled_from)
         not_before = NEVER if observed is None else observed
@@ -49,7 +49,7 @@ def ready_at(
         else:
             tables = state.tables if draft.use_tables else None
             answer = state.traffic.report(number, movement, earliest, not_before, tables)
-        decision = settle(draft, number, record, answer, knock_on)
+        decision = take_answer(draft, number, record, answer, knock_on)
     decision.movement, decision.ready = movement, ready / 1e6
     return decision
 
@@ -64,11 +64,11 @@ def stand_until(
     draft: Draft, number: int, steps: int, movement: int, until: int, observed: int | None, knock_on: bool | None
 ) -> Decision:
     record = draft.state.records[number]
-    due_out = record.plan.steps[3 * steps] if steps < record.plan.step_count else until
+    due_out = record.plan.steps[steps].at if steps < record.plan.step_count else until
     draft.now = min(due_out, until) if observed is None else observed
     halt = _core.Cut(steps, movement, max(until, draft.now))
     record = record._replace(observed=record.observed_with(movement, observed), halt=halt)
     # Able to go in time, and told after it was due out: it has gone on as planned.
     gone_on = until <= due_out < draft.now and record.state != "stranded"
     cut = draft.state.traffic.cut_at(number, draft.now) if gone_on else halt
-    return settle(draft, number, record, draft.state.traffic.replan(number, cut, record.earliest), knock_on)
+    return take_answer(draft, number, record, draft.state.traffic.replan(number, cut, record.earliest), knock_on)

@@ -14,7 +14,7 @@ from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout, check_layout
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import Slip, TrainPlan, conflict_in_words
-from maeder._model.settling import settle_timetable
+from maeder._model.resolving import resolve_timetable
 from maeder._model.timetable import Settings, Timetable
 
 
@@ -24,7 +24,7 @@ def unrouted(layout: Layout, timetable: Timetable, settings: Settings) -> HubSta
     check_layout(layout, faults)
     faults.raise_any()
     index = LayoutIndex(layout)
-    timetable = settle_timetable(index, timetable, faults)
+    timetable = resolve_timetable(index, timetable, faults)
     if settings.window != math.inf:
         with faults.at(""):
             limits.require_within("the window", settings.window, 0, limits.LONGEST_SECONDS)

@@ -3,14 +3,14 @@
 from maeder import _core
 from maeder._hub.blockers import why_no_plan
 from maeder._hub.draft import Draft
-from maeder._hub.state import NEVER, Record, first_step
+from maeder._hub.state import NEVER, Record
 from maeder._model.answers import Decision, Status
 from maeder._model.clock import seconds
 
 KNOCK_ON_SEARCHES = 400
 
 
-def settle(draft: Draft, number: int, record: Record, answer: _core.Answer, knock_on: bool | None) -> Decision:
+def take_answer(draft: Draft, number: int, record: Record, answer: _core.Answer, knock_on: bool | None) -> Decision:
     """Puts the train's new record, and those of any trains that make way for it, into the draft."""
     state = draft.state
     plan = answer.plan
@@ -37,9 +37,9 @@ def settle(draft: Draft, number: int, record: Record, answer: _core.Answer, knoc
 def withdrawn(record: Record, cut: _core.Cut) -> Record:
     """The train keeps its past, and holds the track where that ends."""
     plan = record.plan.before(cut)
-    if plan.step_count == first_step(plan, cut.movements):
+    if plan.step_count == plan.first_step(cut.movements):
         return record._replace(plan=plan)
-    return record._replace(plan=plan, halt=_core.Cut(cut.steps, cut.movements, max(cut.not_before, plan.steps[-3])))
+    return record._replace(plan=plan, halt=_core.Cut(cut.steps, cut.movements, max(cut.not_before, plan.steps[-1].at)))
 
 
 def standing_cut(record: Record, now: int) -> _core.Cut:
@@ -51,8 +51,10 @@ def standing_cut(record: Record, now: int) -> _core.Cut:
 
 def _recover(draft: Draft, number: int, record: Record, cut: _core.Cut) -> bool:
     now = draft.now if draft.now is not None else record.earliest[cut.movements]
-    traffic, trouble = draft.state.traffic, _core.Trouble(number, cut, record.earliest, now)
-    recovery = traffic.recover_by_holding(trouble) if draft.hold_only else traffic.recover(trouble, KNOCK_ON_SEARCHES)
+    traffic, disruption = draft.state.traffic, _core.Disruption(number, cut, record.earliest, now)
+    recovery = (
+        traffic.recover_by_holding(disruption) if draft.hold_only else traffic.recover(disruption, KNOCK_ON_SEARCHES)
+    )
     if recovery is None:
         return False
     plans = recovery.plans

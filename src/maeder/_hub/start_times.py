@@ -6,12 +6,11 @@ from dataclasses import replace
 from maeder import _core
 from maeder._hub.blockers import in_the_way, why_no_plan
 from maeder._hub.reports import require_movement
-from maeder._hub.state import NEVER, HubState, first_step
+from maeder._hub.state import NEVER, HubState
 from maeder._model.answers import Margin, Slack, StartTimeTable, TableRow
 from maeder._model.clock import seconds
 from maeder._model.errors import InputError
 
-_EXIT = 2
 _JUST_AFTER = 1000  # microseconds
 
 
@@ -27,7 +26,7 @@ class _Movement:
         self.runs_out = self.last_ready < self.last_covered
         self.pieces = [p for p in table.pieces if p.starts[1] >= self.first_ready and p.starts[0] <= self.last_ready]
         self._state, self._tables, self._number, self._movement = state, tables, number, movement
-        self._cut = _core.Cut(first_step(record.plan, movement), movement, NEVER)
+        self._cut = _core.Cut(record.plan.first_step(movement), movement, NEVER)
 
     def _earliest(self, ready: int) -> list[int]:
         earliest = self._state.records[self._number].earliest.copy()
@@ -40,9 +39,8 @@ class _Movement:
         return plan
 
     def route(self, plan: _core.Plan) -> tuple[str, ...]:
-        words = plan.steps[3 * self._cut.steps : 3 * first_step(plan, self._movement + 1)]
-        names = self._state.index.parts.all
-        return tuple(names[part] for part, action in zip(words[1::3], words[2::3], strict=True) if action != _EXIT)
+        steps = plan.steps[self._cut.steps : plan.first_step(self._movement + 1)]
+        return tuple(self._state.index.parts.all[step.part] for step in steps if step.action != _core.Action.exit)
 
     def _first_in_the_way(self, plan: _core.Plan | None) -> tuple[str, ...]:
         conflicts = [] if plan is None else in_the_way(self._state, self._number, plan, self._cut.steps)

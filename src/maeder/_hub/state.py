@@ -19,10 +19,6 @@ NO_PLAN = _core.Plan([], [])
 NO_HALT = _core.Cut(0, 0, NEVER)
 
 
-def first_step(plan: _core.Plan, movement: int) -> int:
-    return plan.arrivals[3 * movement - 2] if movement else 0
-
-
 class Record(NamedTuple):
     """All that a decision can change about a train. Times are microseconds."""
 
@@ -57,7 +53,7 @@ class Record(NamedTuple):
         return (
             halt.steps > 0
             and halt.movements == movement <= plan.movement_count
-            and halt.steps > first_step(plan, movement)
+            and halt.steps > plan.first_step(movement)
         )
 
 
@@ -96,7 +92,7 @@ class HubState:
         self.seen: OrderedDict[bytes, int] = OrderedDict()
         """The digests of the latest ids and deliveries, each with the version at which it took effect."""
         self.rules = replace(timetable, trains=())
-        self.describer = _core.Describer(Step, MovementPlan, ACTIONS, tuple(index.parts.all), index.location_names)
+        self.describer = _core.Describer(Step, MovementPlan, ACTIONS, tuple(index.parts.all), tuple(index.locations))
         for train in timetable.trains:
             self.add_train(train)
 

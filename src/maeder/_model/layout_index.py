@@ -1,6 +1,7 @@
 """A layout as the core numbers it."""
 
 from maeder import _core
+from maeder._core import Location
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part, open_sides
@@ -10,37 +11,41 @@ from maeder._model.timetable import Timetable, Train
 _HEADINGS = "BA"  # by the side faced: B faces the a-side
 
 
+def _both_headings(part: int) -> list[Location]:
+    return [Location(part, 1), Location(part, 0)]
+
+
 class LayoutIndex:
-    """Parts are numbered in the layout's order. A location is twice the part's number, plus 1 for heading A."""
+    """Parts are numbered in the layout's order. A location is a part's number and the side that is faced."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.parts = Names("part", (part.name for part in layout.parts))
-        self._opens = [opens for part in layout.parts for opens in open_sides(part)]
+        self._opens = [open_sides(part) for part in layout.parts]
         self.core = _core.Layout([self._core_part(part) for part in layout.parts])
         # Where tracks 5 and 5A both exist, a colon keeps "5, heading A" apart from the other track.
-        self.location_names = tuple(
-            f"{name}:{heading}" if name + heading in self.parts.exact else name + heading
-            for name in self.parts.all
-            for heading in _HEADINGS
-        )
-        self.locations = {name: location for location, name in enumerate(self.location_names)}
+        self.location_names = {
+            Location(part, facing): f"{name}:{heading}" if name + heading in self.parts.exact else name + heading
+            for part, name in enumerate(self.parts.all)
+            for facing, heading in enumerate(_HEADINGS)
+        }
+        self.locations = {name: location for location, name in self.location_names.items()}
 
     def _core_part(self, part: Part) -> _core.Part:
         legs = [[self.parts.exact.get(name, _core.NO_PART) for name in side] for side in (part.a_side, part.b_side)]
         kind = PART_KINDS.index(part.kind)
         return _core.Part(kind, part.length, part.reversible, part.parking, legs, open_sides(part))
 
-    def part_at(self, location: int) -> Part:
-        return self.layout.parts[location // 2]
+    def part_at(self, location: Location) -> Part:
+        return self.layout.parts[location.part]
 
-    def leads_outside(self, location: int) -> bool:
-        return self._opens[location]
+    def leads_outside(self, location: Location) -> bool:
+        return self._opens[location.part][location.facing]
 
-    def comes_from_outside(self, location: int) -> bool:
-        return self._opens[location ^ 1]
+    def comes_from_outside(self, location: Location) -> bool:
+        return self._opens[location.part][not location.facing]
 
-    def readings(self, text: str, headed: bool = False) -> list[int]:
+    def readings(self, text: str, headed: bool = False) -> list[Location]:
         """The locations that the text may mean: one, or both headings of a track that is named without one.
 
         `headed` is for formats whose locations always end in a heading.
@@ -51,11 +56,11 @@ class LayoutIndex:
         stem, heading = text[:-1].rstrip(": "), text[-1:].upper()
         exact = self.parts.exact
         if text in exact and not (headed and stem in exact and text[-1] in _HEADINGS):
-            return [2 * exact[text] + 1, 2 * exact[text]]
+            return _both_headings(exact[text])
         stems = ([exact[stem]] if stem in exact else self.parts.like(stem)) if heading in ("A", "B") else []
-        options = [[2 * part + _HEADINGS.index(heading)] for part in stems]
+        options = [[Location(part, _HEADINGS.index(heading))] for part in stems]
         if not (headed and options):
-            options += [[2 * part + 1, 2 * part] for part in self.parts.like(text)]
+            options += [_both_headings(part) for part in self.parts.like(text)]
         if not options:
             error = self.parts.unknown(text)
             raise type(error)(str(error).replace("part", "track", 1))
@@ -65,7 +70,7 @@ class LayoutIndex:
         return options[0]
 
     def core_train(self, train: Train) -> _core.Train:
-        """Of a train whose locations have been settled."""
+        """Of a train whose locations have been resolved."""
         movements = [
             _core.Movement(
                 self.locations[movement.origin],

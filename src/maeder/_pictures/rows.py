@@ -12,11 +12,11 @@ _SHORTEST_TRACK = 100
 def occupancy_rows(view: HubView) -> list[str]:
     """Tracks in use on which trains stop or enter, and any part that is closed or has a conflict. Entries go last."""
     used = {visit.part for visit in (*view.visits, *view.published_visits)}
-    troubled = {closure.part for closure in view.closures} | {conflict.part for conflict in view.conflicts}
+    disruptiond = {closure.part for closure in view.closures} | {conflict.part for conflict in view.conflicts}
 
     def shown(part: Part) -> bool:
         matters = part.reversible or part.parking or part.length >= _SHORTEST_TRACK or any(open_sides(part))
-        return part.name in troubled or (part.kind == "track" and matters and part.name in used)
+        return part.name in disruptiond or (part.kind == "track" and matters and part.name in used)
 
     def order(part: Part) -> tuple[bool, list[str]]:
         return any(open_sides(part)), [

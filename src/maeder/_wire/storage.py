@@ -26,12 +26,13 @@ def require_format(what: str, number: int) -> None:
 
 
 def _encode_plan(plan: _core.Plan, into: pb.StoredPlan) -> None:
-    into.steps.extend(plan.steps)
-    into.arrivals.extend(plan.arrivals)
+    steps, arrivals = plan.encode()
+    into.steps.extend(steps)
+    into.arrivals.extend(arrivals)
 
 
 def _decode_plan(message: pb.StoredPlan) -> _core.Plan:
-    return _core.Plan(message.steps[:], message.arrivals[:])
+    return _core.Plan.decode(message.steps[:], message.arrivals[:])
 
 
 def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:

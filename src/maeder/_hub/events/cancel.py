@@ -7,7 +7,6 @@ from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
 from maeder._hub.replanning import withdrawn
 from maeder._hub.reports import ignored, require_movement
-from maeder._hub.state import first_step
 from maeder._hub.withdrawals import final_cut, known_at
 from maeder._model.answers import Decision
 from maeder._model.event import Event
@@ -45,7 +44,7 @@ def decide_cancel(draft: Draft, event: Cancel) -> Decision:
         cancelled = record
     else:
         if first > cut.movements:
-            cut = _core.Cut(first_step(record.plan, first), first, now)
+            cut = _core.Cut(record.plan.first_step(first), first, now)
         cancelled = withdrawn(record, cut)._replace(state="cancelled")
     if not record.makes(first) and cancelled.plan == record.plan:
         return ignored(state, number, "the train is cancelled")

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
-from maeder._hub.replanning import settle
+from maeder._hub.replanning import take_answer
 from maeder._hub.review import own_side
 from maeder._hub.state import HubState
 from maeder._model import limits
@@ -81,7 +81,7 @@ def _replan(draft: Draft, trains: list[int], now: int, knock_on: bool | None) ->
                 continue
             answer = state.traffic.replan(number, cut, record.earliest)
             if not answer.unchanged:
-                settle(draft, number, record, answer, knock_on)
+                take_answer(draft, number, record, answer, knock_on)
                 draft.lay()
         trains = [
             number

@@ -61,13 +61,13 @@ def _movement_from_track(state: HubState, number: int, event: Delay) -> int:
         if len(train.movements) > 1:
             raise InputError(f"train {train.name} has {len(train.movements)} movements; name one, or its track")
         return 0
-    part = index.readings(event.track)[0] // 2
-    chosen = state.records[number].plan.arrivals[2::3]  # knock-on recovery may have sent it elsewhere
+    part = index.readings(event.track)[0].part
+    chosen = [arrival.goal for arrival in state.records[number].plan.arrivals]  # perhaps an alternative platform
     fitting = [
         k
         for k, movement in enumerate(train.movements)
-        if index.locations[movement.origin] // 2 == part
-        or (0 < k <= len(chosen) and chosen[k - 1] // 2 == part and not index.leads_outside(chosen[k - 1]))
+        if index.locations[movement.origin].part == part
+        or (0 < k <= len(chosen) and chosen[k - 1].part == part and not index.leads_outside(chosen[k - 1]))
         if event.movement in (None, k)
     ]
     if not fitting:

@@ -10,7 +10,6 @@ from maeder._hub.state import NEVER, Record
 from maeder._hub.withdrawals import final_cut, known_at
 from maeder._model.answers import Decision
 from maeder._model.event import Event
-from maeder._model.plans import ACTIONS
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,14 +34,14 @@ def decide_gone(draft: Draft, event: Gone) -> Decision:
     if draft.now is not None and draft.now < now:
         return ignored(state, number, OUTDATED)
     if draft.now is None and record.state == "planned":  # with no time given, it goes once its day is done
-        now = max(now, record.plan.arrivals[-3] + 1)
+        now = max(now, record.plan.arrivals[-1].at + 1)
     plan = record.plan.before(final_cut(draft, number, now))
     if (free_at := state.traffic.free_at(number, plan)) is not None:
         part, _ = state.traffic.visits(number, plan)[-1]
-        at = max([now, free_at, *plan.arrivals[-3:-2]])
+        at = max([now, free_at, *(arrival.at for arrival in plan.arrivals[-1:])])
         if at == NEVER:
             at = record.earliest[0]
-        plan = _core.Plan([*plan.steps, at, part, ACTIONS.index("gone")], plan.arrivals)
+        plan = _core.Plan([*plan.steps, _core.Step(at, part, _core.Action.gone)], plan.arrivals)
     known = record.observed_with(len(record.observed) - 1, draft.now)
     draft.put(number, Record(plan, record.earliest, known, state="gone", cancelled_from=plan.movement_count))
     return Decision("gone", state.version, train=state.names.all[number])

@@ -2,17 +2,16 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+from maeder import _core
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
 from maeder._hub.late_trains import ready_at, stand_until, why_not_made
 from maeder._hub.reports import OUTDATED, ignored, observed_at
-from maeder._hub.state import HubState, first_step
+from maeder._hub.state import HubState
 from maeder._model.answers import Decision
 from maeder._model.clock import When, microseconds, parse_time, seconds
 from maeder._model.errors import InputError
 from maeder._model.event import Event
-
-_ENTER, _REVERSE = 0, 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,14 +37,14 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
     state = draft.state
     number = state.names.number(event.train)
     train, record = state.trains[number], state.records[number]
-    part = state.index.readings(event.track)[0] // 2
+    part = state.index.readings(event.track)[0].part
     name = state.index.parts.all[part]
     stays = _stays_on(state, number, part)
     if not stays:
         raise InputError(f"{name} is not on the route of train {train.name}")
     if not state.traffic.holds(number, part):
         raise InputError(f"train {train.name} ({train.length:g} m) cannot stand on {name}; close the part instead")
-    times = record.plan.steps[::3]
+    times = [step.at for step in record.plan.steps]
 
     def due(stay: tuple[int, int]) -> float:
         return seconds(times[min(stay[1], len(times) - 1)]) if times else train.movements[0].start
@@ -59,11 +58,10 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
     begins, ends = stay = min(stays, key=distance)
     until = microseconds(parse_time(event.until, state.calendar, due(stay), due(stay)))
     observed = observed_at(state, event.observed_at, due(stay))
-    finished_at = record.plan.arrivals[1::3]
-    movement = sum(steps <= ends for steps in finished_at)
+    movement = sum(arrival.steps <= ends for arrival in record.plan.arrivals)
     if movement == len(train.movements):
         return ignored(state, number, f"the train ends its day on {name}")
-    first = first_step(record.plan, movement)
+    first = record.plan.first_step(movement)
     reversing = observed is not None and first < ends and times[first] < observed
     if first >= begins and not reversing:  # it is between two movements
         ready = max(until, microseconds(train.movements[movement].start))
@@ -81,9 +79,9 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
 
 def _stays_on(state: HubState, number: int, part: int) -> list[tuple[int, int]]:
     """For each stay of the train on the part: how many steps it has taken when the stay begins, and when it ends."""
-    words = state.records[number].plan.steps
-    parts, actions = words[1::3], words[2::3]
+    steps = state.records[number].plan.steps
     origin = state.index.locations[state.trains[number].movements[0].origin]
-    begins = [0] if origin // 2 == part and not state.index.comes_from_outside(origin) else []
-    begins += [step + 1 for step, action in enumerate(actions) if action == _ENTER and parts[step] == part]
-    return [(b, next((s for s in range(b, len(actions)) if actions[s] != _REVERSE), len(actions))) for b in begins]
+    begins = [0] if origin.part == part and not state.index.comes_from_outside(origin) else []
+    begins += [taken for taken, step in enumerate(steps, 1) if (step.action, step.part) == (_core.Action.enter, part)]
+    leaving = [taken for taken, step in enumerate(steps) if step.action != _core.Action.reverse]
+    return [(begin, next((taken for taken in leaving if taken >= begin), len(steps))) for begin in begins]

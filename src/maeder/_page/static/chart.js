@@ -1,6 +1,6 @@
 // The occupancy chart. The preview has its own layer, so that dragging the slider redraws only a few bars.
 
-import { clock } from "./words.js";
+import { clock } from "./phrases.js";
 
 const ROW = 30;
 const TOP = 22;

@@ -3,15 +3,15 @@
 import { Chart } from "./chart.js";
 import { byId, element, fillSelect } from "./elements.js";
 import { ask, latestOnly, session, watch } from "./gateway.js";
-import { Trial } from "./trial.js";
-import { clock, duration, headline, useCalendar } from "./words.js";
+import { Preview } from "./preview.js";
+import { clock, duration, headline, useCalendar } from "./phrases.js";
 
 const RETRY_MS = 1000;
 const PAST_DECISIONS = 20;
 const MOST_DECISIONS = 200;
 
-const chart = new Chart((train) => trial.pick(train));
-const trial = new Trial(chart);
+const chart = new Chart((train) => preview.pick(train));
+const preview = new Preview(chart);
 let connection = new AbortController();
 let shownHub = null;
 let heardVersion = null;
@@ -19,13 +19,13 @@ let heardVersion = null;
 function setStatus(text, lost) {
   byId("connection").textContent = text;
   for (const node of [byId("connection"), document.body]) node.classList.toggle("lost", lost);
-  trial.setAccess(!lost);
+  preview.setAccess(!lost);
 }
 
 function listTrains(id, entries, otherwise) {
   const items = entries.map(([text, train, movement]) => {
     const [item, button] = [element("li", ""), element("button", text)];
-    button.addEventListener("click", () => trial.pick(train, movement));
+    button.addEventListener("click", () => preview.pick(train, movement));
     item.append(button);
     return item;
   });
@@ -51,7 +51,7 @@ async function loadHub() {
   useCalendar(hub.calendar);
   byId("version").textContent = `version ${hub.version}`;
   chart.setHub(hub, shownHub !== name);
-  trial.setHub(hub, shownHub !== name);
+  preview.setHub(hub, shownHub !== name);
   shownHub = name;
   const stranded = hub.trains.filter((train) => train.state === "stranded");
   const where = (train) => train.movements[train.planned].origin;
@@ -80,7 +80,7 @@ async function follow(stop) {
   if (!hubs.length) throw Object.assign(new Error("No hub yet. Publish one with `maeder publish`."), { status: 404 });
   session.hub = byId("hub").value;
   const hub = await loadHub();
-  trial.setAccess(true, may_write);
+  preview.setAccess(true, may_write);
   setStatus("● Live", false);
   // A position that the ledger no longer keeps would fail for good, so each failure asks for less.
   const after = heardVersion ?? Math.max(0, hub.version - PAST_DECISIONS);

@@ -1,0 +1,139 @@
+#include "rail/intervals/occupancy.hpp"
+
+#include <tuple>
+
+namespace maeder::rail {
+namespace {
+
+bool earlier(const Visit& left, const Visit& right) {
+  return std::tie(left.enter, left.since, left.train) < std::tie(right.enter, right.since, right.train);
+}
+
+bool may_sit_out(const Visit& stay, const Visit& other) {
+  return other.train == kClosure && stay.enter <= other.since && stay.enter < other.enter;
+}
+
+}  // namespace
+
+std::size_t Occupancy::position(const Visit& visit) const {
+  const auto& timeline = timelines_[visit.part];
+  return static_cast<std::size_t>(std::ranges::lower_bound(timeline, visit, earlier, &Entry::visit) - timeline.begin());
+}
+
+void Occupancy::add(const Visit& visit) {
+  auto& timeline = timelines_[visit.part];
+  const std::size_t at = position(visit);
+  timeline.insert(timeline.begin() + static_cast<std::ptrdiff_t>(at), {visit, -kForever});
+  update_cleared(visit.part, at);
+}
+
+void Occupancy::remove(const Visit& visit) {
+  auto& timeline = timelines_[visit.part];
+  std::size_t at = position(visit);
+  while (timeline.at(at).visit != visit) ++at;
+  timeline.erase(timeline.begin() + static_cast<std::ptrdiff_t>(at));
+  update_cleared(visit.part, at);
+}
+
+void Occupancy::update_cleared(PartId part, std::size_t from) {
+  auto& timeline = timelines_[part];
+  Time cleared = from == 0 ? -kForever : timeline[from - 1].all_cleared;
+  for (std::size_t at = from; at < timeline.size(); ++at) {
+    cleared = std::max(cleared, timeline[at].visit.cleared());
+    if (timeline[at].all_cleared == cleared) break;
+    timeline[at].all_cleared = cleared;
+  }
+}
+
+std::size_t Occupancy::gap_number(PartId part, Time time, TrainId train) const {
+  const auto& timeline = timelines_[part];
+  auto next = std::ranges::upper_bound(timeline, time, {}, [](const Entry& entry) { return entry.visit.enter; });
+  while (next != timeline.end() && next->visit.train == train) ++next;
+  return static_cast<std::size_t>(next - timeline.begin());
+}
+
+Gap Occupancy::gap(PartId part, std::size_t number, TrainId train, Time passing) const {
+  const auto& timeline = timelines_[part];
+  const Time headway = rules_.longest_headway();
+  Gap gap;
+  for (std::size_t at = number; at-- > 0;) {
+    const Time opens = std::min(gap.enter[0].from, gap.enter[1].from);
+    if (timeline[at].all_cleared + headway <= opens || opens >= kForever) break;
+    if (timeline[at].visit.train != train) gap.follow(timeline[at].visit, rules_);
+  }
+  for (std::size_t at = number; at < timeline.size(); ++at) {
+    const Visit& other = timeline[at].visit;
+    if (other.enter - headway > timeline[number].visit.enter + passing) break;
+    if (other.train != train) gap.precede(other, passing, rules_);
+  }
+  return gap;
+}
+
+void Occupancy::constrain(Gap& gap, const Visit& own, const Visit& other, Time start) const {
+  if (own.from_the_start() && other.from_the_start()) {
+    earlier(other, own) ? gap.follow_in_queue(other, rules_) : gap.precede_in_queue(other, own, rules_);
+  } else if (earlier(other, own)) {
+    gap.follow(other, rules_);
+  } else if (!may_sit_out(own, other) || other.leave > start) {
+    gap.precede(other, own.passing, rules_);
+  }
+}
+
+Gap Occupancy::gap_of(const Visit& stay, Time start) const {
+  const auto& timeline = timelines_[stay.part];
+  const Time headway = rules_.longest_headway();
+  std::size_t at = position(stay);
+  while (at > 0 && timeline[at - 1].all_cleared + headway > stay.enter) --at;
+  Gap gap;
+  for (; at < timeline.size(); ++at) {
+    const Visit& other = timeline[at].visit;
+    if (!gap.may_stay && other.enter - headway - stay.passing > gap.last_exit() + headway) break;
+    if (other.train != stay.train) constrain(gap, stay, other, start);
+  }
+  if (gap.admits_entry(stay)) return gap;
+  return {{kNever, kNever}, {kNever, kNever}, -kForever, false};
+}
+
+std::vector<Time> Occupancy::reopenings(const Visit& stay) const {
+  const auto& timeline = timelines_[stay.part];
+  std::vector<Time> ends;
+  for (std::size_t at = position(stay); at < timeline.size(); ++at) {
+    const Visit& other = timeline[at].visit;
+    if (may_sit_out(stay, other) && is_finite(other.leave)) ends.push_back(other.leave);
+    if (other.train != kClosure && other.train != stay.train && !other.from_the_start()) break;
+  }
+  std::ranges::sort(ends);
+  return ends;
+}
+
+std::vector<Visit> Occupancy::conflicts(const Visit& visit) const {
+  const auto& timeline = timelines_[visit.part];
+  const Time headway = rules_.longest_headway();
+  std::size_t at = position(visit);
+  while (at > 0 && timeline[at - 1].all_cleared + headway > visit.enter) --at;
+  std::vector<Visit> found;
+  for (; at < timeline.size() && timeline[at].visit.enter < visit.cleared() + headway; ++at) {
+    const Visit& other = timeline[at].visit;
+    if (other.train == visit.train) continue;
+    Gap gap;
+    constrain(gap, visit, other, visit.leave);
+    if (!gap.admits(visit)) found.push_back(other);
+  }
+  return found;
+}
+
+Time Occupancy::taken_from(PartId part, TrainId train) const {
+  const auto& timeline = timelines_[part];
+  auto entry = std::ranges::lower_bound(timeline, kForever, {}, &Entry::all_cleared);
+  // A queue shares its track.
+  const auto after_queue = std::ranges::find_if(timeline, [](const Entry& at) { return !at.visit.from_the_start(); });
+  if (std::any_of(timeline.begin(), after_queue, [&](const Entry& at) { return at.visit.train == train; })) {
+    entry = std::max(entry, after_queue);
+  }
+  for (; entry != timeline.end(); ++entry) {
+    if (entry->visit.leave == kForever && entry->visit.train != train) return entry->visit.enter;
+  }
+  return kForever;
+}
+
+}  // namespace maeder::rail

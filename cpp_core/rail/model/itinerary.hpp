@@ -1,0 +1,20 @@
+#pragma once
+
+#include "rail/model/visit.hpp"
+
+namespace maeder::rail {
+
+/// Where and when a search begins.
+struct Start {
+  Stand stand;
+  Time time = 0;
+};
+
+/// All that a planner must know of a train to compute its tables.
+struct Itinerary {
+  Stock stock;
+  std::vector<Movement> movements;  ///< With the goals that its plan has chosen, and starting when it is ready.
+  std::vector<Start> starts;        ///< Of each movement that the committed plan gets to, were it on time.
+};
+
+}  // namespace maeder::rail

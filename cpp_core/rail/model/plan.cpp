@@ -1,0 +1,65 @@
+#include "rail/model/plan.hpp"
+
+#include <stdexcept>
+
+namespace maeder::rail {
+
+Plan Plan::before(const Cut& cut) const {
+  if (cut.steps > steps.size() || cut.movements > arrivals.size() || first_step(cut.movements) > cut.steps ||
+      (cut.movements < arrivals.size() && cut.steps > arrivals[cut.movements].steps)) {
+    throw std::invalid_argument("the cut lies outside the plan");
+  }
+  return {{steps.begin(), steps.begin() + static_cast<std::ptrdiff_t>(cut.steps)},
+          {arrivals.begin(), arrivals.begin() + static_cast<std::ptrdiff_t>(cut.movements)}};
+}
+
+std::size_t Plan::steps_in_common(const Plan& other) const {
+  return static_cast<std::size_t>(std::ranges::mismatch(steps, other.steps).in1 - steps.begin());
+}
+
+bool Plan::same_route(const Plan& other) const {
+  return std::ranges::equal(steps, other.steps, [](const Step& left, const Step& right) {
+    return left.part == right.part && left.action == right.action;
+  });
+}
+
+Time Plan::delay_against(const Plan& reference) const {
+  Time sum = 0;
+  for (std::size_t index = 0; index < std::min(arrivals.size(), reference.arrivals.size()); ++index) {
+    sum = saturate(sum + std::max<Time>(0, arrivals[index].at - reference.arrivals[index].at));
+  }
+  return sum;
+}
+
+Plan Plan::shifted(std::size_t from_step, Time delay) const {
+  require_time(delay);
+  Plan later = *this;
+  for (std::size_t step = from_step; step < steps.size(); ++step) later.steps[step].at += delay;
+  for (Arrival& arrival : later.arrivals) arrival.at += arrival.steps > from_step ? delay : 0;
+  return later;
+}
+
+void require_in_range(const Plan& plan) {
+  for (const Step& step : plan.steps) require_time(step.at);
+  std::size_t taken = 0;
+  for (const Arrival& arrival : plan.arrivals) {
+    require_time(arrival.at);
+    if (arrival.steps < taken || arrival.steps > plan.steps.size()) {
+      throw std::invalid_argument("an arrival lies outside the plan");
+    }
+    taken = arrival.steps;
+  }
+}
+
+void require_valid(const Plan& plan, const Train& train, const Layout& layout) {
+  if (plan.arrivals.size() > train.movements.size()) {
+    throw std::invalid_argument("the plan has more movements than the train");
+  }
+  require_in_range(plan);
+  for (const Step& step : plan.steps) {
+    if (!layout.has(step.part) || step.action > Action::kGone) throw std::invalid_argument("no such step");
+  }
+  for (const Arrival& arrival : plan.arrivals) layout.require(arrival.goal);
+}
+
+}  // namespace maeder::rail

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <span>
+
+#include "rail/model/train.hpp"
+
+namespace maeder::rail {
+
+enum class Action : std::uint8_t { kEnter, kReverse, kExit, kGone };
+
+struct Step {
+  Time at = 0;
+  PartId part;
+  Action action = Action::kEnter;
+
+  bool operator==(const Step&) const = default;
+};
+
+struct Arrival {
+  std::size_t steps = 0;  ///< How many of the plan's steps have been taken by then.
+  Time at = 0;
+  Location goal;
+
+  bool operator==(const Arrival&) const = default;
+};
+
+/// The point from which a plan is made anew. What lies before it is kept.
+struct Cut {
+  std::size_t steps = 0;
+  std::size_t movements = 0;
+  Time not_before = -kForever;
+};
+
+/// One train's steps. Any after the last arrival belong to a movement that it could not finish.
+struct Plan {
+  std::vector<Step> steps;
+  std::vector<Arrival> arrivals;
+
+  bool operator==(const Plan&) const = default;
+
+  std::size_t first_step(std::size_t movement) const { return movement == 0 ? 0 : arrivals[movement - 1].steps; }
+
+  Time arrival_before(std::size_t movement) const { return movement == 0 ? -kForever : arrivals[movement - 1].at; }
+
+  Time departure(std::size_t movement) const {
+    const Arrival& arrival = arrivals.at(movement);
+    return first_step(movement) < arrival.steps ? steps[first_step(movement)].at : arrival.at;
+  }
+
+  Plan before(const Cut& cut) const;
+  std::size_t steps_in_common(const Plan& other) const;
+  bool same_route(const Plan& other) const;
+
+  /// How much later it arrives, summed over the movements.
+  Time delay_against(const Plan& reference) const;
+
+  /// The same plan with everything from a step on later by `delay`.
+  Plan shifted(std::size_t from_step, Time delay) const;
+};
+
+/// Throws std::invalid_argument unless the plan's times and counts are in range.
+void require_in_range(const Plan& plan);
+/// The same for its parts and goals too. Whether it is safe is the checker's job.
+void require_valid(const Plan& plan, const Train& train, const Layout& layout);
+
+}  // namespace maeder::rail

@@ -1,0 +1,64 @@
+#include "rail/model/train.hpp"
+
+#include <stdexcept>
+
+namespace maeder::rail {
+namespace {
+
+// Together these keep every sum of times far below kForever.
+constexpr Time kLatestTime = Time{1} << 53;
+constexpr Time kLongestDuration = Time{1} << 44;
+constexpr double kLongestTrainMetres = 1e5;
+constexpr double kSlowest = 0.01;
+constexpr double kFastest = 1000;
+
+void require(bool holds, const char* rule) {
+  if (!holds) throw std::invalid_argument(rule);
+}
+
+}  // namespace
+
+void require_time(Time time) { require(-kLatestTime <= time && time <= kLatestTime, "a time is out of range"); }
+
+void require_duration(Time duration) {
+  require(0 <= duration && duration <= kLongestDuration, "a duration is out of range");
+}
+
+void require_valid(const Rules& rules) {
+  require_duration(rules.following);
+  require_duration(rules.crossing);
+  require(rules.walking_speed >= kSlowest && rules.walking_speed <= kFastest, "the walking speed is out of range");
+}
+
+void require_valid(const Stock& stock) {
+  require(stock.length > 0 && stock.length <= kLongestTrainMetres, "a train's length is out of range");
+  require(stock.speed >= kSlowest && stock.speed <= kFastest, "a train's speed is out of range");
+}
+
+void require_valid(const Train& train, const Layout& layout) {
+  require_valid(train.stock);
+  require(!train.movements.empty() && train.movements.size() <= kMostMovements, "too few or too many movements");
+  for (const Movement& movement : train.movements) {
+    layout.require(movement.origin);
+    layout.require(movement.goal);
+    require_time(movement.start);
+    require_duration(movement.dwell);
+    require(movement.via.size() <= kMostVias, "a movement has too many via tracks");
+    for (const Location goal : movement.alternatives) layout.require(goal);
+    for (const PartId part : movement.via) require(layout.has(part), "a movement goes via no part");
+  }
+}
+
+void require_ready_times(const std::vector<Time>& earliest, const Train& train) {
+  require(earliest.size() == train.movements.size(), "each movement needs a ready time");
+  for (const Time ready : earliest) require_time(ready);
+}
+
+void require_valid(const Closure& closure, const Layout& layout) {
+  require(layout.has(closure.part) && !closure.during.empty(), "a closure needs a part and a time");
+  require_time(closure.during.from);
+  require_time(closure.known_at);
+  if (closure.during.until != kForever) require_time(closure.during.until);
+}
+
+}  // namespace maeder::rail

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "rail/model/motion.hpp"
+#include "rail/model/plan.hpp"
+
+namespace maeder::rail {
+
+/// One stay of one train on one part: the source of all unsafe intervals. Times are those of its front.
+struct Visit {
+  Time enter = -kForever;
+  Time leave = kForever;
+  Time walk_end = -kForever;  ///< Of its last reversal here.
+  Time passing = 0;
+  /// Of a train that stands here from the start, its first departure, which orders the queue.
+  /// Of a closure, when it became known.
+  Time since = 0;
+  TrainId train{};
+  PartId part{};
+  Side in_side = kNoSide;
+  Side out_side = kNoSide;
+  Side first_facing = kNoSide;  ///< Only of a train that stands here from the start.
+
+  bool operator==(const Visit&) const = default;
+  bool from_the_start() const { return enter == -kForever; }
+  Time cleared() const { return std::max(leave + passing, walk_end); }
+};
+
+/// Where a train is between two steps.
+struct Stand {
+  bool outside = true;
+  Location at;  ///< If outside, the location by which it will come in.
+  Visit visit;  ///< Its open stay, unless it is outside.
+};
+
+/// Follows a train through its steps and collects its visits.
+class Drive {
+ public:
+  Drive(const Layout& layout, const Motion& motion, TrainId id, const Train& train);
+
+  /// Takes the plan's next steps, until `steps` of them are taken.
+  void advance(const Plan& plan, std::size_t steps);
+
+  /// Where it is, as the start of `movement`.
+  Stand stand(std::size_t movement) const;
+  bool can_stand() const { return outside_ || motion_.holds(part_of(at_)); }
+  /// When it can take its next step.
+  Time free_at() const { return free_at_; }
+  std::vector<Visit>& visits() { return visits_; }
+
+ private:
+  void take(const Step& step, std::size_t movement);
+
+  const Layout& layout_;
+  const Motion& motion_;
+  const Train& train_;
+  Visit blank_;
+  std::vector<Visit> visits_;
+  std::size_t taken_ = 0;
+  std::size_t movement_ = 0;
+  Location at_;
+  bool outside_;
+  Time free_at_ = -kForever;
+};
+
+}  // namespace maeder::rail

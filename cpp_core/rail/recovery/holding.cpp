@@ -1,0 +1,149 @@
+#include "rail/recovery/holding.hpp"
+
+namespace maeder::rail {
+namespace {
+
+bool can_wait_before(const Motion& motion, const Plan& plan, std::size_t step) {
+  return step == 0 || plan.steps[step - 1].action != Action::kEnter || motion.holds(plan.steps[step - 1].part);
+}
+
+/// Moves steps later where they cannot follow that soon, and closes every wait where no train may stand.
+void tighten(const Traffic& traffic, TrainId train, Plan& plan) {
+  const Motion& motion = traffic.motion(train);
+  const std::vector<Movement>& movements = traffic.train(train).movements;
+  Drive driven = traffic.drive(train);
+  Time free_at = -kForever;
+  for (std::size_t movement = 0; movement < plan.arrivals.size(); ++movement) {
+    Arrival& arrival = plan.arrivals[movement];
+    free_at = movements[movement].start_after(free_at, traffic.state(train).earliest[movement]);
+    if (plan.first_step(movement) == arrival.steps) free_at = std::max(free_at, arrival.at);
+    for (std::size_t step = plan.first_step(movement); step < arrival.steps; ++step) {
+      Time& at = plan.steps[step].at;
+      at = can_wait_before(motion, plan, step) ? std::max(at, free_at) : free_at;
+      driven.advance(plan, step + 1);
+      free_at = driven.free_at();
+    }
+    arrival.at = free_at;
+  }
+}
+
+/// The steps at which a train's visit begins and ends.
+std::pair<std::size_t, std::size_t> steps_of(const Traffic& traffic, const Visit& visit) {
+  const std::vector<Step>& steps = traffic.state(visit.train).plan.steps;
+  const auto enter = std::ranges::find(steps, Step{visit.enter, visit.part, Action::kEnter});
+  const auto leave = std::find_if(visit.from_the_start() ? steps.begin() : enter + 1, steps.end(),
+                                  [](const Step& step) { return step.action != Action::kReverse; });
+  return {enter - steps.begin(), leave - steps.begin()};
+}
+
+void commit(Traffic& traffic, const Plans& plans) {
+  for (const auto& [train, plan] : plans) {
+    TrainState state = traffic.state(train);
+    state.plan = plan;
+    traffic.set(train, std::move(state));
+  }
+}
+
+}  // namespace
+
+Holding::Held& Holding::held(TrainId train) {
+  const auto [known, added] = held_.try_emplace(train);
+  if (added) known->second = {traffic_.state(train).plan, traffic_.graph().visits(train)};
+  return known->second;
+}
+
+void Holding::examine(TrainId train) {
+  held(train).passed_on.clear();
+  open_.emplace(traffic_.train(train).movements.front().start, train);
+}
+
+void Holding::hold(TrainId train, std::size_t step, Time time) {
+  const Plan& committed = traffic_.state(train).plan;
+  const auto known = held_.find(train);
+  const Time delay = time - (known != held_.end() ? known->second.plan : committed).steps.at(step).at;
+  if (delay <= 0 || !is_finite(time)) return;
+  Plan& plan = held(train).plan;
+  while (!can_wait_before(traffic_.motion(train), plan, step)) --step;
+  const bool fixed = train == released_.first
+                         ? step < released_.second
+                         : committed.steps[step].at < now_ || step < traffic_.state(train).halt.steps;
+  moved_the_past_ = moved_the_past_ || fixed || !traffic_.complete(train) || traffic_.state(train).cancelled_from;
+  plan.steps[step].at += delay;
+  longest_hold_ = std::max(longest_hold_, plan.steps[step].at - committed.steps[step].at);
+  tighten(traffic_, train, plan);
+  open_.emplace(committed.steps[step].at, train);
+}
+
+void Holding::hold_behind(const Visit& first, const Visit& second) {
+  Gap gap;
+  const Rules& rules = traffic_.graph().rules();
+  second.from_the_start() ? gap.follow_in_queue(first, rules) : gap.follow(first, rules);
+  const auto [enter, leave] = steps_of(traffic_, second);
+  if (second.in_side != kNoSide) hold(second.train, enter, gap.enter[second.in_side].from);
+  if (second.out_side != kNoSide) hold(second.train, leave, gap.leave[second.out_side].from);
+}
+
+void Holding::pass_on(const Visit& committed, const Visit& current) {
+  if (current.leave == kForever) return;
+  const Occupancy& occupancy = traffic_.graph().occupancy();
+  const auto& timeline = occupancy.on(committed.part);
+  const Time clear = current.cleared() + traffic_.graph().rules().longest_headway();
+  for (std::size_t at = occupancy.position(committed); at < timeline.size() && timeline[at].visit.enter < clear; ++at) {
+    const Visit& next = timeline[at].visit;
+    if (next.train != committed.train && next.train != kClosure) hold_behind(current, next);
+  }
+}
+
+bool Holding::propagate(Time most_delay) {
+  // Plans that contradict each other on the order of trains would hold each other for ever.
+  std::size_t rounds_left = 200 * traffic_.size();
+  while (!open_.empty() && !moved_the_past_ && longest_hold_ <= most_delay) {
+    if (rounds_left-- == 0) return false;
+    const TrainId train = open_.extract(open_.begin()).value().second;
+    const std::vector<Visit> current = traffic_.visits(train, held(train).plan);
+    const std::vector<Visit> before = std::exchange(held(train).passed_on, current);
+    for (std::size_t index = 0; index < current.size(); ++index) {
+      if (before.empty() || before[index] != current[index])
+        pass_on(traffic_.graph().visits(train)[index], current[index]);
+    }
+  }
+  return !moved_the_past_ && longest_hold_ <= most_delay;
+}
+
+Plans Holding::plans() const {
+  Plans plans;
+  for (const auto& [train, state] : held_) plans.emplace(train, state.plan);
+  return plans;
+}
+
+bool make_exact(Traffic& traffic, Time rounding) {
+  require_duration(rounding);
+  const Time most_drift = 100 * rounding;
+  // First let every step be as early as rounding allows, so that those on a limit come to rest against it.
+  Plans given;
+  Plans early;
+  for (const TrainId train : traffic.graph().trains()) {
+    Plan plan = given[train] = traffic.state(train).plan;
+    for (Step& step : plan.steps) step.at -= rounding;
+    for (Arrival& arrival : plan.arrivals) arrival.at -= rounding;
+    tighten(traffic, train, plan);
+    early[train] = std::move(plan);
+  }
+  commit(traffic, early);
+  Holding holding(traffic, -kForever);
+  for (const TrainId train : traffic.graph().trains()) holding.examine(train);
+  if (!holding.propagate(most_drift)) return false;
+  // A step that nothing held back waits on purpose, and gets its given time again.
+  for (const auto& [train, plan] : holding.plans()) {
+    for (std::size_t step = 0; step < plan.steps.size(); ++step) {
+      const Time time = given[train].steps[step].at;
+      const bool loose = plan.steps[step].at == time - rounding && can_wait_before(traffic.motion(train), plan, step);
+      if (loose) holding.hold(train, step, time);
+    }
+  }
+  if (!holding.propagate(most_drift)) return false;
+  commit(traffic, holding.plans());
+  return true;
+}
+
+}  // namespace maeder::rail

@@ -1,0 +1,132 @@
+#include "rail/recovery/traffic.hpp"
+
+#include <stdexcept>
+
+namespace maeder::rail {
+
+TrainId Traffic::add(Train train) {
+  require_valid(train, graph_.layout());
+  const TrainId id = records_.next_id();
+  TrainState state;
+  for (const Movement& movement : train.movements) state.earliest.push_back(movement.start);
+  auto runs = graph_.runs(train.stock);
+  records_.push_back({std::move(train), std::move(runs), {}, {}});
+  set(id, std::move(state));
+  return id;
+}
+
+void Traffic::remove_last() {
+  graph_.remove_last_train();
+  records_.pop_back();
+}
+
+void Traffic::set(TrainId id, TrainState state) {
+  Record& record = records_.at(id);
+  const std::vector<Movement>& movements = record.train.movements;
+  require_valid(state.plan, record.train, graph_.layout());
+  require_ready_times(state.earliest, record.train);
+  if (state.halt.steps > state.plan.steps.size()) throw std::invalid_argument("the halt lies outside the plan");
+  if (state.halt.steps > 0) require_time(state.halt.not_before);
+  if (state.cancelled_from &&
+      (*state.cancelled_from < state.plan.arrivals.size() || *state.cancelled_from > movements.size())) {
+    throw std::invalid_argument("the cancellation does not fit the plan");
+  }
+  record.state = std::move(state);
+
+  const Plan& plan = record.state.plan;
+  Itinerary itinerary{record.train.stock, this->movements(id, record.state.earliest), {}};
+  Drive driven = drive(id);
+  const std::size_t reached = record.state.cancelled_from ? 0 : std::min(plan.arrivals.size() + 1, movements.size());
+  for (std::size_t index = 0; index < reached; ++index) {
+    driven.advance(plan, plan.first_step(index));
+    itinerary.starts.push_back({driven.stand(index), movements[index].start_after(plan.arrival_before(index))});
+  }
+  driven.advance(plan, plan.steps.size());
+  graph_.set_itinerary(id, std::move(itinerary));
+  graph_.set_visits(id, std::move(driven.visits()), &change_);
+}
+
+void Traffic::set_published(TrainId id, Plan plan) {
+  require_valid(plan, train(id), graph_.layout());
+  records_[id].published = std::move(plan);
+}
+
+void Traffic::set_closures(const std::vector<Closure>& closures) {
+  std::vector<Visit> visits;
+  for (const Closure& closure : closures) {
+    require_valid(closure, graph_.layout());
+    visits.push_back({.enter = closure.during.from,
+                      .leave = closure.during.until,
+                      .since = closure.known_at,
+                      .train = kClosure,
+                      .part = closure.part});
+  }
+  graph_.set_visits(kClosure, std::move(visits), &change_);
+}
+
+std::vector<Visit> Traffic::visits(TrainId id, const Plan& plan, std::size_t from_step) const {
+  Drive driven = drive(id);
+  driven.advance(plan, from_step);
+  std::vector<Visit>& all = driven.visits();
+  const auto past = static_cast<std::ptrdiff_t>(all.size()) - (driven.stand(0).outside ? 0 : 1);
+  driven.advance(plan, plan.steps.size());
+  all.erase(all.begin(), all.begin() + past);
+  return std::move(all);
+}
+
+std::vector<Visit> Traffic::conflicts(TrainId id, const Plan& plan, std::size_t from_step) const {
+  std::vector<Visit> found;
+  for (const Visit& visit : visits(id, plan, from_step)) {
+    for (const Visit& other : graph_.occupancy().conflicts(visit)) found.push_back(other);
+  }
+  return found;
+}
+
+std::vector<Time> Traffic::waits(TrainId id, const Plan& plan, const std::vector<Time>& earliest) const {
+  const Motion& moving = motion(id);
+  std::vector<Time> waits(plan.steps.size());
+  Time free_at = -kForever;
+  std::size_t movement = 0;
+  for (std::size_t index = 0; index < plan.steps.size(); ++index) {
+    for (; movement < earliest.size() && movement <= plan.arrivals.size() && plan.first_step(movement) == index;
+         ++movement) {
+      free_at = train(id).movements[movement].start_after(free_at, earliest[movement]);
+    }
+    const auto [at, part, action] = plan.steps[index];
+    waits[index] = action == Action::kGone ? 0 : std::max<Time>(0, at - free_at);
+    free_at = at + (action == Action::kEnter ? moving.running(part) : 0) +
+              (action == Action::kReverse ? moving.reversing(part) : 0);
+  }
+  return waits;
+}
+
+Cut Traffic::cut_at(TrainId id, Time now) const {
+  const auto& [plan, earliest, halt, cancelled_from] = state(id);
+  Cut cut{.not_before = now};
+  Drive driven = drive(id);
+  while (cut.steps < plan.steps.size() &&
+         (plan.steps[cut.steps].at < now || cut.steps < halt.steps || !driven.can_stand())) {
+    driven.advance(plan, ++cut.steps);
+  }
+  if (cut.steps == halt.steps && halt.steps > 0) cut.not_before = std::max(now, halt.not_before);
+  while (cut.movements < plan.arrivals.size() && plan.arrivals[cut.movements].steps <= cut.steps &&
+         (plan.first_step(cut.movements) < cut.steps || plan.arrivals[cut.movements].at < now)) {
+    ++cut.movements;
+  }
+  return cut;
+}
+
+std::vector<Movement> Traffic::movements(TrainId id, const std::vector<Time>& earliest) const {
+  const std::vector<Movement>& planned = train(id).movements;
+  const std::vector<Arrival>& arrivals = state(id).plan.arrivals;
+  std::vector<Movement> current;
+  current.reserve(planned.size());
+  for (std::size_t index = 0; index < planned.size(); ++index) {
+    const Movement& movement = planned[index];
+    const Location goal = index < arrivals.size() ? arrivals[index].goal : movement.goal;
+    current.push_back({movement.origin, goal, earliest.at(index), movement.dwell, {}, movement.via});
+  }
+  return current;
+}
+
+}  // namespace maeder::rail

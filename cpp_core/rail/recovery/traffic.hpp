@@ -1,0 +1,76 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+
+#include "rail/search/hub_graph.hpp"
+
+namespace maeder::rail {
+
+/// All that a decision can change about a train.
+struct TrainState {
+  Plan plan;
+  std::vector<Time> earliest;  ///< By movement: the planned start, or a later ready time reported for it.
+  Cut halt;                    ///< Where it last reported standing on the way. No replanning goes back before it.
+  std::optional<std::size_t> cancelled_from;  ///< The first movement that it no longer makes.
+};
+
+/// The trains of a hub with their committed plans, and the graph that follows from them.
+class Traffic {
+ public:
+  Traffic(Layout layout, const Rules& rules) : graph_(std::move(layout), rules) {}
+
+  const HubGraph& graph() const { return graph_; }
+  HubGraph& graph() { return graph_; }
+  std::size_t size() const { return records_.size(); }
+  const Train& train(TrainId id) const { return records_.at(id).train; }
+  const TrainState& state(TrainId id) const { return records_.at(id).state; }
+  const Plan& published(TrainId id) const { return records_.at(id).published; }
+  const Motion& motion(TrainId id) const { return records_.at(id).runs->motion(); }
+  bool holds(TrainId id, PartId part) const { return graph_.layout().has(part) && motion(id).holds(part); }
+  std::size_t movements_to_make(TrainId id) const {
+    return state(id).cancelled_from.value_or(train(id).movements.size());
+  }
+  bool complete(TrainId id) const { return state(id).plan.arrivals.size() == train(id).movements.size(); }
+
+  /// Adds a train with no plan yet: it holds its origin, unless that is outside.
+  TrainId add(Train train);
+  void remove_last();
+  void set(TrainId id, TrainState state);
+  /// The plan that lateness is measured against, and that the train returns to when a delay is made up.
+  void set_published(TrainId id, Plan plan);
+  void set_closures(const std::vector<Closure>& closures);
+
+  /// What has changed since this was last called.
+  Change take_change() { return std::exchange(change_, {}); }
+
+  Drive drive(TrainId id) const { return {graph_.layout(), motion(id), id, train(id)}; }
+  /// A plan's visits, from the one that is open after `from_step` steps.
+  std::vector<Visit> visits(TrainId id, const Plan& plan, std::size_t from_step = 0) const;
+  /// Other trains' visits, and closures, that conflict with a plan from a step on.
+  std::vector<Visit> conflicts(TrainId id, const Plan& plan, std::size_t from_step) const;
+
+  /// How long the train stands before each step when it could go on.
+  std::vector<Time> waits(TrainId id, const Plan& plan, const std::vector<Time>& earliest) const;
+
+  /// The first point from which the train's plan can still change at `now`: the past is fixed, and a running
+  /// train goes on to the next track where it may stand.
+  Cut cut_at(TrainId id, Time now) const;
+
+  /// The train's movements, with the goals that its plan has chosen, and starting at these ready times.
+  std::vector<Movement> movements(TrainId id, const std::vector<Time>& earliest) const;
+
+ private:
+  struct Record {
+    Train train;
+    std::shared_ptr<const Runs> runs;
+    TrainState state;
+    Plan published;
+  };
+
+  HubGraph graph_;
+  ById<TrainId, Record> records_;
+  Change change_;
+};
+
+}  // namespace maeder::rail

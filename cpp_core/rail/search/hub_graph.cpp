@@ -1,0 +1,74 @@
+#include "rail/search/hub_graph.hpp"
+
+namespace maeder::rail {
+namespace {
+
+/// Extra trains can have any length and speed, so the cache needs a bound.
+constexpr std::size_t kMostKindsOfTrain = 256;
+
+/// When `visit` may matter to other trains in a way that none of `others` did.
+Interval difference(const Visit& visit, const std::vector<Visit>& others, Time headway) {
+  const auto twin = std::ranges::find_if(others, [&](const Visit& other) {
+    return other.part == visit.part && other.enter == visit.enter && other.in_side == visit.in_side &&
+           other.since == visit.since;
+  });
+  if (twin == others.end()) return {visit.enter, visit.cleared() + headway};
+  return {std::min(visit.leave, twin->leave), std::max(visit.cleared(), twin->cleared()) + headway};
+}
+
+void note_differences(const std::vector<Visit>& visits, const std::vector<Visit>& others, Time headway,
+                      Change& change) {
+  for (const Visit& visit : visits) {
+    if (std::ranges::find(others, visit) != others.end()) continue;
+    change.touches.push_back({visit.part, difference(visit, others, headway)});
+  }
+}
+
+}  // namespace
+
+HubGraph::HubGraph(Layout layout, const Rules& rules)
+    : layout_(std::move(layout)), rules_(rules), occupancy_(layout_.size(), rules) {
+  require_valid(rules);
+}
+
+std::shared_ptr<const Runs> HubGraph::runs(Stock stock) const {
+  {
+    const std::scoped_lock lock(mutex_);
+    if (const auto known = runs_.find(stock); known != runs_.end()) return known->second;
+  }
+  require_valid(stock);
+  auto made = std::make_shared<const Runs>(layout_, rules_, stock);
+  const std::scoped_lock lock(mutex_);
+  if (runs_.size() >= kMostKindsOfTrain) runs_.clear();
+  return runs_.try_emplace(stock, std::move(made)).first->second;
+}
+
+void HubGraph::set_itinerary(TrainId train, Itinerary itinerary) {
+  if (train == itineraries_.next_id()) {
+    itineraries_.emplace_back();
+    visits_.emplace_back();
+  }
+  const Time start = itinerary.movements.at(0).start;
+  departures_ = {std::min(departures_.from, start), std::max(departures_.until, start)};
+  itineraries_.at(train) = std::move(itinerary);
+}
+
+void HubGraph::set_visits(TrainId train, std::vector<Visit> visits, Change* change) {
+  std::vector<Visit>& current = train == kClosure ? closures_ : visits_.at(train);
+  if (change != nullptr) {
+    note_differences(current, visits, rules_.longest_headway(), *change);
+    note_differences(visits, current, rules_.longest_headway(), *change);
+    if (train != kClosure) change->trains.push_back(train);
+  }
+  for (const Visit& visit : current) occupancy_.remove(visit);
+  for (const Visit& visit : visits) occupancy_.add(visit);
+  current = std::move(visits);
+}
+
+void HubGraph::remove_last_train() {
+  for (const Visit& visit : visits_.at(TrainId{visits_.size() - 1})) occupancy_.remove(visit);
+  visits_.pop_back();
+  itineraries_.pop_back();
+}
+
+}  // namespace maeder::rail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <memory>
+
+#include "rail/intervals/occupancy.hpp"
+#include "rail/model/itinerary.hpp"
+#include "rail/search/runs.hpp"
+
+namespace maeder::rail {
+
+/// A stretch of time on a part.
+struct Touch {
+  PartId part;
+  Interval during;
+};
+
+/// What a commit did to the graph: all that is needed to tell which tables it outdates.
+struct Change {
+  std::vector<TrainId> trains;
+  std::vector<Touch> touches;
+};
+
+/// The one compact SIPP graph that all trains share: the layout, and unsafe intervals tagged by train.
+/// A TrainGraph derives one train's view of it.
+class HubGraph {
+ public:
+  HubGraph(Layout layout, const Rules& rules);
+
+  const Layout& layout() const { return layout_; }
+  const Rules& rules() const { return rules_; }
+  const Occupancy& occupancy() const { return occupancy_; }
+  std::size_t train_count() const { return itineraries_.size(); }
+  Ids<TrainId> trains() const { return itineraries_.ids(); }
+  const Itinerary& itinerary(TrainId train) const { return itineraries_.at(train); }
+  const std::vector<Visit>& visits(TrainId train) const { return train == kClosure ? closures_ : visits_.at(train); }
+
+  /// The mean time between first departures.
+  Time time_between_trains() const {
+    return departures_.empty() ? 0
+                               : (departures_.until - departures_.from) / std::max<Time>(1, std::ssize(itineraries_));
+  }
+
+  /// Shared by all trains of one length and speed. Safe to call from several threads.
+  std::shared_ptr<const Runs> runs(Stock stock) const;
+
+  /// `train` may be the next free number, which adds it.
+  void set_itinerary(TrainId train, Itinerary itinerary);
+  /// Adds to `change`, if there is one, what differs from before.
+  void set_visits(TrainId train, std::vector<Visit> visits, Change* change = nullptr);
+  void remove_last_train();
+
+ private:
+  Layout layout_;
+  Rules rules_;
+  Occupancy occupancy_;
+  ById<TrainId, Itinerary> itineraries_;
+  ById<TrainId, std::vector<Visit>> visits_;
+  std::vector<Visit> closures_;
+  Interval departures_ = kNever;
+  mutable std::mutex mutex_;
+  mutable std::map<Stock, std::shared_ptr<const Runs>> runs_;
+};
+
+}  // namespace maeder::rail

@@ -1,0 +1,75 @@
+#include "rail/search/inspection.hpp"
+
+#include <chrono>
+#include <random>
+#include <stdexcept>
+
+namespace maeder::rail {
+
+std::vector<UnsafeSide> unsafe_intervals(const HubGraph& hub, PartId part) {
+  std::vector<UnsafeSide> found;
+  for (const auto& [visit, cleared] : hub.occupancy().on(part)) {
+    Gap behind;
+    behind.follow(visit, hub.rules());
+    if (const Side side = visit.in_side; side != kNoSide) {
+      found.push_back({visit.train,
+                       side,
+                       {visit.enter, saturate(behind.enter[side].from)},
+                       {visit.enter, behind.leave[side].from}});
+    }
+    if (const Side side = visit.out_side; side != kNoSide) {
+      found.push_back(
+          {visit.train, side, {visit.leave, behind.leave[side].from}, {visit.leave, behind.enter[side].from}});
+    }
+  }
+  return found;
+}
+
+std::vector<TrainId> trains_on(const HubGraph& hub, PartId part, Interval during) {
+  std::vector<TrainId> trains;
+  for (const auto& [visit, cleared] : hub.occupancy().on(part)) {
+    const bool there = visit.enter < during.until && visit.leave + visit.passing > during.from;
+    if (there && visit.train != kClosure) trains.push_back(visit.train);
+  }
+  return trains;
+}
+
+Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_outside, Location goal) {
+  hub.layout().require(origin);
+  hub.layout().require(goal);
+  const auto runs = hub.runs(stock);
+  const auto& distances =
+      runs->distances_to(hub.layout().leads_outside(goal) ? runs->gone_out(goal) : Runs::standing_at(goal));
+  return distances[from_outside ? runs->coming_in(origin) : Runs::standing_at(origin)].moving;
+}
+
+double time_lookups(const TableStore& store, std::size_t trains, std::size_t lookups, bool mixed, std::uint64_t seed) {
+  std::vector<const sipp::Table*> tables;
+  for (const TrainId train : Ids<TrainId>{trains}) {
+    const TrainTables* found = store.find(train);
+    for (std::size_t movement = 0; found != nullptr && movement < found->roots.size(); ++movement) {
+      const sipp::Table& table = found->movements[movement].tables[found->roots[movement].table];
+      if (!table.pieces().empty()) tables.push_back(&table);
+    }
+  }
+  if (tables.empty() || lookups == 0) throw std::invalid_argument("there is nothing to look up");
+  std::mt19937_64 random(seed);
+  std::vector<std::pair<const sipp::Table*, Time>> questions(lookups);
+  for (std::size_t index = 0; index < lookups; ++index) {
+    const sipp::Table* table = tables[mixed ? random() % tables.size() : index * tables.size() / lookups];
+    const Interval last = table->pieces().back().starts;
+    const Time until = is_finite(last.until) ? last.until : last.from;
+    questions[index] = {table, std::uniform_int_distribution<Time>(table->pieces().front().starts.from, until)(random)};
+  }
+  Time checksum = 0;
+  const auto began = std::chrono::steady_clock::now();
+  for (const auto& [table, start] : questions) {
+    if (const sipp::Piece* piece = table->lookup(start)) checksum ^= piece->arrival(start);
+  }
+  const std::chrono::duration<double, std::nano> took = std::chrono::steady_clock::now() - began;
+  // Keeps the compiler from dropping the lookups.
+  [[maybe_unused]] const volatile Time used = checksum;
+  return took.count() / static_cast<double>(lookups);
+}
+
+}  // namespace maeder::rail

@@ -1,0 +1,96 @@
+#include "rail/search/table_store.hpp"
+
+#include <atomic>
+#include <future>
+#include <thread>
+
+#include "rail/search/journey.hpp"
+
+namespace maeder::rail {
+namespace {
+
+/// Tables that arrive more commits late than this are refused.
+constexpr std::size_t kRememberedChanges = 1024;
+
+Interval around(Interval span, const std::vector<Touch>& touches) {
+  for (const Touch& touch : touches) {
+    span = {std::min(span.from, touch.during.from), std::max(span.until, touch.during.until)};
+  }
+  return span;
+}
+
+}  // namespace
+
+bool TableStore::Remembered::outdates(TrainId train, const TrainTables& tables) const {
+  return std::ranges::count(change.trains, train) > 0 || tables.footprint.touched_by(change, span);
+}
+
+void TableStore::put(TrainId train, std::unique_ptr<const TrainTables> tables) {
+  if (!tables_.has(train)) {
+    tables_.resize(train.number + 1);
+    reaches_.resize(train.number + 1, kNever);
+  }
+  if (tables_[train]) piece_count_ -= tables_[train]->piece_count();
+  if (tables) piece_count_ += tables->piece_count();
+  train_count_ = train_count_ + (tables ? 1U : 0U) - (tables_[train] ? 1U : 0U);
+  reaches_[train] = tables ? around(tables->footprint.span, tables->footprint.tracks) : kNever;
+  if (tables) {
+    retired_.clear();
+  } else if (tables_[train]) {
+    retired_.push_back(std::move(tables_[train]));
+  }
+  tables_[train] = std::move(tables);
+}
+
+void TableStore::advance(Version version, Change change) {
+  const Interval span = around(kNever, change.touches);
+  const Remembered& latest = changes_.emplace_back(Remembered{version, std::move(change), span});
+  for (const TrainId train : latest.change.trains) put(train, nullptr);
+  for (const TrainId train : tables_.ids()) {
+    if (reaches_[train].overlaps(span) && tables_[train] && latest.outdates(train, *tables_[train])) {
+      put(train, nullptr);
+    }
+  }
+  version_ = version;
+  if (changes_.size() > kRememberedChanges) {
+    remembered_from_ = changes_.front().version;
+    changes_.pop_front();
+  }
+}
+
+std::vector<TrainId> TableStore::outdated(const HubGraph& hub) const {
+  std::vector<TrainId> trains;
+  for (const TrainId train : hub.trains()) {
+    if (find(train) == nullptr) trains.push_back(train);
+  }
+  std::ranges::stable_sort(trains, {}, [&](TrainId train) { return hub.itinerary(train).movements.front().start; });
+  return trains;
+}
+
+void TableStore::compute(const HubGraph& hub, const std::vector<TrainId>& trains, Time window) {
+  if (window != kForever) require_duration(window);
+  std::vector<std::unique_ptr<const TrainTables>> computed(trains.size());
+  std::atomic<std::size_t> next = 0;
+  const auto work = [&] {
+    for (std::size_t index = next++; index < trains.size(); index = next++) {
+      computed[index] = std::make_unique<const TrainTables>(compute_tables(hub, trains[index], window));
+    }
+  };
+  std::vector<std::future<void>> others;
+  const std::size_t threads = std::min<std::size_t>(std::thread::hardware_concurrency(), trains.size());
+  for (std::size_t thread = 1; thread < threads; ++thread) others.push_back(std::async(std::launch::async, work));
+  work();
+  for (auto& other : others) other.get();
+  for (std::size_t index = 0; index < trains.size(); ++index) put(trains[index], std::move(computed[index]));
+}
+
+bool TableStore::adopt(TrainId train, TrainTables tables, Version computed_at) {
+  if (computed_at < remembered_from_ || computed_at > version_) return false;
+  for (auto since = changes_.rbegin(); since != changes_.rend() && since->version > computed_at; ++since) {
+    if (since->outdates(train, tables)) return false;
+  }
+  put(train, std::make_unique<const TrainTables>(std::move(tables)));
+  return true;
+}
+
+}  // namespace maeder::rail

@@ -1,0 +1,203 @@
+#include "rail/search/train_graph.hpp"
+
+#include <bit>
+#include <utility>
+
+namespace maeder::rail {
+namespace {
+
+constexpr std::size_t kFirstArenaBytes = 32768;
+constexpr sipp::Vertex kNoVertex = sipp::Vertex::none();
+
+// A track's two headings are neighbouring vertices, the first at an even number.
+sipp::Vertex heading(sipp::Vertex track, Side side) { return sipp::Vertex{track.number + side}; }
+sipp::Vertex turned(sipp::Vertex vertex) { return sipp::Vertex{vertex.number ^ 1U}; }
+
+/// A slice is about as long as the time between two trains, within 2 minutes and 5 hours. A shorter one repeats
+/// work, and a longer one makes edges that no search needs.
+unsigned slice_bits(const HubGraph& hub) {
+  return std::clamp(static_cast<unsigned>(std::bit_width(static_cast<std::uint64_t>(hub.time_between_trains()))), 27U,
+                    34U);
+}
+
+}  // namespace
+
+TrainGraph::TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from)
+    : layout_(hub.layout()),
+      occupancy_(occupancy),
+      runs_(runs),
+      train_(train),
+      from_(from),
+      slice_bits_(slice_bits(hub)),
+      arena_(kFirstArenaBytes),
+      outside_(runs.stop_count(), kNoVertex),
+      first_gaps_(layout_.size()) {
+  lanes_.reserve(2 * layout_.size());
+  tracks_.reserve(layout_.size());
+  for (std::size_t at = 0; at < 2 * layout_.size(); ++at) lanes_.push_back({std::pmr::vector<Window>(&arena_)});
+  for (std::size_t part = 0; part < layout_.size(); ++part) tracks_.emplace_back(&arena_);
+}
+
+sipp::Vertex TrainGraph::outside(Stop stop) {
+  if (outside_[stop] == kNoVertex) {
+    outside_[stop] = vertices_.next_id();
+    // Two at a time, like a track's two headings, which keeps those one bit apart.
+    vertices_.insert(vertices_.end(), 2, {stop, true, {}, kForever, -kForever});
+  }
+  return outside_[stop];
+}
+
+sipp::Vertex TrainGraph::add_track(PartId part, const Gap& gap) {
+  const auto first = vertices_.next_id();
+  for (const Side side : {Side{0}, Side{1}}) {
+    vertices_.push_back(
+        {Runs::standing_at(location(part, side)), gap.may_stay, gap.leave[side], gap.last_exit(), gap.walk_until});
+  }
+  return first;
+}
+
+sipp::Vertex TrainGraph::track(PartId part, std::size_t number, const Gap& gap) {
+  auto& known = tracks_[part];
+  if (known.empty()) first_gaps_[part] = occupancy_.gap_number(part, from_, train_);
+  if (number < first_gaps_[part]) return add_track(part, gap);
+  const std::size_t index = number - first_gaps_[part];
+  if (index >= known.size()) known.resize(index + 1, kNoVertex);
+  if (known[index] == kNoVertex) known[index] = add_track(part, gap);
+  return known[index];
+}
+
+sipp::Vertex TrainGraph::vertex_of(const Stand& stand, Time start) {
+  if (stand.outside) return outside(runs_.coming_in(stand.at));
+  const Visit& stay = stand.visit;
+  const Gap own = occupancy_.gap_of(stay, start);
+  // An ordinary stay shares the vertex, and so the tables, of a train that arrives in the same gap.
+  if (!stay.from_the_start() && own.admits_entry(stay) && occupancy_.reopenings(stay).empty()) {
+    const std::size_t number = occupancy_.gap_number(stay.part, stay.enter, train_);
+    return heading(track(stay.part, number, occupancy_.gap(stay.part, number, train_, stay.passing)), facing(stand.at));
+  }
+  return heading(add_track(stay.part, own), facing(stand.at));
+}
+
+void TrainGraph::extend(Location at, Time until) {
+  Lane& lane = lanes_[at];
+  const PartId part = part_of(at);
+  const Motion& motion = runs_.motion();
+  const auto& timeline = occupancy_.on(part);
+  if (lane.known_until == -kForever) {
+    lane.next_gap = static_cast<std::uint32_t>(occupancy_.gap_number(part, from_, train_));
+  }
+  while (lane.known_until <= until && lane.known_until < kForever) {
+    const std::size_t number = lane.next_gap++;
+    if (number < timeline.size() && timeline[number].visit.train == train_) continue;
+    const Gap gap = occupancy_.gap(part, number, train_, motion.passing());
+    Interval entry = gap.through(facing(at), motion.running(part));
+    if (motion.holds(part)) {
+      const Time last_exit = motion.reverses_on(part) ? gap.last_exit() : gap.leave[facing(at)].until;
+      entry = gap.enter[opposite(facing(at))] & Interval{-kForever, last_exit - motion.running(part)};
+    }
+    if (entry.from < kForever / 2 && !entry.empty()) {
+      lane.windows.push_back({entry, motion.holds(part) ? heading(track(part, number, gap), facing(at)) : kNoVertex});
+      lane.known_until = std::max(entry.from, from_);
+    }
+    if (number == timeline.size() || entry.from >= kForever / 2) lane.known_until = kForever;
+  }
+}
+
+/// Where ways through a ladder join, one is needless if a cheaper one can be there at all the same times.
+bool TrainGraph::is_new_way(const Runs::Node& node, Interval departures) {
+  const Interval entry = departures.shifted(node.offset);
+  const sipp::Cost cost{node.offset, node.rank};
+  std::uint32_t& last = lanes_[node.at].last_way;
+  for (std::uint32_t index = last; index != kNone; index = ways_[index].previous) {
+    const Way& other = ways_[index];
+    if (other.cost < cost && saturate(other.entry.from) <= saturate(entry.from) &&
+        saturate(entry.until) <= saturate(other.entry.until)) {
+      return false;
+    }
+  }
+  ways_.push_back({entry, cost, node.at, last});
+  last = static_cast<std::uint32_t>(ways_.size() - 1);
+  return true;
+}
+
+void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval departures) {
+  const Interval wanted = departures & slice_;
+  for (std::uint32_t index = first; index < end; index = runs_[index].subtree_end) {
+    const Runs::Node& node = runs_[index];
+    Lane& lane = lanes_[node.at];
+    const Interval entries = wanted.shifted(node.offset);
+    if (lane.known_until <= entries.until) extend(node.at, entries.until);
+    // Questions come nearly in order of time, so a few steps from the last answer beat a binary search.
+    std::uint32_t at = lane.cursor;
+    while (at > 0 && lane.windows[at - 1].entry.until >= entries.from) --at;
+    while (at < lane.windows.size() && lane.windows[at].entry.until < entries.from) ++at;
+    for (lane.cursor = at; at < lane.windows.size(); ++at) {
+      const Window window = lane.windows[at];
+      const Interval safe = departures & window.entry.shifted(-node.offset);
+      if (safe.empty()) break;
+      if (safe.from > slice_.until) {
+        next_slice_ = std::min(next_slice_, safe.from);
+        break;
+      }
+      if (node.joins && !keeps_all_ways_ && !is_new_way(node, safe)) continue;
+      if (node.end == Stop::none()) {
+        follow_runs(index + 1, node.subtree_end, safe);
+      } else {
+        const sipp::Vertex to = window.vertex != kNoVertex ? window.vertex : outside(node.end);
+        edges_.push_back({{-kForever, safe.from, safe.until, runs_.duration(node)}, to, index, node.rank});
+      }
+    }
+  }
+}
+
+sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from) {
+  const VertexData source = vertices_[vertex];
+  const Motion& motion = runs_.motion();
+  const bool on_track = runs_.on_track(source.stop);
+  const Location here = Runs::location_of(source.stop);
+  slice_ = {std::max(from, from_), from + (Time{1} << slice_bits_) - 1};
+  next_slice_ = kForever;
+  edges_.clear();
+  if (on_track && motion.reverses_on(part_of(here))) {
+    const Time duration = motion.reversing(part_of(here));
+    const Time last = std::min(source.walk_until - motion.walk(), source.last_exit - duration);
+    if (last >= slice_.from) {
+      edges_.push_back(
+          {{-kForever, -kForever, last, duration}, turned(vertex), kReverse.number, sipp::rank_of(kReverse.number)});
+    }
+  }
+  if (!(source.leave & slice_).empty()) {
+    if (on_track && layout_.leads_outside(here)) {
+      const sipp::Atf atf{-kForever, source.leave.from, source.leave.until, 0};
+      edges_.push_back({atf, outside(runs_.gone_out(here)), kExit.number, sipp::rank_of(kExit.number)});
+    }
+    follow_runs(runs_.first_node(source.stop), runs_.end_node(source.stop), source.leave);
+    for (const Way& way : ways_) lanes_[way.at].last_way = kNone;
+    ways_.clear();
+  } else if (!source.leave.empty() && source.leave.from > slice_.until) {
+    next_slice_ = source.leave.from;
+  }
+  const std::span kept(std::pmr::polymorphic_allocator<sipp::Edge>(&arena_).allocate(edges_.size()), edges_.size());
+  std::ranges::uninitialized_copy(edges_, kept);
+  return {kept, next_slice_};
+}
+
+sipp::Batch TrainGraph::edges(sipp::Vertex vertex, Time from) {
+  const Time start = from >> slice_bits_ << slice_bits_;
+  std::uint32_t later = kNone;
+  std::uint32_t at = vertices_[vertex].slice;
+  while (at != kNone && slices_[at].from > start) later = std::exchange(at, slices_[at].earlier);
+  if (at != kNone) later = slices_[at].later;
+  while (later != kNone && slices_[later].from <= start) at = std::exchange(later, slices_[later].later);
+  if (at == kNone || slices_[at].from != start) {
+    const auto added = static_cast<std::uint32_t>(slices_.size());
+    slices_.push_back({start, make_batch(vertex, start), at, later});
+    if (at != kNone) slices_[at].later = added;
+    if (later != kNone) slices_[later].earlier = added;
+    at = added;
+  }
+  vertices_[vertex].slice = at;
+  return slices_[at].batch;
+}
+
+}  // namespace maeder::rail

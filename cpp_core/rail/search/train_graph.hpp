@@ -1,0 +1,100 @@
+#pragma once
+
+#include <memory_resource>
+
+#include "rail/search/hub_graph.hpp"
+
+namespace maeder::rail {
+
+/// One train's @SIPP graph, from a given time on. A vertex is a stop during one gap, and an edge is a reversal
+/// or a whole non-stop run. Both are made on demand, so the cost does not grow with the timetable's length.
+class TrainGraph {
+ public:
+  TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from);
+
+  /// For a train with via tracks, to which a longer way between two stops may be the only right one.
+  void keep_all_ways() { keeps_all_ways_ = true; }
+
+  sipp::Vertex vertex_of(const Stand& stand, Time start);
+  sipp::Vertex outside(Stop stop);
+
+  Stop stop(sipp::Vertex vertex) const { return vertices_[vertex].stop; }
+  bool may_stay(sipp::Vertex vertex) const { return vertices_[vertex].may_stay; }
+  Time last_exit(sipp::Vertex vertex) const { return vertices_[vertex].last_exit; }
+
+  /// The edges that can be taken in the slice of time around `from`.
+  sipp::Batch edges(sipp::Vertex vertex, Time from);
+
+ private:
+  static constexpr std::uint32_t kNone = ~std::uint32_t{0};
+
+  struct VertexData {
+    Stop stop;
+    bool may_stay;
+    Interval leave;
+    Time last_exit;  ///< By either side.
+    Time walk_until;
+    std::uint32_t slice = kNone;  ///< The one last asked for.
+  };
+
+  /// The edges of one vertex in one slice of time. A vertex's slices form a list in order of time.
+  struct Slice {
+    Time from;
+    sipp::Batch batch;
+    std::uint32_t earlier = kNone;
+    std::uint32_t later = kNone;
+  };
+
+  /// A time to enter a part safely, and the vertex that it leads to if the part holds the train.
+  struct Window {
+    Interval entry;
+    sipp::Vertex vertex;
+  };
+
+  /// The windows onto one location, in order, as far as they have been needed.
+  struct Lane {
+    std::pmr::vector<Window> windows;
+    Time known_until = -kForever;
+    std::uint32_t next_gap = 0;
+    std::uint32_t cursor = 0;
+    std::uint32_t last_way = kNone;
+  };
+
+  /// One way onto a location that the slice being made has found safe.
+  struct Way {
+    Interval entry;
+    sipp::Cost cost;
+    Location at;
+    std::uint32_t previous;
+  };
+
+  sipp::Vertex add_track(PartId part, const Gap& gap);
+  sipp::Vertex track(PartId part, std::size_t number, const Gap& gap);
+  void extend(Location at, Time until);
+  sipp::Batch make_batch(sipp::Vertex vertex, Time from);
+  void follow_runs(std::uint32_t first, std::uint32_t end, Interval departures);
+  bool is_new_way(const Runs::Node& node, Interval departures);
+
+  const Layout& layout_;
+  const Occupancy& occupancy_;
+  const Runs& runs_;
+  TrainId train_;
+  Time from_;
+  unsigned slice_bits_;
+  bool keeps_all_ways_ = false;
+  std::pmr::monotonic_buffer_resource arena_;
+  ById<Location, Lane> lanes_;
+  ById<Stop, sipp::Vertex> outside_;
+  ById<PartId, std::pmr::vector<sipp::Vertex>> tracks_;  ///< By gap, from `first_gaps_` on.
+  ById<PartId, std::size_t> first_gaps_;
+  ById<sipp::Vertex, VertexData> vertices_;
+  std::vector<Slice> slices_;
+
+  // Of the slice being made.
+  Interval slice_;
+  Time next_slice_ = kForever;
+  std::vector<sipp::Edge> edges_;
+  std::vector<Way> ways_;
+};
+
+}  // namespace maeder::rail

@@ -1,0 +1,197 @@
+"""Checks a timetable against its layout, and gives every location its exact name and heading."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TypeAlias
+
+from maeder import _core
+from maeder._core import Location
+from maeder._model import limits
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout_index import LayoutIndex, core_rules
+from maeder._model.timetable import Movement, Timetable, Train
+
+Places: TypeAlias = Mapping[tuple[int, int | None], str]
+"""Where in its file each train (movement None) and movement stands, by their numbers."""
+
+_Ends: TypeAlias = tuple[list[Location], list[Location]]
+
+
+def resolve_timetable(
+    index: LayoutIndex, timetable: Timetable, faults: Faults, source: str = "timetable", places: Places | None = None
+) -> Timetable:
+    before = len(faults)
+    with faults.at(source):
+        limits.require_at_most("trains", len(timetable.trains), limits.MOST_TRAINS)
+    for what, value, least, most in (
+        ("the following headway", timetable.following_headway, 0, limits.LONGEST_SECONDS),
+        ("the crossing headway", timetable.crossing_headway, 0, limits.LONGEST_SECONDS),
+        ("the walking speed", timetable.walking_speed, limits.SLOWEST, limits.FASTEST),
+    ):
+        with faults.at(source):
+            limits.require_within(what, value, least, most)
+    if len(faults) > before:
+        return timetable
+    resolver = Resolver(index, _core.Graph(index.core, core_rules(timetable)), timetable.allow_overlength, faults)
+    trains: dict[str, Train] = {}
+    for number, train in enumerate(timetable.trains):
+        own = (places or {}).get((number, None)) or f"{source}: train {train.name[: limits.LONGEST_NAME]!r}"
+        at = [(places or {}).get((number, k)) or f"{own}, movement {k}" for k in range(len(train.movements))]
+        if train.name in trains:
+            faults.add(own, f"there is another train named {train.name!r}")
+        elif resolved := resolver.resolve(train, own, at):
+            trains[train.name] = resolved
+    with faults.at(source):
+        resolver.check_queues(trains.values())
+    return replace(timetable, trains=tuple(trains.values()))
+
+
+class Resolver:
+    def __init__(self, index: LayoutIndex, graph: _core.Graph, overlength: bool, faults: Faults) -> None:
+        self._index = index
+        self._graph = graph
+        self._overlength = overlength
+        self._faults = faults
+
+    def resolve(self, train: Train, own_place: str, places: list[str]) -> Train | None:
+        """The resolved train, or None with its faults noted."""
+        faults, before = self._faults, len(self._faults)
+        with faults.at(own_place):
+            limits.require_name("the train's name", train.name)
+            limits.require_within("the length", train.length, 0.01, limits.LONGEST_METRES)
+            limits.require_within("the speed", train.speed, limits.SLOWEST, limits.FASTEST)
+            limits.require_at_most("movements", len(train.movements), limits.MOST_MOVEMENTS)
+            if not train.movements:
+                raise InputError("the train has no movements")
+        if len(faults) > before:
+            return None
+        ends = [self._ends(movement, place) for movement, place in zip(train.movements, places, strict=True)]
+        self._join(ends, train, places)
+        if len(faults) > before:
+            return None
+        movements = []
+        chosen = self._best_headings(train, ends)
+        for k, (movement, (origin, goal)) in enumerate(zip(train.movements, chosen, strict=True)):
+            with faults.at(places[k]):
+                if k == 0 and not self._index.comes_from_outside(origin):
+                    self._require_room(train, origin)
+                onward = chosen[k + 1][1] if k + 1 < len(chosen) else None
+                movements.append(self._resolved(train, movement, origin, goal, onward))
+        return replace(train, movements=tuple(movements)) if len(faults) == before else None
+
+    def check_queues(self, trains: Iterable[Train]) -> None:
+        queues: dict[int, list[Train]] = defaultdict(list)
+        for train in trains:
+            origin = self._index.locations[train.movements[0].origin]
+            if not self._index.comes_from_outside(origin):
+                queues[origin.part].append(train)
+        causes = []
+        for number, queue in queues.items():
+            part, together = self._index.layout.parts[number], sum(train.length for train in queue)
+            if len(queue) > 1 and together > part.length and not self._overlength:
+                causes.append(
+                    f"trains {', '.join(train.name for train in queue)} all start on {part.name} ({part.length:g} m), "
+                    f"but are {together:g} m long together; --allow-overlength lets them"
+                )
+        if causes:
+            raise InputError(*causes)
+
+    def _ends(self, movement: Movement, place: str) -> _Ends:
+        origins: list[Location] = []
+        goals: list[Location] = []
+        with self._faults.at(place):
+            limits.require_within("the start", movement.start, -limits.LATEST_SECONDS, limits.LATEST_SECONDS)
+            limits.require_within("the arrival", movement.arrival or 0, -limits.LATEST_SECONDS, limits.LATEST_SECONDS)
+            limits.require_within("the dwell", movement.dwell, 0, limits.LONGEST_SECONDS)
+            limits.require_at_most("via tracks", len(movement.via), limits.MOST_VIAS)
+            limits.require_at_most("alternative goals", len(movement.alternatives), limits.MOST_ALTERNATIVES)
+        with self._faults.at(place):
+            origins = self._index.readings(movement.origin)
+        with self._faults.at(place):
+            goals = self._readings_of_goal(movement.goal)
+        return origins, goals
+
+    def _readings_of_goal(self, text: str) -> list[Location]:
+        goals = self._index.readings(text)
+        return [goal for goal in goals if self._index.leads_outside(goal)] or goals
+
+    def _join(self, ends: list[_Ends], train: Train, places: list[str]) -> None:
+        """Narrows the headings to those with which each movement begins where the one before ended."""
+        index = self._index
+        first_origins = ends[0][0]
+        first_origins[:] = [at for at in first_origins if index.comes_from_outside(at)] or first_origins
+        for k in range(1, len(ends)):
+            goals, origins = ends[k - 1][1], ends[k][0]
+            if not goals or not origins:
+                continue
+            if all(map(index.leads_outside, goals)):
+                origins[:] = filter(index.comes_from_outside, origins)
+            else:
+                goals[:] = origins[:] = [at for at in goals if at in origins]
+            if not origins:
+                start, end = train.movements[k].origin, train.movements[k - 1].goal
+                self._faults.add(places[k], f"it starts at {start!r}, but the movement before ends at {end!r}")
+
+    def _running(self, train: Train, origin: Location, from_outside: bool, goal: Location) -> int:
+        return self._graph.free_running(_core.Stock(train.length, train.speed), origin, from_outside, goal)
+
+    def _best_headings(self, train: Train, ends: list[_Ends]) -> list[tuple[Location, Location]]:
+        """The least running time in all. A reversal comes on arrival rather than on departure, where time is short."""
+        if all(len(origins) == len(goals) == 1 for origins, goals in ends):
+            return [(origins[0], goals[0]) for origins, goals in ends]
+        index = self._index
+        ways: list[tuple[int, list[int], list[tuple[Location, Location]]]] = [(0, [], [])]
+        for origins, goals in ends:
+            onward = []
+            for goal in goals:
+                options = []
+                for total, latest_first, chosen in ways:
+                    left = bool(chosen) and index.leads_outside(chosen[-1][1])
+                    for origin in origins if left or not chosen else [chosen[-1][1]]:
+                        running = self._running(
+                            train, origin, left or (not chosen and index.comes_from_outside(origin)), goal
+                        )
+                        options.append((total + running, [running, *latest_first], [*chosen, (origin, goal)]))
+                onward.append(min(options))
+            ways = onward
+        return min(ways)[2]
+
+    def _resolved(
+        self, train: Train, movement: Movement, origin: Location, goal: Location, onward: Location | None
+    ) -> Movement:
+        index = self._index
+        alternatives = []
+        for text in movement.alternatives:
+            other = min(
+                self._readings_of_goal(text),
+                key=lambda at: (
+                    0 if onward is None else self._running(train, at, False, onward),
+                    self._running(train, origin, index.comes_from_outside(origin), at),
+                ),
+            )
+            if index.leads_outside(other) != index.leads_outside(goal):
+                raise InputError(f"of the goal and its alternative {text!r}, only one leaves the hub")
+            alternatives.append(other)
+        for stop in (goal, *alternatives):
+            if not index.leads_outside(stop):
+                self._require_room(train, stop)
+        return replace(
+            movement,
+            origin=index.location_names[origin],
+            goal=index.location_names[goal],
+            alternatives=tuple(index.location_names[other] for other in alternatives if other != goal),
+            via=tuple(index.parts.all[index.parts.number(name)] for name in movement.via),
+        )
+
+    def _require_room(self, train: Train, location: Location) -> None:
+        part = self._index.part_at(location)
+        stretches = part.reversible or part.parking
+        if part.kind != "track":
+            raise InputError(f"{part.name} is a {part.kind.replace('_', ' ')}, and a train stands only on a track")
+        if train.length > part.length and not (stretches and self._overlength):
+            remedy = "lets it stand there" if stretches else "helps only where trains may park or reverse"
+            raise InputError(
+                f"train {train.name} ({train.length:g} m) is too long for {part.name} ({part.length:g} m); "
+                f"--allow-overlength {remedy}"
+            )
