@@ -13,7 +13,7 @@ import pytest
 import maeder
 from maeder import Close, Delay, Reopen
 from maeder._broker.connection import Broker
-from maeder_delay_gateway.desk import Desk, Retention
+from maeder_delay_gateway.decider import Decider, Retention
 from maeder_delay_gateway.event_queue import OvertakenError, deliveries
 from support.hubs import LATE, arrivals, draw, timetable, train
 from support.systems import eventually, send, started, waiting_events, with_nats
@@ -115,7 +115,7 @@ def test_a_gateway_that_stalls_over_an_event_leaves_it_to_the_one_that_took_over
             async with aclosing(deliveries(broker, "default")) as queue:
                 delivery = await anext(queue)
             await asyncio.to_thread(take_over)
-            await Desk(broker, "default", Retention(1000, 1000)).report(Reopen("platform-4"), delivery=delivery)
+            await Decider(broker, "default", Retention(1000, 1000)).report(Reopen("platform-4"), delivery=delivery)
         finally:
             await broker.close()
 

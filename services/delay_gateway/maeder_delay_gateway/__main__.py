@@ -8,7 +8,7 @@ from maeder._service.options import FILE, broker_options, bundle, process_option
 from maeder._service.process import ProcessSettings, run_service
 from maeder._wire.addresses import DEFAULT_SERVER
 from maeder_delay_gateway.access import Access
-from maeder_delay_gateway.desk import Retention
+from maeder_delay_gateway.decider import Retention
 from maeder_delay_gateway.service import GatewaySettings, serve
 
 

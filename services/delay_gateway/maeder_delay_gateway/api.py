@@ -1,4 +1,4 @@
-"""The gRPC methods. Each decodes, hands over to the hub's desk, and encodes."""
+"""The gRPC methods. Each decodes, hands over to the hub's decider, and encodes."""
 
 from collections.abc import AsyncIterator
 from dataclasses import asdict
@@ -27,7 +27,7 @@ from maeder.v1.gateway_pb2_grpc import GatewayServiceServicer
 from maeder_delay_gateway import metrics
 from maeder_delay_gateway.access import Access
 from maeder_delay_gateway.calls import Admission, Guarded, call, fail
-from maeder_delay_gateway.desk import Desk
+from maeder_delay_gateway.decider import Decider
 from maeder_delay_gateway.event_intake import rejection_reason
 from maeder_delay_gateway.feed import NotKeptError
 from maeder_delay_gateway.hub_service import HubService
@@ -49,7 +49,7 @@ class Api(Guarded, GatewayServiceServicer):
         if not self._broker.nats.is_connected:
             raise UnavailableError("the gateway is cut off from the broker")
 
-    async def _desk(self, name: str) -> Desk:
+    async def _decider(self, name: str) -> Decider:
         self._require_broker()
         if name not in self._hubs.by_name:
             name = hub_name(name)
@@ -57,7 +57,7 @@ class Api(Guarded, GatewayServiceServicer):
                 await self._hubs.discover()
             if name not in self._hubs.by_name:
                 raise NotFoundError(f"hub {name!r} has not been published{suggestion(name, self._hubs.by_name)}")
-        return self._hubs.by_name[name].desk
+        return self._hubs.by_name[name].decider
 
     @call(write=True)
     async def Publish(self, request: pb.PublishRequest, context: Any) -> pb.PublishResponse:
@@ -70,20 +70,22 @@ class Api(Guarded, GatewayServiceServicer):
                 limits.require_at_most("hubs", len(known) + 1, limits.MOST_HUBS)
                 require_version(0, if_version)
                 await Ledger(self._broker, name).create()
-            return pb.PublishResponse(version=await self._hubs.add(name).desk.publish(state, if_version), slips=slips)
+            return pb.PublishResponse(
+                version=await self._hubs.add(name).decider.publish(state, if_version), slips=slips
+            )
 
     @call(write=True)
     async def Report(self, request: pb.ReportRequest, context: Any) -> pb.ReportResponse:
-        desk = await self._desk(request.hub)
+        decider = await self._decider(request.hub)
         try:
             limits.require_at_most("bytes in one event", request.ByteSize(), limits.LARGEST_EVENT_BYTES)
             return pb.ReportResponse(
-                decision=await desk.report(
+                decision=await decider.report(
                     decode_event(request.event), request.event, None, optional(request, "if_version")
                 )
             )
         except InputError as error:
-            metrics.REJECTED.labels(desk.hub, rejection_reason(error)).inc()
+            metrics.REJECTED.labels(decider.hub, rejection_reason(error)).inc()
             raise
 
     @call(write=False)
@@ -96,10 +98,10 @@ class Api(Guarded, GatewayServiceServicer):
                 response.visits.extend(map(plans.encode_visit, viewing.visits(state, changed)))
             return response
 
-        desk, event = await self._desk(request.hub), decode_event(request.event)
+        decider, event = await self._decider(request.hub), decode_event(request.event)
         if request.wait_for_tables:
-            await desk.tables.current.wait()
-        return await desk.preview(event, respond)
+            await decider.tables.current.wait()
+        return await decider.preview(event, respond)
 
     @call(write=False)
     async def GetRoute(self, request: pb.GetRouteRequest, context: Any) -> pb.GetRouteResponse:
@@ -109,7 +111,7 @@ class Api(Guarded, GatewayServiceServicer):
             plans.encode_plan(plan, response.plan, answers.unix_origin(state.calendar))
             return response
 
-        return await (await self._desk(request.hub)).read(respond)
+        return await (await self._decider(request.hub)).read(respond)
 
     @call(write=False)
     async def GetTable(self, request: pb.GetTableRequest, context: Any) -> pb.GetTableResponse:
@@ -117,7 +119,7 @@ class Api(Guarded, GatewayServiceServicer):
             table = train_table(state, request.train, request.movement)
             return pb.GetTableResponse(version=state.version, table=answers.encode_table(table))
 
-        return await (await self._desk(request.hub)).read(respond)
+        return await (await self._decider(request.hub)).read(respond)
 
     @call(write=False)
     async def GetHub(self, request: pb.GetHubRequest, context: Any) -> pb.GetHubResponse:
@@ -125,10 +127,10 @@ class Api(Guarded, GatewayServiceServicer):
             timetable, settings = hubs.encode_timetable(state.rules), hubs.encode_settings(state.settings)
             return pb.HubView(version=state.version, timetable=timetable, settings=settings)
 
-        desk = await self._desk(request.hub)
+        decider = await self._decider(request.hub)
         if request.summary:
-            return pb.GetHubResponse(hub=await desk.read(summary))
-        view = await desk.read(viewing.view)
+            return pb.GetHubResponse(hub=await decider.read(summary))
+        view = await decider.read(viewing.view)
         return pb.GetHubResponse(hub=await in_thread(lambda: answers.encode_view(view)))
 
     @call(write=False)
@@ -139,11 +141,11 @@ class Api(Guarded, GatewayServiceServicer):
     @call(write=False)
     async def GetSlack(self, request: pb.GetSlackRequest, context: Any) -> pb.GetSlackResponse:
         """A few trains at a time, so that reports get their turn in between."""
-        desk = await self._desk(request.hub)
-        version, count = await desk.read(lambda state: (state.version, len(state.trains)))
+        decider = await self._decider(request.hub)
+        version, count = await decider.read(lambda state: (state.version, len(state.trains)))
         slack: list[Slack] = []
         for first in range(0, count, _SLACK_TRAINS_A_TURN):
-            slack += await desk.read(partial(read_slack, trains=range(first, first + _SLACK_TRAINS_A_TURN)))
+            slack += await decider.read(partial(read_slack, trains=range(first, first + _SLACK_TRAINS_A_TURN)))
         return pb.GetSlackResponse(version=version, slack=map(answers.encode_slack, sorted(slack, key=fragility)))
 
     @call(write=False)
@@ -152,7 +154,7 @@ class Api(Guarded, GatewayServiceServicer):
             table = find_windows(state, hubs.decode_train(request.train))
             return pb.FindWindowsResponse(version=state.version, table=answers.encode_table(table))
 
-        return await (await self._desk(request.hub)).read(respond)
+        return await (await self._decider(request.hub)).read(respond)
 
     async def WatchDecisions(
         self, request: pb.WatchDecisionsRequest, context: Any
@@ -160,14 +162,14 @@ class Api(Guarded, GatewayServiceServicer):
         try:
             self.access.require(context, write=False)
             with self._subscribers:
-                desk = await self._desk(request.hub)
-                version = await desk.read(lambda state: state.version)
+                decider = await self._decider(request.hub)
+                version = await decider.read(lambda state: state.version)
                 after = request.after_version if request.HasField("after_version") else version
                 if after > version:
                     raise NotKeptError(f"the hub is at version {version}, not yet at {after}")
-                after = after or (await desk.replica.ledger.versions()).start - 1
+                after = after or (await decider.replica.ledger.versions()).start - 1
                 await context.send_initial_metadata(())
-                async for decision in desk.feed.after(after, version if request.stop_at_latest else None):
+                async for decision in decider.feed.after(after, version if request.stop_at_latest else None):
                     yield pb.WatchDecisionsResponse(decision=decision)
         except Exception as error:
             await fail(context, error)

@@ -26,7 +26,7 @@ from maeder._wire.addresses import is_hub_name
 from maeder._wire.answers import decode_decision
 from maeder._wire.events import decode_event
 from maeder.v1 import decision_pb2, event_pb2
-from maeder_delay_gateway.desk import Desk
+from maeder_delay_gateway.decider import Decider
 from maeder_delay_gateway.event_queue import Delivery, OvertakenError, deliveries
 from maeder_delay_gateway.metrics import REJECTED
 
@@ -68,25 +68,25 @@ async def _set_aside(
     log.warning("event rejected", hub=hub, reason=reason, cause=why)
 
 
-async def take_events(broker: Broker, desk: Desk, telemetry_only: bool) -> None:
-    await desk.published.wait()
+async def take_events(broker: Broker, decider: Decider, telemetry_only: bool) -> None:
+    await decider.published.wait()
     while True:
         try:
-            if not desk.replica.fault:
-                async with aclosing(deliveries(broker, desk.hub)) as queue:
+            if not decider.replica.fault:
+                async with aclosing(deliveries(broker, decider.hub)) as queue:
                     async for delivery in queue:
-                        await _handle(broker, desk, delivery, telemetry_only)
+                        await _handle(broker, decider, delivery, telemetry_only)
         except OvertakenError:
-            log.warning("event left to another gateway", hub=desk.hub)
+            log.warning("event left to another gateway", hub=decider.hub)
         except (*BROKER_ERRORS, UnavailableError) as error:
-            log.debug("events not taken", hub=desk.hub, error=repr(error))
+            log.debug("events not taken", hub=decider.hub, error=repr(error))
         except Exception:  # one hub's trouble must not end the gateway
-            log.exception("events not taken", hub=desk.hub)
+            log.exception("events not taken", hub=decider.hub)
         await asyncio.sleep(_RETRY_SECONDS)
 
 
-async def _handle(broker: Broker, desk: Desk, delivery: Delivery, telemetry_only: bool) -> None:
-    message, calendar = delivery.message, desk.replica.require_state().calendar
+async def _handle(broker: Broker, decider: Decider, delivery: Delivery, telemetry_only: bool) -> None:
+    message, calendar = delivery.message, decider.replica.require_state().calendar
     event = None
     try:
         event = decode_payload(message.data, calendar)
@@ -94,17 +94,17 @@ async def _handle(broker: Broker, desk: Desk, delivery: Delivery, telemetry_only
             raise InputError("only delays, halts and cancellations are taken over NATS here; send this over gRPC")
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)
-        decision = await desk.report(event, delivery=delivery)
+        decision = await decider.report(event, delivery=delivery)
         if decision.status == decision_pb2.STATUS_IGNORED:
             told = json.dumps(decision_json(decode_decision(decision), calendar))
-            await broker.tell(f"{subjects.IGNORED}.{desk.hub}", told.encode())
+            await broker.tell(f"{subjects.IGNORED}.{decider.hub}", told.encode())
     except (OvertakenError, UnavailableError, *BROKER_ERRORS):
         raise
     except Exception as error:  # even a bug must not block the events behind this one
         if not isinstance(error, InputError):
-            log.exception("event failed", hub=desk.hub)
+            log.exception("event failed", hub=decider.hub)
         reason = "malformed" if event is None else rejection_reason(error)
-        await _set_aside(broker, desk.hub, message.data, delivery.name, str(error), reason, desk.replica.version)
+        await _set_aside(broker, decider.hub, message.data, delivery.name, str(error), reason, decider.replica.version)
     await message.ack()
 
 

@@ -3,20 +3,20 @@
 import asyncio
 
 from maeder._broker.connection import Broker
-from maeder_delay_gateway.desk import Desk, Retention
+from maeder_delay_gateway.decider import Decider, Retention
 from maeder_delay_gateway.event_intake import take_events
 
 
 class HubService:
     def __init__(self, broker: Broker, hub: str, retention: Retention, telemetry_only: bool) -> None:
-        self.desk = Desk(broker, hub, retention)
-        self.replica = self.desk.replica
+        self.decider = Decider(broker, hub, retention)
+        self.replica = self.decider.replica
         self._broker, self._telemetry_only = broker, telemetry_only
 
     async def run(self) -> None:
-        desk = self.desk
+        decider = self.decider
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(take_events(self._broker, desk, self._telemetry_only))
-            tasks.create_task(desk.tables.adopt())
-            tasks.create_task(desk.tables.ask_for_missing())
-            tasks.create_task(desk.keep_snapshots())
+            tasks.create_task(take_events(self._broker, decider, self._telemetry_only))
+            tasks.create_task(decider.tables.adopt())
+            tasks.create_task(decider.tables.ask_for_missing())
+            tasks.create_task(decider.keep_snapshots())

@@ -18,7 +18,7 @@ from maeder._wire.addresses import join_address, split_address
 from maeder.v1 import gateway_pb2, gateway_pb2_grpc
 from maeder_delay_gateway.access import Access
 from maeder_delay_gateway.api import MOST_SUBSCRIBERS, Api
-from maeder_delay_gateway.desk import Retention
+from maeder_delay_gateway.decider import Retention
 from maeder_delay_gateway.event_intake import sweep
 from maeder_delay_gateway.hub_service import HubService
 
@@ -67,7 +67,7 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
 
     async def on_tables(message: Msg) -> None:
         if hub := hubs.by_name.get(subjects.hub_of(message.subject)):
-            hub.desk.tables.receive(message.data)
+            hub.decider.tables.receive(message.data)
 
     async def report_health() -> None:
         reported = None

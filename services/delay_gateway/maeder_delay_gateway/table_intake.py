@@ -10,7 +10,7 @@ from google.protobuf.message import DecodeError
 
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
-from maeder._broker.parcels import Parcels
+from maeder._broker.payload_store import PayloadStore
 from maeder._broker.replica import Replica
 from maeder._model.errors import UnavailableError
 from maeder._service.metrics import RECOMPUTE_LATENCY, TABLE_PIECES
@@ -27,7 +27,7 @@ class TableIntake:
     def __init__(self, broker: Broker, replica: Replica) -> None:
         self.current = asyncio.Event()
         self._broker, self._replica, self._hub = broker, replica, replica.ledger.hub
-        self._parcels = Parcels(broker, lasting=False)
+        self._payloads = PayloadStore(broker, lasting=False)
         self._batches: asyncio.Queue[bytes] = asyncio.Queue(_MOST_WAITING_BATCHES)
         self._outdated_at: deque[float] = deque(maxlen=1000)
         self._latency = RECOMPUTE_LATENCY.labels(self._hub, "tables_ready")
@@ -58,7 +58,7 @@ class TableIntake:
         while True:
             payload = await self._batches.get()
             try:
-                batch = pb.TableBatch.FromString(await self._parcels.unpack(payload))
+                batch = pb.TableBatch.FromString(await self._payloads.unpack(payload))
                 async with replica.lock:
                     if batch.version > replica.version:
                         await replica.catch_up()

@@ -10,7 +10,7 @@ from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.hub_set import HubSet
 from maeder._broker.ledger import Ledger
-from maeder._broker.parcels import Parcels
+from maeder._broker.payload_store import PayloadStore
 from maeder._broker.replica import Replica, in_thread
 from maeder._hub.state import HubState
 from maeder._service import metrics
@@ -28,7 +28,7 @@ class HubBuilder:
     def __init__(self, broker: Broker, hub: str) -> None:
         self.replica = Replica(Ledger(broker, hub), self._on_entry)
         self._broker, self._subject = broker, f"{subjects.GRAPHS}.{hub}"
-        self._parcels = Parcels(broker, lasting=False)
+        self._payloads = PayloadStore(broker, lasting=False)
         self._due = asyncio.Event()
         self._changed: set[int] | None = None
         """None when the whole graph is due."""
@@ -64,7 +64,7 @@ class HubBuilder:
                 update = await self._update(self.replica.state)
             update.committed_at = commit_times[0] if commit_times else 0
             with suppress(*BROKER_ERRORS):
-                await self._broker.tell(self._subject, await self._parcels.pack(update.SerializeToString()))
+                await self._broker.tell(self._subject, await self._payloads.pack(update.SerializeToString()))
             for committed_at in commit_times:
                 self._latency.observe(max(0, time.time() - committed_at))
             if commit_times:

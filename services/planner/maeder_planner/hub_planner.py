@@ -10,12 +10,12 @@ import structlog
 from maeder import _core
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
-from maeder._broker.parcels import Parcels
+from maeder._broker.payload_store import PayloadStore
 from maeder._broker.replica import in_thread
 from maeder._model.clock import microseconds
 from maeder._service import metrics
 from maeder.v1 import storage_pb2 as pb
-from maeder_planner.crew import Crew
+from maeder_planner.planner_group import PlannerGroup
 
 log = structlog.get_logger()
 
@@ -29,11 +29,11 @@ _LONGEST_PAUSE_SECONDS = 0.25
 class HubPlanner:
     """Takes in all waiting updates before each batch, so a burst of commits collapses into one recompute."""
 
-    def __init__(self, broker: Broker, hub: str, crew: Crew) -> None:
+    def __init__(self, broker: Broker, hub: str, group: PlannerGroup) -> None:
         self.ledger_version = 0
         self.due = asyncio.Event()
-        self._broker, self._hub, self._crew = broker, hub, crew
-        self._parcels = Parcels(broker, lasting=False)
+        self._broker, self._hub, self._group = broker, hub, group
+        self._payloads = PayloadStore(broker, lasting=False)
         self._updates: deque[pb.GraphUpdate] = deque(maxlen=_MOST_WAITING_UPDATES)
         self._requested: set[int] = set()
         self._graph: _core.Graph | None = None
@@ -100,9 +100,9 @@ class HubPlanner:
             await self._broker.tell(f"{subjects.GRAPH_REQUESTS}.{self._hub}", b"")
 
     async def _work(self, graph: _core.Graph) -> None:
-        outdated = self._crew.own(self._tables.outdated(graph))
+        outdated = self._group.own(self._tables.outdated(graph))
         batch = outdated[:_TRAINS_A_BATCH]
-        self._requested = set(self._crew.own(list(self._requested))).difference(outdated)
+        self._requested = set(self._group.own(list(self._requested))).difference(outdated)
         again = sorted(self._requested)[: _TRAINS_A_BATCH - len(batch)]
         self._requested.difference_update(again)
 
@@ -113,7 +113,7 @@ class HubPlanner:
         if batch or again:
             message = pb.TableBatch(version=self._version, data=await in_thread(compute))
             with suppress(*BROKER_ERRORS):
-                payload = await self._parcels.pack(message.SerializeToString())
+                payload = await self._payloads.pack(message.SerializeToString())
                 await self._broker.tell(f"{subjects.TABLES}.{self._hub}", payload)
             self._pieces.set(self._tables.piece_count)
         if len(outdated) > len(batch) or self._requested:

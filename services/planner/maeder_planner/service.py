@@ -8,20 +8,20 @@ from nats.aio.msg import Msg
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS
 from maeder._broker.hub_set import committed_version
-from maeder._broker.parcels import Parcels
+from maeder._broker.payload_store import PayloadStore
 from maeder._service import metrics
 from maeder._service.process import Process
 from maeder._wire.addresses import hub_name
 from maeder.v1 import storage_pb2 as pb
-from maeder_planner.crew import Crew
 from maeder_planner.hub_planner import HubPlanner
+from maeder_planner.planner_group import PlannerGroup
 
 
 async def serve(process: Process) -> None:
     await process.connect()
     broker = process.broker
     planners: dict[str, HubPlanner] = {}
-    parcels = Parcels(broker, lasting=False)
+    payloads = PayloadStore(broker, lasting=False)
 
     def wake_all() -> None:
         for planner in planners.values():
@@ -30,13 +30,13 @@ async def serve(process: Process) -> None:
     def planner_for(message: Msg) -> HubPlanner:
         hub = hub_name(subjects.hub_of(message.subject))
         if hub not in planners:
-            planners[hub] = HubPlanner(broker, hub, crew)
+            planners[hub] = HubPlanner(broker, hub, group)
             tasks.create_task(planners[hub].run())
         return planners[hub]
 
     async def on_graph(message: Msg) -> None:
         with suppress(*BROKER_ERRORS):
-            planner_for(message).receive(pb.GraphUpdate.FromString(await parcels.unpack(message.data)))
+            planner_for(message).receive(pb.GraphUpdate.FromString(await payloads.unpack(message.data)))
 
     async def on_request(message: Msg) -> None:
         planner_for(message).resend(pb.TableRequest.FromString(message.data).trains[:])
@@ -44,10 +44,10 @@ async def serve(process: Process) -> None:
     async def on_commit(message: Msg) -> None:
         planner_for(message).ledger_version = committed_version(message)
 
-    crew = Crew(broker, wake_all)
+    group = PlannerGroup(broker, wake_all)
     async with asyncio.TaskGroup() as tasks:
         await broker.nats.subscribe(f"{subjects.GRAPHS}.*", cb=on_graph)
         await broker.nats.subscribe(f"{subjects.TABLE_REQUESTS}.*", cb=on_request)
         await broker.nats.subscribe(f"{subjects.COMMITTED}.*", cb=on_commit)
         metrics.READY.set_function(lambda: broker.nats.is_connected)
-        await crew.run()
+        await group.run()

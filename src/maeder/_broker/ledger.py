@@ -5,7 +5,7 @@ from nats.js.errors import APIError, NotFoundError
 
 from maeder._broker import subjects
 from maeder._broker.connection import Broker
-from maeder._broker.parcels import Parcels
+from maeder._broker.payload_store import PayloadStore
 from maeder.v1 import storage_pb2 as pb
 
 _WRONG_LAST_SEQUENCE = (10071, 10164)  # the second only on a cluster
@@ -28,7 +28,7 @@ class Ledger:
         self.broker = broker
         self._stream = subjects.LEDGER_STREAM_PREFIX + hub
         self._subject = f"{subjects.LEDGER}.{hub}"
-        self._parcels = Parcels(broker, lasting=True)
+        self._payloads = PayloadStore(broker, lasting=True)
 
     async def create(self, first_version: int = 1) -> None:
         config = StreamConfig(
@@ -60,7 +60,7 @@ class Ledger:
 
     async def append(self, entry: pb.LedgerEntry, after: int, is_first: bool = False) -> None:
         """Returns once the entry is stored as version `after` + 1. After a timeout it may be stored all the same."""
-        payload = await self._parcels.pack(entry.SerializeToString(), f"{self.hub}.entry.{after + 1}.")
+        payload = await self._payloads.pack(entry.SerializeToString(), f"{self.hub}.entry.{after + 1}.")
         headers = {"Nats-Expected-Last-Subject-Sequence": "0" if is_first else str(after)}
         try:
             await self.broker.jetstream.publish(self._subject, payload, headers=headers)
@@ -73,18 +73,18 @@ class Ledger:
         """`payload` spares the request, if the entry has been heard already."""
         if payload is None:
             payload = (await self.broker.jetstream.get_msg(self._stream, version)).data or b""
-        return pb.LedgerEntry.FromString(await self._parcels.unpack(payload))
+        return pb.LedgerEntry.FromString(await self._payloads.unpack(payload))
 
     async def _stored(self, kind: str) -> list[tuple[int, str]]:
-        names = await self._parcels.names(f"{self.hub}.{kind}.")
+        names = await self._payloads.names(f"{self.hub}.{kind}.")
         return sorted((int(name.split(".")[2]), name) for name in names)
 
     async def latest_snapshot(self) -> pb.Snapshot | None:
         stored = await self._stored("snapshot")
-        return pb.Snapshot.FromString(await self._parcels.get(stored[-1][1])) if stored else None
+        return pb.Snapshot.FromString(await self._payloads.get(stored[-1][1])) if stored else None
 
     async def save_snapshot(self, snapshot: pb.Snapshot) -> None:
-        await self._parcels.put(f"{self.hub}.snapshot.{snapshot.version}", snapshot.SerializeToString())
+        await self._payloads.put(f"{self.hub}.snapshot.{snapshot.version}", snapshot.SerializeToString())
 
     async def trim(self, snapshot_version: int, keep: int) -> None:
         """Drops what a saved snapshot makes needless, except for the last `keep` entries."""
@@ -94,4 +94,4 @@ class Ledger:
         older = [name for version, name in await self._stored("snapshot") if version < snapshot_version]
         # One older snapshot stays, because another service may be reading it.
         for name in older[:-1] + [name for version, name in await self._stored("entry") if version < first_kept]:
-            await self._parcels.delete(name)
+            await self._payloads.delete(name)

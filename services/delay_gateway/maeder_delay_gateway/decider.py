@@ -40,7 +40,7 @@ class Retention:
     keep_decisions: int
 
 
-class Desk:
+class Decider:
     def __init__(self, broker: Broker, hub: str, retention: Retention) -> None:
         self.hub = hub
         self.replica = Replica(Ledger(broker, hub), self._on_entry)

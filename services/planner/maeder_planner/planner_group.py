@@ -14,7 +14,7 @@ _BEAT_SECONDS = 0.5
 _GONE_AFTER_SECONDS = 2.0
 
 
-class Crew:
+class PlannerGroup:
     """The planners that have been heard lately take turns by train number.
 
     They need not agree at every moment: a table computed twice does no harm, and a missing one is searched for.

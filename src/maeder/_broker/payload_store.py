@@ -19,7 +19,7 @@ _CACHE_SECONDS = 120
 _TRANSFER_SECONDS = 10
 
 
-class Parcels:
+class PayloadStore:
     def __init__(self, broker: Broker, lasting: bool) -> None:
         self._broker = broker
         self._bucket = subjects.STORE_BUCKET if lasting else subjects.CACHE_BUCKET
