@@ -69,10 +69,24 @@ def translate(error: Any, server: str) -> MaederError:
 
 
 class Client:
-    """A hub in a running system, with the same methods as `Hub`.
+    """A hub in a running system, with the same methods as `Hub`. Close it after use, or use it in a `with` block.
 
-    Beyond loopback the connection uses TLS, unless `insecure` is set; `ca`, `cert` and `key` are PEM files.
-    After an UnavailableError a report may or may not have been committed, so give events an id and send them again.
+    It connects at the first call. Besides the errors that it lists, any call raises `UnavailableError` if the gateway
+    cannot serve it in time, and `AccessError` if the credential does not allow it. All but `publish` raise
+    `NotFoundError` if the hub has not been published.
+
+    Args:
+        server: The gateway, as HOST:PORT.
+        hub: The hub's name.
+        token: A read or write token.
+        ca: A PEM file of the authority that signed the gateway's certificate. It turns TLS on, also on loopback.
+        cert: A PEM file of a client certificate. It turns TLS on too.
+        key: A PEM file of that certificate's key.
+        insecure: Whether to go without TLS beyond loopback.
+        timeout: The seconds that a call may take. The stream of `decisions` has no limit.
+
+    Raises:
+        InputError: The address or token is malformed, a file cannot be read, or only one of `cert` and `key` is given.
     """
 
     def __init__(
@@ -103,6 +117,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Closes the connection, and ends the calls that are under way."""
         self._channel.close()
 
     @contextmanager
@@ -122,7 +137,24 @@ class Client:
         knock_on: bool = False,
         if_version: int | None = None,
     ) -> Publication:
-        """Replaces the hub, with its delays and closures. An `if_version` of 0 asks for a new hub."""
+        """Routes a timetable and makes it the hub's. The hub's earlier delays and closures are dropped.
+
+        Args:
+            layout: The hub's parts.
+            timetable: Its trains and rules.
+            routes: Plans that are checked and kept. The other trains are routed in order of first departure.
+            window: The longest delay that the tables cover, in seconds, or `math.inf` for all.
+            knock_on: Whether knock-on recovery runs for events that do not say.
+            if_version: Publish only if the hub is at this version. 0 asks for a new hub.
+
+        Returns:
+            The hub's new version, and the planned starts that could not be kept.
+
+        Raises:
+            InputError: The layout, timetable or window is invalid, the routes are not safe, or a train cannot be
+                placed.
+            HubMovedError: The hub is not at `if_version`.
+        """
         faults = Faults()
         check_layout(layout, faults)
         faults.raise_any()
@@ -142,22 +174,67 @@ class Client:
         return Publication(response.version, slips)
 
     def report(self, event: Event, *, if_version: int | None = None) -> Decision:
+        """Decides an event and commits the decision.
+
+        Args:
+            event: What happened.
+            if_version: Commit only if the hub is at this version. With a preview's version, just that is committed.
+
+        Returns:
+            The decision. Having no safe plan is a status, not an error; so is "ignored", for a duplicate or outdated
+            event.
+
+        Raises:
+            NotFoundError: The event names an unknown train or part.
+            InputError: The event cannot be honoured.
+            HubMovedError: The hub is not at `if_version`.
+            UnavailableError: The event may or may not have been committed. Give events an id, and send it again.
+        """
         request = pb.ReportRequest(hub=self._hub, event=encode_event(event), if_version=if_version)
         with self._call() as options:
             return answers.decode_decision(self._stub.Report(request, **options).decision)
 
     def preview(self, event: Event, *, wait_for_tables: bool = False) -> Decision:
+        """Decides an event as `report` would, but changes nothing.
+
+        Args:
+            event: What might happen.
+            wait_for_tables: Whether to wait until the tables are current, instead of searching where they are not.
+
+        Returns:
+            The decision. Its version is the hub's now, to be given to `report` as `if_version`.
+
+        Raises:
+            NotFoundError: The event names an unknown train or part.
+            InputError: The event cannot be honoured.
+        """
         request = pb.PreviewRequest(hub=self._hub, event=encode_event(event), wait_for_tables=wait_for_tables)
         with self._call() as options:
             return answers.decode_decision(self._stub.Preview(request, **options).decision)
 
     def route(self, train: str) -> TrainPlan:
+        """Looks up one train's plan.
+
+        Args:
+            train: The train's name.
+
+        Returns:
+            Its current plan, with all its movements.
+
+        Raises:
+            NotFoundError: There is no such train.
+        """
         with self._call() as options:
             return plans.decode_plan(
                 self._stub.GetRoute(pb.GetRouteRequest(hub=self._hub, train=train), **options).plan
             )
 
     def view(self) -> HubView:
+        """Looks at the whole hub.
+
+        Returns:
+            Its layout, timetable, plans, closures and conflicts, all at one version.
+        """
         with self._call() as options:
             return answers.decode_view(self._stub.GetHub(pb.GetHubRequest(hub=self._hub), **options).hub)
 
@@ -167,33 +244,73 @@ class Client:
 
     @property
     def version(self) -> int:
+        """The hub's current version, which each committed decision raises by 1. Reading it asks the gateway."""
         return self._summary().version
 
     @property
     def calendar(self) -> Calendar | None:
+        """What ties the timetable's clock to real time, or None without a service date. Reading it asks the gateway."""
         return hubs.decode_timetable(self._summary().timetable).calendar
 
     def table(self, train: str, movement: int) -> StartTimeTable:
+        """Looks up what a movement would do for each time at which its train may be ready.
+
+        Args:
+            train: The train's name.
+            movement: The movement's number, counted from 0.
+
+        Returns:
+            The movement's start-time table.
+
+        Raises:
+            NotFoundError: There is no such train.
+            InputError: The train has no such movement, or the movement has no table.
+        """
         limits.require_within("the movement", movement, 0, limits.MOST_MOVEMENTS)
         request = pb.GetTableRequest(hub=self._hub, train=train, movement=movement)
         with self._call() as options:
             return answers.decode_table(self._stub.GetTable(request, **options).table)
 
     def slack(self) -> tuple[Slack, ...]:
+        """Works out how much delay each movement can take.
+
+        Returns:
+            The margins of every movement that has a plan and has not begun, the most fragile first.
+        """
         with self._call() as options:
             return tuple(
                 map(answers.decode_slack, self._stub.GetSlack(pb.GetSlackRequest(hub=self._hub), **options).slack)
             )
 
     def windows(self, train: Train) -> StartTimeTable:
+        """Finds when an extra train could leave, and changes nothing. A `Book` event then adds the train.
+
+        Args:
+            train: The extra train.
+
+        Returns:
+            The start-time table of its first movement, from that movement's start on.
+
+        Raises:
+            InputError: The train is invalid in this hub, or its name is taken.
+        """
         request = pb.FindWindowsRequest(hub=self._hub, train=hubs.encode_train(train))
         with self._call() as options:
             return answers.decode_table(self._stub.FindWindows(request, **options).table)
 
     def decisions(self, after_version: int | None = None, *, follow: bool = True) -> Iterator[Decision]:
-        """Committed decisions in order: after a version, from the oldest kept (0), or from this call on (None).
+        """Follows the committed decisions. To resume after an error, call again with the last version received.
 
-        To resume after an error, call again with the last version received.
+        Args:
+            after_version: The version after which to start. 0 starts at the oldest that is kept, and None at this call.
+            follow: Whether to wait for new decisions, instead of ending at the latest.
+
+        Returns:
+            The decisions in order, with no gap or repeat. The errors below come as it is iterated.
+
+        Raises:
+            InputError: The decisions after that version are no longer kept, or the hub has not reached it.
+            UnavailableError: The connection broke, or the reader fell too far behind.
         """
         after = self.version if after_version is None else after_version
         return self._watch(pb.WatchDecisionsRequest(hub=self._hub, after_version=after, stop_at_latest=not follow))

@@ -19,7 +19,15 @@ _ALWAYS = ((-math.inf, math.inf),)
 
 @dataclass(frozen=True, slots=True)
 class Path:
-    """The best way for start times from `zeta` to `beta`, with its arrival time function ⟨ζ, α, β, Δ⟩."""
+    """The best way for start times from `zeta` to `beta`, with its arrival time function ⟨ζ, α, β, Δ⟩.
+
+    Attributes:
+        places: The places in order, from the origin to the goal.
+        zeta: The first start time for which it holds.
+        alpha: The start time before which the agent has to wait, so that starting earlier gains nothing.
+        beta: The last start time for which it holds.
+        delta: The seconds that it takes without waiting.
+    """
 
     places: tuple[Hashable, ...]
     zeta: float
@@ -28,11 +36,23 @@ class Path:
     delta: float
 
     def arrival(self, start: float) -> float:
+        """Evaluates the arrival time function.
+
+        Args:
+            start: When the agent is ready at the origin.
+
+        Returns:
+            The time at the goal, or `math.inf` for a start outside `zeta` to `beta`.
+        """
         return max(start, self.alpha) + self.delta if self.zeta <= start <= self.beta else math.inf
 
 
 class Table:
-    """An any-start-time plan, made by `Graph.table`. `paths` are in order of start time."""
+    """An any-start-time plan, made by `Graph.table`. Later changes to the graph do not reach it.
+
+    Attributes:
+        paths: The best paths, in order of start time.
+    """
 
     def __init__(self, table: _core.Table, places: list[tuple[Hashable, ...]]) -> None:
         self._table = table
@@ -40,6 +60,17 @@ class Table:
         self.paths = tuple(self._path(piece) for piece in table.pieces)
 
     def lookup(self, start: float) -> Path | None:
+        """Finds the best path for one start time, without a search.
+
+        Args:
+            start: When the agent is ready at the origin.
+
+        Returns:
+            The path, or None if there is none or the table does not cover that time.
+
+        Raises:
+            InputError: The time is out of range, or not a number.
+        """
         piece = self._table.lookup(_time(start))
         return None if piece is None else self._path(piece)
 
@@ -49,7 +80,7 @@ class Table:
 
 
 class Graph:
-    """Places where an agent may wait during their safe intervals, and one-way links between them."""
+    """Places where an agent may wait during their safe intervals, and one-way links between them. It starts empty."""
 
     def __init__(self) -> None:
         self._numbers: dict[Hashable, int] = {}
@@ -59,6 +90,15 @@ class Graph:
         self._compiled: _core.ExplicitGraph | None = None
 
     def add_place(self, place: Hashable, safe: Sequence[tuple[float, float]] = _ALWAYS) -> None:
+        """Adds a place.
+
+        Args:
+            place: Any hashable value that names it.
+            safe: The intervals, as (start, end), in which the agent may be there. By default it always may.
+
+        Raises:
+            InputError: The place exists already, or an interval is empty or out of range.
+        """
         if place in self._numbers:
             raise InputError(f"the place {place!r} exists already")
         self._safe.append(_intervals(safe))
@@ -68,7 +108,18 @@ class Graph:
     def add_link(
         self, source: Hashable, target: Hashable, duration: float, safe: Sequence[tuple[float, float]] = _ALWAYS
     ) -> None:
-        """`safe` are the times at which the agent may set out."""
+        """Adds a one-way link between two places.
+
+        Args:
+            source: The place that it leaves.
+            target: The place that it reaches.
+            duration: The seconds that it takes.
+            safe: The intervals, as (start, end), in which the agent may set out. By default it always may.
+
+        Raises:
+            NotFoundError: One of the places has not been added.
+            InputError: The duration is negative or too long, or an interval is empty or out of range.
+        """
         limits.require_within("the duration", duration, 0, limits.LONGEST_SECONDS)
         self._links.append(
             _core.Link(self._number(source), self._number(target), microseconds(duration), _intervals(safe))
@@ -77,7 +128,21 @@ class Graph:
         self._compiled = None
 
     def table(self, origin: Hashable, goal: Hashable, first_start: float = 0, last_start: float = math.inf) -> Table:
-        """RePEAT: the earliest path for every start time in the range."""
+        """Finds the earliest path for every start time in a range, by RePEAT.
+
+        Args:
+            origin: The place to start from.
+            goal: The place to reach.
+            first_start: The first start time, which must be finite.
+            last_start: The last start time.
+
+        Returns:
+            The table in which to look up a start time.
+
+        Raises:
+            NotFoundError: One of the places has not been added.
+            InputError: The range is empty, or a time is out of range.
+        """
         if not math.isfinite(first_start):
             raise InputError(f"the first start must be finite, not {first_start}")
         self._compiled = self._compiled or _core.ExplicitGraph(self._safe, self._links)
@@ -86,7 +151,20 @@ class Graph:
         return Table(table, [(origin, *(self._targets[link] for link in path)) for path in paths])
 
     def search(self, origin: Hashable, goal: Hashable, start: float) -> Path | None:
-        """SIPP: the earliest path for one start time."""
+        """Finds the earliest path for one start time, by SIPP.
+
+        Args:
+            origin: The place to start from.
+            goal: The place to reach.
+            start: When the agent is ready at the origin.
+
+        Returns:
+            The path, or None if there is none.
+
+        Raises:
+            NotFoundError: One of the places has not been added.
+            InputError: The time is out of range, or not finite.
+        """
         return self.table(origin, goal, start, start).lookup(start)
 
     def _number(self, place: Hashable) -> int:

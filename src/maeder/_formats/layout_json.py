@@ -53,7 +53,20 @@ class _Layout(Document):
 
 
 def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str | None = None) -> Layout:
-    """Reads a TORS layout. The tracks in `open_ends` open to the outside, even if trains may park there."""
+    """Reads a layout in the JSON of the TORS shunting tools. What is not honoured gives an `InputWarning`.
+
+    Args:
+        path: The file.
+        open_ends: The names of tracks that open to the outside, even if trains may park or reverse there.
+        encoding: The text's encoding. By default UTF-8, UTF-16 and UTF-32 are recognised, and anything else is read as
+            Windows-1252.
+
+    Returns:
+        The checked layout.
+
+    Raises:
+        InputError: The file cannot be read or is invalid. Its faults are reported together, each with its place.
+    """
     source = str(path)
     faults, unhonoured = Faults(), Unhonoured(source)
     document = validated(_Layout, parse_json(read_text(path, encoding), source), source)

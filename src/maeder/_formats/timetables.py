@@ -33,9 +33,30 @@ def read_timetable(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Timetable:
-    """Reads a JSON, CSV or xlsx timetable and checks it against the layout, reporting all its faults together.
+    """Reads a JSON, CSV or xlsx timetable and checks it against the layout.
 
-    The arguments override the `rules` file, which overrides the timetable's own values.
+    The arguments override the `rules` file, which overrides the timetable's own values. What is not honoured or has to
+    be assumed gives an `InputWarning`.
+
+    Args:
+        path: The file.
+        layout: The layout whose tracks it names.
+        rules: A JSON file with the headways, walking speed, service date, time zone and types of stock.
+        following_headway: The headway in the same direction, as seconds or as text such as "3m".
+        crossing_headway: The headway in opposite directions, in the same forms.
+        walking_speed: The metres a second at which a driver walks to the other cab.
+        service_date: The day on which it runs, as a date or as text such as "2026-03-10".
+        time_zone: The hub's IANA time zone, such as "Europe/Amsterdam".
+        allow_overlength: Whether parking and reversing tracks are stretched to a longer train's length.
+        encoding: The text's encoding. By default UTF-8, UTF-16 and UTF-32 are recognised, and anything else is read as
+            Windows-1252.
+        sheet: The name of the sheet to read from an xlsx file.
+
+    Returns:
+        The checked timetable.
+
+    Raises:
+        InputError: A file cannot be read or is invalid. The faults are reported together, each with its row or path.
     """
     source, data, faults, known = str(path), read_bytes(path), Faults(), Rules()
     check_layout(layout, faults)

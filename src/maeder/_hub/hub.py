@@ -28,8 +28,19 @@ def require_version(version: int, expected: int | None) -> None:
 class Hub:
     """Routes a timetable and decides events, exactly as the services would. Safe to share between threads.
 
-    `routes` are checked and kept, and the other trains are routed. The tables cover delays of up to `window` seconds
-    (`math.inf` for all), and are brought up to date before each answer. With `engine="search"` none are used.
+    Args:
+        layout: The hub's parts.
+        timetable: Its trains and rules.
+        routes: Plans that are checked and kept. The other trains are routed in order of first departure.
+        window: The longest delay that the tables cover, in seconds, or `math.inf` for all.
+        knock_on: Whether knock-on recovery runs for events that do not say.
+        engine: With "table", the tables are brought up to date before each decision. With "search", decisions use none.
+
+    Attributes:
+        slips: The planned starts that the first plans could not keep.
+
+    Raises:
+        InputError: The layout, timetable or window is invalid, the routes are not safe, or a train cannot be placed.
     """
 
     def __init__(
@@ -51,19 +62,46 @@ class Hub:
 
     @property
     def version(self) -> int:
+        """The hub's version, which starts at 1 and rises by 1 with each committed decision."""
         return self._state.version
 
     @property
     def calendar(self) -> Calendar | None:
+        """What ties the timetable's clock to real time, or None if it has no service date."""
         return self._state.calendar
 
     def preview(self, event: Event) -> Decision:
-        """What `report` would decide. Changes nothing."""
+        """Decides an event as `report` would, but changes nothing.
+
+        Args:
+            event: What might happen.
+
+        Returns:
+            The decision. Its version is the hub's now, to be given to `report` as `if_version`.
+
+        Raises:
+            NotFoundError: The event names an unknown train or part.
+            InputError: The event cannot be honoured.
+        """
         with self._lock:
             return self._decide(event)[0]
 
     def report(self, event: Event, *, if_version: int | None = None) -> Decision:
-        """Decides and commits. With the version of a preview, commits just that or raises HubMovedError."""
+        """Decides an event and commits the decision.
+
+        Args:
+            event: What happened.
+            if_version: Commit only if the hub is at this version. With a preview's version, just that is committed.
+
+        Returns:
+            The decision. Having no safe plan is a status, not an error; so is "ignored", for a duplicate or outdated
+            event.
+
+        Raises:
+            NotFoundError: The event names an unknown train or part.
+            InputError: The event cannot be honoured.
+            HubMovedError: The hub is not at `if_version`.
+        """
         with self._lock:
             decision, entry = self._decide(event)
             if entry is not None:
@@ -78,31 +116,86 @@ class Hub:
         return decide(self._state, event, self._use_tables)
 
     def route(self, train: str) -> TrainPlan:
+        """Looks up one train's plan.
+
+        Args:
+            train: The train's name.
+
+        Returns:
+            Its current plan, with all its movements.
+
+        Raises:
+            NotFoundError: There is no such train.
+        """
         with self._lock:
             number = self._state.names.number(train)
             return self._state.describe(number, self._state.records[number])
 
     def view(self) -> HubView:
+        """Looks at the whole hub.
+
+        Returns:
+            Its layout, timetable, plans, closures and conflicts, all at one version.
+        """
         with self._lock:
             return view(self._state)
 
     def table(self, train: str, movement: int) -> StartTimeTable:
+        """Looks up what a movement would do for each time at which its train may be ready.
+
+        Args:
+            train: The train's name.
+            movement: The movement's number, counted from 0.
+
+        Returns:
+            The movement's start-time table.
+
+        Raises:
+            NotFoundError: There is no such train.
+            InputError: The train has no such movement, or the movement has no table.
+        """
         with self._lock:
             return train_table(self._state, train, movement)
 
     def slack(self) -> tuple[Slack, ...]:
-        """How much delay each movement can take, the most fragile first."""
+        """Works out how much delay each movement can take.
+
+        Returns:
+            The margins of every movement that has a plan and has not begun, the most fragile first.
+        """
         with self._lock:
             return tuple(sorted(read_slack(self._state, range(len(self._state.trains))), key=fragility))
 
     def windows(self, train: Train) -> StartTimeTable:
-        """When an extra train could leave, with the routes and arrivals. Book one with a `Book` event."""
+        """Finds when an extra train could leave, and changes nothing. A `Book` event then adds the train.
+
+        Args:
+            train: The extra train.
+
+        Returns:
+            The start-time table of its first movement, from that movement's start on.
+
+        Raises:
+            InputError: The train is invalid in this hub, or its name is taken.
+        """
         with self._lock:
             return find_windows(self._state, train)
 
 
 def check(layout: Layout, timetable: Timetable, plans: Sequence[TrainPlan]) -> list[Conflict]:
-    """Every way in which the plans break the safety rules or fall short of the timetable."""
+    """Judges plans with the checker, which shares no code with the search.
+
+    Args:
+        layout: The hub's parts.
+        timetable: Its trains and rules.
+        plans: The plans to judge. Their times may be rounded by a millisecond.
+
+    Returns:
+        Every way in which the plans break the safety rules or fall short of the timetable; nothing if they are sound.
+
+    Raises:
+        InputError: The layout or timetable is invalid, or a plan does not belong to them.
+    """
     state = publishing.unrouted(layout, timetable, Settings())
     given = given_plans(state, plans)
     return judge(state, {number: given.get(number, NO_PLAN) for number in range(len(state.trains))})

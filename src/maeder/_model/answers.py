@@ -28,7 +28,13 @@ Source: TypeAlias = Literal["table", "search"]
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """What a decision does to one train. `delay` is added to its arrivals, summed over its movements."""
+    """What a decision does to one train.
+
+    Attributes:
+        train: The train's name.
+        delay: The seconds added to its arrivals, summed over its movements.
+        new_route: Whether its route changed, and not only its times.
+    """
 
     train: str
     delay: float
@@ -37,40 +43,69 @@ class Change:
 
 @dataclass(slots=True)
 class Decision:
+    """The answer to an event. Times are seconds on the timetable's clock.
+
+    Attributes:
+        status: What came of it. A late train is "unchanged", "rerouted", saved by "knock_on" recovery, or has
+            "no_safe_plan". The other events give "cancelled", "gone", "closed", "reopened" or "booked", and a new
+            timetable "published". With "ignored" and "rejected" nothing is committed.
+        version: The hub's version after it; of a preview or an ignored event, the version that was asked.
+        event: The event that it answers, if any.
+        train: The name of the reporting train, if the event has one.
+        movement: The number of the movement that the event is about, if any.
+        ready: When the train is ready for that movement.
+        source: "table" if no search ran, and "search" otherwise.
+        plans: The whole plan of the reporting train first, then of every other train that changed.
+        changes: What it does to the trains other than the reporting one.
+        conflicts: The plans that now run into a stranded train, a cancelled one or a closure.
+        blocked_by: With no safe plan, the names of the trains in the way.
+        latest_ready: With no safe plan, the last ready time that would have worked, if there is one.
+        reason: In words, why there is no plan, or why the event was ignored or rejected.
+        duplicate_of: Of an event that was sent again, the version of the decision that it got the first time.
+    """
+
     status: Status
     version: int
-    """The hub's version after it; of a preview or an ignored event, the version that was asked."""
     event: Event | None = None
     train: str | None = None
     movement: int | None = None
     ready: float | None = None
     source: Source = "table"
-    """"table" if no search ran."""
     plans: tuple[TrainPlan, ...] = ()
-    """The whole plan of the reporting train first, then of every other train that changed."""
     changes: tuple[Change, ...] = ()
-    """Of the trains other than the reporting one."""
     conflicts: tuple[Conflict, ...] = ()
-    """The plans that now run into a stranded train, a cancelled one or a closure."""
     blocked_by: tuple[str, ...] = ()
     latest_ready: float | None = None
     reason: str = ""
     duplicate_of: int | None = None
-    """Of an event that was sent again: the version of the decision that it got the first time."""
 
 
 @dataclass(frozen=True, slots=True)
 class Publication:
+    """The outcome of publishing a timetable.
+
+    Attributes:
+        version: The hub's version after it.
+        slips: The planned starts that could not be kept.
+    """
+
     version: int
     slips: tuple[Slip, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class TableRow:
-    """The answer for the ready times from `first_ready` to `last_ready`.
+    """The answer for a range of ready times.
 
-    The arrival is the ready time plus `running`, but no earlier than `arrival`. Both are None with no safe plan.
-    In `route`, a part named twice in a row is a reversal.
+    The train arrives at its ready time plus `running`, but no earlier than `arrival`.
+
+    Attributes:
+        first_ready: The first ready time of the range, in seconds on the timetable's clock.
+        last_ready: The last ready time of the range, which may be infinite.
+        arrival: The arrival for `first_ready`, or None with no safe plan.
+        running: The seconds that the route takes without waiting, or None with no safe plan.
+        route: The names of the parts in order. A part named twice in a row is a reversal.
+        blocked_by: The names of the trains that it waits for, or that leave it no safe plan.
     """
 
     first_ready: float
@@ -83,6 +118,14 @@ class TableRow:
 
 @dataclass(frozen=True, slots=True)
 class StartTimeTable:
+    """The best route of one movement for each time at which the train may be ready.
+
+    Attributes:
+        train: The train's name.
+        movement: The movement's number, counted from 0.
+        rows: The answers, in order of ready time.
+    """
+
     train: str
     movement: int
     rows: tuple[TableRow, ...]
@@ -90,7 +133,12 @@ class StartTimeTable:
 
 @dataclass(frozen=True, slots=True)
 class Margin:
-    """How much delay a movement can take before something happens, and which train is the limit."""
+    """How much delay a movement can take before something happens, and which train is the limit.
+
+    Attributes:
+        delay: The delay in seconds.
+        limit: The name of the train that a longer delay runs into, or None if no train is the cause.
+    """
 
     delay: float
     limit: str | None
@@ -98,7 +146,16 @@ class Margin:
 
 @dataclass(frozen=True, slots=True)
 class Slack:
-    """Margins count from `start`. One that lies beyond the tables' window is None."""
+    """How much delay one movement can take. A margin that lies beyond the tables' window is None.
+
+    Attributes:
+        train: The train's name.
+        movement: The movement's number, counted from 0.
+        start: The time from which the margins count, in seconds on the timetable's clock.
+        wait: The margin before the train has to wait for another.
+        reroute: The margin before it has to leave its route.
+        no_plan: The margin before it has no safe plan.
+    """
 
     train: str
     movement: int
@@ -110,7 +167,20 @@ class Slack:
 
 @dataclass(frozen=True, slots=True)
 class HubView:
-    """A hub at one version."""
+    """A hub at one version.
+
+    Attributes:
+        version: The version that is shown.
+        layout: The hub's parts.
+        timetable: Its trains and rules.
+        plans: The current plan of every train.
+        closures: The closures of its parts.
+        conflicts: The plans that run into a closure, or into a train that cannot move.
+        visits: The visits of the current plans.
+        published_visits: The visits as published, of the trains whose plan has changed since.
+        window: The longest delay that the tables cover, in seconds.
+        knock_on: Whether knock-on recovery runs for events that do not say.
+    """
 
     version: int
     layout: Layout
@@ -120,6 +190,5 @@ class HubView:
     conflicts: tuple[Conflict, ...]
     visits: tuple[Visit, ...]
     published_visits: tuple[Visit, ...]
-    """As published, of the trains whose plan has changed since."""
     window: float
     knock_on: bool

@@ -65,7 +65,15 @@ def format_duration(length: float) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Calendar:
-    """Ties a timetable to real time. Its clock counts from noon minus 12 hours of the service date, as in GTFS."""
+    """Ties a timetable to real time. Its clock counts from noon minus 12 hours of the service date, as in GTFS.
+
+    Attributes:
+        service_date: The day on which the timetable runs.
+        time_zone: The hub's IANA time zone, such as "Europe/Amsterdam".
+
+    Raises:
+        InputError: The time zone is unknown, or the year lies outside 1900 to 2200.
+    """
 
     service_date: date
     time_zone: str
@@ -79,15 +87,33 @@ class Calendar:
 
     @property
     def origin(self) -> datetime:
+        """The moment, in UTC, at which the timetable's clock reads 0."""
         noon = datetime.combine(self.service_date, time(12), ZoneInfo(self.time_zone))
         return noon.astimezone(UTC) - timedelta(hours=12)
 
     def datetime_at(self, seconds: float) -> datetime:
-        """The real time, in the hub's zone, of a time on the timetable's clock."""
+        """Converts a time on the timetable's clock to real time.
+
+        Args:
+            seconds: A finite time on the timetable's clock.
+
+        Returns:
+            The moment, in the hub's time zone.
+        """
         return (self.origin + timedelta(seconds=seconds)).astimezone(ZoneInfo(self.time_zone))
 
     def seconds_at(self, moment: datetime) -> float:
-        """The time on the timetable's clock. A moment without a zone is read off the station clock."""
+        """Converts a real time to the timetable's clock.
+
+        Args:
+            moment: The real time. Without a zone, it is read off the station clock.
+
+        Returns:
+            The seconds since `origin`.
+
+        Raises:
+            InputError: The moment has no zone, and a clock change skips or repeats it.
+        """
         if moment.tzinfo is None:
             first, second = (moment.replace(tzinfo=ZoneInfo(self.time_zone), fold=fold) for fold in (0, 1))
             if first.utcoffset() != second.utcoffset():

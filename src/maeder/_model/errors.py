@@ -11,7 +11,11 @@ class MaederError(Exception):
 
 
 class InputError(MaederError, ValueError):
-    """The input is wrong, and nothing was changed. `faults` has a line for each cause."""
+    """The input is wrong, and nothing was changed. The message shows the first 50 faults.
+
+    Attributes:
+        faults: A line for each cause, with its place where that is known.
+    """
 
     def __init__(self, *faults: str) -> None:
         more = len(faults) - _MOST_FAULTS_SHOWN

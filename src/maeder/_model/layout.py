@@ -12,7 +12,21 @@ PART_KINDS: tuple[PartKind, ...] = ("track", "switch", "half_slip", "crossing")
 
 @dataclass(frozen=True, slots=True)
 class Part:
-    """A track, switch or crossing. Each side lists its neighbours by name; "" is a leg that leads nowhere."""
+    """A track, switch or crossing.
+
+    Attributes:
+        name: Its name, which is unique in the layout.
+        kind: "track", "switch", "half_slip" (all ways but a[1] to b[0]) or "crossing" (only a[0] to b[1] and a[1] to
+            b[0]).
+        length: Its length in metres.
+        a_side: The names of its neighbours at one end, where "" is a leg that leads nowhere. Both parts must list a
+            link.
+        b_side: The names of its neighbours at the other end.
+        reversible: Whether trains may reverse on it.
+        parking: Whether trains may park on it.
+        open_ended: Whether it opens to the outside at an end with no neighbour, although trains may reverse or park on
+            it.
+    """
 
     name: str
     kind: PartKind
@@ -23,11 +37,16 @@ class Part:
     reversible: bool = False
     parking: bool = False
     open_ended: bool = False
-    """Opens to the outside at an end with no neighbour, although trains may reverse or park on it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Layout:
+    """The parts of a hub and how they join. It is checked when it is read or used, not when it is made.
+
+    Attributes:
+        parts: Every track, switch and crossing.
+    """
+
     parts: tuple[Part, ...]
 
 

@@ -12,34 +12,69 @@ TRAIN_STATES: tuple[TrainState, ...] = ("planned", "stranded", "cancelled", "gon
 
 
 class Step(NamedTuple):
+    """One timed action of a train.
+
+    Attributes:
+        action: "enter" the part, "reverse" on it, "exit" from it to the outside, or be "gone", which is taken off it.
+        part: The part's name.
+        at: When, in seconds on the timetable's clock.
+        wait: How many seconds the train stands, where it is, before this step.
+    """
+
     action: Action
     part: str
     at: float
     wait: float = 0.0
-    """How long the train stands, where it is, before this step."""
 
 
 class MovementPlan(NamedTuple):
+    """How a train makes one movement. Times are seconds on the timetable's clock.
+
+    Attributes:
+        departure: When it sets out.
+        arrival: When it reaches its goal.
+        late: The seconds by which it arrives later than was published.
+        goal: The location at which it ends, which may be one of the movement's alternatives.
+        steps: Its steps in order.
+    """
+
     departure: float
     arrival: float
     late: float
-    """Against the arrival as published."""
     goal: str
     steps: tuple[Step, ...]
 
 
 @dataclass(slots=True)
 class TrainPlan:
+    """The timed steps of one train.
+
+    Attributes:
+        train: The train's name.
+        movements: The plan of each movement that it completes, in order.
+        state: "planned", or why it stops short: "stranded", "cancelled" or "gone".
+        unfinished: The steps of a movement that it began and cannot finish.
+    """
+
     train: str
     movements: tuple[MovementPlan, ...]
     state: TrainState = "planned"
     unfinished: tuple[Step, ...] = ()
-    """The steps of a movement that it began and cannot finish."""
 
 
 @dataclass(frozen=True, slots=True)
 class Conflict:
-    """`train` is on `part` from `start` to `end`, and that breaks `rule`, against `other` if that is a train."""
+    """A place where a plan breaks a rule.
+
+    Attributes:
+        train: The name of the train whose plan it is.
+        part: The name of the part that the train is on.
+        start: From when, in seconds on the timetable's clock. It is minus infinity if the train is there from the
+            start.
+        end: Until when. It is infinite if the train stays for good.
+        rule: "occupancy", "headway", "reversal" or "closure", or in words what else is wrong with the plan.
+        other: The name of the train that it conflicts with, if any.
+    """
 
     train: str
     part: str
@@ -51,7 +86,14 @@ class Conflict:
 
 @dataclass(frozen=True, slots=True)
 class Visit:
-    """A train on a part, from its front entering to its rear leaving. Either time may be infinite."""
+    """A train on a part. Times are seconds on the timetable's clock, and either may be infinite.
+
+    Attributes:
+        train: The train's name.
+        part: The part's name.
+        start: When its front enters.
+        end: When its rear leaves.
+    """
 
     train: str
     part: str
@@ -61,6 +103,15 @@ class Visit:
 
 @dataclass(frozen=True, slots=True)
 class Closure:
+    """A time in which a part admits no train. Times are seconds on the timetable's clock.
+
+    Attributes:
+        part: The part's name.
+        start: When it closes.
+        end: When it opens again, which is infinite until further notice.
+        observed_at: When the closure became known.
+    """
+
     part: str
     start: float
     end: float
@@ -69,7 +120,14 @@ class Closure:
 
 @dataclass(frozen=True, slots=True)
 class Slip:
-    """A planned start that the published plan could not keep."""
+    """A planned start that the published plan could not keep.
+
+    Attributes:
+        train: The train's name.
+        movement: The movement's number, counted from 0.
+        planned: The planned start, in seconds on the timetable's clock.
+        departure: When the train leaves instead.
+    """
 
     train: str
     movement: int

@@ -9,25 +9,47 @@ DEFAULT_WINDOW = 7200.0
 
 @dataclass(frozen=True, slots=True)
 class Movement:
-    """A location is a track's name and a heading: A faces its b-side, B its a-side. No heading: the best one."""
+    """One run of a train, from one location to another.
+
+    A location is a track's name and a heading: A faces its b-side, and B its a-side. Without a heading, the best one is
+    taken.
+
+    Attributes:
+        origin: The location at which it starts, which is where the previous movement ended.
+        goal: The location at which it ends.
+        start: The planned start, in seconds on the timetable's clock.
+        dwell: The least seconds between the previous arrival and this start.
+        alternatives: Other goals that knock-on recovery may choose.
+        via: The names of parts that it must pass, in order.
+        arrival: The scheduled arrival. Like `trip` and `stop` it constrains nothing, and ties the movement to a GTFS
+            feed.
+        trip: The id of its trip in that feed.
+        stop: The id of its stop in that feed.
+    """
 
     origin: str
     goal: str
     start: float
     _: KW_ONLY
     dwell: float = 0.0
-    """The least time between the previous arrival and this start."""
     alternatives: tuple[str, ...] = ()
-    """Other goals that knock-on recovery may choose."""
     via: tuple[str, ...] = ()
     arrival: float | None = None
-    """As scheduled. Like `trip` and `stop` it constrains nothing, and ties the movement to a GTFS feed."""
     trip: str = ""
     stop: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class Train:
+    """A train and what it is planned to do.
+
+    Attributes:
+        name: Its name, which is unique in the hub.
+        length: Its length in metres.
+        speed: Its one running speed, in metres a second.
+        movements: Its movements in order, which join end to end.
+    """
+
     name: str
     length: float
     speed: float
@@ -36,6 +58,17 @@ class Train:
 
 @dataclass(frozen=True, slots=True)
 class Timetable:
+    """The trains of a hub, and the rules that keep them apart.
+
+    Attributes:
+        trains: Every train.
+        following_headway: The least seconds between two trains that pass the end of a part in the same direction.
+        crossing_headway: The least seconds between two trains that pass it in opposite directions.
+        walking_speed: The metres a second at which a driver walks to the other cab to reverse.
+        allow_overlength: Whether parking and reversing tracks are stretched to a longer train's length.
+        calendar: What ties its clock to real time, or None if it has no service date.
+    """
+
     trains: tuple[Train, ...]
     _: KW_ONLY
     following_headway: float = 180.0
