@@ -22,7 +22,7 @@ import maeder
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger
-from maeder._cli.demo import EXAMPLES
+from maeder._cli.commands.example import EXAMPLES
 from maeder._hub.viewing import view
 from maeder._service.local_system import LocalSystem
 from maeder._service.process import configure_logs

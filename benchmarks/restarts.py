@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import partial
 
 import maeder
-from maeder._cli.demo import EXAMPLES
+from maeder._cli.commands.example import EXAMPLES
 from maeder._service.local_system import LocalSystem, throwaway_system
 
 

@@ -1,14 +1,18 @@
 """Measures each of maeder's speed and memory targets, with its baseline from the same run. Takes about ten minutes.
 
-Run: python benchmarks/speed.py [library] [services] [tables] [growth] [memory] [large]
+Run: python benchmarks/speed.py [library] [services] [tables] [growth] [memory] [large] [commands]
 """
 
 import math
+import statistics
+import subprocess
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 
 import psutil
 
@@ -109,9 +113,31 @@ def large() -> Iterator[str]:
         yield "  memory: " + ", ".join(f"{name} {mb:.0f} MB" for name, mb in memory_mb(hub.system).items())
 
 
+def commands() -> Iterator[str]:
+    """Whole processes, taken in turn so that a busy moment slows all alike. Each delay is committed."""
+    run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
+    program, (layout, timetable) = Path(sys.executable).with_name("maeder"), heerlen()
+    times: dict[str, list[float]] = {}
+    with throwaway_system() as system, maeder.Client(system.grpc) as client:
+        client.publish(layout, timetable)
+        client.slack()  # waits for the tables, so that the planner is idle
+        for train in timetable.trains[:21]:
+            lines = {
+                "imports": [sys.executable, "-c", "import grpc, google.protobuf.message, click"],
+                "--help": [program, "--help"],
+                "delay": [program, "delay", train.name, "--movement", "0", "--delay", "30", "--server", system.grpc],
+            }
+            for name, line in lines.items():
+                times.setdefault(name, []).append(timed(partial(run, line))[0])
+    baseline = 1000 * statistics.median(times.pop("imports"))
+    for name, samples in times.items():
+        own = 1000 * statistics.median(samples)
+        yield f"maeder {name}: {own:.0f} ms, importing gRPC and click {baseline:.0f} ms: {own / baseline:.2f}x"
+
+
 if __name__ == "__main__":
     real_hubs.require()
-    parts = {part.__name__: part for part in (library, services, tables, growth, memory, large)}
+    parts = {part.__name__: part for part in (library, services, tables, growth, memory, large, commands)}
     for name in sys.argv[1:] or parts:
         for line in parts[name]():
             print(line, flush=True)

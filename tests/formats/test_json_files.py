@@ -12,7 +12,8 @@ import maeder
 from maeder import Delay
 from maeder._formats.event_files import read_events
 from maeder._formats.layout_json import layout_json
-from maeder._formats.plan_files import plan_csv, plan_json
+from maeder._formats.plan_csv import plan_csv
+from maeder._formats.plan_json import plan_json
 from maeder._formats.timetable_json import timetable_json
 from maeder._wire.events import encode_event
 from maeder_delay_gateway.event_intake import decode_payload

@@ -8,7 +8,7 @@ import pytest
 
 import maeder
 from maeder._broker.transfer import open_export
-from maeder._formats.plan_files import plan_json
+from maeder._formats.plan_json import plan_json
 from maeder._hub.viewing import view
 from maeder._wire import storage
 from support.hubs import LATE

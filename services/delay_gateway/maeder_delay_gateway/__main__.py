@@ -4,7 +4,8 @@ from pathlib import Path
 import click
 
 from maeder._broker.connection import BrokerSettings
-from maeder._service.options import FILE, broker_options, bundle, process_options, run_command, secret, setting
+from maeder._service.command_line import FILE, bundle, run_command, secret, setting
+from maeder._service.options import broker_options, process_options
 from maeder._service.process import ProcessSettings, run_service
 from maeder._wire.addresses import DEFAULT_SERVER
 from maeder_delay_gateway.access import Access

@@ -1,7 +1,8 @@
 import click
 
 from maeder._broker.connection import BrokerSettings
-from maeder._service.options import broker_options, process_options, run_command
+from maeder._service.command_line import run_command
+from maeder._service.options import broker_options, process_options
 from maeder._service.process import ProcessSettings, run_service, yield_to_gateways
 from maeder_planner.service import serve
 

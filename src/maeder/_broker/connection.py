@@ -5,13 +5,18 @@ import re
 import ssl
 import time
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 
-import nats.errors
-import structlog
-from nats.aio.client import Client
-
+from maeder._broker.optional_imports import without
 from maeder._model.errors import AccessError, InputError, UnavailableError
+
+# nats-py wants aiohttp for WebSockets only, and structlog wants rich for colours. Both are slow to import.
+with without("aiohttp", "multidict", "rich"):
+    import nats.aio.transport
+    import nats.errors
+    import structlog
+    from nats.aio.client import Client
 
 log = structlog.get_logger()
 
@@ -47,6 +52,11 @@ class BrokerSettings:
         except OSError as error:
             raise InputError(f"the certificates for NATS cannot be loaded: {error}") from None
         return context
+
+
+def _enable_websockets() -> None:
+    """Gives nats-py the packages that were hidden from it above."""
+    vars(nats.aio.transport).update({name: import_module(name) for name in ("aiohttp", "multidict")})
 
 
 class _Client(Client):
@@ -87,8 +97,11 @@ class Broker:
 
     async def _connect(self, name: str) -> None:
         settings = self.settings
+        urls = [url if "://" in url else f"nats://{url}" for url in map(str.strip, settings.urls.split(","))]
+        if any(url.lower().startswith(("ws://", "wss://")) for url in urls):
+            _enable_websockets()
         await self.nats.connect(
-            [url if "://" in url else f"nats://{url}" for url in map(str.strip, settings.urls.split(","))],
+            urls,
             name=name,
             user=settings.user,
             password=settings.password if settings.user else None,

@@ -5,12 +5,12 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
 from maeder._broker.connection import BrokerSettings
 from maeder._cli import wording
+from maeder._cli.commands.example import EXAMPLES
 from maeder._cli.output import say, working
 from maeder._client import Client
 from maeder._formats.event_files import read_events
@@ -26,7 +26,6 @@ from maeder._service.live_events import LiveEvents
 from maeder._service.local_system import read_metrics, throwaway_system
 from maeder._service.process import configure_logs
 
-EXAMPLES = Path(__file__).parent.parent / "_examples"
 _INDENT = " " * len("07:00:00  ")
 
 

@@ -1,26 +1,59 @@
-"""Gathers the commands."""
+"""Lists the commands. A new one needs its function in `commands/` and a line here."""
 
 import signal
 
 import click
 
-from maeder._cli import looking, measuring, offline, operating, reporting, running
-from maeder._service.options import run_command
+from maeder._cli.catalogue import Catalogue, Entry
+from maeder._service.command_line import run_command
+
+TASKS = {
+    "Try it": (
+        Entry("demo", "demo", "Run a morning of delays through the real services."),
+        Entry("example", "example", "Copy the bundled hubs into a folder."),
+    ),
+    "Prepare a hub": (
+        Entry("plan", "plans", "Route a timetable and print the plan."),
+        Entry("check", "plans", "List a plan's conflicts."),
+        Entry("replay", "replay", "Apply a file of events and print each decision."),
+        Entry("generate", "generate", "Generate a timetable or a large layout."),
+        Entry("publish", "publish", "Publish a hub to a running system."),
+    ),
+    "Dispatch": (
+        Entry("delay", "events", "Report that a train is ready late."),
+        Entry("halt", "events", "Report that a train stands on a track of its route."),
+        Entry("cancel", "events", "Cancel a train's movements to come."),
+        Entry("gone", "events", "Report that a train has been taken off its track."),
+        Entry("close", "events", "Close a track or switch."),
+        Entry("reopen", "events", "Reopen a track or switch."),
+        Entry("windows", "tables", "List when an extra train could leave."),
+        Entry("book", "events", "Fit in an extra train."),
+    ),
+    "Look": (
+        Entry("show", "ledger", "Print the committed plan."),
+        Entry("decisions", "ledger", "List the decisions that were made."),
+        Entry("table", "tables", "Print a movement's start-time table."),
+        Entry("slack", "tables", "List how much delay each movement can take."),
+        Entry("plot", "plot", "Draw track occupancy, a start-time table or the layout."),
+        Entry("view", "view", "Serve the live page."),
+    ),
+    "Operate": (
+        Entry("up", "up", "Run the broker, the services and the live page."),
+        Entry("gtfs", "gtfs", "Feed a hub with delays from GTFS-Realtime."),
+        Entry("export", "transfer", "Write a hub and its decisions to a file."),
+        Entry("import", "transfer", "Make a new hub from an exported one."),
+        Entry("bench", "bench", "Measure tables against search on a hub."),
+    ),
+}
 
 
-@click.group(epilog="\b\nExample:\n  maeder demo")
+@click.group(cls=Catalogue, tasks=TASKS, epilog="\b\nExample:\n  maeder demo")
 @click.version_option(package_name="maeder")
 def maeder() -> None:
     """Instant delay recovery for trains in a railway hub.
 
     Exit status: 0 done (a "no safe plan" included), 1 conflicts found or the system not reached, 2 bad input.
     """
-
-
-for module in (running, offline, reporting, looking, operating, measuring):
-    for command in vars(module).values():
-        if isinstance(command, click.Command):
-            maeder.add_command(command)
 
 
 def main() -> None:

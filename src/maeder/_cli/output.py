@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from maeder._service.options import printable
+from maeder._service.command_line import printable
 
 
 def say(lines: str | Iterable[str]) -> None:

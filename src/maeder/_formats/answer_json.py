@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from maeder._formats.event_json import event_json
-from maeder._formats.plan_files import train_plan_json, with_real_times
+from maeder._formats.plan_json import train_plan_json, with_real_times
 from maeder._model.answers import Decision, Slack, StartTimeTable
 from maeder._model.clock import Calendar
 from maeder._model.plans import Conflict

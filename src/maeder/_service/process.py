@@ -15,7 +15,8 @@ import structlog
 from prometheus_client import start_http_server
 
 from maeder._broker.connection import Broker, BrokerSettings
-from maeder._model.errors import InputError, MaederError, UnavailableError
+from maeder._formats.whole_files import write_whole
+from maeder._model.errors import MaederError, UnavailableError
 from maeder._wire.addresses import join_address, split_address
 
 log = structlog.get_logger()
@@ -43,17 +44,6 @@ def configure_logs(level: str) -> None:
         logger_factory=structlog.WriteLoggerFactory(sys.stderr),
         cache_logger_on_first_use=True,
     )
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """A reader sees the old file or the new one, never half of it."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        partial.write_bytes(data)
-        partial.replace(path)
-    except OSError as error:
-        partial.unlink(missing_ok=True)
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 class Process:

@@ -1,51 +1,27 @@
-"""Commands that change a running hub."""
+"""Reports events to a running hub, a command for each kind."""
 
 import functools
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from maeder._cli import options, wording
-from maeder._cli.options import Files
-from maeder._cli.output import say, say_json, working
+from maeder._cli.extra_train import extra_train_options
+from maeder._cli.output import say, say_json
+from maeder._cli.remote import remote_options
 from maeder._client import Remote
 from maeder._formats.answer_json import decision_json
 from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Reopen
-from maeder._model.clock import Calendar, parse_time
+from maeder._model.clock import Calendar
 from maeder._model.event import Event
-from maeder._model.timetable import Movement, Train
-from maeder._service.options import Command, bundle
+from maeder._model.timetable import Train
+from maeder._service.command_line import Command
 
 _knock_on = click.option(
     "--knock-on/--no-knock-on", default=None, help="Change other trains if need be. [default: as set for the hub]"
 )
-_if_version = click.option(
-    "--if-version", type=click.IntRange(0, 2**63), metavar="N", help="Commit only if the hub is still at version N."
-)
-
-
-@options.command("publish station/layout.json station/timetable.json")
-@options.file_options()
-@options.window_option
-@options.knock_on_option
-@_if_version
-@options.remote_options
-@options.json_option
-def publish(files: Files, window: float, knock_on: bool, if_version: int | None, remote: Remote, as_json: bool) -> None:
-    """Publish a hub to a running system, replacing its timetable, delays and closures if it has any."""
-    count = len(files.timetable.trains)
-    with remote.client(timeout=600) as client, working(f"Publishing {count} trains"):
-        done = client.publish(
-            files.layout, files.timetable, routes=files.routes, window=window, knock_on=knock_on, if_version=if_version
-        )
-    version, slips = done.version, done.slips
-    if as_json:
-        say_json({"hub": remote.hub, "version": version, "trains": count, "slips": [asdict(slip) for slip in slips]})
-    else:
-        say([f"hub {remote.hub}: published {count} trains as version {version}"])
-        say(wording.slip_lines(slips, files.timetable.calendar))
 
 
 def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
@@ -74,8 +50,8 @@ def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
         click.option("--observed-at", metavar="TIME", help="When it became known. Nothing before then changes."),
         click.option("--id", "event_id", default="", metavar="ID", help="With an id, sending it again does nothing."),
         click.option("--preview", is_flag=True, help="Answer, but commit nothing."),
-        _if_version,
-        options.remote_options,
+        options.if_version_option,
+        remote_options,
         options.json_option,
     )
     command: Command = report
@@ -143,26 +119,6 @@ def close(_: Calendar | None, part: str, **fields: Any) -> Event:
 def reopen(_: Calendar | None, part: str) -> Event:
     """Reopen a track or switch. Without --observed-at, its future closures are withdrawn too."""
     return Reopen(part)
-
-
-def _extra_train(
-    length: float, speed: float, origin: str, goal: str, start: str, via: tuple[str, ...]
-) -> Callable[[str, Calendar | None], Train]:
-    return lambda name, calendar: Train(
-        name, length, speed, (Movement(origin, goal, parse_time(start, calendar), via=via),)
-    )
-
-
-extra_train_options = bundle(
-    "extra_train",
-    _extra_train,
-    click.option("--length", type=float, required=True, metavar="METRES"),
-    click.option("--speed", type=float, required=True, metavar="M/S"),
-    click.option("--from", "origin", required=True, metavar="TRACK"),
-    click.option("--to", "goal", required=True, metavar="TRACK"),
-    click.option("--start", required=True, metavar="TIME", help="The earliest departure."),
-    click.option("--via", multiple=True, metavar="TRACK"),
-)
 
 
 @options.command("book F-901 --length 550 --speed 10 --from east-1 --to west-1 --start 08:00")

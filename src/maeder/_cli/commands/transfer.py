@@ -1,9 +1,9 @@
-"""Commands for operators, which talk to the broker itself."""
+"""Exports a hub from the broker, and imports one."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import click
 
@@ -11,11 +11,12 @@ from maeder._broker.connection import BROKER_ERRORS, Broker, BrokerSettings
 from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.transfer import export_hub, import_hub, open_export
 from maeder._cli import options
-from maeder._cli.options import Files
 from maeder._cli.output import say, working
+from maeder._formats.whole_files import write_whole
 from maeder._model.errors import InputError, UnavailableError
-from maeder._service.options import FILE, broker_options, process_options, secret, setting
-from maeder._service.process import ProcessSettings, configure_logs, run_service, write_whole
+from maeder._service.command_line import FILE
+from maeder._service.options import broker_options
+from maeder._service.process import configure_logs
 
 T = TypeVar("T")
 
@@ -58,34 +59,3 @@ def import_(file: Path, hub: str, broker: BrokerSettings) -> None:
     with working(f"Writing {len(exported.entries)} decisions"):
         _with_ledger(broker, hub, lambda ledger: import_hub(ledger, exported))
     say(f"hub {hub}: imported at version {exported.snapshot.version}")
-
-
-@options.command("gtfs station/layout.json station/timetable.json trip-updates.pb --once")
-@options.file_options()
-@click.argument("feed")
-@click.option(
-    "--static", type=click.Path(exists=True, path_type=Path), help="The static GTFS feed, as a zip or folder."
-)
-@click.option("--every", type=click.FloatRange(0.01), default=30, show_default=True, metavar="SECONDS")
-@click.option("--timeout", type=click.FloatRange(0.01), default=10, show_default=True, metavar="SECONDS")
-@click.option("--stale-after", type=click.FloatRange(0.01), default=180, show_default=True, metavar="SECONDS")
-@setting("--feed-header-file", type=FILE, help="HTTP headers, as 'Name: value' lines. Or set MAEDER_FEED_HEADER.")
-@click.option("--once", is_flag=True, help="Read the feed once, and stop.")
-@options.hub_option
-@broker_options()
-@process_options("gtfs")
-def gtfs(
-    files: Files,
-    static: Path | None,
-    feed_header_file: Path | None,
-    broker: BrokerSettings,
-    process: ProcessSettings,
-    **polling: Any,
-) -> None:
-    """Poll a GTFS-Realtime TripUpdates FEED (a URL or file), and publish its delays and cancellations to a hub."""
-    from maeder._gtfs.bridge import Bridge, Polling  # aiohttp is slow to import
-    from maeder._gtfs.calls import find_calls
-
-    calls = find_calls(files.layout, files.timetable, static)
-    headers = secret(feed_header_file, "MAEDER_FEED_HEADER") or ""
-    run_service(process, broker, Bridge(calls, Polling(headers=headers, **polling)).serve)

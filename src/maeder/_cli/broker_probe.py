@@ -1,0 +1,21 @@
+"""Fails early if a broker that the user named is away."""
+
+import asyncio
+
+from maeder._broker.connection import Broker, BrokerSettings
+from maeder._service.process import configure_logs
+
+
+def require_reachable(broker: BrokerSettings | None) -> None:
+    """The services would wait for it for good, which is right for them but not for someone at a terminal."""
+
+    async def probe(settings: BrokerSettings) -> None:
+        connection = Broker(settings)
+        try:
+            await connection.connect("maeder-probe", patience=3)
+        finally:
+            await connection.close()
+
+    if broker is not None:
+        configure_logs("error")
+        asyncio.run(probe(broker))

@@ -1,0 +1,43 @@
+"""Bridges a GTFS-Realtime feed to a hub."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from maeder._broker.connection import BrokerSettings
+from maeder._cli import options
+from maeder._cli.files import Files, file_options
+from maeder._gtfs.bridge import Bridge, Polling
+from maeder._gtfs.calls import find_calls
+from maeder._service.command_line import FILE, secret, setting
+from maeder._service.options import broker_options, process_options
+from maeder._service.process import ProcessSettings, run_service
+
+
+@options.command("gtfs station/layout.json station/timetable.json trip-updates.pb --once")
+@file_options()
+@click.argument("feed")
+@click.option(
+    "--static", type=click.Path(exists=True, path_type=Path), help="The static GTFS feed, as a zip or folder."
+)
+@click.option("--every", type=click.FloatRange(0.01), default=30, show_default=True, metavar="SECONDS")
+@click.option("--timeout", type=click.FloatRange(0.01), default=10, show_default=True, metavar="SECONDS")
+@click.option("--stale-after", type=click.FloatRange(0.01), default=180, show_default=True, metavar="SECONDS")
+@setting("--feed-header-file", type=FILE, help="HTTP headers, as 'Name: value' lines. Or set MAEDER_FEED_HEADER.")
+@click.option("--once", is_flag=True, help="Read the feed once, and stop.")
+@options.hub_option
+@broker_options()
+@process_options("gtfs")
+def gtfs(
+    files: Files,
+    static: Path | None,
+    feed_header_file: Path | None,
+    broker: BrokerSettings,
+    process: ProcessSettings,
+    **polling: Any,
+) -> None:
+    """Poll a GTFS-Realtime TripUpdates FEED (a URL or file), and publish its delays and cancellations to a hub."""
+    calls = find_calls(files.layout, files.timetable, static)
+    headers = secret(feed_header_file, "MAEDER_FEED_HEADER") or ""
+    run_service(process, broker, Bridge(calls, Polling(headers=headers, **polling)).serve)

@@ -1,0 +1,80 @@
+"""Draws a hub."""
+
+from pathlib import Path
+
+import click
+
+from maeder._cli import options
+from maeder._cli.either_hub import either_hub
+from maeder._cli.files import Files, file_options
+from maeder._cli.output import note, working
+from maeder._cli.remote import remote_options
+from maeder._client import Client, Remote
+from maeder._formats.event_files import read_events
+from maeder._formats.whole_files import write_whole
+from maeder._hub.hub import Hub
+from maeder._model.clock import parse_time
+from maeder._model.errors import Faults, InputError
+
+
+@options.command(
+    "plot station/layout.json station/timetable.json -o occupancy.svg",
+    "plot station/layout.json station/timetable.json --events station/events.jsonl --knock-on -o delayed.png",
+    "plot --kind table --train IC-3021 --movement 1 -o table.svg",
+    "plot --kind layout --train F-601 -o route.svg",
+)
+@file_options(required=False)
+@click.option(
+    "-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="FILE.svg or FILE.png"
+)
+@click.option("--kind", type=click.Choice(["occupancy", "table", "layout"]), default="occupancy", show_default=True)
+@click.option("--train", help="Whose table or route to draw.")
+@click.option("--movement", type=click.IntRange(0), metavar="K", help="[default: 0 for a table, all for a route]")
+@click.option("--from", "start", metavar="TIME", help="Where the time axis begins.")
+@click.option("--until", "end", metavar="TIME", help="Where it ends.")
+@click.option("--events", metavar="FILE", help="Apply these events to the files' hub first.")
+@options.knock_on_option
+@remote_options
+def plot(
+    files: Files | None,
+    output: Path,
+    kind: str,
+    train: str | None,
+    movement: int | None,
+    start: str | None,
+    end: str | None,
+    events: str | None,
+    knock_on: bool,
+    remote: Remote,
+) -> None:
+    """Draw track occupancy, a start-time table or the layout, of the running hub or of these files."""
+    from maeder._pictures import canvas, occupancy, schematic, start_times  # --help need not wait for matplotlib
+
+    if output.suffix.lower() not in (".svg", ".png"):
+        raise InputError(f"{output}: the name must end in .svg or .png")
+    if (kind == "table" and train is None) or (events and files is None):
+        raise click.UsageError("--kind table needs --train, and --events needs LAYOUT and TIMETABLE")
+    with either_hub(files, remote, knock_on=knock_on) as hub:
+        if events and files:
+            _apply(hub, events, files.encoding)
+        view, plan = hub.view(), None if train is None else hub.route(train)
+        span = [None if at is None else parse_time(at, hub.calendar) for at in (start, end)]
+        with working("Drawing"):
+            if kind == "occupancy":
+                figure = occupancy.draw(view, span[0], span[1], plan.train if plan else None)
+            elif kind == "layout":
+                figure = schematic.draw(view, plan, movement)
+            else:
+                figure = start_times.draw(hub.table(train or "", movement or 0), view, span[0], span[1])
+            write_whole(output, canvas.render(figure, output.suffix[1:].lower()))
+    note(f"wrote {output}")
+
+
+def _apply(hub: Hub | Client, path: str, encoding: str | None) -> None:
+    faults = Faults()
+    for place, event in read_events(path, hub.calendar, encoding):
+        with faults.at(place):
+            if isinstance(event, InputError):
+                raise event
+            hub.report(event)
+    faults.raise_any()

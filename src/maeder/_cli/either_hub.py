@@ -1,0 +1,19 @@
+"""For the commands that work on files and on a running hub alike."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from maeder._cli.files import Files
+from maeder._client import Client, Remote
+from maeder._hub.hub import Hub
+
+
+@contextmanager
+def either_hub(files: Files | None, remote: Remote, **settings: Any) -> Iterator[Hub | Client]:
+    """The hub in the files if there are any, else the running one."""
+    if files is not None:
+        yield files.hub(**settings)
+    else:
+        with remote.client() as client:
+            yield client

@@ -1,0 +1,30 @@
+"""Writes plans as CSV for spreadsheets."""
+
+import csv
+import io
+from collections.abc import Iterable
+
+from maeder._model.clock import Calendar, format_time
+from maeder._model.plans import Step, TrainPlan
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet would run a name such as =1+1 as a formula."""
+    return f"'{name}" if name.lstrip()[:1] in tuple("=+-@＝＋－＠") else name
+
+
+def plan_csv(plans: Iterable[TrainPlan], calendar: Calendar | None = None) -> str:
+    """A row for each step."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["train", "movement", "action", "part", "time", "seconds", "wait_s", "arrival", "late_s"])
+    for plan in plans:
+        movements: list[tuple[tuple[Step, ...], list[str | float]]] = [
+            (m.steps, [format_time(m.arrival, calendar), round(m.late, 3)]) for m in plan.movements
+        ]
+        movements.append((plan.unfinished, ["", ""]))
+        for number, (steps, arrival) in enumerate(movements):
+            for step in steps:
+                when = [format_time(step.at, calendar), step.at, round(step.wait, 3)]
+                writer.writerow([_as_text(plan.train), number, step.action, _as_text(step.part), *when, *arrival])
+    return text.getvalue()
