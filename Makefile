@@ -25,6 +25,7 @@ demo: install
 	$(BIN)/maeder demo
 
 test: install
+	$(BIN)/python -m compileall -q src services  # the tests start hundreds of processes
 	$(BIN)/pytest --numprocesses 2 -m "not containers"
 
 test-containers: install

@@ -34,7 +34,18 @@ class _Plan(Document):
 
 
 def read_plan(path: FilePath, *, encoding: str | None = None) -> tuple[TrainPlan, ...]:
-    """Reads what `maeder plan --json` or `maeder show --json` wrote."""
+    """Reads the plans that `maeder plan --json` or `maeder show --json` wrote.
+
+    Args:
+        path: The file.
+        encoding: The code page of a file that is not Unicode. By default it is Windows-1252.
+
+    Returns:
+        A plan for each train in the file. They are not judged here; `check` does that.
+
+    Raises:
+        InputError: The file cannot be read, is invalid, or has a format that this release does not know.
+    """
     document = validated(_Plan, parse_json(read_text(path, encoding), str(path)), str(path))
     if document.format != PLAN_FORMAT:
         raise InputError(f"{path}: is a plan of format {document.format}; this release reads format {PLAN_FORMAT}")
