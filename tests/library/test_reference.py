@@ -28,7 +28,7 @@ def described(cls):
     return set().union(*(entries(docstring, "Args", "Attributes") for docstring in docstrings))
 
 
-@pytest.mark.parametrize("name", DOCUMENTED)
+@pytest.mark.parametrize("name", sorted(DOCUMENTED))
 def test_the_docstring_is_complete(name):
     subject = DOCUMENTED[name]
     docstring = inspect.cleandoc(subject.__doc__ or "")
