@@ -13,7 +13,17 @@ if _typing.TYPE_CHECKING:
     from maeder._formats.timetables import read_timetable
     from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Reopen
     from maeder._hub.hub import Hub, check
-    from maeder._model.answers import Change, Decision, HubView, Margin, Publication, Slack, StartTimeTable, TableRow
+    from maeder._model.answers import (
+        Change,
+        Decision,
+        HubView,
+        Margin,
+        Publication,
+        Slack,
+        StartTimeTable,
+        TableRow,
+        Wait,
+    )
     from maeder._model.clock import Calendar
     from maeder._model.errors import (
         AccessError,
@@ -68,6 +78,7 @@ __all__ = [
     "TrainPlan",
     "UnavailableError",
     "Visit",
+    "Wait",
     "check",
     "read_layout",
     "read_plan",
@@ -82,7 +93,17 @@ _NAMES_BY_MODULE = {
     "_formats.timetables": ("read_timetable",),
     "_hub.events": ("Book", "Cancel", "Close", "Delay", "Gone", "Halt", "Reopen"),
     "_hub.hub": ("Hub", "check"),
-    "_model.answers": ("Change", "Decision", "HubView", "Margin", "Publication", "Slack", "StartTimeTable", "TableRow"),
+    "_model.answers": (
+        "Change",
+        "Decision",
+        "HubView",
+        "Margin",
+        "Publication",
+        "Slack",
+        "StartTimeTable",
+        "TableRow",
+        "Wait",
+    ),
     "_model.clock": ("Calendar",),
     "_model.errors": (
         "AccessError",

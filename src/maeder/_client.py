@@ -23,6 +23,7 @@ from maeder._model.errors import (
 from maeder._model.event import Event
 from maeder._model.layout import Layout, check_layout
 from maeder._model.plans import Slip, TrainPlan
+from maeder._model.policy import Policy, hub_policy
 from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train
 from maeder._wire import answers, hubs, plans
 from maeder._wire.addresses import DEFAULT_HUB, DEFAULT_SERVER, is_loopback
@@ -135,6 +136,7 @@ class Client:
         routes: Sequence[TrainPlan] = (),
         window: float = DEFAULT_WINDOW,
         knock_on: bool = False,
+        policy: Policy | None = None,
         if_version: int | None = None,
     ) -> Publication:
         """Routes a timetable and makes it the hub's. The hub's earlier delays and closures are dropped.
@@ -144,15 +146,17 @@ class Client:
             timetable: Its trains and rules.
             routes: Plans that are checked and kept. The other trains are routed in order of first departure.
             window: The longest delay that the tables cover, in seconds, or `math.inf` for all.
-            knock_on: Whether knock-on recovery runs for events that do not say.
+            knock_on: The same as `policy="knock-on"`.
+            policy: The rule for events that do not name one. "late-train", the default, changes only the late train.
+                "knock-on" changes others where it cannot be saved alone. "least-delay" seeks the least delay over all.
             if_version: Publish only if the hub is at this version. 0 asks for a new hub.
 
         Returns:
             The hub's new version, and the planned starts that could not be kept.
 
         Raises:
-            InputError: The layout, timetable or window is invalid, the routes are not safe, or a train cannot be
-                placed.
+            InputError: The layout, timetable, window or policy is invalid, the routes are not safe, or a train cannot
+                be placed.
             HubMovedError: The hub is not at `if_version`.
         """
         faults = Faults()
@@ -162,7 +166,7 @@ class Client:
             hub=self._hub,
             layout=hubs.encode_layout(layout),
             timetable=hubs.encode_timetable(timetable),
-            settings=hubs.encode_settings(Settings(window, knock_on)),
+            settings=hubs.encode_settings(Settings(window, hub_policy(policy, knock_on))),
             if_version=if_version,
         )
         for plan in routes:

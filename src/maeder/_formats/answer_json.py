@@ -30,6 +30,8 @@ def decision_json(decision: Decision, calendar: Calendar | None) -> dict[str, An
         "version": decision.version,
         "plans": [train_plan_json(plan, calendar) for plan in decision.plans],
         "changes": [asdict(change) for change in decision.changes],
+        "new_route": decision.new_route,
+        "waits": [asdict(wait) for wait in decision.waits],
         "conflicts": [conflict_json(conflict) for conflict in decision.conflicts],
         "blocked_by": list(decision.blocked_by),
         "latest_ready": decision.latest_ready,

@@ -16,11 +16,13 @@ from maeder._model.clock import Calendar, When, parse_time
 from maeder._model.errors import Faults, InputError
 from maeder._model.event import Event
 from maeder._model.names import suggestion
+from maeder._model.policy import Policy, policy_named
 from maeder._model.timetable import Movement, Train
 
 _READ_AS: dict[Any, Any] = {
     str: Name,
     str | None: Name,
+    Policy | None: Name,
     int | None: Count,
     bool: Flag,
     bool | None: Flag,
@@ -48,6 +50,7 @@ class _Booking(Document):
     train: Name
     length: Number
     speed: Number
+    priority: Number | None = None
     origin: Name
     goal: Name
     start: Time
@@ -61,8 +64,10 @@ def event_from_json(document: Any, calendar: Calendar | None) -> Event:
     name = given.pop("type").lower()
     if name not in KINDS:
         raise InputError(f"unknown type of event {name[:40]!r}; the types are {', '.join(KINDS)}")
+    if "policy" in given:
+        given["policy"] = policy_named(given["policy"])
     if name == "book":
-        return _booking(document, calendar)
+        return _booking(document, calendar, given.get("policy"))
     own = fields(KINDS[name].type)
     for key in sorted(given.keys() - {field.name for field in own}):
         faults.add("", f"a {name} event has no {key!r}")
@@ -77,10 +82,12 @@ def event_from_json(document: Any, calendar: Calendar | None) -> Event:
     return KINDS[name].type(**given)
 
 
-def _booking(document: Any, calendar: Calendar | None) -> Book:
+def _booking(document: Any, calendar: Calendar | None, policy: Policy | None) -> Book:
     entry = validated(_Booking, document, "", "event")
     movement = Movement(entry.origin, entry.goal, parse_time(entry.start, calendar), via=tuple(entry.via))
-    return Book(Train(entry.train, entry.length, entry.speed, (movement,)), id=entry.id, observed_at=entry.observed_at)
+    priority = 1.0 if entry.priority is None else entry.priority
+    train = Train(entry.train, entry.length, entry.speed, (movement,), priority=priority)
+    return Book(train, id=entry.id, observed_at=entry.observed_at, policy=policy)
 
 
 def read_events(

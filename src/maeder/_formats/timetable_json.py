@@ -30,6 +30,7 @@ class _Train(Document):
     trainUnitTypes: Several[Name] = []
     length: Number | None = None
     speed: Number | None = None
+    priority: Number | None = None
     movements: Several[_Movement]
 
 
@@ -70,7 +71,9 @@ def json_trains(
             if length is None or speed is None:
                 raise InputError("give trainUnitTypes, or length and speed")
             if len(faults) == before:
-                trains.append((Train(entry.trainNumber, length, speed, tuple(movements)), own, places))
+                priority = 1.0 if entry.priority is None else entry.priority
+                train = Train(entry.trainNumber, length, speed, tuple(movements), priority=priority)
+                trains.append((train, own, places))
     unhonoured.warn()
     return trains
 
@@ -114,6 +117,7 @@ def timetable_json(timetable: Timetable) -> dict[str, Any]:
             {
                 "trainNumber": train.name,
                 "trainUnitTypes": [kinds[train.length, train.speed]],
+                **({} if train.priority == 1 else {"priority": train.priority}),
                 "movements": [_movement_json(movement) for movement in train.movements],
             }
             for train in timetable.trains

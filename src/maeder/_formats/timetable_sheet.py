@@ -9,6 +9,7 @@ from maeder._formats.rules import Rules
 from maeder._formats.sheets import Cell, Sheet
 from maeder._formats.text import warn
 from maeder._formats.timetable_json import later_than
+from maeder._model import limits
 from maeder._model.clock import Calendar
 from maeder._model.errors import Faults, InputError
 from maeder._model.names import fold, suggestion
@@ -19,6 +20,7 @@ _COLUMNS = {
     "stock": ("rolling stock", "units", "train unit types", "type"),
     "length": ("train length",),
     "speed": ("train speed",),
+    "priority": ("train priority",),
     "from": ("origin", "start location", "from track"),
     "to": ("goal", "destination", "end location", "to track"),
     "departure": ("depart", "dep", "start", "start time", "departure time"),
@@ -58,6 +60,7 @@ class _Rows:
 
     name: str
     stock: tuple[float, float] | None = None
+    priority: float | None = None
     movements: list[Movement] = field(default_factory=list)
     places: list[str] = field(default_factory=list)
     whole: bool = True
@@ -123,7 +126,11 @@ class SheetReader:
             if train is not None and len(self._faults) > before:
                 train.whole = False
         return [
-            (Train(rows.name, *rows.stock, tuple(rows.movements)), rows.places[0], rows.places)
+            (
+                Train(rows.name, *rows.stock, tuple(rows.movements), priority=rows.priority or 1.0),
+                rows.places[0],
+                rows.places,
+            )
             for rows in map(_in_order, by_name.values())
             if rows.whole and rows.stock
         ]
@@ -134,6 +141,8 @@ class SheetReader:
         times: dict[str, float] = {}
         with self._faults.at(place):
             self._read_stock(row, train)
+        with self._faults.at(f"{place}, priority"):
+            self._read_priority(row, train)
         for column in ("from", "to", "departure"):
             if self._cell(row, column) is None:
                 self._faults.add(place, f"{column!r} is empty")
@@ -166,6 +175,15 @@ class SheetReader:
             )
             train.movements.append(movement)
             train.places.append(place)
+
+    def _read_priority(self, row: list[Cell], train: _Rows) -> None:
+        if (cell := self._cell(row, "priority")) is None:
+            return
+        priority = cells.as_quantity(cell, "", {"": 1.0})
+        limits.require_within("the priority", priority, limits.LOWEST_PRIORITY, limits.HIGHEST_PRIORITY)
+        if train.priority not in (None, priority):
+            raise InputError(f"train {train.name} has another priority than in its earlier rows")
+        train.priority = priority
 
     def _read_stock(self, row: list[Cell], train: _Rows) -> None:
         length, speed = train.stock or (None, None)

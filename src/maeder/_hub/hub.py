@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 from maeder._hub import publishing
@@ -17,6 +18,7 @@ from maeder._model.errors import HubMovedError, InputError
 from maeder._model.event import Event
 from maeder._model.layout import Layout
 from maeder._model.plans import Conflict, Slip, TrainPlan
+from maeder._model.policy import Policy, hub_policy
 from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train
 
 
@@ -33,14 +35,17 @@ class Hub:
         timetable: Its trains and rules.
         routes: Plans that are checked and kept. The other trains are routed in order of first departure.
         window: The longest delay that the tables cover, in seconds, or `math.inf` for all.
-        knock_on: Whether knock-on recovery runs for events that do not say.
+        knock_on: The same as `policy="knock-on"`.
+        policy: The rule for events that do not name one. "late-train", the default, changes only the late train.
+            "knock-on" changes others where it cannot be saved alone. "least-delay" seeks the least delay over all.
         engine: With "table", the tables are brought up to date before each decision. With "search", decisions use none.
 
     Attributes:
         slips: The planned starts that the first plans could not keep.
 
     Raises:
-        InputError: The layout, timetable or window is invalid, the routes are not safe, or a train cannot be placed.
+        InputError: The layout, timetable, window or policy is invalid, the routes are not safe, or a train cannot be
+            placed.
     """
 
     def __init__(
@@ -51,11 +56,12 @@ class Hub:
         routes: Sequence[TrainPlan] = (),
         window: float = DEFAULT_WINDOW,
         knock_on: bool = False,
+        policy: Policy | None = None,
         engine: Literal["table", "search"] = "table",
     ) -> None:
         if engine not in ("table", "search"):
             raise InputError(f'the engine is "table" or "search", not {engine!r}')
-        self._state = publishing.publish(layout, timetable, routes, Settings(window, knock_on))
+        self._state = publishing.publish(layout, timetable, routes, Settings(window, hub_policy(policy, knock_on)))
         self._use_tables = engine == "table"
         self._lock = threading.Lock()
         self.slips: tuple[Slip, ...] = publishing.slips(self._state)
@@ -138,7 +144,7 @@ class Hub:
             Its layout, timetable, plans, closures and conflicts, all at one version.
         """
         with self._lock:
-            return view(self._state)
+            return replace(view(self._state), policy=self._state.settings.policy)
 
     def table(self, train: str, movement: int) -> StartTimeTable:
         """Looks up what a movement would do for each time at which its train may be ready.

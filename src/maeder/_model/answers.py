@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias, get_args
 from maeder._model.event import Event
 from maeder._model.layout import Layout
 from maeder._model.plans import Closure, Conflict, Slip, TrainPlan, Visit
+from maeder._model.policy import Policy
 from maeder._model.timetable import Timetable
 
 Status: TypeAlias = Literal[
@@ -34,11 +35,36 @@ class Change:
         train: The train's name.
         delay: The seconds added to its arrivals, summed over its movements.
         new_route: Whether its route changed, and not only its times.
+        late: The seconds by which its last arrival is now later than was published.
     """
 
     train: str
     delay: float
     new_route: bool
+    late: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Wait:
+    """Why a train stands still in its new plan.
+
+    Attributes:
+        train: The name of the train that waits.
+        movement: The number of the movement that is held up.
+        place: The name of the track on which it stands, or None if it waits outside the hub.
+        start: From when, in seconds on the timetable's clock.
+        duration: For how many seconds.
+        waits_for: The name of the train that goes first, or None if it waits for a closure to end.
+        part: The name of the part that it is waiting to use.
+    """
+
+    train: str
+    movement: int
+    place: str | None
+    start: float
+    duration: float
+    waits_for: str | None
+    part: str
 
 
 @dataclass(slots=True)
@@ -62,6 +88,8 @@ class Decision:
         latest_ready: With no safe plan, the last ready time that would have worked, if there is one.
         reason: In words, why there is no plan, or why the event was ignored or rejected.
         duplicate_of: Of an event that was sent again, the version of the decision that it got the first time.
+        new_route: Whether the reporting train's route changed, and not only its times.
+        waits: Who waits for whom in the plans, where and how long.
     """
 
     status: Status
@@ -78,6 +106,8 @@ class Decision:
     latest_ready: float | None = None
     reason: str = ""
     duplicate_of: int | None = None
+    new_route: bool = False
+    waits: tuple[Wait, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -179,7 +209,8 @@ class HubView:
         visits: The visits of the current plans.
         published_visits: The visits as published, of the trains whose plan has changed since.
         window: The longest delay that the tables cover, in seconds.
-        knock_on: Whether knock-on recovery runs for events that do not say.
+        knock_on: Whether events that do not say may change other trains, as under every policy but "late-train".
+        policy: The rule that decides events that do not name one.
     """
 
     version: int
@@ -192,3 +223,4 @@ class HubView:
     published_visits: tuple[Visit, ...]
     window: float
     knock_on: bool
+    policy: Policy = "late-train"

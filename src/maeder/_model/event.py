@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from maeder._model.clock import When
+from maeder._model.policy import Policy
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -14,7 +15,9 @@ class Event:
     Attributes:
         id: An event with an id takes effect once, however often it is sent.
         observed_at: When it became known. No new plan acts before it, and an older report never replaces a newer one.
+        policy: The rule that decides it: "late-train", "knock-on" or "least-delay". None: as set for the hub.
     """
 
     id: str = ""
     observed_at: When | None = None
+    policy: Policy | None = None

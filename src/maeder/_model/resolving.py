@@ -61,6 +61,7 @@ class Resolver:
             limits.require_name("the train's name", train.name)
             limits.require_within("the length", train.length, 0.01, limits.LONGEST_METRES)
             limits.require_within("the speed", train.speed, limits.SLOWEST, limits.FASTEST)
+            limits.require_within("the priority", train.priority, limits.LOWEST_PRIORITY, limits.HIGHEST_PRIORITY)
             limits.require_at_most("movements", len(train.movements), limits.MOST_MOVEMENTS)
             if not train.movements:
                 raise InputError("the train has no movements")

@@ -3,6 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 
 from maeder._model.clock import Calendar
+from maeder._model.policy import Policy
 
 DEFAULT_WINDOW = 7200.0
 
@@ -19,7 +20,7 @@ class Movement:
         goal: The location at which it ends.
         start: The planned start, in seconds on the timetable's clock.
         dwell: The least seconds between the previous arrival and this start.
-        alternatives: Other goals that knock-on recovery may choose.
+        alternatives: Other goals that the knock-on and least-delay policies may choose.
         via: The names of parts that it must pass, in order.
         arrival: The scheduled arrival. Like `trip` and `stop` it constrains nothing, and ties the movement to a GTFS
             feed.
@@ -48,12 +49,15 @@ class Train:
         length: Its length in metres.
         speed: Its one running speed, in metres a second.
         movements: Its movements in order, which join end to end.
+        priority: What a second of its lateness weighs under the least-delay policy, from 0.01 to 1000.
     """
 
     name: str
     length: float
     speed: float
     movements: tuple[Movement, ...]
+    _: KW_ONLY
+    priority: float = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,4 +85,9 @@ class Timetable:
 @dataclass(frozen=True, slots=True)
 class Settings:
     window: float = DEFAULT_WINDOW
-    knock_on: bool = False
+    policy: Policy = "late-train"
+
+    @property
+    def knock_on(self) -> bool:
+        """Whether an event that does not say may change other trains than its own."""
+        return self.policy != "late-train"

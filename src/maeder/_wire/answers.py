@@ -1,6 +1,6 @@
 """Decisions, tables, slack and views."""
 
-from maeder._model.answers import STATUSES, Change, Decision, HubView, Margin, Slack, StartTimeTable, TableRow
+from maeder._model.answers import STATUSES, Change, Decision, HubView, Margin, Slack, StartTimeTable, TableRow, Wait
 from maeder._model.clock import Calendar
 from maeder._model.timetable import Settings
 from maeder._wire import hubs, plans
@@ -34,7 +34,11 @@ def encode_decision(
     for plan in decision.plans:
         plans.encode_plan(plan, into.plans.add(), origin)
     for change in decision.changes:
-        into.changes.add(train=change.train, delay=change.delay, new_route=change.new_route)
+        into.changes.add(train=change.train, delay=change.delay, new_route=change.new_route, late=change.late)
+    if decision.new_route:
+        into.new_route = True
+    for wait in decision.waits:
+        into.waits.append(_encode_wait(wait))
     if decision.conflicts or decision.reason:
         into.conflicts.extend(map(plans.encode_conflict, decision.conflicts))
         into.blocked_by.extend(decision.blocked_by)
@@ -53,13 +57,32 @@ def decode_decision(message: pb.Decision) -> Decision:
         optional(message, "ready"),
         "table" if message.source == pb.SOURCE_TABLE else "search",
         tuple(map(plans.decode_plan, message.plans)),
-        tuple(Change(change.train, change.delay, change.new_route) for change in message.changes),
+        tuple(Change(change.train, change.delay, change.new_route, change.late) for change in message.changes),
         tuple(map(plans.decode_conflict, message.conflicts)),
         tuple(message.blocked_by),
         optional(message, "latest_ready"),
         message.reason,
         optional(message, "duplicate_of"),
+        message.new_route,
+        tuple(map(_decode_wait, message.waits)),
     )
+
+
+def _encode_wait(wait: Wait) -> pb.Wait:
+    return pb.Wait(
+        train=wait.train,
+        movement=wait.movement,
+        place=wait.place,
+        start=wait.start,
+        duration=wait.duration,
+        waits_for=wait.waits_for,
+        part=wait.part,
+    )
+
+
+def _decode_wait(message: pb.Wait) -> Wait:
+    place, waits_for = optional(message, "place"), optional(message, "waits_for")
+    return Wait(message.train, message.movement, place, message.start, message.duration, waits_for, message.part)
 
 
 def encode_table(table: StartTimeTable) -> pb.StartTimeTable:
@@ -111,7 +134,7 @@ def encode_view(view: HubView) -> gateway_pb2.HubView:
         version=view.version,
         layout=hubs.encode_layout(view.layout),
         timetable=hubs.encode_timetable(view.timetable),
-        settings=hubs.encode_settings(Settings(view.window, view.knock_on)),
+        settings=hubs.encode_settings(Settings(view.window, view.policy)),
         closures=map(hubs.encode_closure, view.closures),
         conflicts=map(plans.encode_conflict, view.conflicts),
         visits=map(plans.encode_visit, view.visits),
@@ -136,4 +159,5 @@ def decode_view(message: gateway_pb2.HubView) -> HubView:
         tuple(map(plans.decode_visit, message.published_visits)),
         settings.window,
         settings.knock_on,
+        settings.policy,
     )

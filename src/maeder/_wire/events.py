@@ -11,7 +11,7 @@ from maeder._model.clock import When, parse_duration
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.timetable import Train
-from maeder._wire.hubs import decode_train, encode_train
+from maeder._wire.hubs import decode_policy, decode_train, encode_policy, encode_train
 from maeder.v1 import event_pb2 as pb
 from maeder.v1 import hub_pb2
 
@@ -71,7 +71,7 @@ def _fields_of(kind: str) -> tuple[_Field, ...]:
             *_CODECS.get(field.type, (_as_it_is, _as_it_is)),
         )
         for field in fields(KINDS[kind].type)
-        if field.name not in ("id", "observed_at")
+        if field.name not in ("id", "observed_at", "policy")
     )
 
 
@@ -79,7 +79,8 @@ def encode_event(event: Event) -> pb.Event:
     kind = kind_of(event).name
     try:
         own: Any = {f.name: f.encode(value) for f in _fields_of(kind) if (value := getattr(event, f.name)) is not None}
-        return pb.Event(id=event.id, observed_at=_encode_moment(event.observed_at), **{kind: own})
+        observed_at, policy = _encode_moment(event.observed_at), encode_policy(event.policy)
+        return pb.Event(id=event.id, observed_at=observed_at, policy=policy, **{kind: own})
     except (ValueError, OverflowError) as error:
         raise InputError(str(error)) from None
 
@@ -93,4 +94,5 @@ def decode_event(message: pb.Event) -> Event:
             values[name] = decode(getattr(own, name))
             if required and values[name] is None:
                 raise InputError(f"a {kind} event needs {name!r}")
-    return KINDS[kind].type(id=message.id, observed_at=_decode_moment(message.observed_at), **values)
+    observed_at, policy = _decode_moment(message.observed_at), decode_policy(message.policy)
+    return KINDS[kind].type(id=message.id, observed_at=observed_at, policy=policy, **values)

@@ -7,6 +7,7 @@ from maeder._model.clock import Calendar
 from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part
 from maeder._model.plans import Closure
+from maeder._model.policy import POLICIES, Policy, hub_policy, policy_named
 from maeder._model.timetable import DEFAULT_WINDOW, Movement, Settings, Timetable, Train
 from maeder._wire.fields import optional
 from maeder.v1 import hub_pb2 as pb
@@ -57,7 +58,8 @@ def encode_train(train: Train) -> pb.Train:
         )
         for movement in train.movements
     ]
-    return pb.Train(name=train.name, length=train.length, speed=train.speed, movements=movements)
+    priority = None if train.priority == 1 else train.priority
+    return pb.Train(name=train.name, length=train.length, speed=train.speed, movements=movements, priority=priority)
 
 
 def decode_train(message: pb.Train) -> Train:
@@ -76,7 +78,8 @@ def decode_train(message: pb.Train) -> Train:
         )
         for movement in message.movements
     )
-    return Train(message.name, message.length, message.speed, tuple(movements))
+    priority = message.priority if message.HasField("priority") else 1.0
+    return Train(message.name, message.length, message.speed, tuple(movements), priority=priority)
 
 
 def encode_timetable(timetable: Timetable) -> pb.Timetable:
@@ -112,12 +115,23 @@ def decode_timetable(message: pb.Timetable) -> Timetable:
     )
 
 
+def encode_policy(policy: Policy | None) -> pb.Policy.ValueType:
+    return pb.POLICY_UNSPECIFIED if policy is None else pb.Policy.ValueType(POLICIES.index(policy_named(policy)) + 1)
+
+
+def decode_policy(number: int) -> Policy | None:
+    if not 0 <= number <= len(POLICIES):
+        raise InputError(f"unknown policy number {number}")
+    return POLICIES[number - 1] if number else None
+
+
 def encode_settings(settings: Settings) -> pb.Settings:
-    return pb.Settings(window=settings.window, knock_on=settings.knock_on)
+    return pb.Settings(window=settings.window, knock_on=settings.knock_on, policy=encode_policy(settings.policy))
 
 
 def decode_settings(message: pb.Settings) -> Settings:
-    return Settings(message.window if message.HasField("window") else DEFAULT_WINDOW, message.knock_on)
+    window = message.window if message.HasField("window") else DEFAULT_WINDOW
+    return Settings(window, hub_policy(decode_policy(message.policy), message.knock_on))
 
 
 def encode_closure(closure: Closure) -> pb.Closure:

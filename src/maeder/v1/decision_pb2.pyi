@@ -280,24 +280,77 @@ class Change(_message.Message):
     TRAIN_FIELD_NUMBER: _builtins.int
     DELAY_FIELD_NUMBER: _builtins.int
     NEW_ROUTE_FIELD_NUMBER: _builtins.int
+    LATE_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     delay: _builtins.float
     """Added to its arrivals, summed over its movements."""
     new_route: _builtins.bool
+    late: _builtins.float
+    """How much later than published its last arrival now is."""
     def __init__(
         self,
         *,
         train: _builtins.str = ...,
         delay: _builtins.float = ...,
         new_route: _builtins.bool = ...,
+        late: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["delay", b"delay", "new_route", b"new_route", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["delay", b"delay", "late", b"late", "new_route", b"new_route", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Change: _TypeAlias = Change  # noqa: Y015
+
+@_typing.final
+class Wait(_message.Message):
+    """Why a train stands still in its new plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    MOVEMENT_FIELD_NUMBER: _builtins.int
+    PLACE_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    WAITS_FOR_FIELD_NUMBER: _builtins.int
+    PART_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    movement: _builtins.int
+    place: _builtins.str
+    """The track that it stands on. Absent: outside the hub."""
+    start: _builtins.float
+    duration: _builtins.float
+    waits_for: _builtins.str
+    """The train that goes first. Absent: it waits for a closure to end."""
+    part: _builtins.str
+    """What it is waiting to use."""
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        movement: _builtins.int = ...,
+        place: _builtins.str | None = ...,
+        start: _builtins.float = ...,
+        duration: _builtins.float = ...,
+        waits_for: _builtins.str | None = ...,
+        part: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_place", b"_place", "_waits_for", b"_waits_for", "place", b"place", "waits_for", b"waits_for"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_place", b"_place", "_waits_for", b"_waits_for", "duration", b"duration", "movement", b"movement", "part", b"part", "place", b"place", "start", b"start", "train", b"train", "waits_for", b"waits_for"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__place: _TypeAlias = _typing.Literal["place"]  # noqa: Y015
+    _WhichOneofArgType__place: _TypeAlias = _typing.Literal["_place", b"_place"]  # noqa: Y015
+    _WhichOneofReturnType__waits_for: _TypeAlias = _typing.Literal["waits_for"]  # noqa: Y015
+    _WhichOneofArgType__waits_for: _TypeAlias = _typing.Literal["_waits_for", b"_waits_for"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__place) -> _WhichOneofReturnType__place | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__waits_for) -> _WhichOneofReturnType__waits_for | None: ...
+
+Global___Wait: _TypeAlias = Wait  # noqa: Y015
 
 @_typing.final
 class Decision(_message.Message):
@@ -319,6 +372,8 @@ class Decision(_message.Message):
     READY_TIME_FIELD_NUMBER: _builtins.int
     LATEST_READY_TIME_FIELD_NUMBER: _builtins.int
     DUPLICATE_OF_FIELD_NUMBER: _builtins.int
+    NEW_ROUTE_FIELD_NUMBER: _builtins.int
+    WAITS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     version: _builtins.int
     """The hub's version after it; of a preview or an ignored event, the version that was asked."""
@@ -330,6 +385,8 @@ class Decision(_message.Message):
     reason: _builtins.str
     duplicate_of: _builtins.int
     """Of an event that was sent again: the version of the decision that it got the first time."""
+    new_route: _builtins.bool
+    """Whether the reporting train's route changed, and not only its times."""
     @_builtins.property
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainPlan]:
         """The whole plan of the reporting train first, then of every other train that changed."""
@@ -350,6 +407,8 @@ class Decision(_message.Message):
     def ready_time(self) -> _timestamp_pb2.Timestamp: ...
     @_builtins.property
     def latest_ready_time(self) -> _timestamp_pb2.Timestamp: ...
+    @_builtins.property
+    def waits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Wait]: ...
     def __init__(
         self,
         *,
@@ -369,10 +428,12 @@ class Decision(_message.Message):
         ready_time: _timestamp_pb2.Timestamp | None = ...,
         latest_ready_time: _timestamp_pb2.Timestamp | None = ...,
         duplicate_of: _builtins.int | None = ...,
+        new_route: _builtins.bool = ...,
+        waits: _abc.Iterable[Global___Wait] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "blocked_by", b"blocked_by", "changes", b"changes", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "blocked_by", b"blocked_by", "changes", b"changes", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "new_route", b"new_route", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__duplicate_of: _TypeAlias = _typing.Literal["duplicate_of"]  # noqa: Y015
     _WhichOneofArgType__duplicate_of: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of"]  # noqa: Y015

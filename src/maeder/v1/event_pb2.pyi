@@ -63,8 +63,11 @@ class Event(_message.Message):
     CLOSE_FIELD_NUMBER: _builtins.int
     REOPEN_FIELD_NUMBER: _builtins.int
     BOOK_FIELD_NUMBER: _builtins.int
+    POLICY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """An event with an id takes effect once, however often it is sent."""
+    policy: _hub_pb2.Policy.ValueType
+    """Unspecified: as set for the hub."""
     @_builtins.property
     def observed_at(self) -> Global___Moment:
         """When it became known. No new plan acts before it, and an older report never replaces a newer one."""
@@ -95,10 +98,11 @@ class Event(_message.Message):
         close: Global___Close | None = ...,
         reopen: Global___Reopen | None = ...,
         book: Global___Book | None = ...,
+        policy: _hub_pb2.Policy.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "kind", b"kind", "observed_at", b"observed_at", "reopen", b"reopen"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "id", b"id", "kind", b"kind", "observed_at", b"observed_at", "reopen", b"reopen"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "id", b"id", "kind", b"kind", "observed_at", b"observed_at", "policy", b"policy", "reopen", b"reopen"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["delay", "halt", "cancel", "gone", "close", "reopen", "book"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015

@@ -46,6 +46,32 @@ PART_KIND_CROSSING: PartKind.ValueType  # 4
 """a[0]-b[1] and a[1]-b[0]."""
 Global___PartKind: _TypeAlias = PartKind  # noqa: Y015
 
+class _Policy:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _PolicyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Policy.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    POLICY_UNSPECIFIED: _Policy.ValueType  # 0
+    POLICY_LATE_TRAIN: _Policy.ValueType  # 1
+    """Only the late train is changed."""
+    POLICY_KNOCK_ON: _Policy.ValueType  # 2
+    """Other trains are changed where the late one cannot be saved alone."""
+    POLICY_LEAST_DELAY: _Policy.ValueType  # 3
+    """Any train is changed, for the least delay over all of them."""
+
+class Policy(_Policy, metaclass=_PolicyEnumTypeWrapper):
+    """The rule that decides an event."""
+
+POLICY_UNSPECIFIED: Policy.ValueType  # 0
+POLICY_LATE_TRAIN: Policy.ValueType  # 1
+"""Only the late train is changed."""
+POLICY_KNOCK_ON: Policy.ValueType  # 2
+"""Other trains are changed where the late one cannot be saved alone."""
+POLICY_LEAST_DELAY: Policy.ValueType  # 3
+"""Any train is changed, for the least delay over all of them."""
+Global___Policy: _TypeAlias = Policy  # noqa: Y015
+
 @_typing.final
 class Part(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
@@ -136,7 +162,7 @@ class Movement(_message.Message):
     stop: _builtins.str
     @_builtins.property
     def alternatives(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Other goals that knock-on recovery may choose."""
+        """Other goals that the knock-on and least-delay policies may choose."""
 
     @_builtins.property
     def via(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -173,9 +199,12 @@ class Train(_message.Message):
     LENGTH_FIELD_NUMBER: _builtins.int
     SPEED_FIELD_NUMBER: _builtins.int
     MOVEMENTS_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     length: _builtins.float
     speed: _builtins.float
+    priority: _builtins.float
+    """What a second of its lateness weighs under the least-delay policy, from 0.01 to 1000. Absent: 1."""
     @_builtins.property
     def movements(self) -> _containers.RepeatedCompositeFieldContainer[Global___Movement]: ...
     def __init__(
@@ -185,12 +214,15 @@ class Train(_message.Message):
         length: _builtins.float = ...,
         speed: _builtins.float = ...,
         movements: _abc.Iterable[Global___Movement] | None = ...,
+        priority: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "priority", b"priority"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["length", b"length", "movements", b"movements", "name", b"name", "speed", b"speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "length", b"length", "movements", b"movements", "name", b"name", "priority", b"priority", "speed", b"speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__priority: _TypeAlias = _typing.Literal["priority"]  # noqa: Y015
+    _WhichOneofArgType__priority: _TypeAlias = _typing.Literal["_priority", b"_priority"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__priority) -> _WhichOneofReturnType__priority | None: ...
 
 Global___Train: _TypeAlias = Train  # noqa: Y015
 
@@ -262,19 +294,23 @@ class Settings(_message.Message):
 
     WINDOW_FIELD_NUMBER: _builtins.int
     KNOCK_ON_FIELD_NUMBER: _builtins.int
+    POLICY_FIELD_NUMBER: _builtins.int
     window: _builtins.float
     """How much delay the tables cover. Two hours if absent; infinity covers all."""
     knock_on: _builtins.bool
     """Whether other trains may be changed when an event does not say."""
+    policy: Global___Policy.ValueType
+    """For events that do not say. Unspecified: knock-on if `knock_on` is set, and late-train otherwise."""
     def __init__(
         self,
         *,
         window: _builtins.float | None = ...,
         knock_on: _builtins.bool = ...,
+        policy: Global___Policy.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_window", b"_window", "window", b"window"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_window", b"_window", "knock_on", b"knock_on", "window", b"window"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_window", b"_window", "knock_on", b"knock_on", "policy", b"policy", "window", b"window"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__window: _TypeAlias = _typing.Literal["window"]  # noqa: Y015
     _WhichOneofArgType__window: _TypeAlias = _typing.Literal["_window", b"_window"]  # noqa: Y015
