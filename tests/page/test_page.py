@@ -72,7 +72,7 @@ def live(page, system, hub):
 def test_a_delay_on_nats_appears_without_a_reload(live, system, hub):
     live.browser.execute_script("window.sameLoad = true")
     send(system, "default", {"train": "IC-3021", "movement": 0, "delay": 240})
-    live.shows("decisions", "IC-3021 ready 07:12:00: rerouted")
+    live.shows("decisions", "IC-3021 ready 07:12:00: retimed")
     eventually(lambda: live.browser.find_elements("css selector", "#chart rect.replanned[data-train='IC-3021']"))
     assert live.browser.find_elements("css selector", "#chart rect.published")
     assert live.browser.execute_script("return window.sameLoad")

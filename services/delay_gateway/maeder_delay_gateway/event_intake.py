@@ -91,7 +91,9 @@ async def _handle(broker: Broker, decider: Decider, delivery: Delivery, telemetr
     try:
         event = decode_payload(message.data, calendar)
         if telemetry_only and not kind_of(event).telemetry:
-            raise InputError("only delays, halts and cancellations are taken over NATS here; send this over gRPC")
+            raise InputError(
+                "only delays, halts, positions and cancellations are taken over NATS here; send this over gRPC"
+            )
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)
         decision = await decider.report(event, delivery=delivery)

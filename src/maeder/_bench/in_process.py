@@ -20,6 +20,7 @@ from maeder._model.errors import InputError, MaederError
 from maeder._model.layout import Layout
 from maeder._model.layout_index import core_rules
 from maeder._model.plans import TrainPlan
+from maeder._model.policy import Policy
 from maeder._model.timetable import Timetable
 
 _LOOKUPS = 1_000_000
@@ -44,12 +45,18 @@ def peak_memory_mb() -> float:
 
 
 def measure(
-    layout: Layout, timetable: Timetable, routes: Sequence[TrainPlan], window: float, delays: int, seed: int
+    layout: Layout,
+    timetable: Timetable,
+    routes: Sequence[TrainPlan],
+    window: float,
+    delays: int,
+    seed: int,
+    policy: Policy = "late-train",
 ) -> dict[str, Any]:
     if not timetable.trains:
         raise InputError("the timetable has no trains to measure with")
-    publish_time, hub = timed(lambda: Hub(layout, timetable, routes=routes, window=window))
-    searcher = Hub(layout, timetable, routes=routes, window=window, engine="search")
+    publish_time, hub = timed(lambda: Hub(layout, timetable, routes=routes, window=window, policy=policy))
+    searcher = Hub(layout, timetable, routes=routes, window=window, policy=policy, engine="search")
     state = hub._state
     first = sum(rebuild(state))  # also the warm-up
     rebuilds = [rebuild(state) for _ in range(max(3, min(21, int(3 / first))))]

@@ -20,6 +20,7 @@ from maeder._hub.hub import Hub
 from maeder._model.errors import MaederError
 from maeder._model.layout import Layout
 from maeder._model.plans import TrainPlan
+from maeder._model.policy import Policy
 from maeder._model.timetable import Timetable
 from maeder._service.local_system import SERVICES, LocalSystem, throwaway_system
 from maeder._wire.addresses import DEFAULT_HUB
@@ -142,10 +143,16 @@ class LiveHub:
 
 
 def measure(
-    layout: Layout, timetable: Timetable, routes: Sequence[TrainPlan], window: float, delays: int, seed: int
+    layout: Layout,
+    timetable: Timetable,
+    routes: Sequence[TrainPlan],
+    window: float,
+    delays: int,
+    seed: int,
+    policy: Policy = "late-train",
 ) -> dict[str, Any]:
     with throwaway_system() as system, bare_call(system) as bare:
-        hub = LiveHub(system, layout, timetable, routes=routes, window=window)
+        hub = LiveHub(system, layout, timetable, routes=routes, window=window, policy=policy)
         try:
             figures = hub.paced(max(10, delays // 5), seed, bare) | {"sustained": hub.sustained(delays, seed, bare)}
             return figures | {"memory_mb": memory_mb(system), "recompute_everything": hub.recompute_everything(5)}

@@ -42,13 +42,14 @@ def run_demo(broker: BrokerSettings | None) -> None:
         with working("Starting the broker and the three services"):
             system = stack.enter_context(throwaway_system(broker))
             client = stack.enter_context(Client(system.grpc, hub))
-            client.publish(layout, timetable)
+            client.publish(layout, timetable, policy="least-delay")
             morning = _Morning(layout, timetable, client, stack.enter_context(LiveEvents(system.broker, client, hub)))
         say(f"Hub {hub}: a station with four platforms and a yard, and {len(timetable.trains)} trains this morning.")
         say("Delays come in over NATS; each answer is committed to the ledger, then read over gRPC.")
-        for delay in delays:
+        say("The policy is least-delay: any train may be held or rerouted, if that loses less time over all.")
+        for delay in delays[:-1]:
             morning.delay(delay)
-        morning.knock_on(delays[-1])
+        morning.compare_policies(delays[-1])
         morning.freight()
         mean = _mean_latency(read_metrics(system.endpoints["gateway"]["metrics"]), hub, "tables_ready")
         say(["", f"From a commit to new tables at the gateway took {1000 * mean:.0f} ms on average."])
@@ -72,24 +73,31 @@ class _Morning:
         self._client.preview(event, wait_for_tables=True)  # in a real morning, minutes would have passed
         began = time.perf_counter()
         decision = self._events.report(event)
+        self._log(event, self._news(event, decision))
+        self._answer(self._outcome(decision, before), decision, began)
+
+    def _news(self, event: Delay, decision: Decision) -> str:
         movement, ready = decision.movement or 0, decision.ready or 0
         late = format_duration(ready - self._starts[event.train][movement])
-        self._log(event, f"{event.train} will be ready at {format_time(ready, self._calendar)}, {late} late.")
-        self._answer(self._outcome(decision, before), decision, began)
+        return f"{event.train} will be ready at {format_time(ready, self._calendar)}, {late} late."
 
     def _outcome(self, decision: Decision, before: TrainPlan) -> Iterator[str]:
         if decision.status == "no_safe_plan":
             yield f"NO SAFE PLAN, {decision.reason}."
-            yield f"The last ready time that works is {format_time((decision.latest_ready or 0) // 1, self._calendar)}."
+            if decision.latest_ready is not None:
+                yield f"The last ready time that works is {format_time(decision.latest_ready // 1, self._calendar)}."
             return
         movements = decision.plans[0].movements
-        if [self._tracks(m) for m in movements] != [self._tracks(m) for m in before.movements]:
+        if decision.changes:
+            yield f"KNOCK-ON CHANGES to {', '.join(change.train for change in decision.changes)}."
+        elif [self._tracks(m) for m in movements] != [self._tracks(m) for m in before.movements]:
             yield f"A DIFFERENT ROUTE: {self._tracks(movements[-1])}, instead of {self._tracks(before.movements[-1])}."
         elif any(step.wait for movement in movements for step in movement.steps):
             yield "A WAIT, to let another train go first."
         else:
-            yield "ABSORBED by its stop." if movements[-1].late < 0.5 else "The same route, later."
+            yield "ABSORBED by its stop." if movements[-1].late < 0.5 else "RETIMED: the same route, later."
         yield from self._movements(decision.plans[0], decision.movement or 0)
+        yield from (f"{line[0].upper()}{line[1:]}." for line in wording.outcome_lines(decision, self._calendar))
 
     def _tracks(self, movement: MovementPlan) -> str:
         tracks = {part.name for part in self._layout.parts if part.kind == "track"}
@@ -100,19 +108,18 @@ class _Morning:
             stops = "".join(f"; {stop}" for stop in wording.stops(movement.steps, self._calendar))
             yield f"{plan.train} {wording.summary(movement, self._calendar)}{stops}."
 
-    def knock_on(self, stranded: Delay) -> None:
-        event = replace(stranded, id="", knock_on=True, observed_at="08:27")
-        self._log(event, f"The dispatcher previews knock-on recovery for {event.train}, and commits just that.")
+    def compare_policies(self, event: Delay) -> None:
+        before, alone = self._client.route(event.train), replace(event, policy="late-train")
+        self._client.preview(alone, wait_for_tables=True)
+        began = time.perf_counter()
+        decision = self._client.preview(alone)
+        self._log(event, f"{self._news(event, decision)} A preview of changing that train alone:")
+        self._answer(self._outcome(decision, before), decision, began)
+        self._log(event, "The dispatcher previews the least delay over all trains, and commits just that.")
         version = self._client.preview(event).version
         began = time.perf_counter()
         decision = self._client.report(event, if_version=version)
-
-        def lines() -> Iterator[str]:
-            yield f"KNOCK-ON RECOVERY, changing {', '.join(change.train for change in decision.changes)}."
-            for plan in decision.plans:
-                yield from self._movements(plan, (decision.movement or 0) if plan.train == event.train else 0)
-
-        self._answer(lines(), decision, began)
+        self._answer(self._outcome(decision, before), decision, began)
 
     def freight(self) -> None:
         start = parse_time("08:30", self._calendar)

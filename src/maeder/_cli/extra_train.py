@@ -10,10 +10,10 @@ from maeder._service.command_line import bundle
 
 
 def _extra_train(
-    length: float, speed: float, origin: str, goal: str, start: str, via: tuple[str, ...]
+    length: float, speed: float, origin: str, goal: str, start: str, via: tuple[str, ...], priority: float
 ) -> Callable[[str, Calendar | None], Train]:
     return lambda name, calendar: Train(
-        name, length, speed, (Movement(origin, goal, parse_time(start, calendar), via=via),)
+        name, length, speed, (Movement(origin, goal, parse_time(start, calendar), via=via),), priority=priority
     )
 
 
@@ -26,4 +26,5 @@ extra_train_options = bundle(
     click.option("--to", "goal", required=True, metavar="TRACK"),
     click.option("--start", required=True, metavar="TIME", help="The earliest departure."),
     click.option("--via", multiple=True, metavar="TRACK"),
+    click.option("--priority", type=float, default=1.0, show_default=True, help="What its lateness weighs."),
 )

@@ -8,7 +8,8 @@ import click
 
 from maeder._model.clock import parse_duration
 from maeder._model.errors import InputError
-from maeder._service.command_line import setting
+from maeder._model.policy import POLICIES, hub_policy
+from maeder._service.command_line import bundle, setting
 from maeder._wire.addresses import DEFAULT_HUB, hub_name
 
 
@@ -34,8 +35,17 @@ window_option = click.option(
     callback=_window,
     help="How much delay the tables cover.",
 )
-knock_on_option = click.option(
-    "--knock-on", is_flag=True, help="Change other trains where the delayed one alone cannot be saved."
+_POLICY_HELP = (
+    "Change only the late train; change others where it cannot be saved alone; or seek the least delay over all trains."
+)
+hub_policy_options = bundle(
+    "policy",
+    hub_policy,
+    click.option("--policy", type=click.Choice(POLICIES), help=f"{_POLICY_HELP} [default: late-train]"),
+    click.option("--knock-on", is_flag=True, help="The same as --policy knock-on."),
+)
+event_policy_option = click.option(
+    "--policy", type=click.Choice(POLICIES), help=f"{_POLICY_HELP} [default: as set for the hub]"
 )
 open_end_option = click.option(
     "--open-end", "open_ends", multiple=True, metavar="TRACK", help="A track whose free end opens to the outside."

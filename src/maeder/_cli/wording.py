@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from maeder._cli.output import columns
-from maeder._model.answers import Decision, Margin, Slack, StartTimeTable
+from maeder._model.answers import Decision, Margin, Slack, StartTimeTable, Wait
 from maeder._model.clock import Calendar, format_duration, format_time
 from maeder._model.layout import Layout
 from maeder._model.plans import Conflict, MovementPlan, Slip, Step, TrainPlan
@@ -50,6 +50,34 @@ def conflict_line(conflict: Conflict, calendar: Calendar | None) -> str:
     return f"train {conflict.train} runs into {against} on {conflict.part}, from {start} until {end}"
 
 
+def verdict(decision: Decision) -> str:
+    if decision.status == "rerouted" and not decision.new_route:
+        return "retimed"
+    return _STATUS.get(decision.status, decision.status)
+
+
+def wait_line(wait: Wait, calendar: Calendar | None) -> str:
+    where = "outside the hub" if wait.place is None else f"on {wait.place}"
+    cause = f"{wait.part} to reopen" if wait.waits_for is None else f"train {wait.waits_for} to clear {wait.part}"
+    start = format_time(wait.start, calendar)
+    return f"train {wait.train} waits {format_duration(wait.duration)} {where} from {start}, for {cause}"
+
+
+def outcome_lines(decision: Decision, calendar: Calendar | None) -> Iterator[str]:
+    """How each train ends, and who waits for whom."""
+    changes = {change.train: change for change in decision.changes}
+    for plan in decision.plans:
+        if plan.state == "stranded":
+            steps = plan.unfinished or tuple(step for movement in plan.movements for step in movement.steps)
+            where = f"on {steps[-1].part}" if steps and steps[-1].action != "exit" else "before it sets out"
+            yield f"train {plan.train} is stranded {where}"
+        elif plan.state == "planned" and plan.movements:
+            change = changes.get(plan.train)
+            how = "" if change is None else f"is {'rerouted' if change.new_route else 'retimed'}, and "
+            yield f"train {plan.train} {how}ends {lateness(plan.movements[-1].late)}"
+    yield from (wait_line(wait, calendar) for wait in decision.waits)
+
+
 def decision_lines(decision: Decision, calendar: Calendar | None, preview: bool = False) -> Iterator[str]:
     subject = [f"train {decision.train}"] if decision.train is not None else []
     subject += [f"movement {decision.movement}"] if decision.movement is not None else []
@@ -57,14 +85,13 @@ def decision_lines(decision: Decision, calendar: Calendar | None, preview: bool 
     how = f"from the {decision.source}" if decision.source == "table" else "by search"
     details = f"{how}, " if decision.ready is not None and decision.status not in ("ignored", "rejected") else ""
     details += f"preview of version {decision.version}" if preview else f"version {decision.version}"
-    yield f"{', '.join(subject)}{': ' if subject else ''}{_STATUS.get(decision.status, decision.status)} ({details})"
+    yield f"{', '.join(subject)}{': ' if subject else ''}{verdict(decision)} ({details})"
     if decision.reason:
         yield from (f"  {line}" for line in decision.reason.splitlines())
     if decision.latest_ready is not None:
         yield f"  the last ready time that works is {format_time(decision.latest_ready // 1, calendar)}"
-    for change in decision.changes:
-        way = "a new route" if change.new_route else "the same route"
-        yield f"  train {change.train} gets {format_duration(change.delay)} more delay, on {way}"
+    if decision.status != "ignored":
+        yield from (f"  {line}" for line in outcome_lines(decision, calendar))
     yield from (f"  {conflict_line(conflict, calendar)}" for conflict in decision.conflicts[:10])
     if len(decision.conflicts) > 10:
         yield f"  and {len(decision.conflicts) - 10} more conflicts"

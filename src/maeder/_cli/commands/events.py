@@ -16,6 +16,7 @@ from maeder._formats.answer_json import decision_json
 from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Reopen
 from maeder._model.clock import Calendar
 from maeder._model.event import Event
+from maeder._model.policy import Policy
 from maeder._model.timetable import Train
 from maeder._service.command_line import Command
 
@@ -32,6 +33,7 @@ def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
         remote: Remote,
         event_id: str,
         observed_at: str | None,
+        policy: Policy | None,
         preview: bool,
         if_version: int | None,
         as_json: bool,
@@ -39,7 +41,7 @@ def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
     ) -> None:
         with remote.client() as client:
             calendar = client.calendar
-            event = replace(make_event(calendar, **own), id=event_id, observed_at=observed_at)
+            event = replace(make_event(calendar, **own), id=event_id, observed_at=observed_at, policy=policy)
             decision = client.preview(event) if preview else client.report(event, if_version=if_version)
         if as_json:
             say_json(decision_json(decision, calendar))
@@ -49,6 +51,7 @@ def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
     shared = (
         click.option("--observed-at", metavar="TIME", help="When it became known. Nothing before then changes."),
         click.option("--id", "event_id", default="", metavar="ID", help="With an id, sending it again does nothing."),
+        options.event_policy_option,
         click.option("--preview", is_flag=True, help="Answer, but commit nothing."),
         options.if_version_option,
         remote_options,

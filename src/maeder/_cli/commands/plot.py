@@ -15,11 +15,12 @@ from maeder._formats.whole_files import write_whole
 from maeder._hub.hub import Hub
 from maeder._model.clock import parse_time
 from maeder._model.errors import Faults, InputError
+from maeder._model.policy import Policy
 
 
 @options.command(
     "plot station/layout.json station/timetable.json -o occupancy.svg",
-    "plot station/layout.json station/timetable.json --events station/events.jsonl --knock-on -o delayed.png",
+    "plot station/layout.json station/timetable.json --events station/events.jsonl --policy least-delay -o day.png",
     "plot --kind table --train IC-3021 --movement 1 -o table.svg",
     "plot --kind layout --train F-601 -o route.svg",
 )
@@ -33,7 +34,7 @@ from maeder._model.errors import Faults, InputError
 @click.option("--from", "start", metavar="TIME", help="Where the time axis begins.")
 @click.option("--until", "end", metavar="TIME", help="Where it ends.")
 @click.option("--events", metavar="FILE", help="Apply these events to the files' hub first.")
-@options.knock_on_option
+@options.hub_policy_options
 @remote_options
 def plot(
     files: Files | None,
@@ -44,7 +45,7 @@ def plot(
     start: str | None,
     end: str | None,
     events: str | None,
-    knock_on: bool,
+    policy: Policy,
     remote: Remote,
 ) -> None:
     """Draw track occupancy, a start-time table or the layout, of the running hub or of these files."""
@@ -54,7 +55,7 @@ def plot(
         raise InputError(f"{output}: the name must end in .svg or .png")
     if (kind == "table" and train is None) or (events and files is None):
         raise click.UsageError("--kind table needs --train, and --events needs LAYOUT and TIMETABLE")
-    with either_hub(files, remote, knock_on=knock_on) as hub:
+    with either_hub(files, remote, policy=policy) as hub:
         if events and files:
             _apply(hub, events, files.encoding)
         view, plan = hub.view(), None if train is None else hub.route(train)

@@ -7,21 +7,22 @@ from maeder._cli.files import Files, file_options
 from maeder._cli.output import say, say_json, working
 from maeder._cli.remote import remote_options
 from maeder._client import Remote
+from maeder._model.policy import Policy
 
 
-@options.command("publish station/layout.json station/timetable.json")
+@options.command("publish station/layout.json station/timetable.json --policy least-delay")
 @file_options()
 @options.window_option
-@options.knock_on_option
+@options.hub_policy_options
 @options.if_version_option
 @remote_options
 @options.json_option
-def publish(files: Files, window: float, knock_on: bool, if_version: int | None, remote: Remote, as_json: bool) -> None:
+def publish(files: Files, window: float, policy: Policy, if_version: int | None, remote: Remote, as_json: bool) -> None:
     """Publish a hub to a running system, replacing its timetable, delays and closures if it has any."""
     count = len(files.timetable.trains)
     with remote.client(timeout=600) as client, working(f"Publishing {count} trains"):
         done = client.publish(
-            files.layout, files.timetable, routes=files.routes, window=window, knock_on=knock_on, if_version=if_version
+            files.layout, files.timetable, routes=files.routes, window=window, policy=policy, if_version=if_version
         )
     version, slips = done.version, done.slips
     if as_json:

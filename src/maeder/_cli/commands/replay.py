@@ -11,19 +11,20 @@ from maeder._formats.answer_json import decision_json
 from maeder._formats.event_files import read_events
 from maeder._model.answers import Decision
 from maeder._model.errors import InputError
+from maeder._model.policy import Policy
 
 
-@options.command("replay station/layout.json station/timetable.json station/events.jsonl --knock-on")
+@options.command("replay station/layout.json station/timetable.json station/events.jsonl --policy least-delay")
 @file_options()
 @click.argument("events")
 @options.window_option
-@options.knock_on_option
+@options.hub_policy_options
 @click.option("--preview", is_flag=True, help="Answer each event, but commit nothing.")
 @click.option("--engine", type=click.Choice(["table", "search"]), default="table", show_default=True)
 @click.option("--live", is_flag=True, help="Go through a throwaway broker and the real services.")
 @options.json_option
 def replay(
-    files: Files, events: str, window: float, knock_on: bool, preview: bool, engine: str, live: bool, as_json: bool
+    files: Files, events: str, window: float, policy: Policy, preview: bool, engine: str, live: bool, as_json: bool
 ) -> None:
     """Apply a JSON Lines file of events in order, and print each decision.
 
@@ -36,9 +37,9 @@ def replay(
             from maeder._cli.live_replay import live_answers  # NATS and gRPC are slow to import
 
             planning = engine == "table"
-            answer = stack.enter_context(live_answers(files, preview, planning, window=window, knock_on=knock_on))
+            answer = stack.enter_context(live_answers(files, preview, planning, window=window, policy=policy))
         else:
-            hub = files.hub(window=window, knock_on=knock_on, engine=engine)
+            hub = files.hub(window=window, policy=policy, engine=engine)
             answer = hub.preview if preview else hub.report
         for place, event in entries:
             try:

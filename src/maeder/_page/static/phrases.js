@@ -23,14 +23,18 @@ const lateness = (late) => (Math.abs(late) < 0.5 ? "on time" : `${duration(late)
 
 const VERDICTS = { no_safe_plan: "✖ no safe plan", knock_on: "knock-on recovery", published: "timetable published" };
 
-export const verdict = (decision) => VERDICTS[decision.status] ?? decision.status;
+export const verdict = ({ status, new_route }) =>
+  status === "rerouted" && !new_route ? "retimed" : (VERDICTS[status] ?? status);
+
+const stranded = (decision) => decision.plans.filter(({ state }) => state === "stranded").map(({ train }) => train);
 
 export function headline(decision) {
   const subject = decision.train ?? decision.event?.part;
   const ready = decision.ready === null ? "" : ` ready ${clock(decision.ready)}`;
   const last = decision.train !== null && decision.plans[0]?.state === "planned" && decision.plans[0].movements.at(-1);
   const others = decision.changes.length ? `; changes ${decision.changes.map((change) => change.train).join(", ")}` : "";
-  return `${subject ? `${subject}${ready}: ` : ""}${verdict(decision)}${last ? `, ends ${lateness(last.late)}` : ""}${others}`;
+  const stuck = stranded(decision).length ? `; stranded: ${stranded(decision).join(", ")}` : "";
+  return `${subject ? `${subject}${ready}: ` : ""}${verdict(decision)}${last ? `, ends ${lateness(last.late)}` : ""}${others}${stuck}`;
 }
 
 function route(movement, tracks) {
@@ -51,9 +55,16 @@ export function details(decision, tracks) {
     const times = `Leaves ${clock(movement.departure)}, arrives ${clock(movement.arrival)}`;
     lines.push(`${times}, ${lateness(movement.late)}: ${route(movement, tracks)}`);
   }
-  for (const { train, delay, new_route } of decision.changes) {
-    lines.push(`${train} gets ${duration(delay)} more delay${new_route ? ", on a new route" : ""}.`);
+  const stuck = stranded(decision);
+  for (const { train, late, new_route } of decision.changes.filter(({ train }) => !stuck.includes(train))) {
+    lines.push(`${train} is ${new_route ? "rerouted" : "retimed"}, and ends ${lateness(late)}.`);
   }
+  for (const wait of decision.waits) {
+    const where = wait.place === null ? "outside the hub" : `on ${wait.place}`;
+    const cause = wait.waits_for === null ? `${wait.part} to reopen` : `${wait.waits_for} to clear ${wait.part}`;
+    lines.push(`${wait.train} waits ${duration(wait.duration)} ${where} from ${clock(wait.start)}, for ${cause}.`);
+  }
+  if (stuck.length) lines.push(`Stranded: ${stuck.join(", ")}.`);
   const victims = [...new Set(decision.conflicts.map((conflict) => conflict.train))];
   const more = victims.length > 4 ? ` and ${victims.length - 4} more` : "";
   if (victims.length) lines.push(`In conflict: ${victims.slice(0, 4).join(", ")}${more}.`);

@@ -1,0 +1,79 @@
+"""Which policy applies, and how policies, priorities and waits travel and are worded."""
+
+from dataclasses import replace
+
+import pytest
+
+from maeder import Book, Cancel, Change, Delay, Hub, InputError, Wait, read_timetable
+from maeder._cli.wording import decision_lines
+from maeder._formats.event_files import event_from_json
+from maeder._formats.event_json import event_json
+from maeder._model.policy import policy_for
+from maeder._model.timetable import Settings
+from maeder._wire import answers, events, hubs
+from maeder.v1 import decision_pb2, hub_pb2
+from support.hubs import loop, timetable, train
+
+
+@pytest.mark.parametrize(
+    ("hub", "asked", "expected"),
+    [
+        ("least-delay", {}, "least-delay"),
+        ("least-delay", {"knock_on": True}, "least-delay"),
+        ("least-delay", {"knock_on": False}, "late-train"),
+        ("least-delay", {"policy": "knock-on"}, "knock-on"),
+        ("late-train", {"knock_on": True}, "knock-on"),
+        ("late-train", {"knock_on": True, "policy": "least-delay"}, "least-delay"),
+    ],
+)
+def test_an_event_may_choose_its_policy(hub, asked, expected):
+    assert policy_for(Delay("1", **asked), Settings(policy=hub)) == expected
+
+
+@pytest.mark.parametrize("asked", [{"policy": "best"}, {"policy": "late-train", "knock_on": True}])
+def test_an_unknown_or_contradicted_policy_is_refused(asked):
+    with pytest.raises(InputError, match="policy"):
+        policy_for(Delay("1", **asked), Settings())
+    with pytest.raises(InputError, match="policy"):
+        Hub(loop(), timetable(), **asked)
+
+
+def test_settings_stored_with_only_knock_on_keep_their_meaning():
+    assert hubs.decode_settings(hub_pb2.Settings(knock_on=True)).policy == "knock-on"
+    assert hubs.encode_settings(Settings(policy="least-delay")).knock_on
+
+
+@pytest.mark.parametrize(
+    "event",
+    [Cancel("1", policy="least-delay"), Book(replace(train("9", "WA", 5, "EA"), priority=2.5), policy="knock-on")],
+)
+def test_policy_and_priority_survive_json_and_protobuf(event):
+    assert event_from_json(event_json(event), None) == events.decode_event(events.encode_event(event)) == event
+
+
+def test_a_sheet_gives_a_priority_within_its_limits(station, tmp_path):
+    sheet, rows = tmp_path / "day.csv", "train,length,speed,from,to,departure,priority\nF,100,10,east-1,west-1,07:15,"
+    sheet.write_text(rows + "2.5")
+    assert read_timetable(sheet, station[0]).trains[0].priority == 2.5
+    sheet.write_text(rows + "0")
+    with pytest.raises(InputError, match="row 2, priority"):
+        read_timetable(sheet, station[0])
+
+
+def test_a_decision_tells_how_trains_end_and_who_waits():
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 900, "EA")))
+    decision = hub.report(Delay("1", movement=1, delay=60))
+    decision.plans += (hub.route("2"),)
+    decision.changes = (Change("2", 7200, True, 0.0),)
+    decision.waits = (Wait("2", 0, None, 900, 90, "1", "P"), Wait("1", 1, "P", 100, 60, None, "E"))
+    answers.encode_decision(decision, message := decision_pb2.Decision(), None)
+
+    lines = [line.strip() for line in decision_lines(answers.decode_decision(message), None)]
+
+    assert ": retimed (" in lines[0]
+    assert lines[1:5] == [
+        "train 1 ends 1m late",
+        "train 2 is rerouted, and ends on time",
+        "train 2 waits 1m30s outside the hub from 00:15:00, for train 1 to clear P",
+        "train 1 waits 1m on P from 00:01:40, for E to reopen",
+    ]
