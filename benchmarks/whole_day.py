@@ -1,120 +1,153 @@
-"""A seeded day of every kind of event, in time order, with knock-on recovery and with its baseline.
+"""Seeded days in which the trains follow their latest plans, under each policy.
 
-Run: python benchmarks/whole_day.py
+Run: python benchmarks/whole_day.py [policies | speed] [--days N] [--no-halts] [--no-positions]
 """
 
+import argparse
 import heapq
-import random
-import statistics
+import math
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import count
 
+import day_reports
 import maeder
 import real_hubs
+from day_judge import Judge
+from maeder._bench.samples import spread, timed
+from maeder._bench.timetables import repeated
 from maeder._cli.output import columns
-from maeder._hub.decide import decide
 
-_TOWED_AFTER = 900
+POLICIES = ("late-train", "knock-on", "least-delay")
+_SMALL_DELAY = 120
 
 
 @dataclass
 class Outcome:
     statuses: Counter[str] = field(default_factory=Counter)
+    kinds: Counter[str] = field(default_factory=Counter)
+    small_delay_sources: Counter[str] = field(default_factory=Counter)
+    decision_times: list[float] = field(default_factory=list)
     late_minutes: float = 0
-    towed: int = 0
+    stranded: int = 0
+    versions_with_conflict: int = 0
+    route_changes: int = 0
+    flips: int = 0
 
 
-def _events(hub: maeder.Hub, seed: int, share: float) -> Iterator[tuple[float, maeder.Event]]:
-    """Made from the plan as published, so that both ways of recovering meet the same day."""
-    rng, view = random.Random(seed), hub.view()
-    lengths = {part.name: part.length for part in view.layout.parts if part.kind == "track"}
-    for train, plan in zip(view.timetable.trains, view.plans, strict=True):
-        if rng.random() > share:
-            continue
-        k, kind = rng.randrange(len(train.movements)), rng.random()
-        start, steps = train.movements[k].start, plan.movements[k].steps
-        now = start - rng.randrange(30, 300)
-        if kind < 0.65:
-            yield now, maeder.Delay(train.name, movement=k, delay=round(rng.expovariate(1 / 420)))
-        elif kind < 0.75 and (stands := [step for step in steps[:-2] if lengths.get(step.part, 0) >= train.length]):
-            yield (
-                stands[0].at + 1,
-                maeder.Halt(train.name, track=stands[0].part, until=stands[0].at + rng.randrange(120, 600)),
-            )
-        elif kind < 0.82:
-            yield now, maeder.Cancel(train.name)
-            yield now + 300, maeder.Gone(train.name)
-        elif kind < 0.9 and steps:
-            part = rng.choice(steps).part
-            yield now - 600, maeder.Close(part, start=now, end=now + 900, replan=True)
-            yield now + rng.randrange(300, 1200), maeder.Reopen(part)
-        else:
-            way = maeder.Movement(train.movements[0].origin, train.movements[-1].goal, start)
-            yield now, maeder.Book(maeder.Train(f"extra-{train.name}", train.length, 9.5, (way,)))
+class _Day:
+    def __init__(self, hub: maeder.Hub) -> None:
+        self.hub, self.judge, self.now, self.outcome = hub, Judge(hub.view()), -math.inf, Outcome()
+        self._committed: maeder.Event | None = None
 
-
-def _past(plan: maeder.TrainPlan, now: float) -> list[tuple[str, str, float]]:
-    steps = [*(step for movement in plan.movements for step in movement.steps), *plan.unfinished]
-    return [step[:3] for step in steps if step.at < now]
-
-
-def _is_standing(hub: maeder.Hub, halt: maeder.Halt, now: float) -> bool:
-    return [step[1] for step in _past(hub.route(halt.train), now)[-1:]] == [halt.track]
-
-
-def simulate(hub: maeder.Hub, seed: int, share: float = 0.3, hold_only: bool = False) -> Outcome:
-    """Raises AssertionError if a decision changes the past or adds a conflict between trains that can move."""
-    order, outcome = count(), Outcome()
-    agenda = sorted((now, next(order), event) for now, event in _events(hub, seed, share))
-    view = hub.view()
-    while agenda:
-        now, _, event = heapq.heappop(agenda)
-        before = {plan.train: plan for plan in view.plans}
-        if isinstance(event, maeder.Halt) and not _is_standing(hub, event, now):
-            continue
-        if isinstance(event, maeder.Gone) and before[event.train].state == "planned":
-            continue
-        try:
-            decision, entry = decide(hub._state, replace(event, observed_at=now), use_tables=False, hold_only=hold_only)
-        except maeder.InputError:
-            continue
-        if entry is not None:
-            hub._state.apply(entry)
+    def report(self, event: maeder.Event, fact_about: str | None = None) -> None:
+        outcome = self.outcome
+        event = replace(event, id=f"event-{outcome.statuses.total()}", observed_at=self.now)
+        if self._committed is not None:
+            # A duplicate decides nothing but brings the tables up to date, as the planners do between events.
+            self.hub.preview(self._committed)
+        took, decision = timed(lambda: self.hub.report(event))
         outcome.statuses[decision.status] += 1
-        outcome.towed += decision.status == "gone" and before[str(decision.train)].state == "stranded"
-        for plan in decision.plans:
-            assert plan.train not in before or _past(plan, now) == _past(before[plan.train], now), (event, plan.train)
-            if plan.state == "stranded":
-                heapq.heappush(agenda, (now + _TOWED_AFTER, next(order), maeder.Gone(plan.train)))
-        view = hub.view()
-        moving = {plan.train for plan in view.plans if plan.state == "planned"}
-        conflicts = [
-            c for c in maeder.check(view.layout, view.timetable, view.plans) if {c.train, c.other or c.train} <= moving
+        outcome.kinds[type(event).__name__] += 1
+        if decision.status == "ignored":
+            return
+        self._committed = event
+        outcome.decision_times.append(took)
+        if isinstance(event, maeder.Delay):
+            start = self.judge.trains[event.train].movements[event.movement].start
+            outcome.small_delay_sources[decision.source] += 0 < event.ready - start <= _SMALL_DELAY
+        self.judge.take(event, decision, self.now, fact_about)
+        assert not self.judge.unsafe, f"unsafe: {self.judge.unsafe}"
+        assert not self.judge.rewritten, f"the past is rewritten: {self.judge.rewritten}"
+
+
+def simulate(
+    hub: maeder.Hub, seed: int, share: float = 0.3, halts: bool = True, positions: bool = True, most: int | None = None
+) -> Outcome:
+    """Makes `share` of the trains late, or of the `most` first ones, and gives some of the rest other troubles.
+
+    Raises AssertionError if a decision rewrites the past or leaves a conflict between trains that can move.
+    """
+    day = _Day(hub)
+    agenda = [(-math.inf, *story) for story in enumerate(day_reports.stories(day, seed, share, halts, positions, most))]
+    while agenda:
+        day.now, number, story = heapq.heappop(agenda)
+        if (goes_on := next(story, None)) is not None:
+            heapq.heappush(agenda, (max(goes_on, day.now), number, story))
+    judge, plans = day.judge, hub.view().plans
+    assert {plan.train: plan for plan in plans} == judge.plans, "a plan changed that no decision told of"
+    return replace(
+        day.outcome,
+        late_minutes=sum(max(0, movement.late) for plan in plans for movement in plan.movements) / 60,
+        stranded=sum(plan.state == "stranded" for plan in plans),
+        versions_with_conflict=judge.versions_with_conflict,
+        route_changes=judge.route_changes,
+        flips=judge.flips,
+    )
+
+
+def _milliseconds(days: list[Outcome]) -> tuple[float, float]:
+    times = spread([took for day in days for took in day.decision_times])
+    return 1000 * times["p50_s"], 1000 * times["p99_s"]
+
+
+def _figures(days: list[Outcome]) -> dict[str, str]:
+    def mean(name: str) -> str:
+        return f"{sum(getattr(day, name) for day in days) / len(days):.1f}".removesuffix(".0")
+
+    return {
+        "events": f"{sum(day.statuses.total() for day in days) / len(days):.0f}",
+        "minutes late": mean("late_minutes"),
+        "stranded at the end": mean("stranded"),
+        "versions with a conflict": mean("versions_with_conflict"),
+        "route changes": mean("route_changes"),
+        "flips back": mean("flips"),
+        "decision p50, p99": "{:.2f}, {:.1f} ms".format(*_milliseconds(days)),
+    }
+
+
+def policies(seeds: range, **options: bool) -> None:
+    for name in ("enkhuizen", "heerlen", "kleine-binckhorst"):
+        files, routes = real_hubs.load(name, "day"), real_hubs.routes(name, "day")
+        each = [
+            _figures([simulate(maeder.Hub(*files, routes=routes, policy=policy), seed, **options) for seed in seeds])
+            for policy in POLICIES
         ]
-        assert not conflicts, (event, conflicts)
-    outcome.late_minutes = sum(max(0, movement.late) for plan in view.plans for movement in plan.movements) / 60
-    return outcome
+        rows = [[what, *(figures[what] for figures in each)] for what in each[0]]
+        print("\n".join(columns([name, *POLICIES], rows)), end="\n\n", flush=True)
+
+
+def speed(seeds: range, **options: bool) -> None:
+    """The same troubles on the first day, in a hub that holds one day and in one that holds ten."""
+    layout, day = real_hubs.load("heerlen", "day")
+    one, ten = (
+        [
+            simulate(maeder.Hub(layout, repeated(day, n), policy="least-delay"), seed, most=len(day.trains), **options)
+            for seed in seeds
+        ]
+        for n in (1, 10)
+    )
+    sources = sum((outcome.small_delay_sources for outcome in one), Counter())
+    (p50, p99), (p50_ten, p99_ten) = _milliseconds(one), _milliseconds(ten)
+    in_all = [sum(sum(outcome.decision_times) for outcome in days) for days in (one, ten)]
+    print(f"a decision: p50 {p50:.2f} ms, p99 {p99:.1f} ms")
+    print(f"delays of up to two minutes from the table: {sources['table'] / sources.total():.0%} of {sources.total()}")
+    print(
+        f"ten days against one: p50 {p50_ten / p50:.2f}x, p99 {p99_ten / p99:.2f}x, in all {in_all[1] / in_all[0]:.2f}x"
+    )
 
 
 def main() -> None:
+    parts = {"policies": policies, "speed": speed}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("part", nargs="?", choices=parts, default="policies")
+    parser.add_argument("--days", type=int, default=1, help="how many seeded days to take the mean of")
+    parser.add_argument("--no-halts", dest="halts", action="store_false")
+    parser.add_argument("--no-positions", dest="positions", action="store_false")
+    arguments = parser.parse_args()
+    if arguments.days < 1:
+        parser.error("--days must be at least 1")
     real_hubs.require()
-    rows = []
-    for name in ("enkhuizen", "heerlen", "kleine-binckhorst"):
-        files, routes = real_hubs.load(name, "day"), real_hubs.routes(name, "day")
-        row = [name]
-        for hold_only in (True, False):
-            days = [
-                simulate(maeder.Hub(*files, routes=routes, knock_on=True), seed, hold_only=hold_only)
-                for seed in range(5)
-            ]
-            row += [
-                f"{statistics.mean(day.late_minutes for day in days):.0f}",
-                f"{statistics.mean(day.towed for day in days):.1f}",
-            ]
-        rows.append([*row, f"{statistics.mean(day.statuses.total() for day in days):.0f}"])
-    print("\n".join(columns(["hub", "baseline min", "towed", "maeder min", "towed", "events"], rows)))
+    parts[arguments.part](range(arguments.days), halts=arguments.halts, positions=arguments.positions)
 
 
 if __name__ == "__main__":

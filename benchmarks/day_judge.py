@@ -1,0 +1,137 @@
+"""Judges each version of a simulated day from outside: its conflicts, its past, and its changes of route."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+import maeder
+
+_ROUNDING = 2e-3
+
+
+def steps_of(plan: maeder.TrainPlan) -> list[maeder.Step]:
+    return [*(step for movement in plan.movements for step in movement.steps), *plan.unfinished]
+
+
+def past(plan: maeder.TrainPlan, now: float) -> list[tuple[str, str, float]]:
+    return [step[:3] for step in steps_of(plan) if step.at < now - _ROUNDING]
+
+
+def _route(steps) -> tuple[tuple[str, str], ...]:
+    return tuple(step[:2] for step in steps)
+
+
+def _trains(conflict: maeder.Conflict) -> frozenset[str]:
+    return frozenset((conflict.train, conflict.other or conflict.train))
+
+
+class Judge:
+    """Follows a hub's decisions. Only the trains that changed, and those near them in time, are checked again."""
+
+    def __init__(self, view: maeder.HubView) -> None:
+        self._layout, self._rules = view.layout, view.timetable
+        self.trains = {train.name: train for train in view.timetable.trains}
+        self.plans = {plan.train: plan for plan in view.plans}
+        self.parked = {visit.train for visit in view.visits if visit.start == -math.inf}
+        self._spans = {name: self._span(plan) for name, plan in self.plans.items()}
+        self._routes: dict[tuple[str, int], list[tuple]] = defaultdict(list)
+        self._facts: set[tuple[frozenset[str], str]] = set()
+        self.conflicts: list[maeder.Conflict] = []
+        self.unsafe: list[tuple[maeder.Event, maeder.Conflict]] = []
+        self.rewritten: list[tuple[maeder.Event, str]] = []
+        self.versions_with_conflict = self.route_changes = self.flips = 0
+        for plan in view.plans:
+            self._count_routes(plan)
+
+    def is_in_conflict(self, train: str) -> bool:
+        return any(train in _trains(conflict) for conflict in self.conflicts)
+
+    def take(self, event: maeder.Event, decision: maeder.Decision, now: float, fact_about: str | None) -> None:
+        """`fact_about` is the train of which the event says what has already happened."""
+        if decision.status == "booked":
+            self.trains[event.train.name] = event.train
+        changed = {p.train: p for p in decision.plans if p.train in self.trains and p != self.plans.get(p.train)}
+        self.rewritten += [(event, train) for train in self._rewritten(changed, now, fact_about)]
+        since = min((self._first_change(plan) for plan in changed.values()), default=now)
+        self.plans |= changed
+        for plan in changed.values():
+            self._spans[plan.train] = self._span(plan)
+            self._count_routes(plan)
+        reopened = event.part if isinstance(event, maeder.Reopen) else None
+        self.conflicts = [
+            c for c in self.conflicts if not _trains(c) & changed.keys() and (c.rule, c.part) != ("closure", reopened)
+        ]
+        self.conflicts += [c for c in decision.conflicts if c.rule == "closure"]  # check() knows of no closures
+        for conflict in self._check(changed, since) if changed else ():
+            trains = _trains(conflict)
+            if fact_about in trains and all(self._has_reached(train, conflict.part, now) for train in trains):
+                self._facts.add((trains, conflict.part))
+            can_move = all(self.plans[train].state == "planned" for train in trains)
+            if (trains, conflict.part) not in self._facts and (can_move or conflict.other is not None):
+                self.conflicts.append(conflict)
+                self.unsafe += [(event, conflict)] if can_move else []
+        self.versions_with_conflict += bool(self.conflicts)
+
+    def _check(self, changed: dict[str, maeder.TrainPlan], since: float) -> list[maeder.Conflict]:
+        until = max(self._spans[train][1] for train in changed)
+        near = [
+            train
+            for train, (start, end) in self._spans.items()
+            if train in changed or train in self.parked or (start <= until and since <= end)
+        ]
+        timetable = replace(self._rules, trains=tuple(self.trains[train] for train in near))
+        conflicts = maeder.check(self._layout, timetable, [self.plans[train] for train in near])
+        return [conflict for conflict in conflicts if _trains(conflict) & changed.keys()]
+
+    def _span(self, plan: maeder.TrainPlan) -> tuple[float, float]:
+        """From when to when the train can be in another's way."""
+        steps, train = steps_of(plan), self.trains[plan.train]
+        if not steps:
+            return math.inf, -math.inf
+        headway = max(self._rules.following_headway, self._rules.crossing_headway)
+        leaves = steps[-1].action in ("exit", "gone")
+        return steps[0].at, steps[-1].at + train.length / train.speed + headway if leaves else math.inf
+
+    def _first_change(self, plan: maeder.TrainPlan) -> float:
+        """The time of the last step that the plan keeps, since the train may now stand there for longer."""
+        old, new = steps_of(self.plans.get(plan.train, plan)), steps_of(plan)
+        kept = next((k for k, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), min(len(old), len(new)))
+        if plan.train not in self.plans or not kept:
+            return min((steps[0].at for steps in (old, new) if steps), default=-math.inf)
+        return new[kept - 1].at
+
+    def _has_reached(self, train: str, part: str, now: float) -> bool:
+        if train in self.parked and self.trains[train].movements[0].origin.startswith(part):
+            return True
+        return any(step.part == part and step.at <= now + _ROUNDING for step in steps_of(self.plans[train]))
+
+    def _rewritten(self, changed: dict[str, maeder.TrainPlan], now: float, fact_about: str | None) -> list[str]:
+        """A report may move its own train's past in time. A train held behind a stranded one loses steps."""
+        wrong, lost = [], {}
+        for train, plan in changed.items():
+            old, new = past(self.plans[train], now) if train in self.plans else [], past(plan, now)
+            common = min(len(old), len(new))
+            if old == new or (train == fact_about and _route(old[:common]) == _route(new[:common])):
+                continue
+            if new == old[: len(new)]:
+                lost[train] = {part for _, part, _ in old[len(new) :]}
+            else:
+                wrong.append(train)
+        held = [train for train in lost if self.is_in_conflict(train)]
+        for train in held:  # the queue behind a held train is held too
+            places = {part for _, part, _ in past(changed[train], now)[-1:]}
+            origin = self.trains[train].movements[0].origin
+            held += [
+                other
+                for other, parts in lost.items()
+                if other not in held and (parts & places if places else any(map(origin.startswith, parts)))
+            ]
+        return wrong + [train for train in lost if train not in held]
+
+    def _count_routes(self, plan: maeder.TrainPlan) -> None:
+        for k, movement in enumerate(plan.movements):
+            earlier, route = self._routes[plan.train, k], _route(movement.steps)
+            if earlier[-1:] != [route]:
+                self.route_changes += bool(earlier)
+                self.flips += route in earlier
+                earlier.append(route)

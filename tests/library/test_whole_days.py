@@ -1,0 +1,45 @@
+"""Simulated days at the bundled station, and the judge that watches them."""
+
+from dataclasses import replace
+
+import pytest
+
+import whole_day
+from day_judge import Judge
+from maeder import Delay, Hub
+from maeder._bench.timetables import dense_timetable
+from support.hubs import loop, timetable, train
+
+
+def simulated(station, policy, seed):
+    layout, _ = station
+    return whole_day.simulate(Hub(layout, dense_timetable(layout, 80, seed), policy=policy), seed)
+
+
+@pytest.mark.parametrize("policy", ["late-train", "knock-on"])
+def test_a_day_has_nothing_unsafe_and_no_past_rewritten(station, policy):
+    outcome = simulated(station, policy, seed=4)  # it raises at the first such version
+
+    assert {"Delay", "Position"} <= outcome.kinds.keys()
+    assert outcome.late_minutes > 0
+
+
+def test_least_delay_leaves_no_conflict_strands_nobody_and_seldom_flips(station):
+    days = [simulated(station, "least-delay", seed) for seed in (4, 5, 6)]
+
+    assert [(day.versions_with_conflict, day.stranded) for day in days] == [(0, 0)] * 3
+    assert sum(day.flips for day in days) < 0.1 * sum(day.route_changes for day in days)
+
+
+def test_the_judge_finds_a_conflict_and_a_rewritten_past():
+    first, second = train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "PA", 300, "EA")
+    event = Delay("1", movement=0, ready=200)
+    blind = replace(Hub(loop(), timetable(first)).report(event), conflicts=())
+    early, late = (Judge(Hub(loop(), timetable(first, second)).view()) for _ in range(2))
+
+    early.take(event, blind, now=0, fact_about=None)
+    late.take(event, blind, now=50, fact_about=None)
+
+    assert early.unsafe
+    assert (early.versions_with_conflict, early.rewritten) == (1, [])
+    assert late.rewritten == [(event, "1")]
