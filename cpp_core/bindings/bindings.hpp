@@ -78,6 +78,7 @@ using WithoutGil = py::call_guard<py::gil_scoped_release>;
 
 void bind_model(py::module_& module);
 void bind_traffic(py::module_& module);
+void bind_dispatch(py::module_& module);
 void bind_tables(py::module_& module);
 
 }  // namespace maeder::bindings

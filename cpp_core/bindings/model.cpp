@@ -74,7 +74,8 @@ void bind_hub(py::module_& module) {
   py::class_<Movement>(module, "Movement")
       .def(py::init<Location, Location, Time, Time, std::vector<Location>, std::vector<PartId>>(), "origin"_a, "goal"_a,
            "start"_a, "dwell"_a, "alternatives"_a, "via"_a);
-  py::class_<Train>(module, "Train").def(py::init<Stock, std::vector<Movement>>(), "stock"_a, "movements"_a);
+  py::class_<Train>(module, "Train")
+      .def(py::init<Stock, std::vector<Movement>, double>(), "stock"_a, "movements"_a, "priority"_a);
   py::class_<Closure>(module, "Closure").def(py::init<PartId, Interval, Time>(), "part"_a, "during"_a, "known_at"_a);
 }
 
@@ -122,6 +123,7 @@ void bind_plan(py::module_& module) {
       .def("before", &Plan::before, "cut"_a)
       .def("shifted", &Plan::shifted, "from_step"_a, "delay"_a)
       .def("steps_in_common", &Plan::steps_in_common, "other"_a)
+      .def("routes_given_up_for", &Plan::routes_given_up_for, "other"_a)
       .def("same_route", &Plan::same_route, "other"_a)
       .def("delay_against", &Plan::delay_against, "reference"_a)
       .def("__eq__", [](const Plan& plan, const Plan& other) { return plan == other; }, py::is_operator());

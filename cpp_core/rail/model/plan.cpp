@@ -23,6 +23,31 @@ bool Plan::same_route(const Plan& other) const {
   });
 }
 
+std::uint32_t Plan::route_digest(std::size_t movement) const {
+  constexpr std::uint32_t kFnvPrime = 16777619;
+  auto digest = static_cast<std::uint32_t>(movement + 1) * kFnvPrime;
+  for (std::size_t step = first_step(movement); step < arrivals[movement].steps; ++step) {
+    digest = (digest ^ ((4 * steps[step].part.number) + static_cast<std::uint32_t>(steps[step].action))) * kFnvPrime;
+  }
+  return digest;
+}
+
+std::vector<std::uint32_t> Plan::routes_given_up_for(const Plan& other) const {
+  std::vector<std::uint32_t> digests;
+  for (std::size_t movement = 0; movement < std::min(arrivals.size(), other.arrivals.size()); ++movement) {
+    if (route_digest(movement) != other.route_digest(movement)) digests.push_back(route_digest(movement));
+  }
+  return digests;
+}
+
+std::vector<PartId> Plan::vias_left(std::size_t movement, std::vector<PartId> via) const {
+  for (std::size_t step = movement == arrivals.size() ? first_step(movement) : steps.size(); step < steps.size();
+       ++step) {
+    if (!via.empty() && steps[step].action == Action::kEnter && steps[step].part == via.front()) via.erase(via.begin());
+  }
+  return via;
+}
+
 Time Plan::delay_against(const Plan& reference) const {
   Time sum = 0;
   for (std::size_t index = 0; index < std::min(arrivals.size(), reference.arrivals.size()); ++index) {

@@ -50,6 +50,11 @@ struct Plan {
   Plan before(const Cut& cut) const;
   std::size_t steps_in_common(const Plan& other) const;
   bool same_route(const Plan& other) const;
+  /// Stands for the route of one movement. It is stored, so the way that it is worked out must not change.
+  std::uint32_t route_digest(std::size_t movement) const;
+  std::vector<std::uint32_t> routes_given_up_for(const Plan& other) const;
+  /// Of these via tracks, those that the plan's last, unfinished movement has yet to pass.
+  std::vector<PartId> vias_left(std::size_t movement, std::vector<PartId> via) const;
 
   /// How much later it arrives, summed over the movements.
   Time delay_against(const Plan& reference) const;

@@ -37,6 +37,7 @@ void require_valid(const Stock& stock) {
 
 void require_valid(const Train& train, const Layout& layout) {
   require_valid(train.stock);
+  require(train.priority >= 0.01 && train.priority <= 1000, "a train's priority is out of range");
   require(!train.movements.empty() && train.movements.size() <= kMostMovements, "too few or too many movements");
   for (const Movement& movement : train.movements) {
     layout.require(movement.origin);

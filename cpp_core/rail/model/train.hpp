@@ -46,6 +46,7 @@ struct Movement {
 struct Train {
   Stock stock;
   std::vector<Movement> movements;
+  double priority = 1;  ///< How much its lateness counts.
 };
 
 struct Closure {

@@ -31,12 +31,7 @@ Replan::Replan(const Traffic& traffic, TrainId train, const Cut& cut, const std:
   const Movement& planned = traffic.train(train).movements[cut.movements];
   on_time_ = std::max(planned.start_after(kept_.arrival_before(cut.movements)), driven.free_at());
   start_ = {driven.stand(cut.movements), std::max({on_time_, movement.start, cut.not_before})};
-  for (std::size_t step = kept_.first_step(cut.movements); step < cut.steps; ++step) {
-    const Step& taken = kept_.steps[step];
-    if (!movement.via.empty() && taken.action == Action::kEnter && taken.part == movement.via.front()) {
-      movement.via.erase(movement.via.begin());
-    }
-  }
+  movement.via = kept_.vias_left(cut.movements, std::move(movement.via));
 }
 
 Answer Replan::answer(const TrainTables* tables) const {

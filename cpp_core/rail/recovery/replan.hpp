@@ -24,6 +24,9 @@ class Replan {
   /// The earliest plan, by search.
   std::optional<Plan> search() const;
 
+  /// The same among other traffic than the committed.
+  std::optional<Plan> search_in(const Occupancy& occupancy) const;
+
   /// The plan that the train would have with the hub to itself.
   std::optional<Plan> alone() const;
 
@@ -34,7 +37,6 @@ class Replan {
   bool still_works(const Plan& plan) const;
 
  private:
-  std::optional<Plan> search_in(const Occupancy& occupancy) const;
   std::optional<Plan> search_from(const Occupancy& occupancy, Time time) const;
   std::optional<Time> latest_ready() const;
   std::optional<Plan> choose(const Occupancy& occupancy, const Start& start, const std::vector<Choice>& best) const;

@@ -10,7 +10,8 @@ TrainId Traffic::add(Train train) {
   TrainState state;
   for (const Movement& movement : train.movements) state.earliest.push_back(movement.start);
   auto runs = graph_.runs(train.stock);
-  records_.push_back({std::move(train), std::move(runs), {}, {}});
+  records_.push_back({std::move(train), std::move(runs), {}, {}, {}});
+  spans_.emplace_back();
   set(id, std::move(state));
   return id;
 }
@@ -18,6 +19,15 @@ TrainId Traffic::add(Train train) {
 void Traffic::remove_last() {
   graph_.remove_last_train();
   records_.pop_back();
+  spans_.pop_back();
+}
+
+std::vector<TrainId> Traffic::trains_during(Interval during) const {
+  std::vector<TrainId> trains;
+  for (const TrainId id : spans_.ids()) {
+    if (!spans_[id].empty() && spans_[id].overlaps(during)) trains.push_back(id);
+  }
+  return trains;
 }
 
 void Traffic::set(TrainId id, TrainState state) {
@@ -42,6 +52,10 @@ void Traffic::set(TrainId id, TrainState state) {
     itinerary.starts.push_back({driven.stand(index), movements[index].start_after(plan.arrival_before(index))});
   }
   driven.advance(plan, plan.steps.size());
+  const std::vector<Visit>& made = driven.visits();
+  spans_[id] = made.empty()
+                   ? kNever
+                   : Interval{std::min(made.front().enter, movements.front().start), saturate(made.back().cleared())};
   graph_.set_itinerary(id, std::move(itinerary));
   graph_.set_visits(id, std::move(driven.visits()), &change_);
 }

@@ -26,6 +26,10 @@ class Traffic {
   const Train& train(TrainId id) const { return records_.at(id).train; }
   const TrainState& state(TrainId id) const { return records_.at(id).state; }
   const Plan& published(TrainId id) const { return records_.at(id).published; }
+  const std::vector<std::uint32_t>& former_routes(TrainId id) const { return records_.at(id).former_routes; }
+  /// From its planned start until it has left the hub, or for good if it never does.
+  Interval span(TrainId id) const { return spans_.at(id); }
+  std::vector<TrainId> trains_during(Interval during) const;
   const Motion& motion(TrainId id) const { return records_.at(id).runs->motion(); }
   bool holds(TrainId id, PartId part) const { return graph_.layout().has(part) && motion(id).holds(part); }
   std::size_t movements_to_make(TrainId id) const {
@@ -39,6 +43,10 @@ class Traffic {
   void set(TrainId id, TrainState state);
   /// The plan that lateness is measured against, and that the train returns to when a delay is made up.
   void set_published(TrainId id, Plan plan);
+  /// The digests of routes that the train has had and given up.
+  void set_former_routes(TrainId id, std::vector<std::uint32_t> digests) {
+    records_.at(id).former_routes = std::move(digests);
+  }
   void set_closures(const std::vector<Closure>& closures);
 
   /// What has changed since this was last called.
@@ -66,10 +74,12 @@ class Traffic {
     std::shared_ptr<const Runs> runs;
     TrainState state;
     Plan published;
+    std::vector<std::uint32_t> former_routes;
   };
 
   HubGraph graph_;
   ById<TrainId, Record> records_;
+  ById<TrainId, Interval> spans_;  ///< Side by side, so that looking through a long timetable takes no time.
   Change change_;
 };
 

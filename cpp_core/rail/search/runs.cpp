@@ -64,7 +64,10 @@ std::vector<Branch> explore(const Layout& layout, const Motion& motion, const st
 }  // namespace
 
 Runs::Runs(const Layout& layout, const Rules& rules, Stock stock)
-    : motion_(layout, rules, stock), locations_(static_cast<std::uint32_t>(2 * layout.size())), inbound_(stop_count()) {
+    : motion_(layout, rules, stock),
+      locations_(static_cast<std::uint32_t>(2 * layout.size())),
+      inbound_(stop_count()),
+      outbound_(stop_count()) {
   for (const Stop stop : inbound_.ids()) {
     first_node_.push_back(static_cast<std::uint32_t>(nodes_.size()));
     const Location at{stop.number % locations_};
@@ -72,10 +75,9 @@ Runs::Runs(const Layout& layout, const Rules& rules, Stock stock)
     if (stop == coming_in(at) && layout.leads_outside(reversed(at))) grow(layout, stop, {at}, kNoPart);
     if (!on_track(stop) || !motion_.holds(part)) continue;
     grow(layout, stop, layout.onward(at, kNoPart), part);
-    if (layout.leads_outside(at)) inbound_[gone_out(at)].push_back({stop, {0, sipp::rank_of(kExit.number)}});
+    if (layout.leads_outside(at)) link(stop, {gone_out(at), 0, kExit.number}, sipp::rank_of(kExit.number));
     if (motion_.reverses_on(part)) {
-      inbound_[standing_at(reversed(at))].push_back({stop, {motion_.reversing(part), sipp::rank_of(kReverse.number)}});
-      longest_ = std::max(longest_, motion_.reversing(part));
+      link(stop, {standing_at(reversed(at)), motion_.reversing(part), kReverse.number}, sipp::rank_of(kReverse.number));
     }
   }
   first_node_.push_back(static_cast<std::uint32_t>(nodes_.size()));
@@ -109,10 +111,25 @@ void Runs::grow(const Layout& layout, Stop from, const std::vector<Location>& fi
                     branch.rank,
                     branch.joins};
     nodes_[branch.node] = node;
-    if (node.end == Stop::none()) continue;
-    inbound_[node.end].push_back({from, {duration(node), node.rank}});
-    longest_ = std::max(longest_, duration(node));
+    if (node.end != Stop::none()) link(from, {node.end, duration(node), branch.node}, node.rank);
   }
+}
+
+void Runs::link(Stop from, const Link& onward, std::int32_t rank) {
+  outbound_[from].push_back(onward);
+  inbound_[onward.to].push_back({from, {onward.duration, rank}});
+  longest_ = std::max(longest_, onward.duration);
+}
+
+std::vector<Step> steps_of(const Route& route, Location from) {
+  std::vector<Step> steps;
+  steps.reserve(route.size());
+  for (const Move move : route) {
+    if (enters(move)) from = entered_by(move);
+    const Action other = move == kReverse ? Action::kReverse : Action::kExit;
+    steps.push_back({0, part_of(from), enters(move) ? Action::kEnter : other});
+  }
+  return steps;
 }
 
 void Runs::spell(std::uint32_t action, Route& route) const {

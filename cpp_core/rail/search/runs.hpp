@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "rail/model/motion.hpp"
+#include "rail/model/plan.hpp"
 #include "sipp/distances.hpp"
 
 namespace maeder::rail {
@@ -16,6 +17,9 @@ constexpr Move entering(Location at) { return Move{at.number}; }
 constexpr bool enters(Move move) { return move < kExit; }
 constexpr Location entered_by(Move move) { return Location{move.number}; }
 using Route = std::vector<Move>;
+
+/// The steps of a route from a location, with no times yet.
+std::vector<Step> steps_of(const Route& route, Location from);
 
 /// Where a train can wait: on a track that holds it, or outside before or after the hub.
 using Stop = Id<struct StopKind>;
@@ -42,6 +46,13 @@ class Runs {
     bool joins;         ///< Other runs from the same stop come onto this location too, with the same ways onward.
   };
 
+  /// A run, a reversal or leaving the hub.
+  struct Link {
+    Stop to;
+    Time duration;
+    std::uint32_t action;
+  };
+
   Runs(const Layout& layout, const Rules& rules, Stock stock);
 
   const Motion& motion() const { return motion_; }
@@ -57,6 +68,7 @@ class Runs {
   std::uint32_t first_node(Stop from) const { return first_node_[from]; }
   std::uint32_t end_node(Stop from) const { return first_node_[++from]; }
   Time duration(const Node& last) const { return last.offset + motion_.running(part_of(last.at)); }
+  const std::vector<Link>& links_from(Stop from) const { return outbound_[from]; }
   Time longest() const { return longest_; }
 
   /// Appends the moves of an edge's action: the last node of a run, kReverse or kExit.
@@ -66,6 +78,7 @@ class Runs {
   const Distances& distances_to(Stop goal) const;
 
  private:
+  void link(Stop from, const Link& onward, std::int32_t rank);
   void grow(const Layout& layout, Stop from, const std::vector<Location>& first, PartId previous);
 
   Motion motion_;
@@ -73,6 +86,7 @@ class Runs {
   std::vector<Node> nodes_;
   ById<Stop, std::uint32_t> first_node_;
   ById<Stop, std::vector<sipp::Inbound<Stop>>> inbound_;
+  ById<Stop, std::vector<Link>> outbound_;
   Time longest_ = 0;
   mutable std::mutex mutex_;
   mutable std::map<Stop, Distances> distances_;

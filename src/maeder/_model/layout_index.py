@@ -82,7 +82,7 @@ class LayoutIndex:
             )
             for movement in train.movements
         ]
-        return _core.Train(_core.Stock(train.length, train.speed), movements)
+        return _core.Train(_core.Stock(train.length, train.speed), movements, train.priority)
 
 
 def core_rules(timetable: Timetable) -> _core.Rules:

@@ -1,0 +1,108 @@
+#include "rail/dispatch/encounter.hpp"
+
+#include "rail/intervals/gap.hpp"
+
+namespace maeder::rail {
+namespace {
+
+using Use = Course::Use;
+constexpr Course::RunNumber kPast = Course::kPast;
+
+void require(Order& order, Course::RunNumber from, Course::RunNumber to, Time lag) {
+  if (lag < -kForever / 2) return;
+  order.possible = order.possible && is_finite(lag);
+  const auto known =
+      std::ranges::find_if(order.lags, [&](const Lag& each) { return each.from == from && each.to == to; });
+  if (known == order.lags.end()) {
+    order.lags.push_back({from, to, lag});
+  } else {
+    known->lag = std::max(known->lag, lag);
+  }
+}
+
+/// `behind` is the gap that one event of the first train leaves, counted from the start of its run `from`.
+void fit_into(Order& order, const Gap& behind, Course::RunNumber from, const Use& second) {
+  const Visit& visit = second.visit;
+  if (!visit.from_the_start()) {
+    require(order, from, second.enter, behind.enter[visit.in_side == kNoSide ? 0 : visit.in_side].from - visit.enter);
+  }
+  if (visit.out_side != kNoSide) require(order, from, second.leave, behind.leave[visit.out_side].from - visit.leave);
+}
+
+bool sits_out(const Use& use, const Visit& closure) {
+  return use.enter == kPast && use.visit.enter <= closure.since && use.visit.enter < closure.enter;
+}
+
+void put_before(Order& order, const Use& first, const Use& second, const Course& following, const Rules& rules) {
+  if (first.visit.train == kClosure && sits_out(second, first.visit)) {
+    const bool moves_on = second.visit.leave != kForever;
+    if (moves_on)
+      require(order, kPast, second.leave == kPast ? kPast : 1,
+              first.visit.leave - (second.leave == kPast ? second.visit.leave : 0));
+    return;
+  }
+  if (second.visit.from_the_start()) {
+    const auto turn = [](const Visit& visit) { return std::pair(visit.since, visit.train); };
+    order.possible = order.possible && first.visit.from_the_start() && turn(first.visit) < turn(second.visit);
+    Gap behind;
+    behind.follow_in_queue(first.visit, rules);
+    fit_into(order, behind, first.leave, second);
+    return;
+  }
+  // The three events of a visit may belong to three runs, so each is put to the safety rules alone.
+  for (const auto& [event, run] : {std::pair(&Visit::enter, first.enter), std::pair(&Visit::leave, first.leave),
+                                   std::pair(&Visit::walk_end, first.walk)}) {
+    if (event == &Visit::walk_end && following.train == kClosure) continue;
+    Visit alone = first.visit;
+    alone.enter = alone.leave = alone.walk_end = -kForever;
+    alone.*event = first.visit.*event;
+    if (following.train == kClosure) alone.in_side = alone.out_side = kNoSide;
+    Gap behind;
+    behind.follow(alone, rules);
+    fit_into(order, behind, run, second);
+  }
+}
+
+bool is_over(const Use& use) { return use.leave == kPast && use.visit.leave != kForever; }
+
+}  // namespace
+
+std::vector<Encounter> find_encounters(const Course& one, const Course& other, const Rules& rules) {
+  std::vector<Encounter> found;
+  if (!one.moves() && !other.moves()) return found;
+  const std::size_t columns = other.uses.size();
+  std::vector<bool> taken(one.uses.size() * columns);
+  std::vector<std::pair<std::size_t, std::size_t>> open;
+  const auto reach = [&](std::size_t row, std::size_t column) {
+    const Use& own = one.uses[row];
+    const Use& theirs = other.uses[column];
+    if (own.visit.part != theirs.visit.part || taken[(row * columns) + column]) return;
+    taken[(row * columns) + column] = true;
+    // Nothing can be done about what both have behind them.
+    if (!is_over(own) || !is_over(theirs)) open.emplace_back(row, column);
+  };
+  const auto beside = [](const std::vector<Use>& uses, std::size_t at) {
+    return std::array{at > 0 && uses[at].follows_on ? at - 1 : at,
+                      at + 1 < uses.size() && uses[at + 1].follows_on ? at + 1 : at};
+  };
+  for (std::size_t first_row = 0; first_row < one.uses.size(); ++first_row) {
+    for (std::size_t first_column = 0; first_column < columns; ++first_column) {
+      reach(first_row, first_column);
+      if (open.empty()) continue;
+      Encounter& encounter = found.emplace_back(Encounter{{}, {&one.uses[first_row], &other.uses[first_column]}});
+      while (!open.empty()) {
+        const auto [row, column] = open.back();
+        open.pop_back();
+        encounter.opening[1] = std::min(encounter.opening[1], &other.uses[column]);
+        put_before(encounter.orders[0], one.uses[row], other.uses[column], other, rules);
+        put_before(encounter.orders[1], other.uses[column], one.uses[row], one, rules);
+        for (const std::size_t next_row : beside(one.uses, row)) {
+          for (const std::size_t next_column : beside(other.uses, column)) reach(next_row, next_column);
+        }
+      }
+    }
+  }
+  return found;
+}
+
+}  // namespace maeder::rail
