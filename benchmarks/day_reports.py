@@ -20,6 +20,7 @@ class Day(Protocol):
     hub: maeder.Hub
     judge: Judge
     now: float
+    last_heard: dict[str, float]
 
     def report(self, event: maeder.Event, fact_about: str | None = None) -> None: ...
 
@@ -103,6 +104,8 @@ def _position(day: Day, rng: random.Random, train: maeder.Train, k: int) -> Iter
     shift = rng.choices((0, rng.randrange(5, 40), -rng.randrange(2, 10)), (80, 13, 7))[0]
     if not (step := (yield from _follow(day, train, k, rng.random(), shift))):
         return
+    if day.last_heard.get(train.name, step.at) > step.at:
+        return  # it has meanwhile reported from further on
     if shift < 0:
         # It can gain time only on the move: neither before it is ready nor before its previous step.
         steps = day.judge.plans[train.name].movements[k].steps

@@ -37,11 +37,14 @@ class Outcome:
 class _Day:
     def __init__(self, hub: maeder.Hub) -> None:
         self.hub, self.judge, self.now, self.outcome = hub, Judge(hub.view()), -math.inf, Outcome()
+        self.last_heard: dict[str, float] = {}
         self._committed: maeder.Event | None = None
 
     def report(self, event: maeder.Event, fact_about: str | None = None) -> None:
         outcome = self.outcome
         event = replace(event, id=f"event-{outcome.statuses.total()}", observed_at=self.now)
+        if isinstance(event, maeder.Position | maeder.Halt):
+            self.last_heard[event.train] = self.now
         if self._committed is not None:
             # A duplicate decides nothing but brings the tables up to date, as the planners do between events.
             self.hub.preview(self._committed)
