@@ -27,14 +27,15 @@ class GuardedChecker {
   GuardedChecker(const Layout& layout, const Rules& rules, Time tolerance)
       : layout_(layout), checker_(layout, rules, tolerance) {}
 
-  void set(TrainId id, const Train& train, const Plan& plan, const std::vector<Time>& earliest) {
+  void set(TrainId id, const Train& train, const Plan& plan, const std::vector<Time>& earliest, std::size_t facts) {
     validate(train, plan, earliest);
-    checker_.set(id, train, plan, earliest);
+    checker_.set(id, train, plan, earliest, facts);
   }
 
-  auto conflicts(TrainId id, const Train& train, const Plan& plan, const std::vector<Time>& earliest) const {
+  auto conflicts(TrainId id, const Train& train, const Plan& plan, const std::vector<Time>& earliest,
+                 std::size_t facts) const {
     validate(train, plan, earliest);
-    return checker_.conflicts(id, train, plan, earliest);
+    return checker_.conflicts(id, train, plan, earliest, facts);
   }
 
   void set_closures(std::vector<Closure> closures) {
@@ -118,6 +119,9 @@ void bind_plan(py::module_& module) {
       .def("first_step", &first_step, "movement"_a)
       .def_property_readonly("step_count", [](const Plan& plan) { return plan.steps.size(); })
       .def_property_readonly("movement_count", [](const Plan& plan) { return plan.arrivals.size(); })
+      .def(
+          "step_time", [](const Plan& plan, std::size_t step) { return plan.steps.at(step).at; }, "step"_a)
+      .def("movements_within", &Plan::movements_within, "steps"_a)
       .def("departure", &Plan::departure, "movement"_a)
       .def("before", &Plan::before, "cut"_a)
       .def("shifted", &Plan::shifted, "from_step"_a, "delay"_a)
@@ -134,13 +138,17 @@ void bind_checker(py::module_& module) {
       .def_readonly("part", &check::Conflict::part)
       .def_readonly("own", &check::Conflict::own)
       .def_readonly("theirs", &check::Conflict::theirs)
+      .def_readonly("at_fault", &check::Conflict::at_fault)
+      .def_readonly("move", &check::Conflict::move)
+      .def_readonly("own_entry", &check::Conflict::own_entry)
+      .def_readonly("their_entry", &check::Conflict::their_entry)
       .def_readonly("ended_by_step", &check::Conflict::ended_by_step);
   py::class_<GuardedChecker>(module, "Checker")
       .def(py::init<const Layout&, const Rules&, Time>(), "layout"_a, "rules"_a, "tolerance"_a)
-      .def("set", &GuardedChecker::set, "number"_a, "train"_a, "plan"_a, "earliest"_a)
+      .def("set", &GuardedChecker::set, "number"_a, "train"_a, "plan"_a, "earliest"_a, "facts"_a = 0)
       .def("remove_last", &GuardedChecker::remove_last)
       .def("set_closures", &GuardedChecker::set_closures, "closures"_a)
-      .def("conflicts", &GuardedChecker::conflicts, "number"_a, "train"_a, "plan"_a, "earliest"_a);
+      .def("conflicts", &GuardedChecker::conflicts, "number"_a, "train"_a, "plan"_a, "earliest"_a, "facts"_a = 0);
 }
 
 }  // namespace

@@ -1,7 +1,11 @@
 // Committed plans, and the questions that decisions ask about them.
+#include <pybind11/native_enum.h>
+
 #include "bindings/describer.hpp"
 #include "rail/recovery/knock_on.hpp"
 #include "rail/recovery/replan.hpp"
+#include "rail/recovery/retiming.hpp"
+#include "rail/recovery/sighting.hpp"
 #include "rail/search/table_store.hpp"
 
 namespace maeder::bindings {
@@ -25,6 +29,19 @@ void bind_answers(py::module_& module) {
       .def_readonly("unchanged", &Answer::unchanged)
       .def_readonly("from_table", &Answer::from_table)
       .def_readonly("latest_ready", &Answer::latest_ready);
+  py::native_enum<Sighting::Kind>(module, "SightingKind", "enum.Enum")
+      .value("agrees", Sighting::Kind::kAgrees)
+      .value("moved", Sighting::Kind::kMoved)
+      .value("repeated", Sighting::Kind::kRepeated)
+      .value("outdated", Sighting::Kind::kOutdated)
+      .value("impossible", Sighting::Kind::kImpossible)
+      .finalize();
+  py::class_<Sighting>(module, "Sighting")
+      .def_property_readonly("kind", [](const Sighting& sighting) { return sighting.kind; })
+      .def_readonly("plan", &Sighting::plan)
+      .def_readonly("seen", &Sighting::seen)
+      .def_readonly("on_route", &Sighting::on_route)
+      .def_readonly("movement", &Sighting::movement);
   py::class_<Disruption>(module, "Disruption")
       .def(py::init<TrainId, Cut, std::vector<Time>, Time>(), "train"_a, "cut"_a, "earliest"_a, "now"_a);
   py::class_<Recovery>(module, "Recovery").def_readonly("plans", &Recovery::plans);
@@ -62,10 +79,10 @@ void bind_traffic(py::module_& module) {
       .def(
           "set",
           [](Traffic& traffic, TrainId train, Plan plan, std::vector<Time> earliest, Cut halt,
-             std::optional<std::size_t> cancelled_from) {
-            traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled_from});
+             std::optional<std::size_t> cancelled_from, std::size_t seen, std::size_t facts) {
+            traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled_from, seen, facts});
           },
-          "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled_from"_a)
+          "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled_from"_a, "seen"_a = 0, "facts"_a = 0)
       .def("set_published", &Traffic::set_published, "train"_a, "plan"_a)
       .def("set_closures", &Traffic::set_closures, "closures"_a)
       .def("take_change", &Traffic::take_change)
@@ -75,6 +92,9 @@ void bind_traffic(py::module_& module) {
       .def("free_at", &free_at, "train"_a, "plan"_a)
       .def("holds", &Traffic::holds, "train"_a, "part"_a)
       .def("cut_at", &Traffic::cut_at, "train"_a, "now"_a)
+      .def("cut_before", &cut_before, "train"_a, "step"_a, "not_before"_a)
+      .def("replay_late", &replay_late, "train"_a, "step"_a, "ready"_a, "now"_a)
+      .def("sight", &sight, "train"_a, "part"_a, "time"_a)
       .def("report", &report, "train"_a, "movement"_a, "earliest"_a, "observed_at"_a, "tables"_a, WithoutGil())
       .def(
           "replan",

@@ -9,6 +9,8 @@ constexpr Time kShortStay = 3'600'000'000;
 
 Interval held(const Stay& stay) { return {stay.from, saturate(stay.until + stay.rear_lag)}; }
 
+std::size_t steps_to_enter(const Stay& stay) { return stay.in ? stay.in->steps : 0; }
+
 Time done_by(const Stay& stay) { return std::max(stay.until + stay.rear_lag, stay.walked_by); }
 
 }  // namespace
@@ -36,11 +38,11 @@ void Checker::forget(rail::TrainId id) {
   }
 }
 
-void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
-                  const std::vector<Time>& earliest) {
+void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest,
+                  std::size_t facts) {
   if (id == stays_.next_id()) stays_.emplace_back();
   forget(id);
-  stays_[id] = drive(parts_, rules_, id, train, plan, earliest, tolerance_).stays;
+  stays_[id] = drive(parts_, rules_, id, train, plan, earliest, facts, tolerance_).stays;
   for (const Stay& stay : stays_[id]) index_of(stay).emplace(stay.from, &stay);
 }
 
@@ -49,37 +51,67 @@ void Checker::remove_last() {
   stays_.pop_back();
 }
 
-const char* Checker::broken_rule(const Stay& first, const Stay& second) const {
+bool Checker::too_close(const std::optional<Passage>& ahead, Time rear_lag,
+                        const std::optional<Passage>& behind) const {
+  if (!ahead || !behind || ahead->side != behind->side) return false;
+  const Time headway = ahead->inbound == behind->inbound ? rules_.following : rules_.crossing;
+  return behind->at + tolerance_ < ahead->at + rear_lag + headway;
+}
+
+/// Of two stays that began in fact, only a departure that is still to come can be judged.
+std::optional<Checker::Breach> Checker::breach_by_leaving(const Stay& leaving, const Stay& other,
+                                                          bool through_it) const {
+  if (!leaving.out || leaving.out->fact) return std::nullopt;
+  const bool meet = other.from + tolerance_ < leaving.until + leaving.rear_lag &&
+                    leaving.until + tolerance_ < other.until + other.rear_lag;
+  if (through_it && meet) return Breach{"occupancy", &leaving, leaving.out->steps};
+  for (const auto& passage : {other.in, other.out}) {
+    const bool gives_way = passage && (passage->fact || passage->at <= leaving.until);
+    if (gives_way && too_close(passage, other.rear_lag, leaving.out) &&
+        too_close(leaving.out, leaving.rear_lag, passage)) {
+      return Breach{"headway", &leaving, leaving.out->steps};
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<Checker::Breach> Checker::breach(const Stay& first, const Stay& second) const {
+  if (second.in && second.in->fact && first.entered_in_fact()) {
+    const auto by_second = breach_by_leaving(second, first, second.out && second.out->side != second.in->side);
+    return by_second ? by_second : breach_by_leaving(first, second, first.out && first.out->side == second.in->side);
+  }
   if (second.in) {
-    if (second.from + tolerance_ < first.until + first.rear_lag) return "occupancy";
-    if (second.from + tolerance_ < first.walked_by + rules_.following) return "reversal";
+    const auto by_entering = [&](const char* rule) { return Breach{rule, &second, second.in->steps}; };
+    if (second.from + tolerance_ < first.until + first.rear_lag) return by_entering("occupancy");
+    if (second.from + tolerance_ < first.walked_by + rules_.following) return by_entering("reversal");
+  } else if (second.out && second.out->fact) {
+    return breach_by_leaving(first, second, false);
   } else if (first.until == kForever && second.out && second.out->side == first.faced_first) {
-    return "occupancy";
+    return Breach{"occupancy", &second, second.out->steps};
   }
-  const auto too_close = [&](const auto& ahead, const auto& behind) {
-    if (!ahead || !behind || ahead->side != behind->side) return false;
-    const Time headway = ahead->inbound == behind->inbound ? rules_.following : rules_.crossing;
-    return behind->at + tolerance_ < ahead->at + first.rear_lag + headway;
-  };
-  for (const auto& ahead : {first.in, first.out}) {
-    if (too_close(ahead, second.in) || too_close(ahead, second.out)) return "headway";
+  for (const auto& behind : {second.in, second.out}) {
+    if (too_close(first.in, first.rear_lag, behind) || too_close(first.out, first.rear_lag, behind)) {
+      return Breach{"headway", &second, behind.value().steps};
+    }
   }
-  return nullptr;
+  return std::nullopt;
 }
 
 void Checker::compare(const Stay& own, const Stay& other, std::vector<Conflict>& found) const {
   if (other.train == own.train) return;
   const bool own_first =
       std::tie(own.from, own.queued_for, own.train) < std::tie(other.from, other.queued_for, other.train);
-  if (const char* rule = own_first ? broken_rule(own, other) : broken_rule(other, own)) {
-    found.push_back({rule, other.train, own.part, held(own), held(other), own.ended_by_step});
+  if (const auto broken = own_first ? breach(own, other) : breach(other, own)) {
+    found.push_back({broken->rule, other.train, own.part, held(own), held(other), own.ended_by_step, broken->by == &own,
+                     broken->move, steps_to_enter(own), steps_to_enter(other)});
   }
 }
 
 void Checker::compare_closures(const Stay& own, std::vector<Conflict>& found) const {
   for (const rail::Closure& closure : closures_) {
-    if (closure.part != own.part) continue;
-    const bool caught_there = own.from <= closure.known_at && own.from < closure.during.from;
+    if (closure.part != own.part || (own.out && own.out->fact)) continue;
+    const bool caught_there =
+        (own.in && own.in->fact) || (own.from <= closure.known_at && own.from < closure.during.from);
     const Time from = caught_there ? own.until : own.from;
     if (from < closure.during.until - tolerance_ && own.until + own.rear_lag > closure.during.from + tolerance_) {
       found.push_back({"closure", std::nullopt, own.part, held(own), closure.during, own.ended_by_step});
@@ -88,8 +120,8 @@ void Checker::compare_closures(const Stay& own, std::vector<Conflict>& found) co
 }
 
 std::vector<Conflict> Checker::conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
-                                         const std::vector<Time>& earliest) const {
-  const Driven driven = drive(parts_, rules_, id, train, plan, earliest, tolerance_);
+                                         const std::vector<Time>& earliest, std::size_t facts) const {
+  const Driven driven = drive(parts_, rules_, id, train, plan, earliest, facts, tolerance_);
   if (driven.fault) {
     const Interval when{driven.fault->at, driven.fault->at};
     return {{driven.fault->why, std::nullopt, driven.fault->part, when, when}};

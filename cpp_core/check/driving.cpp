@@ -21,8 +21,8 @@ std::ptrdiff_t leg_number(const std::vector<PartId>& legs, PartId part) {
 class Driver {
  public:
   Driver(const ById<PartId, Part>& parts, const rail::Rules& rules, rail::TrainId id, const rail::Train& train,
-         Time tolerance)
-      : parts_(parts), rules_(rules), train_(train), tolerance_(tolerance) {
+         std::size_t facts, Time tolerance)
+      : parts_(parts), rules_(rules), train_(train), facts_(facts), tolerance_(tolerance) {
     blank_.train = id;
     blank_.rear_lag = std::max<Time>(1, travel(train.stock.length, train.stock.speed));
     blank_.queued_for = train.movements[0].start;
@@ -49,10 +49,12 @@ class Driver {
       }
       if (finished) arrive(plan.arrivals[index], movement, step > first);
     }
+    for (; step < std::min(facts_, plan.steps.size()); ++step) take(plan.steps[step], step, train_.movements.back());
     if (step + 1 == plan.steps.size() && plan.steps[step].action == Action::kGone) {
       take(plan.steps[step], step, train_.movements.back());
       ++step;
     }
+    in_fact_ = false;
     require(step == plan.steps.size(), "moves after its last movement");
     require(!inside_ || fits(), "ends on a part that does not hold it");
   }
@@ -61,7 +63,7 @@ class Driver {
 
  private:
   void require(bool holds, const char* why) {
-    if (!holds && !driven_.fault) driven_.fault = {why, here_, now_};
+    if (!holds && !in_fact_ && !driven_.fault) driven_.fault = {why, here_, now_};
   }
 
   double length() const {
@@ -90,6 +92,7 @@ class Driver {
 
   void take(const rail::Step& step, std::size_t number, const rail::Movement& movement) {
     now_ = step.at;
+    in_fact_ = number < facts_;
     require(!gone_, "moves after it is gone");
     require(step.at >= free_ - tolerance_, "moves on too early");
     require(!inside_ || step.at <= free_ + tolerance_ || fits(), "waits on a part that does not hold it");
@@ -107,20 +110,20 @@ class Driver {
       Stay& stay = driven_.stays.back();
       stay.until = step.at;
       stay.ended_by_step = number;
-      if (step.action != Action::kGone) stay.out = {faces_, false, step.at};
+      if (step.action != Action::kGone) stay.out = {faces_, false, step.at, number + 1, in_fact_};
     }
     free_ = step.at;
     if (step.action == Action::kEnter) {
-      enter(step, movement);
+      enter(step, number, movement);
       return;
     }
     gone_ = step.action == Action::kGone;
     require(gone_ || parts_[here_].opens_outside[faces_], "cannot leave the hub");
     inside_ = false;
-    has_left_ = true;
+    has_left_ = !in_fact_;
   }
 
-  void enter(const rail::Step& step, const rail::Movement& movement) {
+  void enter(const rail::Step& step, std::size_t number, const rail::Movement& movement) {
     if (inside_) {
       require(leads_to(step.part), "cannot reach its next part");
       faces_ = leg_number(parts_[step.part].legs[0], here_) >= 0 ? 1 : 0;
@@ -128,6 +131,7 @@ class Driver {
       faces_ = rail::facing(movement.origin);
       require(!has_left_ && step.part == rail::part_of(movement.origin) && parts_[step.part].opens_outside[1U - faces_],
               "does not come in by its origin");
+      if (!parts_[step.part].opens_outside[1U - faces_]) faces_ = static_cast<Side>(1U - faces_);
     }
     came_from_ = here_;
     here_ = step.part;
@@ -136,14 +140,19 @@ class Driver {
     if (vias_passed_ < movement.via.size() && movement.via[vias_passed_] == here_) ++vias_passed_;
     Stay& stay = begin_stay();
     stay.from = step.at;
-    stay.in = {static_cast<Side>(1U - faces_), true, step.at};
+    stay.in = {static_cast<Side>(1U - faces_), true, step.at, number + 1, in_fact_};
   }
 
   void arrive(const rail::Arrival& arrival, const rail::Movement& movement, bool moved) {
-    const bool allowed = arrival.goal == movement.goal || std::ranges::count(movement.alternatives, arrival.goal) > 0;
+    in_fact_ = arrival.steps < facts_ || (moved && arrival.steps == facts_);
+    // A train that is on a boundary track in fact can only leave by it.
+    const bool strayed =
+        has_left_ && !driven_.stays.empty() && driven_.stays.back().in && driven_.stays.back().in->fact;
+    const bool allowed =
+        strayed || arrival.goal == movement.goal || std::ranges::count(movement.alternatives, arrival.goal) > 0;
     require(allowed && arrival.goal == rail::location(here_, faces_) && !gone_, "misses its goal");
     require(parts_[here_].opens_outside[faces_] ? has_left_ : inside_ && fits(), "does not end as its goal asks");
-    require(vias_passed_ == movement.via.size(), "misses a via track");
+    require(strayed || vias_passed_ == movement.via.size(), "misses a via track");
     require(!moved || std::abs(arrival.at - free_) <= tolerance_, "does not arrive when its plan says");
     if (!moved) free_ = std::max(free_, arrival.at);
     has_left_ = false;
@@ -152,6 +161,7 @@ class Driver {
   const ById<PartId, Part>& parts_;
   const rail::Rules& rules_;
   const rail::Train& train_;
+  std::size_t facts_;
   Time tolerance_;
   Stay blank_;
   Driven driven_;
@@ -161,6 +171,7 @@ class Driver {
   bool inside_;
   bool has_left_ = false;
   bool gone_ = false;
+  bool in_fact_ = false;
   std::size_t vias_passed_ = 0;
   Time free_ = -kForever;
   Time now_ = -kForever;
@@ -169,8 +180,9 @@ class Driver {
 }  // namespace
 
 Driven drive(const ById<rail::PartId, rail::Part>& parts, const rail::Rules& rules, rail::TrainId id,
-             const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest, Time tolerance) {
-  Driver driver(parts, rules, id, train, tolerance);
+             const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest, std::size_t facts,
+             Time tolerance) {
+  Driver driver(parts, rules, id, train, facts, tolerance);
   driver.run(plan, earliest);
   return driver.result();
 }

@@ -12,6 +12,8 @@ struct Passage {
   rail::Side side;
   bool inbound;
   Time at;
+  std::size_t steps;  ///< How many steps the train has then taken.
+  bool fact;
 };
 
 struct Stay {
@@ -26,6 +28,8 @@ struct Stay {
   std::size_t ended_by_step = ~std::size_t{0};
   std::optional<Passage> in;
   std::optional<Passage> out;
+
+  bool entered_in_fact() const { return !in || in->fact; }
 };
 
 /// A route that no train could drive, whatever the other trains do.
@@ -40,7 +44,9 @@ struct Driven {
   std::optional<Undrivable> fault;
 };
 
+/// The first `facts` steps have happened, so their route and timing are not judged.
 Driven drive(const ById<rail::PartId, rail::Part>& parts, const rail::Rules& rules, rail::TrainId id,
-             const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest, Time tolerance);
+             const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest, std::size_t facts,
+             Time tolerance);
 
 }  // namespace maeder::check

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from maeder import Cancel, Close, Delay, Gone, Halt, Hub, InputError, Reopen, _core
+from maeder import Cancel, Close, Delay, Gone, Halt, Hub, InputError, Position, Reopen, _core
 from maeder._wire import storage
 from support.brute_force import BruteForce
-from support.hubs import own_conflicts
+from support.hubs import conflicts_ahead
 from support.random_hubs import random_delay, random_hub
 
 
@@ -84,11 +84,31 @@ def random_event(rng, layout, timetable):
     )
 
 
+def steps_of(plan):
+    return [step[:3] for steps in (*(m.steps for m in plan.movements), plan.unfinished) for step in steps]
+
+
+def random_fact(rng, hub, layout, timetable, now):
+    """A position on or off the route, or a delay that is heard of afterwards."""
+    name = rng.choice(timetable.trains).name
+    near = [step for step in steps_of(hub.route(name)) if abs(step[2] - now) < 25]
+    if near and rng.random() < 0.6:
+        _, part, at = rng.choice(near)
+        return Position(name, part=part, observed_at=rng.choice([at, now, now]))
+    if rng.random() < 0.5:
+        return Position(name, part=rng.choice(layout.parts).name, observed_at=now)
+    return random_delay(rng, timetable, 15, observed_at=now, knock_on=rng.random() < 0.3)
+
+
 def commits(hub, layout, timetable, seed, count):
+    """With an odd seed, half of the events are facts, in order of time."""
     rng = random.Random(seed)
-    for _ in range(count):
+    for turn in range(count):
         try:
-            yield hub.report(random_event(rng, layout, timetable))
+            if seed % 2 and rng.random() < 0.5:
+                yield hub.report(random_fact(rng, hub, layout, timetable, 150 * turn // count))
+            else:
+                yield hub.report(random_event(rng, layout, timetable))
         except InputError:
             continue
 
@@ -98,7 +118,19 @@ def test_no_sequence_of_commits_leaves_a_conflict_except_with_trains_that_cannot
     layout, timetable = random_hub(seed, trains=7)
     hub = Hub(layout, timetable)
     for _ in commits(hub, layout, timetable, seed, 60):
-        assert own_conflicts(hub.view()) == []
+        assert conflicts_ahead(hub) == []
+
+
+@pytest.mark.parametrize("seed", range(1, 120, 2))
+def test_steps_that_were_seen_never_change(seed):
+    layout, timetable = random_hub(seed, trains=7)
+    hub = Hub(layout, timetable, knock_on=seed % 4 == 1)
+    seen = {train.name: [] for train in timetable.trains}
+    for _ in commits(hub, layout, timetable, seed + 1000, 60):
+        assert conflicts_ahead(hub) == []
+        for name, before in seen.items():
+            seen[name] = steps_of(hub.route(name))[: hub._state.records[int(name)].seen]
+            assert seen[name][: len(before)] == before
 
 
 @pytest.mark.parametrize("seed", range(60))

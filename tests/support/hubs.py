@@ -4,7 +4,8 @@ from itertools import pairwise
 from pathlib import Path
 
 import maeder
-from maeder import Layout, Movement, Part, Timetable, Train
+from maeder import Layout, Movement, Part, Timetable, Train, _core
+from maeder._model.layout_index import core_rules
 
 ROOT = Path(__file__).parent.parent.parent
 EXAMPLES = Path(maeder.__file__).parent / "_examples"
@@ -62,3 +63,17 @@ def own_conflicts(view):
     stuck = {plan.train for plan in view.plans if plan.state != "planned"}
     found = maeder.check(view.layout, view.timetable, view.plans)
     return [c for c in found if not {c.train, c.other} & stuck or (c.other is None and "not routed" not in c.rule)]
+
+
+def conflicts_ahead(hub):
+    """As `own_conflicts`, for a hub that has accepted facts, which are not judged."""
+    state = hub._state
+    checker, found = _core.Checker(state.index.core, core_rules(state.rules), 0), []
+    for number, record in enumerate(state.records):
+        plan = number, state.core_trains[number], record.plan, record.earliest, record.facts
+        assert record.state != "planned" or record.plan.movement_count == len(record.earliest)
+        for conflict in checker.conflicts(*plan):
+            if conflict.other is None or record.state == state.records[conflict.other].state == "planned":
+                found.append((number, conflict.rule, conflict.other, state.index.parts.all[conflict.part]))
+        checker.set(*plan)
+    return found

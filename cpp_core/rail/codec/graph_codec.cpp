@@ -6,11 +6,14 @@ namespace maeder::rail {
 namespace {
 
 constexpr std::int64_t kFormat = 1;
+/// A visit's two flags share a number with its first facing.
+constexpr std::size_t kSides = kNoSide + 1;
 
 void put(VarintWriter& out, const Visit& visit) {
   for (const Time time : {visit.enter, visit.leave, visit.walk_end, visit.passing, visit.since}) out.put(time);
   out.put(visit.part);
-  for (const Side side : {visit.in_side, visit.out_side, visit.first_facing}) out.put(side);
+  for (const Side side : {visit.in_side, visit.out_side}) out.put(side);
+  out.put(visit.first_facing + (kSides * ((visit.entered_in_fact ? 1U : 0U) + (visit.left_in_fact ? 2U : 0U))));
 }
 
 void put(VarintWriter& out, const std::vector<Visit>& visits) {
@@ -62,17 +65,21 @@ Time read_duration(VarintReader& in) {
 }
 
 Visit read_visit(VarintReader& in, TrainId train, std::size_t parts) {
-  const auto side = [&] { return static_cast<Side>(in.below(kNoSide + 1)); };
-  const Visit visit{read_time(in, -kForever),
-                    read_time(in, kForever),
-                    read_time(in, -kForever),
-                    read_duration(in),
-                    read_time(in),
-                    train,
-                    in.id<PartId>(parts),
-                    side(),
-                    side(),
-                    side()};
+  const auto side = [&] { return static_cast<Side>(in.below(kSides)); };
+  Visit visit{read_time(in, -kForever),
+              read_time(in, kForever),
+              read_time(in, -kForever),
+              read_duration(in),
+              read_time(in),
+              train,
+              in.id<PartId>(parts),
+              side(),
+              side()};
+  const std::size_t packed = in.below(4 * kSides);
+  visit.first_facing = static_cast<Side>(packed % kSides);
+  visit.entered_in_fact = (packed / kSides) % 2 == 1;
+  visit.left_in_fact = packed / kSides >= 2;
+  VarintReader::require(!visit.entered_in_fact || (visit.in_side != kNoSide && train != kClosure));
   VarintReader::require(visit.enter <= visit.leave);
   return visit;
 }
@@ -122,7 +129,7 @@ Change read_trains(VarintReader& in, HubGraph& hub) {
   Change change;
   hub.set_visits(kClosure, std::move(closures), &change);
   for (Update& update : updates) {
-    hub.set_itinerary(update.train, std::move(update.itinerary));
+    hub.set_itinerary(update.train, std::move(update.itinerary), &change);
     hub.set_visits(update.train, std::move(update.visits), &change);
   }
   return change;

@@ -47,7 +47,7 @@ struct Gap {
   /// Both stand here from the start, and `other` is due to leave first.
   void follow_in_queue(const Visit& other, const Rules& rules) {
     if (other.leave == kForever) raise(leave[other.first_facing], kForever);
-    if (other.out_side != kNoSide) raise(leave[other.out_side], other.leave + other.passing + rules.following);
+    follow_out(other, rules);
   }
 
   /// Both stand here from the start, and `own` is due to leave first.
@@ -55,6 +55,31 @@ struct Gap {
     if (other.out_side == kNoSide) return;
     lower(leave[other.out_side], other.leave - own.passing - rules.following);
     may_stay = may_stay && other.out_side != own.first_facing;
+  }
+
+  /// Both have entered in fact, whatever the rules say, so only leaving is left to judge. Neither can leave through
+  /// the other, which stands at the side `towards`.
+  void share(const Visit& other, const Visit& own, Side towards, const Rules& rules) {
+    raise(leave[towards], other.leave + other.passing);
+    if (other.in_side != kNoSide) raise(leave[other.in_side], other.enter + other.passing + rules.crossing);
+    if (other.out_side == kNoSide) return;
+    if (other.out_side == towards || other.left_in_fact || other.leave + other.passing <= own.enter) {
+      follow_out(other, rules);
+      return;
+    }
+    may_stay = false;
+    lower(leave[towards], other.leave - own.passing);
+    lower(leave[other.out_side], other.leave - own.passing - rules.following);
+  }
+
+  /// Leaves behind `other` if by the same side.
+  void follow_out(const Visit& other, const Rules& rules) {
+    if (other.out_side != kNoSide) raise(leave[other.out_side], other.leave + other.passing + rules.following);
+  }
+
+  /// The train has entered a closed part in fact, and stays until it opens.
+  void sit_out(const Visit& closure) {
+    for (Interval& side : leave) side.from = std::max(side.from, closure.leave);
   }
 
   bool admits_entry(const Visit& visit) const {

@@ -10,7 +10,7 @@ bool earlier(const Visit& left, const Visit& right) {
 }
 
 bool may_sit_out(const Visit& stay, const Visit& other) {
-  return other.train == kClosure && stay.enter <= other.since && stay.enter < other.enter;
+  return other.train == kClosure && (stay.entered_in_fact || (stay.enter <= other.since && stay.enter < other.enter));
 }
 
 }  // namespace
@@ -71,9 +71,15 @@ Gap Occupancy::gap(PartId part, std::size_t number, TrainId train, Time passing)
 
 void Occupancy::constrain(Gap& gap, const Visit& own, const Visit& other, Time start) const {
   if (own.from_the_start() && other.from_the_start()) {
-    earlier(other, own) ? gap.follow_in_queue(other, rules_) : gap.precede_in_queue(other, own, rules_);
+    if (earlier(other, own) || other.left_in_fact) {
+      gap.follow_in_queue(other, rules_);
+    } else {
+      gap.precede_in_queue(other, own, rules_);
+    }
+  } else if (own.is_fact() && other.is_fact()) {
+    gap.share(other, own, earlier(other, own) ? opposite(own.in_side) : other.in_side, rules_);
   } else if (earlier(other, own)) {
-    gap.follow(other, rules_);
+    may_sit_out(own, other) ? gap.sit_out(other) : gap.follow(other, rules_);
   } else if (!may_sit_out(own, other) || other.leave > start) {
     gap.precede(other, own.passing, rules_);
   }
@@ -100,7 +106,7 @@ std::vector<Time> Occupancy::reopenings(const Visit& stay) const {
   for (std::size_t at = position(stay); at < timeline.size(); ++at) {
     const Visit& other = timeline[at].visit;
     if (may_sit_out(stay, other) && is_finite(other.leave)) ends.push_back(other.leave);
-    if (other.train != kClosure && other.train != stay.train && !other.from_the_start()) break;
+    if (other.train != kClosure && other.train != stay.train && !other.is_fact()) break;
   }
   std::ranges::sort(ends);
   return ends;

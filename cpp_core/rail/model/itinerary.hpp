@@ -8,6 +8,8 @@ namespace maeder::rail {
 struct Start {
   Stand stand;
   Time time = 0;
+
+  bool operator==(const Start&) const = default;
 };
 
 /// All that a planner must know of a train to compute its tables.
@@ -15,6 +17,8 @@ struct Itinerary {
   Stock stock;
   std::vector<Movement> movements;  ///< With the goals that its plan has chosen, and starting when it is ready.
   std::vector<Start> starts;        ///< Of each movement that the committed plan gets to, were it on time.
+
+  bool operator==(const Itinerary&) const = default;
 };
 
 }  // namespace maeder::rail

@@ -54,6 +54,11 @@ class Layout {
   /// Where a train faces once it has come from `from` onto its neighbour `to`.
   Location entered(PartId from, PartId to) const;
 
+  /// Where a train faces once it has come onto a boundary track from outside: as `planned`, if it can.
+  Location coming_in(PartId part, Side planned) const {
+    return location(part, parts_[part].opens_outside[opposite(planned)] ? planned : opposite(planned));
+  }
+
   /// Where a train can go next, having come from `previous` (which matters on crossings and slips).
   std::vector<Location> onward(Location at, PartId previous) const;
 

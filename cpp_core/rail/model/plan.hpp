@@ -40,6 +40,11 @@ struct Plan {
 
   std::size_t first_step(std::size_t movement) const { return movement == 0 ? 0 : arrivals[movement - 1].steps; }
 
+  /// How many movements have ended once this many steps are taken.
+  std::size_t movements_within(std::size_t taken) const {
+    return static_cast<std::size_t>(std::ranges::upper_bound(arrivals, taken, {}, &Arrival::steps) - arrivals.begin());
+  }
+
   Time arrival_before(std::size_t movement) const { return movement == 0 ? -kForever : arrivals[movement - 1].at; }
 
   Time departure(std::size_t movement) const {

@@ -34,6 +34,8 @@ struct Movement {
   std::vector<Location> alternatives;
   std::vector<PartId> via;
 
+  bool operator==(const Movement&) const = default;
+
   /// When it may start. Only the checker works this out a second time.
   Time start_after(Time previous_arrival, Time ready) const {
     return saturate(std::max(ready, previous_arrival + dwell));

@@ -2,10 +2,11 @@
 
 namespace maeder::rail {
 
-Drive::Drive(const Layout& layout, const Motion& motion, TrainId id, const Train& train)
+Drive::Drive(const Layout& layout, const Motion& motion, TrainId id, const Train& train, std::size_t facts)
     : layout_(layout),
       motion_(motion),
       train_(train),
+      facts_(facts),
       blank_{.passing = motion.passing(), .since = train.movements[0].start, .train = id},
       at_(train.movements[0].origin),
       outside_(layout.leads_outside(reversed(at_))) {
@@ -34,18 +35,20 @@ void Drive::take(const Step& step, std::size_t movement) {
       return;
     }
     here.leave = step.at;
+    here.left_in_fact = taken_ < facts_;
     here.out_side = step.action == Action::kGone ? kNoSide : facing(at_);
   }
   if (step.action != Action::kEnter) {
     outside_ = true;
     return;
   }
-  at_ = outside_ ? location(step.part, facing(train_.movements[movement].origin))
+  at_ = outside_ ? layout_.coming_in(step.part, facing(train_.movements[movement].origin))
                  : layout_.entered(part_of(at_), step.part);
   outside_ = false;
   free_at_ += motion_.running(step.part);
   Visit& next = visits_.emplace_back(blank_);
   next.enter = step.at;
+  next.entered_in_fact = taken_ < facts_;
   next.part = step.part;
   next.in_side = opposite(facing(at_));
 }

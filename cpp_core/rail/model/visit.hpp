@@ -18,10 +18,13 @@ struct Visit {
   PartId part{};
   Side in_side = kNoSide;
   Side out_side = kNoSide;
-  Side first_facing = kNoSide;  ///< Only of a train that stands here from the start.
+  Side first_facing = kNoSide;   ///< Only of a train that stands here from the start.
+  bool entered_in_fact = false;  ///< The step onto the part is a fact, so no rule can forbid it any more.
+  bool left_in_fact = false;
 
   bool operator==(const Visit&) const = default;
   bool from_the_start() const { return enter == -kForever; }
+  bool is_fact() const { return entered_in_fact || from_the_start(); }
   Time cleared() const { return std::max(leave + passing, walk_end); }
 };
 
@@ -30,12 +33,15 @@ struct Stand {
   bool outside = true;
   Location at;  ///< If outside, the location by which it will come in.
   Visit visit;  ///< Its open stay, unless it is outside.
+
+  bool operator==(const Stand&) const = default;
 };
 
 /// Follows a train through its steps and collects its visits.
 class Drive {
  public:
-  Drive(const Layout& layout, const Motion& motion, TrainId id, const Train& train);
+  /// The first `facts` steps are facts.
+  Drive(const Layout& layout, const Motion& motion, TrainId id, const Train& train, std::size_t facts = 0);
 
   /// Takes the plan's next steps, until `steps` of them are taken.
   void advance(const Plan& plan, std::size_t steps);
@@ -53,6 +59,7 @@ class Drive {
   const Layout& layout_;
   const Motion& motion_;
   const Train& train_;
+  std::size_t facts_;
   Visit blank_;
   std::vector<Visit> visits_;
   std::size_t taken_ = 0;

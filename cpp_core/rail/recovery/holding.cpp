@@ -1,31 +1,9 @@
 #include "rail/recovery/holding.hpp"
 
+#include "rail/recovery/retiming.hpp"
+
 namespace maeder::rail {
 namespace {
-
-bool can_wait_before(const Motion& motion, const Plan& plan, std::size_t step) {
-  return step == 0 || plan.steps[step - 1].action != Action::kEnter || motion.holds(plan.steps[step - 1].part);
-}
-
-/// Moves steps later where they cannot follow that soon, and closes every wait where no train may stand.
-void tighten(const Traffic& traffic, TrainId train, Plan& plan) {
-  const Motion& motion = traffic.motion(train);
-  const std::vector<Movement>& movements = traffic.train(train).movements;
-  Drive driven = traffic.drive(train);
-  Time free_at = -kForever;
-  for (std::size_t movement = 0; movement < plan.arrivals.size(); ++movement) {
-    Arrival& arrival = plan.arrivals[movement];
-    free_at = movements[movement].start_after(free_at, traffic.state(train).earliest[movement]);
-    if (plan.first_step(movement) == arrival.steps) free_at = std::max(free_at, arrival.at);
-    for (std::size_t step = plan.first_step(movement); step < arrival.steps; ++step) {
-      Time& at = plan.steps[step].at;
-      at = can_wait_before(motion, plan, step) ? std::max(at, free_at) : free_at;
-      driven.advance(plan, step + 1);
-      free_at = driven.free_at();
-    }
-    arrival.at = free_at;
-  }
-}
 
 /// The steps at which a train's visit begins and ends.
 std::pair<std::size_t, std::size_t> steps_of(const Traffic& traffic, const Visit& visit) {
@@ -63,14 +41,14 @@ void Holding::hold(TrainId train, std::size_t step, Time time) {
   const Time delay = time - (known != held_.end() ? known->second.plan : committed).steps.at(step).at;
   if (delay <= 0 || !is_finite(time)) return;
   Plan& plan = held(train).plan;
-  while (!can_wait_before(traffic_.motion(train), plan, step)) --step;
+  step = start_of_run(traffic_.motion(train), plan, step);
   const bool fixed = train == released_.first
                          ? step < released_.second
-                         : committed.steps[step].at < now_ || step < traffic_.state(train).halt.steps;
+                         : committed.steps[step].at < now_ || step < traffic_.state(train).settled();
   moved_the_past_ = moved_the_past_ || fixed || !traffic_.complete(train) || traffic_.state(train).cancelled_from;
   plan.steps[step].at += delay;
   longest_hold_ = std::max(longest_hold_, plan.steps[step].at - committed.steps[step].at);
-  tighten(traffic_, train, plan);
+  tighten(traffic_, train, plan, step);
   open_.emplace(committed.steps[step].at, train);
 }
 
@@ -79,8 +57,8 @@ void Holding::hold_behind(const Visit& first, const Visit& second) {
   const Rules& rules = traffic_.graph().rules();
   second.from_the_start() ? gap.follow_in_queue(first, rules) : gap.follow(first, rules);
   const auto [enter, leave] = steps_of(traffic_, second);
-  if (second.in_side != kNoSide) hold(second.train, enter, gap.enter[second.in_side].from);
-  if (second.out_side != kNoSide) hold(second.train, leave, gap.leave[second.out_side].from);
+  if (second.in_side != kNoSide && !second.entered_in_fact) hold(second.train, enter, gap.enter[second.in_side].from);
+  if (second.out_side != kNoSide && !second.left_in_fact) hold(second.train, leave, gap.leave[second.out_side].from);
 }
 
 void Holding::pass_on(const Visit& committed, const Visit& current) {
@@ -126,7 +104,7 @@ bool make_exact(Traffic& traffic, Time rounding) {
     Plan plan = given[train] = traffic.state(train).plan;
     for (Step& step : plan.steps) step.at -= rounding;
     for (Arrival& arrival : plan.arrivals) arrival.at -= rounding;
-    tighten(traffic, train, plan);
+    tighten(traffic, train, plan, 0);
     early[train] = std::move(plan);
   }
   commit(traffic, early);

@@ -25,11 +25,15 @@ Replan::Replan(const Traffic& traffic, TrainId train, const Cut& cut, const std:
   require_ready_times(earliest, traffic.train(train));
   movements_.resize(traffic.movements_to_make(train));
   if (remaining().empty()) return;
-  Drive driven = traffic.drive(train);
+  Drive driven = traffic.drive(train, cut.steps);
   driven.advance(kept_, cut.steps);
   Movement& movement = movements_[cut.movements];
   const Movement& planned = traffic.train(train).movements[cut.movements];
   on_time_ = std::max(planned.start_after(kept_.arrival_before(cut.movements)), driven.free_at());
+  // A train that has left early in fact does not wait on the way for its time to start.
+  if (std::min(cut.steps, traffic.state(train).facts) > kept_.first_step(cut.movements)) {
+    on_time_ = movement.start = driven.free_at();
+  }
   start_ = {driven.stand(cut.movements), std::max({on_time_, movement.start, cut.not_before})};
   for (std::size_t step = kept_.first_step(cut.movements); step < cut.steps; ++step) {
     const Step& taken = kept_.steps[step];
@@ -154,7 +158,7 @@ std::optional<Plan> Replan::choose(const Occupancy& occupancy, const Start& firs
   const Motion& motion = traffic_.motion(train_);
   Plan plan = kept_;
   plan.steps.reserve(traffic_.state(train_).plan.steps.size() + 8);
-  Drive driven = traffic_.drive(train_);
+  Drive driven = traffic_.drive(train_, cut_.steps);
   Start start = first;
   for (std::size_t movement = cut_.movements; movement < movements_.size(); ++movement) {
     if (movement > cut_.movements) {

@@ -25,7 +25,7 @@ void Traffic::set(TrainId id, TrainState state) {
   const std::vector<Movement>& movements = record.train.movements;
   require_valid(state.plan, record.train, graph_.layout());
   require_ready_times(state.earliest, record.train);
-  if (state.halt.steps > state.plan.steps.size()) throw std::invalid_argument("the halt lies outside the plan");
+  if (state.settled() > state.plan.steps.size()) throw std::invalid_argument("a halt or a fact lies outside the plan");
   if (state.halt.steps > 0) require_time(state.halt.not_before);
   if (state.cancelled_from &&
       (*state.cancelled_from < state.plan.arrivals.size() || *state.cancelled_from > movements.size())) {
@@ -42,7 +42,7 @@ void Traffic::set(TrainId id, TrainState state) {
     itinerary.starts.push_back({driven.stand(index), movements[index].start_after(plan.arrival_before(index))});
   }
   driven.advance(plan, plan.steps.size());
-  graph_.set_itinerary(id, std::move(itinerary));
+  graph_.set_itinerary(id, std::move(itinerary), &change_);
   graph_.set_visits(id, std::move(driven.visits()), &change_);
 }
 
@@ -65,7 +65,7 @@ void Traffic::set_closures(const std::vector<Closure>& closures) {
 }
 
 std::vector<Visit> Traffic::visits(TrainId id, const Plan& plan, std::size_t from_step) const {
-  Drive driven = drive(id);
+  Drive driven = drive(id, state(id).facts == 0 ? 0 : plan.steps_in_common(state(id).plan));
   driven.advance(plan, from_step);
   std::vector<Visit>& all = driven.visits();
   const auto past = static_cast<std::ptrdiff_t>(all.size()) - (driven.stand(0).outside ? 0 : 1);
@@ -101,11 +101,12 @@ std::vector<Time> Traffic::waits(TrainId id, const Plan& plan, const std::vector
 }
 
 Cut Traffic::cut_at(TrainId id, Time now) const {
-  const auto& [plan, earliest, halt, cancelled_from] = state(id);
+  const Plan& plan = state(id).plan;
+  const Cut& halt = state(id).halt;
   Cut cut{.not_before = now};
   Drive driven = drive(id);
   while (cut.steps < plan.steps.size() &&
-         (plan.steps[cut.steps].at < now || cut.steps < halt.steps || !driven.can_stand())) {
+         (plan.steps[cut.steps].at < now || cut.steps < state(id).settled() || !driven.can_stand())) {
     driven.advance(plan, ++cut.steps);
   }
   if (cut.steps == halt.steps && halt.steps > 0) cut.not_before = std::max(now, halt.not_before);

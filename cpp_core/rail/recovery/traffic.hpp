@@ -13,6 +13,11 @@ struct TrainState {
   std::vector<Time> earliest;  ///< By movement: the planned start, or a later ready time reported for it.
   Cut halt;                    ///< Where it last reported standing on the way. No replanning goes back before it.
   std::optional<std::size_t> cancelled_from;  ///< The first movement that it no longer makes.
+  std::size_t seen = 0;   ///< The steps that a position has confirmed. They are never taken back or retimed.
+  std::size_t facts = 0;  ///< The steps that have happened or can no longer be avoided, and so are not judged.
+
+  /// The steps that no replanning goes back before, whatever their times.
+  std::size_t settled() const { return std::max({halt.steps, seen, facts}); }
 };
 
 /// The trains of a hub with their committed plans, and the graph that follows from them.
@@ -44,7 +49,11 @@ class Traffic {
   /// What has changed since this was last called.
   Change take_change() { return std::exchange(change_, {}); }
 
-  Drive drive(TrainId id) const { return {graph_.layout(), motion(id), id, train(id)}; }
+  Drive drive(TrainId id) const { return drive(id, state(id).facts); }
+  /// For a plan that shares only its first `kept` steps with the committed one.
+  Drive drive(TrainId id, std::size_t kept) const {
+    return {graph_.layout(), motion(id), id, train(id), std::min(kept, state(id).facts)};
+  }
   /// A plan's visits, from the one that is open after `from_step` steps.
   std::vector<Visit> visits(TrainId id, const Plan& plan, std::size_t from_step = 0) const;
   /// Other trains' visits, and closures, that conflict with a plan from a step on.

@@ -10,7 +10,7 @@ constexpr std::size_t kMostKindsOfTrain = 256;
 Interval difference(const Visit& visit, const std::vector<Visit>& others, Time headway) {
   const auto twin = std::ranges::find_if(others, [&](const Visit& other) {
     return other.part == visit.part && other.enter == visit.enter && other.in_side == visit.in_side &&
-           other.since == visit.since;
+           other.since == visit.since && other.entered_in_fact == visit.entered_in_fact;
   });
   if (twin == others.end()) return {visit.enter, visit.cleared() + headway};
   return {std::min(visit.leave, twin->leave), std::max(visit.cleared(), twin->cleared()) + headway};
@@ -22,6 +22,10 @@ void note_differences(const std::vector<Visit>& visits, const std::vector<Visit>
     if (std::ranges::find(others, visit) != others.end()) continue;
     change.touches.push_back({visit.part, difference(visit, others, headway)});
   }
+}
+
+void note_train(TrainId train, Change& change) {
+  if (change.trains.empty() || change.trains.back() != train) change.trains.push_back(train);
 }
 
 }  // namespace
@@ -43,22 +47,24 @@ std::shared_ptr<const Runs> HubGraph::runs(Stock stock) const {
   return runs_.try_emplace(stock, std::move(made)).first->second;
 }
 
-void HubGraph::set_itinerary(TrainId train, Itinerary itinerary) {
+void HubGraph::set_itinerary(TrainId train, Itinerary itinerary, Change* change) {
   if (train == itineraries_.next_id()) {
     itineraries_.emplace_back();
     visits_.emplace_back();
   }
   const Time start = itinerary.movements.at(0).start;
   departures_ = {std::min(departures_.from, start), std::max(departures_.until, start)};
+  if (change != nullptr && itineraries_.at(train) != itinerary) note_train(train, *change);
   itineraries_.at(train) = std::move(itinerary);
 }
 
 void HubGraph::set_visits(TrainId train, std::vector<Visit> visits, Change* change) {
   std::vector<Visit>& current = train == kClosure ? closures_ : visits_.at(train);
+  if (current == visits) return;
   if (change != nullptr) {
     note_differences(current, visits, rules_.longest_headway(), *change);
     note_differences(visits, current, rules_.longest_headway(), *change);
-    if (train != kClosure) change->trains.push_back(train);
+    if (train != kClosure) note_train(train, *change);
   }
   for (const Visit& visit : current) occupancy_.remove(visit);
   for (const Visit& visit : visits) occupancy_.add(visit);

@@ -43,9 +43,9 @@ class HubGraph {
   /// Shared by all trains of one length and speed. Safe to call from several threads.
   std::shared_ptr<const Runs> runs(Stock stock) const;
 
-  /// `train` may be the next free number, which adds it.
-  void set_itinerary(TrainId train, Itinerary itinerary);
-  /// Adds to `change`, if there is one, what differs from before.
+  /// `train` may be the next free number, which adds it. Both add to `change`, if there is one, what differs from
+  /// before.
+  void set_itinerary(TrainId train, Itinerary itinerary, Change* change = nullptr);
   void set_visits(TrainId train, std::vector<Visit> visits, Change* change = nullptr);
   void remove_last_train();
 

@@ -71,7 +71,7 @@ sipp::Vertex TrainGraph::vertex_of(const Stand& stand, Time start) {
   const Visit& stay = stand.visit;
   const Gap own = occupancy_.gap_of(stay, start);
   // An ordinary stay shares the vertex, and so the tables, of a train that arrives in the same gap.
-  if (!stay.from_the_start() && own.admits_entry(stay) && occupancy_.reopenings(stay).empty()) {
+  if (!stay.is_fact() && own.admits_entry(stay) && occupancy_.reopenings(stay).empty()) {
     const std::size_t number = occupancy_.gap_number(stay.part, stay.enter, train_);
     return heading(track(stay.part, number, occupancy_.gap(stay.part, number, train_, stay.passing)), facing(stand.at));
   }

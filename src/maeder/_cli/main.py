@@ -22,6 +22,7 @@ TASKS = {
     "Dispatch": (
         Entry("delay", "events", "Report that a train is ready late."),
         Entry("halt", "events", "Report that a train stands on a track of its route."),
+        Entry("position", "events", "Report that a train has entered a part."),
         Entry("cancel", "events", "Cancel a train's movements to come."),
         Entry("gone", "events", "Report that a train has been taken off its track."),
         Entry("close", "events", "Close a track or switch."),

@@ -32,13 +32,12 @@ def decide(
         if decision.status == "ignored":
             return decision, None
         if state.stranded:
-            retry_stranded(draft, decision)
+            retry_stranded(draft, decision, timed=event.observed_at is not None)
         review(draft, decision)
     finally:
         draft.undo()
-    entry = draft.entry if draft.entry.records or draft.entry.booked is None else Entry({})
-    entry.seen = seen
-    return decision, entry
+    draft.entry.seen = seen
+    return decision, draft.entry
 
 
 def may_take_long(state: HubState, event: Event) -> bool:

@@ -40,6 +40,19 @@ class Draft:
         self.entry.booked = train
         return number
 
+    def drop_booking(self) -> None:
+        self.state.remove_last_train()
+        self.state.traffic.take_change()
+        self.entry.booked = None
+
+    def replanned(self) -> list[int]:
+        """The trains whose plan or state differs from the committed one."""
+        return [
+            number
+            for number, record in self.entry.records.items()
+            if record.plan != self.committed(number).plan or record.state != self.committed(number).state
+        ]
+
     def set_closures(self, closures: tuple[Closure, ...]) -> None:
         before = self.state.closures
         self.state.set_closures(closures)

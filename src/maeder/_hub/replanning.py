@@ -1,9 +1,11 @@
 """What follows from the core's answer for one train: a new plan, knock-on recovery, or stranding."""
 
+import math
+
 from maeder import _core
 from maeder._hub.blockers import why_no_plan
 from maeder._hub.draft import Draft
-from maeder._hub.state import NEVER, Record
+from maeder._hub.state import NEVER, HubState, Record
 from maeder._model.answers import Decision, Status
 from maeder._model.clock import seconds
 
@@ -30,16 +32,55 @@ def take_answer(draft: Draft, number: int, record: Record, answer: _core.Answer,
     decision.blocked_by, decision.reason = why_no_plan(state, number, answer.cut, record.earliest)
     if answer.latest_ready is not None:
         decision.latest_ready = seconds(answer.latest_ready)
-    draft.put(number, withdrawn(record, answer.cut)._replace(state="stranded"))
+    draft.put(number, record.withdrawn(answer.cut)._replace(state="stranded"))
     return decision
 
 
-def withdrawn(record: Record, cut: _core.Cut) -> Record:
-    """The train keeps its past, and holds the track where that ends."""
-    plan = record.plan.before(cut)
-    if plan.step_count == plan.first_step(cut.movements):
-        return record._replace(plan=plan)
-    return record._replace(plan=plan, halt=_core.Cut(cut.steps, cut.movements, max(cut.not_before, plan.steps[-1].at)))
+def replan_from_now(draft: Draft, number: int, now: int, knock_on: bool | None) -> Decision:
+    """Replans a train of the laid draft from the first point at which it still can be, and lays the result."""
+    state = draft.state
+    record = state.records[number]
+    answer = state.traffic.replan(number, state.traffic.cut_at(number, now), record.earliest)
+    if answer.unchanged:
+        return Decision("unchanged", state.version, None, state.names.all[number])
+    decision = take_answer(draft, number, record, answer, knock_on)
+    draft.lay()
+    return decision
+
+
+def replan_each(draft: Draft, trains: list[int], now: int, knock_on: bool | None) -> bool:
+    """In turn. A train that ends up stranded may be in the way of one replanned before it, which then goes again.
+
+    Returns whether any plan changed.
+    """
+    state, changed = draft.state, False
+    trains = trains or _unsafe_ahead(draft, now)
+    while sum(
+        replan_from_now(draft, number, now, knock_on).status != "unchanged"
+        for number in trains
+        if _can_change(state, number, now)
+    ):
+        trains, changed = _unsafe_ahead(draft, now), True
+    return changed
+
+
+def _can_change(state: HubState, number: int, now: int) -> bool:
+    record, cut = state.records[number], state.traffic.cut_at(number, now)
+    stands = record.state != "planned" and cut.steps == record.plan.step_count
+    return record.state != "gone" and not stands and cut.movements < len(record.earliest)
+
+
+def _unsafe_ahead(draft: Draft, now: int) -> list[int]:
+    """The trains that this decision has replanned, and that now run into something."""
+    state = draft.state
+
+    def is_unsafe(number: int) -> bool:
+        record, first = state.records[number], state.traffic.cut_at(number, now).steps
+        # A train that stops short is not to blame for those that run into it.
+        end = math.inf if record.state == "planned" else record.plan.step_count
+        return any(first <= conflict.ended_by_step < end for conflict in state.conflicts(number, record))
+
+    return [number for number in draft.replanned() if is_unsafe(number)]
 
 
 def standing_cut(record: Record, now: int) -> _core.Cut:
@@ -64,16 +105,21 @@ def _recover(draft: Draft, number: int, record: Record, cut: _core.Cut) -> bool:
     return True
 
 
-def retry_stranded(draft: Draft, decision: Decision) -> None:
-    """Track may have been freed, so each stranded train gets another search. One that moves may free the next."""
+def retry_stranded(draft: Draft, decision: Decision, timed: bool) -> None:
+    """Track may have been freed, so each stranded train gets another search. One that moves may free the next.
+
+    `timed`: the event says when it was observed, so the trains that this decision has stranded are tried too.
+    """
     state, entry = draft.state, draft.entry
     if entry.closures is None and all(
-        record.plan == draft.committed(number).plan for number, record in entry.records.items()
+        record.plan == draft.committed(number).plan and record.facts == draft.committed(number).facts
+        for number, record in entry.records.items()
     ):
         return
     draft.lay()
     now = state.last_observed() if draft.now is None else draft.now
-    waiting = sorted(state.stranded - entry.records.keys(), key=lambda n: (state.records[n].earliest, n))
+    stranded = state.stranded if timed else state.stranded - entry.records.keys()
+    waiting = sorted(stranded, key=lambda n: (state.records[n].earliest, n))
     while waiting:
         still_waiting = []
         for number in waiting:
@@ -85,4 +131,7 @@ def retry_stranded(draft: Draft, decision: Decision) -> None:
             decision.source = "search"
             draft.put(number, record.with_plan(plan))
             draft.lay()
+            if decision.train == state.names.all[number] and decision.status in ("no_safe_plan", "unchanged"):
+                decision.status = "unchanged" if plan == draft.committed(number).plan else "rerouted"
+                decision.blocked_by, decision.reason, decision.latest_ready = (), "", None
         waiting = still_waiting if len(still_waiting) < len(waiting) else []

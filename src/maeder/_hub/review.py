@@ -24,7 +24,11 @@ def review(draft: Draft, decision: Decision) -> None:
     if len(records) > 1 or any(record.halt.steps for record in records.values()):
         draft.lay()
     plans = []
-    for number, record in records.items():
+    # The reporting train comes first. Another whose record only gains facts has nothing new to be told.
+    reporter = state.names.exact.get(decision.train or "")
+    others = [number for number in draft.replanned() if number != reporter] if records.keys() != {reporter} else []
+    for number in [reporter, *others] if reporter is not None and reporter in records else others:
+        record = records[number]
         if conflicts := state.conflicts(number, record):
             decision.conflicts += tuple(_excused(draft, number, record, conflict) for conflict in conflicts)
         plans.append(state.describe(number, record))

@@ -96,6 +96,7 @@ def read_slack(state: HubState, trains: range) -> list[Slack]:
         for number, record in zip(trains, state.records[trains.start : trains.stop], strict=False)
         if record.state == "planned"
         for movement in range(record.halt.movements + record.halted_in(record.halt.movements), len(record.earliest))
+        if not record.seen_leaving(movement)
     ]
 
 

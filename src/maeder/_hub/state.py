@@ -32,11 +32,30 @@ class Record(NamedTuple):
     state: TrainState = "planned"
     cancelled_from: int | None = None
     """The first movement that it no longer makes."""
+    seen: int = 0
+    """How many steps a position has confirmed. They are never taken back or retimed."""
+    facts: int = 0
+    """How many steps are taken as having happened, or can no longer be avoided. They are not judged."""
 
     def with_plan(self, plan: _core.Plan) -> "Record":
         """`plan` has all the movements that the train still makes."""
         state: TrainState = "planned" if self.cancelled_from is None else "cancelled"
-        return Record(plan, self.earliest, self.observed, self.halt, state, self.cancelled_from)
+        facts = self.facts and min(self.facts, plan.steps_in_common(self.plan))
+        return Record(plan, self.earliest, self.observed, self.halt, state, self.cancelled_from, self.seen, facts)
+
+    def withdrawn(self, cut: _core.Cut) -> "Record":
+        """The train keeps its past, and holds the track where that ends."""
+        plan, halt = self.plan.before(cut), self.halt
+        if plan.step_count > plan.first_step(cut.movements):
+            halt = _core.Cut(cut.steps, cut.movements, max(cut.not_before, plan.step_time(cut.steps - 1)))
+        return self._replace(plan=plan, halt=halt, facts=min(self.facts, cut.steps))
+
+    def last_heard(self) -> int:
+        return max(*self.observed, self.plan.step_time(self.seen - 1) if self.seen else NEVER)
+
+    def seen_leaving(self, movement: int) -> bool:
+        """Whether a position shows that it has begun this movement."""
+        return self.seen > 0 and movement <= self.plan.movement_count and self.seen > self.plan.first_step(movement)
 
     def observed_with(self, movement: int, observed: int | None) -> list[int]:
         known = self.observed.copy()
@@ -88,6 +107,8 @@ class HubState:
         self.records: list[Record] = []
         self.published: list[_core.Plan] = []
         self.stranded: set[int] = set()
+        self.obstructing: set[int] = set()
+        """The stranded and cancelled trains whose plans end on a track."""
         self.closures: tuple[Closure, ...] = ()
         self.seen: OrderedDict[bytes, int] = OrderedDict()
         """The digests of the latest ids and deliveries, each with the version at which it took effect."""
@@ -106,7 +127,7 @@ class HubState:
 
     def last_observed(self) -> int:
         """A time that has surely come: the latest at which any train was reported on."""
-        return max((max(record.observed) for record in self.records), default=NEVER)
+        return max((record.last_heard() for record in self.records), default=NEVER)
 
     def begin_at(self, version: int, seen: Iterable[tuple[bytes, int]] = ()) -> None:
         """Ends the setting up."""
@@ -143,7 +164,7 @@ class HubState:
 
     def conflicts(self, number: int, record: Record) -> list[_core.Conflict]:
         """By the checker, which shares nothing with the search."""
-        return self.checker.conflicts(number, self.core_trains[number], record.plan, record.earliest)
+        return self.checker.conflicts(number, self.core_trains[number], record.plan, record.earliest, record.facts)
 
     def add_train(self, train: Train) -> int:
         core_train = self.index.core_train(train)
@@ -166,9 +187,15 @@ class HubState:
         self.stranded.discard(len(self.trains))
 
     def set_record(self, number: int, record: Record) -> None:
-        self.traffic.set(number, record.plan, record.earliest, record.halt, record.cancelled_from)
-        self.checker.set(number, self.core_trains[number], record.plan, record.earliest)
+        self.traffic.set(
+            number, record.plan, record.earliest, record.halt, record.cancelled_from, record.seen, record.facts
+        )
+        self.checker.set(number, self.core_trains[number], record.plan, record.earliest, record.facts)
         self.records[number] = record
+        if record.state in ("stranded", "cancelled") and self.traffic.free_at(number, record.plan) is not None:
+            self.obstructing.add(number)
+        else:
+            self.obstructing.discard(number)
         if record.state == "stranded":
             self.stranded.add(number)
         else:

@@ -14,7 +14,7 @@ def known_at(draft: Draft, number: int, event: Event) -> int:
     train, record = state.trains[number], state.records[number]
     draft.now = observed_at(state, event.observed_at, train.movements[-1].start)
     if draft.now is not None:
-        return max(draft.now, *record.observed)
+        return max(draft.now, record.last_heard())
     untimed_delays = [
         ready
         for movement, ready, observed in zip(train.movements, record.earliest, record.observed, strict=True)

@@ -37,6 +37,7 @@ def _decode_plan(message: pb.StoredPlan) -> _core.Plan:
 
 def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
     into.number, into.state = number, STATE_NUMBERS[record.state]
+    into.seen, into.facts = record.seen, record.facts
     _encode_plan(record.plan, into.plan)
     into.earliest.extend(record.earliest)
     into.observed.extend(record.observed)
@@ -51,7 +52,16 @@ def _decode_record(message: pb.TrainRecord) -> Record:
     halt = _core.Cut(message.halt.steps, message.halt.movements, message.halt.until) if message.halt.steps else NO_HALT
     state = TRAIN_STATES[message.state - 1]
     cancelled_from = optional(message, "cancelled_from")
-    return Record(_decode_plan(message.plan), message.earliest[:], message.observed[:], halt, state, cancelled_from)
+    return Record(
+        _decode_plan(message.plan),
+        message.earliest[:],
+        message.observed[:],
+        halt,
+        state,
+        cancelled_from,
+        message.seen,
+        message.facts,
+    )
 
 
 def encode_entry(entry: Entry) -> pb.LedgerEntry:

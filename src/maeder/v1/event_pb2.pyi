@@ -63,6 +63,7 @@ class Event(_message.Message):
     CLOSE_FIELD_NUMBER: _builtins.int
     REOPEN_FIELD_NUMBER: _builtins.int
     BOOK_FIELD_NUMBER: _builtins.int
+    POSITION_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """An event with an id takes effect once, however often it is sent."""
@@ -86,6 +87,8 @@ class Event(_message.Message):
     def reopen(self) -> Global___Reopen: ...
     @_builtins.property
     def book(self) -> Global___Book: ...
+    @_builtins.property
+    def position(self) -> Global___Position: ...
     def __init__(
         self,
         *,
@@ -98,13 +101,14 @@ class Event(_message.Message):
         close: Global___Close | None = ...,
         reopen: Global___Reopen | None = ...,
         book: Global___Book | None = ...,
+        position: Global___Position | None = ...,
         policy: _hub_pb2.Policy.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "kind", b"kind", "observed_at", b"observed_at", "reopen", b"reopen"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "kind", b"kind", "observed_at", b"observed_at", "position", b"position", "reopen", b"reopen"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "id", b"id", "kind", b"kind", "observed_at", b"observed_at", "policy", b"policy", "reopen", b"reopen"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "id", b"id", "kind", b"kind", "observed_at", b"observed_at", "policy", b"policy", "position", b"position", "reopen", b"reopen"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["delay", "halt", "cancel", "gone", "close", "reopen", "book"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["delay", "halt", "cancel", "gone", "close", "reopen", "book", "position"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -196,6 +200,30 @@ class Halt(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__knock_on) -> _WhichOneofReturnType__knock_on | None: ...
 
 Global___Halt: _TypeAlias = Halt  # noqa: Y015
+
+@_typing.final
+class Position(_message.Message):
+    """The front of a train entered a part at `observed_at`, which is required."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    PART_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    part: _builtins.str
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        part: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Position: _TypeAlias = Position  # noqa: Y015
 
 @_typing.final
 class Cancel(_message.Message):

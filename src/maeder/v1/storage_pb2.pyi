@@ -90,11 +90,17 @@ class TrainRecord(_message.Message):
     HALT_FIELD_NUMBER: _builtins.int
     STATE_FIELD_NUMBER: _builtins.int
     CANCELLED_FROM_FIELD_NUMBER: _builtins.int
+    SEEN_FIELD_NUMBER: _builtins.int
+    FACTS_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """In the timetable's order, then in order of booking."""
     state: _decision_pb2.TrainState.ValueType
     cancelled_from: _builtins.int
     """The first movement that it no longer makes."""
+    seen: _builtins.int
+    """How many of the plan's steps a position has confirmed."""
+    facts: _builtins.int
+    """How many are taken as having happened, or can no longer be avoided."""
     @_builtins.property
     def plan(self) -> Global___StoredPlan: ...
     @_builtins.property
@@ -115,10 +121,12 @@ class TrainRecord(_message.Message):
         halt: Global___StoredHalt | None = ...,
         state: _decision_pb2.TrainState.ValueType = ...,
         cancelled_from: _builtins.int | None = ...,
+        seen: _builtins.int = ...,
+        facts: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "halt", b"halt", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "earliest", b"earliest", "halt", b"halt", "number", b"number", "observed", b"observed", "plan", b"plan", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "earliest", b"earliest", "facts", b"facts", "halt", b"halt", "number", b"number", "observed", b"observed", "plan", b"plan", "seen", b"seen", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cancelled_from: _TypeAlias = _typing.Literal["cancelled_from"]  # noqa: Y015
     _WhichOneofArgType__cancelled_from: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from"]  # noqa: Y015

@@ -13,7 +13,7 @@ from maeder._cli.output import say, say_json
 from maeder._cli.remote import remote_options
 from maeder._client import Remote
 from maeder._formats.answer_json import decision_json
-from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Reopen
+from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Position, Reopen
 from maeder._model.clock import Calendar
 from maeder._model.event import Event
 from maeder._model.policy import Policy
@@ -85,6 +85,15 @@ def delay(_: Calendar | None, train: str, **fields: Any) -> Event:
 def halt(_: Calendar | None, train: str, **fields: Any) -> Event:
     """Report that a train stands on a track of its route, and replan it from there."""
     return Halt(train, **fields)
+
+
+@options.command("position IC-3021 --part platform-3 --observed-at 07:09:10")
+@click.argument("train")
+@click.option("--part", required=True, help="The track or switch that its front entered at --observed-at.")
+@_reports
+def position(_: Calendar | None, train: str, part: str) -> Event:
+    """Report where a train is, and replan it if that is not as planned."""
+    return Position(train, part=part)
 
 
 @options.command("cancel RE-8811")

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from maeder import _core
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
-from maeder._hub.replanning import withdrawn
+from maeder._hub.holding_back import catch_up
 from maeder._hub.reports import ignored, require_movement
 from maeder._hub.withdrawals import final_cut, known_at
 from maeder._model.answers import Decision
@@ -30,10 +30,11 @@ class Cancel(Event):
 def decide_cancel(draft: Draft, event: Cancel) -> Decision:
     state = draft.state
     number = state.names.number(event.train)
-    record = state.records[number]
     if event.movement is not None:
         require_movement(state.trains[number], event.movement)
     now = known_at(draft, number, event)
+    catch_up(draft, draft.now)
+    record = state.records[number]
     if record.state == "gone":
         return ignored(state, number, "the train is gone")
     cut = state.traffic.cut_at(number, now) if event.movement is not None else final_cut(draft, number, now)
@@ -45,7 +46,7 @@ def decide_cancel(draft: Draft, event: Cancel) -> Decision:
     else:
         if first > cut.movements:
             cut = _core.Cut(record.plan.first_step(first), first, now)
-        cancelled = withdrawn(record, cut)._replace(state="cancelled")
+        cancelled = record.withdrawn(cut)._replace(state="cancelled")
     if not record.makes(first) and cancelled.plan == record.plan:
         return ignored(state, number, "the train is cancelled")
     draft.put(number, cancelled._replace(observed=record.observed_with(first, draft.now), cancelled_from=first))

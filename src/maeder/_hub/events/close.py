@@ -5,7 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
-from maeder._hub.replanning import take_answer
+from maeder._hub.holding_back import catch_up
+from maeder._hub.replanning import replan_each
 from maeder._hub.review import own_side
 from maeder._hub.state import HubState
 from maeder._model import limits
@@ -44,6 +45,7 @@ def decide_close(draft: Draft, event: Close) -> Decision:
     limits.require_at_most("closures", len(state.closures) + 1, limits.MOST_CLOSURES)
     draft.set_closures((*state.closures, closure))
     draft.now = now = microseconds(closure.observed_at)
+    catch_up(draft, None if event.observed_at is None else now)
     during = (max(microseconds(closure.start), now), microseconds(closure.end))
     affected = list(dict.fromkeys(state.traffic.graph.trains_on(part, during)))
     decision = Decision("closed", state.version)
@@ -51,7 +53,7 @@ def decide_close(draft: Draft, event: Close) -> Decision:
     decision.reason = f"affects {names}" if affected else "affects no train"
     if event.replan and affected:
         decision.source = "search"
-        _replan(draft, affected, now, event.knock_on)
+        replan_each(draft, affected, now, event.knock_on)
     for number in affected:
         conflicts = state.conflicts(number, state.records[number])
         decision.conflicts += tuple(own_side(state, number, c) for c in conflicts if c.other is None and c.part == part)
@@ -68,25 +70,3 @@ def _closure(state: HubState, part: str, event: Close) -> Closure:
         times = (format_time(at, state.calendar) for at in (end, start))
         raise InputError("the closure ends at {}, which is not after its start at {}".format(*times))
     return Closure(part, start, end, start if observed is None else observed)
-
-
-def _replan(draft: Draft, trains: list[int], now: int, knock_on: bool | None) -> None:
-    """In turn. A train that ends up stranded may be in the way of one replanned before it, which then goes again."""
-    state = draft.state
-    while trains:
-        for number in trains:
-            record = state.records[number]
-            cut = state.traffic.cut_at(number, now)
-            if record.state == "gone" or (record.state != "planned" and cut.steps == record.plan.step_count):
-                continue
-            answer = state.traffic.replan(number, cut, record.earliest)
-            if not answer.unchanged:
-                take_answer(draft, number, record, answer, knock_on)
-                draft.lay()
-        trains = [
-            number
-            for number, record in draft.entry.records.items()
-            if record.state == "planned"
-            and any(c.ended_by_step >= state.traffic.cut_at(number, now).steps for c in state.conflicts(number, record))
-            and state.traffic.cut_at(number, now).movements < len(record.earliest)
-        ]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from maeder import _core
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
+from maeder._hub.holding_back import catch_up
 from maeder._hub.reports import OUTDATED, ignored
-from maeder._hub.state import NEVER, Record
+from maeder._hub.state import NEVER, NO_HALT
 from maeder._hub.withdrawals import final_cut, known_at
 from maeder._model.answers import Decision
 from maeder._model.event import Event
@@ -27,8 +28,9 @@ class Gone(Event):
 def decide_gone(draft: Draft, event: Gone) -> Decision:
     state = draft.state
     number = state.names.number(event.train)
-    record = state.records[number]
     now = known_at(draft, number, event)
+    catch_up(draft, draft.now)
+    record = state.records[number]
     if record.state == "gone":
         return ignored(state, number, "the train is gone")
     if draft.now is not None and draft.now < now:
@@ -43,5 +45,8 @@ def decide_gone(draft: Draft, event: Gone) -> Decision:
             at = record.earliest[0]
         plan = _core.Plan([*plan.steps, _core.Step(at, part, _core.Action.gone)], plan.arrivals)
     known = record.observed_with(len(record.observed) - 1, draft.now)
-    draft.put(number, Record(plan, record.earliest, known, state="gone", cancelled_from=plan.movement_count))
+    draft.put(
+        number,
+        record._replace(plan=plan, observed=known, halt=NO_HALT, state="gone", cancelled_from=plan.movement_count),
+    )
     return Decision("gone", state.version, train=state.names.all[number])

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from maeder import _core
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
+from maeder._hub.holding_back import Spared, catch_up
 from maeder._hub.late_trains import ready_at, stand_until, why_not_made
 from maeder._hub.reports import OUTDATED, ignored, observed_at
 from maeder._hub.state import HubState
@@ -58,20 +59,22 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
     begins, ends = stay = min(stays, key=distance)
     until = microseconds(parse_time(event.until, state.calendar, due(stay), due(stay)))
     observed = observed_at(state, event.observed_at, due(stay))
-    movement = sum(arrival.steps <= ends for arrival in record.plan.arrivals)
+    reversed_already = sum(at < (until if observed is None else observed) for at in times[begins:ends])
+    steps = max(begins + reversed_already, record.halt.steps, record.seen)
+    # A reversal that it has yet to make waits too, even if that would end the movement which brought it here.
+    movement = record.plan.movements_within(ends if observed is None else min(steps, ends))
     if movement == len(train.movements):
         return ignored(state, number, f"the train ends its day on {name}")
     first = record.plan.first_step(movement)
-    reversing = observed is not None and first < ends and times[first] < observed
+    reversing = observed is not None and first < min(steps, ends)
     if first >= begins and not reversing:  # it is between two movements
         ready = max(until, microseconds(train.movements[movement].start))
         return ready_at(draft, number, movement, ready, observed, event.knock_on, is_there=True)
     if reason := why_not_made(record, movement):
         return ignored(state, number, reason)
-    if ends < record.halt.steps or (observed is not None and observed < record.observed[movement]):
+    if ends < max(record.halt.steps, record.seen) or (observed is not None and observed < record.observed[movement]):
         return ignored(state, number, OUTDATED)
-    reversed_already = sum(at < (until if observed is None else observed) for at in times[begins:ends])
-    steps = max(begins + reversed_already, record.halt.steps)
+    catch_up(draft, observed, Spared(number))
     decision = stand_until(draft, number, steps, movement, until, observed, event.knock_on)
     decision.movement, decision.ready = movement, seconds(until)
     return decision

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
+from maeder._hub.holding_back import catch_up
 from maeder._model.answers import Decision
 from maeder._model.clock import microseconds, parse_time
 from maeder._model.event import Event
@@ -31,6 +32,7 @@ def decide_reopen(draft: Draft, event: Reopen) -> Decision:
     if event.observed_at is not None:
         now = parse_time(event.observed_at, state.calendar, own[-1].start + 6 * 3600 if own else None)
         draft.now = microseconds(now)
+        catch_up(draft, draft.now)
         ending = [closure for closure in own if max(closure.start, closure.observed_at) <= now < closure.end]
     if not ending:
         advice = " yet; to withdraw its closures, reopen it with no time" if any(c.start > now for c in own) else ""

@@ -1,0 +1,123 @@
+#include "rail/recovery/retiming.hpp"
+
+#include <stdexcept>
+#include <tuple>
+
+namespace maeder::rail {
+namespace {
+
+void require_step(const Plan& plan, std::size_t step) {
+  if (step >= plan.steps.size()) throw std::invalid_argument("the step lies outside the plan");
+}
+
+/// How much later the run from `first` to `end` must start to stay behind all that is there before it.
+Time wait_for_those_ahead(const Traffic& traffic, TrainId train, const Plan& plan, std::size_t first, std::size_t end) {
+  Drive driven = traffic.drive(train, first);
+  driven.advance(plan, first);
+  const std::size_t entered_before = driven.visits().size();
+  const std::size_t left_before = entered_before - (driven.stand(0).outside ? 0 : 1);
+  driven.advance(plan, end);
+  const Rules& rules = traffic.graph().rules();
+  Time wait = 0;
+  for (std::size_t index = left_before; index < driven.visits().size(); ++index) {
+    const Visit& own = driven.visits()[index];
+    Gap gap;
+    for (const Visit& other : traffic.graph().occupancy().conflicts(own)) {
+      if (std::tie(other.enter, other.since) > std::tie(own.enter, own.since)) break;
+      own.from_the_start() ? gap.follow_in_queue(other, rules) : gap.follow(other, rules);
+    }
+    if (index >= entered_before) wait = std::max(wait, gap.enter[own.in_side].from - own.enter);
+    if (own.out_side != kNoSide) wait = std::max(wait, gap.leave[own.out_side].from - own.leave);
+  }
+  return wait;
+}
+
+}  // namespace
+
+bool can_wait_before(const Motion& motion, const Plan& plan, std::size_t step) {
+  return step == 0 || plan.steps[step - 1].action != Action::kEnter || motion.holds(plan.steps[step - 1].part);
+}
+
+std::size_t start_of_run(const Motion& motion, const Plan& plan, std::size_t step) {
+  while (!can_wait_before(motion, plan, step)) --step;
+  return step;
+}
+
+Time duration_of(const Motion& motion, const Step& step) {
+  if (step.action == Action::kEnter) return motion.running(step.part);
+  return step.action == Action::kReverse ? motion.reversing(step.part) : 0;
+}
+
+void tighten(const Traffic& traffic, TrainId train, Plan& plan, std::size_t fixed) {
+  const Motion& motion = traffic.motion(train);
+  const std::vector<Movement>& movements = traffic.train(train).movements;
+  Drive driven = traffic.drive(train);
+  Time free_at = -kForever;
+  for (std::size_t movement = 0; movement <= plan.arrivals.size(); ++movement) {
+    const bool finished = movement < plan.arrivals.size();
+    const std::size_t end = finished ? plan.arrivals[movement].steps : plan.steps.size();
+    if (movement < movements.size()) {
+      free_at = movements[movement].start_after(free_at, traffic.state(train).earliest[movement]);
+    }
+    if (finished && plan.first_step(movement) == end) {
+      const Time given = plan.arrivals[movement].at;
+      free_at = end < fixed ? std::min(given, plan.steps[end].at) : std::max(free_at, given);
+    }
+    for (std::size_t step = plan.first_step(movement); step < end; ++step) {
+      Time& at = plan.steps[step].at;
+      if (step >= fixed) at = can_wait_before(motion, plan, step) ? std::max(at, free_at) : free_at;
+      driven.advance(plan, step + 1);
+      free_at = driven.free_at();
+    }
+    if (finished) plan.arrivals[movement].at = free_at;
+  }
+}
+
+Cut cut_before(const Traffic& traffic, TrainId train, std::size_t step, Time not_before) {
+  const Plan& plan = traffic.state(train).plan;
+  require_step(plan, step);
+  const std::size_t steps = start_of_run(traffic.motion(train), plan, step);
+  return {steps, plan.movements_within(steps), not_before};
+}
+
+Plan replay_late(const Traffic& traffic, TrainId train, std::size_t step, Time ready, Time now) {
+  Plan plan = traffic.state(train).plan;
+  require_step(plan, step);
+  require_time(ready);
+  require_time(now);
+  const Motion& motion = traffic.motion(train);
+  plan.steps[step].at = std::max(plan.steps[step].at, ready);
+  tighten(traffic, train, plan, step);
+  while (step < plan.steps.size() && plan.steps[step].at < now) {
+    std::size_t end = step + 1;
+    while (end < plan.steps.size() && !can_wait_before(motion, plan, end)) ++end;
+    if (const Time wait = wait_for_those_ahead(traffic, train, plan, step, end); wait > 0) {
+      plan.steps[step].at = std::min(now, plan.steps[step].at + wait);
+      tighten(traffic, train, plan, step + 1);
+    } else {
+      step = end;
+    }
+  }
+  return plan;
+}
+
+Plan retimed_to(const Traffic& traffic, TrainId train, Plan plan, std::size_t step, Time time) {
+  const Motion& motion = traffic.motion(train);
+  const std::size_t seen = traffic.state(train).seen;
+  const Time last_seen = seen == 0 ? -kForever : plan.steps[seen - 1].at;
+  std::vector<Step>& steps = plan.steps;
+  const Time late = std::max(time, last_seen) - steps[step].at;
+  // A late train stood longer where it last could. An early one is as early for the rest of its movement.
+  const std::size_t movement = plan.movements_within(step);
+  const std::size_t movement_end = movement < plan.arrivals.size() ? plan.arrivals[movement].steps : steps.size();
+  const std::size_t first = late > 0 ? std::max(seen, start_of_run(motion, plan, step)) : step;
+  for (std::size_t index = first; index < (late > 0 ? step + 1 : movement_end); ++index) steps[index].at += late;
+  for (std::size_t index = step; index-- > seen;) {
+    const Time in_time = steps[index + 1].at - duration_of(motion, steps[index]);
+    steps[index].at = std::max(last_seen, std::min(steps[index].at, in_time));
+  }
+  tighten(traffic, train, plan, step + 1);
+  return plan;
+}
+
+}  // namespace maeder::rail

@@ -1,0 +1,65 @@
+"""Accepts what a train has done, and replans what lies ahead of it and of the trains that it is now in the way of."""
+
+from collections.abc import Callable
+
+from maeder import _core
+from maeder._hub.draft import Draft
+from maeder._hub.holding_back import hold_back, take_as_fact
+from maeder._hub.replanning import replan_each, replan_from_now
+from maeder._hub.state import Record
+from maeder._model.answers import Decision
+
+
+def accept(draft: Draft, number: int, record: Record, now: int, knock_on: bool | None) -> Decision:
+    """`record` has the plan as it was run until `now`. The rest of that plan need not be safe, or be there at all."""
+    state = draft.state
+    draft.put(number, record)
+    draft.lay()
+    take_as_fact(draft, number, now)
+    record, cut = state.records[number], state.traffic.cut_at(number, now)
+    plan = record.plan
+    if plan.movement_count < len(record.earliest) and record.makes(plan.movement_count):
+        # The others should expect it to move on, and not to keep its track for good.
+        plan = state.traffic.alone(number, cut, record.earliest) or plan
+    # An older report must not take back a movement that has now begun.
+    begun = plan.movements_within(max(cut.steps - 1, 0))
+    observed = [max(at, now) if movement <= begun else at for movement, at in enumerate(record.observed)]
+    draft.put(number, record.with_plan(plan)._replace(observed=observed))
+    draft.lay()
+    if record.seen > draft.committed(number).seen:
+        hold_back(draft, [number], now)
+
+    def unavoidable(conflict: _core.Conflict) -> bool:
+        return conflict.move <= cut.steps if conflict.at_fault else conflict.ended_by_step < cut.steps
+
+    def on_its_tracks(conflict: _core.Conflict) -> bool:
+        return conflict.own_entry <= cut.steps
+
+    _make_way(draft, number, now, knock_on, unavoidable)
+    moves_on = cut.movements < len(record.earliest) and record.makes(cut.movements)
+    if not moves_on or state.traffic.search(number, cut, record.earliest) is None:
+        _make_way(draft, number, now, knock_on, on_its_tracks)
+    decision = replan_from_now(draft, number, now, knock_on)
+    replan_each(draft, [], now, knock_on)
+    _make_way(draft, number, now, knock_on, unavoidable if moves_on else on_its_tracks)
+    decision.source = "search"
+    if decision.status in ("unchanged", "rerouted"):
+        decision.status = "unchanged" if state.records[number].plan == draft.committed(number).plan else "rerouted"
+    return decision
+
+
+def _make_way(
+    draft: Draft, number: int, now: int, knock_on: bool | None, counts: Callable[[_core.Conflict], bool]
+) -> None:
+    """The other side of each conflict becomes a fact too if it is past, and is replanned if it lies ahead."""
+    state = draft.state
+    while True:
+        conflicts = [c for c in state.conflicts(number, state.records[number]) if counts(c)]
+        others = [(c.other, c.their_entry) for c in conflicts if c.other is not None]
+        past = [
+            n for n, entry in others if state.records[n].state == "gone" or entry <= state.traffic.cut_at(n, now).steps
+        ]
+        if sum(take_as_fact(draft, other, now) for other in past):
+            continue
+        if not others or not replan_each(draft, list(dict.fromkeys(other for other, _ in others)), now, knock_on):
+            return

@@ -1,0 +1,67 @@
+"""A plan that runs into a standing train has not happened just because its time has passed."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from maeder import _core
+from maeder._hub.draft import Draft
+
+
+class Spared(NamedTuple):
+    """A train whose own report is about to say what it did from this step on."""
+
+    train: int
+    from_step: int = 0
+
+
+def catch_up(draft: Draft, now: int | None, spared: Spared | None = None) -> None:
+    """Begins each decision that has a time: holds back the trains behind those that are stranded or cancelled."""
+    if now is not None and draft.state.obstructing:
+        hold_back(draft, draft.state.obstructing, now, spared)
+
+
+def hold_back(draft: Draft, blockers: Iterable[int], now: int, spared: Spared | None = None) -> None:
+    """Strands, at its last place to stand, each train that was due to set off into one of these before `now`.
+
+    A blocker is in the way where its plan ends, and where it still is in fact. A train held back blocks in its turn.
+    """
+    draft.lay()
+    waiting = sorted(blockers)
+    while waiting:
+        while (held := _hold_one(draft, waiting[0], now, spared)) is not None:
+            waiting.append(held)
+        waiting.pop(0)
+
+
+def _hold_one(draft: Draft, blocker: int, now: int, spared: Spared | None) -> int | None:
+    """The train whose record this changed, if any."""
+    state = draft.state
+    standing = state.records[blocker]
+    for conflict in state.conflicts(blocker, standing):
+        in_fact = conflict.own_entry <= standing.facts and conflict.own[1] >= now
+        still_there = in_fact or conflict.own[1] == _core.FOREVER
+        if (other := conflict.other) is None or conflict.at_fault or conflict.rule != "occupancy" or not still_there:
+            continue
+        record, cut = state.records[other], state.traffic.cut_before(other, conflict.move - 1, now)
+        is_spared = spared is not None and spared.train == other and cut.steps >= spared.from_step
+        if is_spared or record.plan.step_time(cut.steps) >= now:
+            continue
+        if cut.steps >= max(record.seen, record.halt.steps) and record.state != "gone":
+            draft.put(other, record.withdrawn(cut)._replace(state="stranded"))
+            draft.lay()
+            return other
+        # It is known to have gone on, so the two share the track.
+        if take_as_fact(draft, other, now) | take_as_fact(draft, blocker, now):
+            return other
+    return None
+
+
+def take_as_fact(draft: Draft, number: int, now: int) -> bool:
+    """Stops judging what a train has done or can no longer avoid. Returns whether that is any more than before."""
+    record = draft.state.records[number]
+    facts = record.plan.step_count if record.state == "gone" else draft.state.traffic.cut_at(number, now).steps
+    if facts <= record.facts:
+        return False
+    draft.put(number, record._replace(facts=facts))
+    draft.lay()
+    return True
