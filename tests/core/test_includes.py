@@ -4,7 +4,17 @@ import re
 
 from support.hubs import ROOT
 
-LAYERS = ["sipp", "rail/model", "rail/intervals", "rail/search", "rail/recovery", "rail/dispatch", "rail/codec", "check", "bindings"]
+LAYERS = [
+    "sipp",
+    "rail/model",
+    "rail/intervals",
+    "rail/search",
+    "rail/recovery",
+    "rail/dispatch",
+    "rail/codec",
+    "check",
+    "bindings",
+]
 PLAIN_DATA = {"rail/model/layout.hpp", "rail/model/train.hpp", "rail/model/plan.hpp"}
 
 

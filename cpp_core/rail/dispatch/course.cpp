@@ -14,6 +14,8 @@ void lay_out(Course& course, const Traffic& traffic, const Cut& cut, Drive& driv
     const bool begins = step == shape.first_step(movement);
     const Movement& planned = traffic.train(course.train).movements[movement];
     course.runs.push_back({step, std::max(state.earliest[movement], cut.not_before), 0, begins ? &planned : nullptr});
+    // A train that has left early in fact does not wait on the way for its time to start.
+    if (std::min(cut.steps, state.facts) > shape.first_step(movement)) course.runs.back().ready = cut.not_before;
     course.proposed.push_back(proposed);
     run_began = now;
   };
@@ -46,7 +48,7 @@ Course::Course(const Traffic& traffic, TrainId id, const Cut& cut, const Plan& p
       complete(plan.arrivals.size() >= traffic.movements_to_make(id)),
       shape(plan),
       first_movement(cut.movements) {
-  Drive driven = traffic.drive(id);
+  Drive driven = traffic.drive(id, cut.steps);
   driven.advance(shape, cut.steps);
   runs[kPast].duration = std::max(driven.free_at(), shape.arrival_before(cut.movements));
   const std::vector<Visit>& visits = driven.visits();

@@ -1,6 +1,6 @@
 #include "rail/dispatch/encounter.hpp"
 
-#include "rail/intervals/gap.hpp"
+#include "rail/intervals/occupancy.hpp"
 
 namespace maeder::rail {
 namespace {
@@ -20,6 +20,14 @@ void require(Order& order, Course::RunNumber from, Course::RunNumber to, Time la
   }
 }
 
+/// The three events of a visit may belong to three runs, so each is put to the safety rules alone.
+Visit only(const Visit& visit, Time Visit::* event) {
+  Visit alone = visit;
+  alone.enter = alone.leave = alone.walk_end = -kForever;
+  alone.*event = visit.*event;
+  return alone;
+}
+
 /// `behind` is the gap that one event of the first train leaves, counted from the start of its run `from`.
 void fit_into(Order& order, const Gap& behind, Course::RunNumber from, const Use& second) {
   const Visit& visit = second.visit;
@@ -29,33 +37,48 @@ void fit_into(Order& order, const Gap& behind, Course::RunNumber from, const Use
   if (visit.out_side != kNoSide) require(order, from, second.leave, behind.leave[visit.out_side].from - visit.leave);
 }
 
-bool sits_out(const Use& use, const Visit& closure) {
-  return use.enter == kPast && use.visit.enter <= closure.since && use.visit.enter < closure.enter;
+bool sits_out(const Use& use, const Visit& closure) { return use.enter == kPast && may_sit_out(use.visit, closure); }
+
+/// Both have entered in fact, whatever the rules say, so all that is open is who leaves first.
+void leave_before(Order& order, const Use& first, const Use& second, const Rules& rules) {
+  const auto passes_through = [](const Visit& own, const Visit& other) {
+    return !own.left_in_fact && own.out_side == side_towards(own, other);
+  };
+  order.possible = order.possible && !passes_through(first.visit, second.visit);
+  if (second.visit.left_in_fact) {
+    order.possible = order.possible && first.visit.out_side == kNoSide;
+    return;
+  }
+  for (const auto& [event, run] : {std::pair(&Visit::enter, first.enter), std::pair(&Visit::leave, first.leave)}) {
+    Gap behind;
+    behind.leave_after(only(first.visit, event), side_towards(second.visit, first.visit), rules);
+    fit_into(order, behind, run, second);
+  }
 }
 
 void put_before(Order& order, const Use& first, const Use& second, const Course& following, const Rules& rules) {
   if (first.visit.train == kClosure && sits_out(second, first.visit)) {
-    const bool moves_on = second.visit.leave != kForever;
-    if (moves_on)
-      require(order, kPast, second.leave == kPast ? kPast : 1,
-              first.visit.leave - (second.leave == kPast ? second.visit.leave : 0));
+    if (second.visit.leave != kForever) require(order, kPast, kPast + 1, first.visit.leave);
+    return;
+  }
+  if (first.visit.is_fact() && second.visit.is_fact() &&
+      !(first.visit.from_the_start() && second.visit.from_the_start())) {
+    leave_before(order, first, second, rules);
     return;
   }
   if (second.visit.from_the_start()) {
     const auto turn = [](const Visit& visit) { return std::pair(visit.since, visit.train); };
-    order.possible = order.possible && first.visit.from_the_start() && turn(first.visit) < turn(second.visit);
+    order.possible = order.possible && first.visit.from_the_start() &&
+                     (first.visit.left_in_fact || turn(first.visit) < turn(second.visit));
     Gap behind;
     behind.follow_in_queue(first.visit, rules);
     fit_into(order, behind, first.leave, second);
     return;
   }
-  // The three events of a visit may belong to three runs, so each is put to the safety rules alone.
   for (const auto& [event, run] : {std::pair(&Visit::enter, first.enter), std::pair(&Visit::leave, first.leave),
                                    std::pair(&Visit::walk_end, first.walk)}) {
     if (event == &Visit::walk_end && following.train == kClosure) continue;
-    Visit alone = first.visit;
-    alone.enter = alone.leave = alone.walk_end = -kForever;
-    alone.*event = first.visit.*event;
+    Visit alone = only(first.visit, event);
     if (following.train == kClosure) alone.in_side = alone.out_side = kNoSide;
     Gap behind;
     behind.follow(alone, rules);
@@ -63,7 +86,9 @@ void put_before(Order& order, const Use& first, const Use& second, const Course&
   }
 }
 
-bool is_over(const Use& use) { return use.leave == kPast && use.visit.leave != kForever; }
+bool is_over(const Use& use) {
+  return use.leave == kPast && use.visit.leave != kForever && use.visit.train != kClosure;
+}
 
 }  // namespace
 
@@ -78,8 +103,9 @@ std::vector<Encounter> find_encounters(const Course& one, const Course& other, c
     const Use& theirs = other.uses[column];
     if (own.visit.part != theirs.visit.part || taken[(row * columns) + column]) return;
     taken[(row * columns) + column] = true;
-    // Nothing can be done about what both have behind them.
-    if (!is_over(own) || !is_over(theirs)) open.emplace_back(row, column);
+    // Nothing can be done about what one has behind it, unless the other can still give way.
+    const bool settled = (is_over(own) && (is_over(theirs) || !other.moves())) || (is_over(theirs) && !one.moves());
+    if (!settled) open.emplace_back(row, column);
   };
   const auto beside = [](const std::vector<Use>& uses, std::size_t at) {
     return std::array{at > 0 && uses[at].follows_on ? at - 1 : at,

@@ -35,7 +35,8 @@ Slot to_strand(const Schedule& schedule, const Conflict& conflict) {
   const auto rank = [&](std::size_t k) {
     const Course& course = schedule.course(conflict.slots[k]);
     const Course::Use& use = *conflict.encounter->opening[k];
-    return std::tuple(course.moves(), use.enter != Course::kPast, course.uses.front().enter != Course::kPast,
+    return std::tuple(course.moves(), use.enter != Course::kPast, use.leave != Course::kPast,
+                      course.uses.front().enter != Course::kPast,
                       schedule.starts(conflict.slots[k])[use.enter] + use.visit.enter);
   };
   return conflict.slots[rank(0) < rank(1) ? 1 : 0];

@@ -26,7 +26,7 @@ std::optional<Plan> search_any_goal(const Traffic& traffic, Scope& scope, Slot s
   for (std::size_t movement = cut.movements; movement < end; ++movement) {
     for (const Location goal : movements[movement].alternatives) {
       question.set_goal(movement, goal);
-      if (!plan) plan = question.search_in(occupancy);
+      if (!plan && scope.any_goal()) plan = question.search_in(occupancy);
     }
     question.set_goal(movement, movements[movement].goal);
   }

@@ -24,6 +24,8 @@ class Scope {
   const Course& committed(Slot slot) const {
     return slot == kClosures ? closures_ : options_[slot.number - 1].committed();
   }
+  /// Whether trains may go to their alternative goals.
+  bool any_goal() const { return !only_these_; }
   Time headway() const { return traffic_.graph().rules().longest_headway(); }
 
   Slot add(TrainId train);

@@ -24,9 +24,8 @@ std::vector<Wait> explain_waits(const Traffic& traffic, TrainId train, Time now)
   const std::vector<Time> waits = traffic.waits(train, state.plan, state.earliest);
   std::vector<Wait> found;
   Drive driven = traffic.drive(train);
-  std::size_t movement = 0;
   for (std::size_t step = 0; step < waits.size(); ++step) {
-    while (movement < state.plan.arrivals.size() && state.plan.arrivals[movement].steps <= step) ++movement;
+    const std::size_t movement = state.plan.movements_within(step);
     const Time ends = state.plan.steps[step].at;
     if (waits[step] < kShortestWait || ends <= now) continue;
     const std::optional<Visit> cause = cause_of(traffic, train, step);

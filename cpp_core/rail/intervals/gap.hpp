@@ -60,8 +60,7 @@ struct Gap {
   /// Both have entered in fact, whatever the rules say, so only leaving is left to judge. Neither can leave through
   /// the other, which stands at the side `towards`.
   void share(const Visit& other, const Visit& own, Side towards, const Rules& rules) {
-    raise(leave[towards], other.leave + other.passing);
-    if (other.in_side != kNoSide) raise(leave[other.in_side], other.enter + other.passing + rules.crossing);
+    stay_clear(other, towards, rules);
     if (other.out_side == kNoSide) return;
     if (other.out_side == towards || other.left_in_fact || other.leave + other.passing <= own.enter) {
       follow_out(other, rules);
@@ -70,6 +69,12 @@ struct Gap {
     may_stay = false;
     lower(leave[towards], other.leave - own.passing);
     lower(leave[other.out_side], other.leave - own.passing - rules.following);
+  }
+
+  /// The same where `other` is known to leave first.
+  void leave_after(const Visit& other, Side towards, const Rules& rules) {
+    stay_clear(other, towards, rules);
+    follow_out(other, rules);
   }
 
   /// Leaves behind `other` if by the same side.
@@ -98,6 +103,11 @@ struct Gap {
   Interval through(Side ahead, Time running) const { return enter[opposite(ahead)] & leave[ahead].shifted(-running); }
 
  private:
+  void stay_clear(const Visit& other, Side towards, const Rules& rules) {
+    raise(leave[towards], other.leave + other.passing);
+    if (other.in_side != kNoSide) raise(leave[other.in_side], other.enter + other.passing + rules.crossing);
+  }
+
   static void raise(Interval& window, Time from) { window.from = std::max(window.from, from); }
   static void lower(Interval& window, Time until) { window.until = std::min(window.until, until); }
 };

@@ -9,11 +9,15 @@ bool earlier(const Visit& left, const Visit& right) {
   return std::tie(left.enter, left.since, left.train) < std::tie(right.enter, right.since, right.train);
 }
 
+}  // namespace
+
+Side side_towards(const Visit& own, const Visit& other) {
+  return earlier(other, own) ? opposite(own.in_side) : other.in_side;
+}
+
 bool may_sit_out(const Visit& stay, const Visit& other) {
   return other.train == kClosure && (stay.entered_in_fact || (stay.enter <= other.since && stay.enter < other.enter));
 }
-
-}  // namespace
 
 std::size_t Occupancy::position(const Visit& visit) const {
   const auto& timeline = timelines_[visit.part];
@@ -77,7 +81,7 @@ void Occupancy::constrain(Gap& gap, const Visit& own, const Visit& other, Time s
       gap.precede_in_queue(other, own, rules_);
     }
   } else if (own.is_fact() && other.is_fact()) {
-    gap.share(other, own, earlier(other, own) ? opposite(own.in_side) : other.in_side, rules_);
+    gap.share(other, own, side_towards(own, other), rules_);
   } else if (earlier(other, own)) {
     may_sit_out(own, other) ? gap.sit_out(other) : gap.follow(other, rules_);
   } else if (!may_sit_out(own, other) || other.leave > start) {

@@ -4,6 +4,12 @@
 
 namespace maeder::rail {
 
+/// Of two trains that share a track in fact: the side of `own` at which `other` stands.
+Side side_towards(const Visit& own, const Visit& other);
+
+/// Whether `other` is a closure that began over this stay, so that the train may stay but not move.
+bool may_sit_out(const Visit& stay, const Visit& other);
+
 /// Every train's visits, by part and in order of entry. They may overlap, as stranded trains and closures do.
 /// Each question is asked for one train, whose own visits do not count, and looks only at nearby visits.
 class Occupancy {

@@ -1,7 +1,7 @@
 """The gRPC methods. Each decodes, hands over to the hub's decider, and encodes."""
 
 from collections.abc import AsyncIterator
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -130,7 +130,7 @@ class Api(Guarded, GatewayServiceServicer):
         decider = await self._decider(request.hub)
         if request.summary:
             return pb.GetHubResponse(hub=await decider.read(summary))
-        view = await decider.read(lambda state: replace(viewing.view(state), policy=state.settings.policy))
+        view = await decider.read(viewing.view)
         return pb.GetHubResponse(hub=await in_thread(lambda: answers.encode_view(view)))
 
     @call(write=False)

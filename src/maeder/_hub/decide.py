@@ -2,12 +2,14 @@
 
 from maeder._hub.draft import Draft
 from maeder._hub.events import kind_of, train_of
+from maeder._hub.least_delay import break_deadlocks, explain_waits, minimise_delay
 from maeder._hub.replanning import retry_stranded
 from maeder._hub.review import review
 from maeder._hub.state import Entry, HubState, digest
 from maeder._model import limits
 from maeder._model.answers import Decision
 from maeder._model.event import Event
+from maeder._model.policy import policy_for
 
 
 def decide(
@@ -25,15 +27,21 @@ def decide(
     for known in seen:
         if known in state.seen:
             return _duplicate(state, event, state.seen[known]), None
-    draft = Draft(state, use_tables, hold_only)
+    draft = Draft(state, use_tables, hold_only, policy_for(event, state.settings))
     try:
         decision = kind_of(event).decide(draft, event)
         decision.event = event
         if decision.status == "ignored":
             return decision, None
-        if state.stranded:
+        if draft.policy == "least-delay" and draft.entry.booked is None:
+            minimise_delay(draft, decision)
+        elif state.stranded:
             retry_stranded(draft, decision, timed=event.observed_at is not None)
+            if event.observed_at is not None:
+                break_deadlocks(draft, decision)
         review(draft, decision)
+        if draft.policy == "least-delay" or decision.status == "knock_on":
+            explain_waits(draft, decision)
     finally:
         draft.undo()
     draft.entry.seen = seen
@@ -42,8 +50,9 @@ def decide(
 
 def may_take_long(state: HubState, event: Event) -> bool:
     """Whether deciding it may replan several trains."""
-    knock_on = getattr(event, "knock_on", False)
-    return kind_of(event).several_trains or bool(state.settings.knock_on if knock_on is None else knock_on)
+    return (
+        kind_of(event).several_trains or len(state.obstructing) > 1 or policy_for(event, state.settings) != "late-train"
+    )
 
 
 def _duplicate(state: HubState, event: Event, version: int) -> Decision:

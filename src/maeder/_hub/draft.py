@@ -1,22 +1,40 @@
 """A decision in the making."""
 
+from maeder import _core
 from maeder._hub.state import Entry, HubState, Record
 from maeder._model.plans import Closure
+from maeder._model.policy import Policy
 from maeder._model.timetable import Train
 
 
 class Draft:
     """Collects changes, lays them on the state when a further question needs them there, and takes them off again."""
 
-    __slots__ = ("_before", "_closures_before", "_pending", "entry", "hold_only", "now", "state", "use_tables")
+    __slots__ = (
+        "_before",
+        "_closures_before",
+        "_pending",
+        "asked",
+        "entry",
+        "hold_only",
+        "now",
+        "policy",
+        "state",
+        "use_tables",
+    )
 
-    def __init__(self, state: HubState, use_tables: bool = True, hold_only: bool = False) -> None:
+    def __init__(
+        self, state: HubState, use_tables: bool = True, hold_only: bool = False, policy: Policy = "late-train"
+    ) -> None:
+        self.policy = policy
         self.state = state
         self.use_tables = use_tables
         self.hold_only = hold_only
         self.entry = Entry({})
         self.now: int | None = None
         """When the event became known, in microseconds, if that can be told."""
+        self.asked: dict[int, tuple[Record, _core.Cut]] = {}
+        """Under least delay, the trains that were replanned alone: each as it was before, and from where."""
         self._before: dict[int, Record] = {}
         self._pending: list[int] = []
         self._closures_before: tuple[Closure, ...] | None = None
@@ -57,6 +75,9 @@ class Draft:
         before = self.state.closures
         self.state.set_closures(closures)
         self._closures_before, self.entry.closures = before, closures
+
+    def closures_ended(self) -> list[Closure]:
+        return [closure for closure in self._closures_before or () if closure not in self.state.closures]
 
     def undo(self) -> None:
         if not self._before and self.entry.booked is None and self._closures_before is None:

@@ -10,7 +10,7 @@ from maeder._hub.state import Record
 from maeder._model.answers import Decision
 
 
-def accept(draft: Draft, number: int, record: Record, now: int, knock_on: bool | None) -> Decision:
+def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
     """`record` has the plan as it was run until `now`. The rest of that plan need not be safe, or be there at all."""
     state = draft.state
     draft.put(number, record)
@@ -35,22 +35,20 @@ def accept(draft: Draft, number: int, record: Record, now: int, knock_on: bool |
     def on_its_tracks(conflict: _core.Conflict) -> bool:
         return conflict.own_entry <= cut.steps
 
-    _make_way(draft, number, now, knock_on, unavoidable)
+    _make_way(draft, number, now, unavoidable)
     moves_on = cut.movements < len(record.earliest) and record.makes(cut.movements)
     if not moves_on or state.traffic.search(number, cut, record.earliest) is None:
-        _make_way(draft, number, now, knock_on, on_its_tracks)
-    decision = replan_from_now(draft, number, now, knock_on)
-    replan_each(draft, [], now, knock_on)
-    _make_way(draft, number, now, knock_on, unavoidable if moves_on else on_its_tracks)
+        _make_way(draft, number, now, on_its_tracks)
+    decision = replan_from_now(draft, number, now)
+    replan_each(draft, [], now)
+    _make_way(draft, number, now, unavoidable if moves_on else on_its_tracks)
     decision.source = "search"
     if decision.status in ("unchanged", "rerouted"):
         decision.status = "unchanged" if state.records[number].plan == draft.committed(number).plan else "rerouted"
     return decision
 
 
-def _make_way(
-    draft: Draft, number: int, now: int, knock_on: bool | None, counts: Callable[[_core.Conflict], bool]
-) -> None:
+def _make_way(draft: Draft, number: int, now: int, counts: Callable[[_core.Conflict], bool]) -> None:
     """The other side of each conflict becomes a fact too if it is past, and is replanned if it lies ahead."""
     state = draft.state
     while True:
@@ -61,5 +59,5 @@ def _make_way(
         ]
         if sum(take_as_fact(draft, other, now) for other in past):
             continue
-        if not others or not replan_each(draft, list(dict.fromkeys(other for other, _ in others)), now, knock_on):
+        if not others or not replan_each(draft, list(dict.fromkeys(other for other, _ in others)), now):
             return

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal
 
 from maeder._hub import publishing
@@ -144,7 +143,7 @@ class Hub:
             Its layout, timetable, plans, closures and conflicts, all at one version.
         """
         with self._lock:
-            return replace(view(self._state), policy=self._state.settings.policy)
+            return view(self._state)
 
     def table(self, train: str, movement: int) -> StartTimeTable:
         """Looks up what a movement would do for each time at which its train may be ready.

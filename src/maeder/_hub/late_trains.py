@@ -16,7 +16,6 @@ def ready_at(
     movement: int,
     ready: int,
     observed: int | None,
-    knock_on: bool | None,
     is_there: bool = False,
 ) -> Decision:
     """`is_there`: the report says that the train has reached the movement's origin."""
@@ -28,9 +27,9 @@ def ready_at(
         record = state.records[number]
         if record.halted_in(movement):
             # It has left its origin, so it can only be ready where it stands.
-            decision = stand_until(draft, number, record.halt.steps, movement, ready, observed, knock_on)
+            decision = stand_until(draft, number, record.halt.steps, movement, ready, observed)
         else:
-            decision = _leave_origin(draft, number, movement, ready, observed, knock_on, is_there)
+            decision = _leave_origin(draft, number, movement, ready, observed, is_there)
     decision.movement, decision.ready = movement, ready / 1e6
     return decision
 
@@ -63,7 +62,7 @@ def _spared(
 
 
 def _leave_origin(
-    draft: Draft, number: int, movement: int, ready: int, observed: int | None, knock_on: bool | None, is_there: bool
+    draft: Draft, number: int, movement: int, ready: int, observed: int | None, is_there: bool
 ) -> Decision:
     state = draft.state
     record = state.records[number]
@@ -73,7 +72,17 @@ def _leave_origin(
     if is_there and (steps := plan.first_step(movement)):
         halt = _core.Cut(steps, movement, plan.arrivals[movement - 1].at)
     earliest, known = record.earliest.copy(), record.observed_with(movement, observed)
-    record = Record(plan, earliest, known, halt, record.state, record.cancelled_from, record.seen, record.facts)
+    record = Record(
+        plan,
+        earliest,
+        known,
+        halt,
+        record.state,
+        record.cancelled_from,
+        record.seen,
+        record.facts,
+        record.former_routes,
+    )
     left_late = None
     if due_out is not None and due_out < ready < now:
         left_late = _as_it_ran(draft, number, record, plan.first_step(movement), ready, now)
@@ -81,7 +90,7 @@ def _leave_origin(
     has_left = left_late is not None or (due_out is not None and ready <= due_out < now)
     earliest[movement] = ready if has_left else max(ready, now)
     if left_late is not None:
-        return accept(draft, number, left_late._replace(earliest=earliest), now, knock_on)
+        return accept(draft, number, left_late._replace(earliest=earliest), now)
     not_before = NEVER if observed is None else observed
     if movement > plan.movement_count:
         answer = state.traffic.replan(number, standing_cut(record, not_before), earliest)
@@ -89,7 +98,7 @@ def _leave_origin(
         # The tables know nothing of trains that this decision has held back.
         tables = state.tables if draft.use_tables and not draft.entry.records else None
         answer = state.traffic.report(number, movement, earliest, not_before, tables)
-    return take_answer(draft, number, record, answer, knock_on)
+    return take_answer(draft, number, record, answer)
 
 
 def _as_it_ran(draft: Draft, number: int, record: Record, step: int, ready: int, now: int) -> Record | None:
@@ -106,17 +115,15 @@ def why_not_made(record: Record, movement: int) -> str | None:
     return None if record.makes(movement) else "the train is cancelled"
 
 
-def stand_until(
-    draft: Draft, number: int, steps: int, movement: int, until: int, observed: int | None, knock_on: bool | None
-) -> Decision:
+def stand_until(draft: Draft, number: int, steps: int, movement: int, until: int, observed: int | None) -> Decision:
     record = draft.state.records[number]
     due_out = record.plan.steps[steps].at if steps < record.plan.step_count else until
     draft.now = min(due_out, until) if observed is None else observed
     halt = _core.Cut(steps, movement, max(until, draft.now))
     record = record._replace(observed=record.observed_with(movement, observed), halt=halt)
     if due_out < until < draft.now and (ran := _as_it_ran(draft, number, record, steps, until, draft.now)):
-        return accept(draft, number, ran, draft.now, knock_on)
+        return accept(draft, number, ran, draft.now)
     # Able to go in time, and told after it was due out: it has gone on as planned.
     gone_on = until <= due_out < draft.now and record.state != "stranded"
     cut = draft.state.traffic.cut_at(number, draft.now) if gone_on else halt
-    return take_answer(draft, number, record, draft.state.traffic.replan(number, cut, record.earliest), knock_on)
+    return take_answer(draft, number, record, draft.state.traffic.replan(number, cut, record.earliest))

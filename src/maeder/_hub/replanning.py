@@ -12,7 +12,7 @@ from maeder._model.clock import seconds
 KNOCK_ON_SEARCHES = 400
 
 
-def take_answer(draft: Draft, number: int, record: Record, answer: _core.Answer, knock_on: bool | None) -> Decision:
+def take_answer(draft: Draft, number: int, record: Record, answer: _core.Answer) -> Decision:
     """Puts the train's new record, and those of any trains that make way for it, into the draft."""
     state = draft.state
     plan = answer.plan
@@ -20,10 +20,12 @@ def take_answer(draft: Draft, number: int, record: Record, answer: _core.Answer,
     decision = Decision(status, state.version, None, state.names.all[number])
     if not answer.from_table:
         decision.source = "search"
+    if draft.policy == "least-delay":
+        draft.asked.setdefault(number, (record, answer.cut))
     if plan is not None:
         draft.put(number, record.with_plan(plan))
         return decision
-    if state.settings.knock_on if knock_on is None else knock_on:
+    if draft.policy == "knock-on":
         decision.source = "search"
         if _recover(draft, number, record, answer.cut):
             decision.status = "knock_on"
@@ -36,19 +38,19 @@ def take_answer(draft: Draft, number: int, record: Record, answer: _core.Answer,
     return decision
 
 
-def replan_from_now(draft: Draft, number: int, now: int, knock_on: bool | None) -> Decision:
+def replan_from_now(draft: Draft, number: int, now: int) -> Decision:
     """Replans a train of the laid draft from the first point at which it still can be, and lays the result."""
     state = draft.state
     record = state.records[number]
     answer = state.traffic.replan(number, state.traffic.cut_at(number, now), record.earliest)
     if answer.unchanged:
         return Decision("unchanged", state.version, None, state.names.all[number])
-    decision = take_answer(draft, number, record, answer, knock_on)
+    decision = take_answer(draft, number, record, answer)
     draft.lay()
     return decision
 
 
-def replan_each(draft: Draft, trains: list[int], now: int, knock_on: bool | None) -> bool:
+def replan_each(draft: Draft, trains: list[int], now: int) -> bool:
     """In turn. A train that ends up stranded may be in the way of one replanned before it, which then goes again.
 
     Returns whether any plan changed.
@@ -56,7 +58,7 @@ def replan_each(draft: Draft, trains: list[int], now: int, knock_on: bool | None
     state, changed = draft.state, False
     trains = trains or _unsafe_ahead(draft, now)
     while sum(
-        replan_from_now(draft, number, now, knock_on).status != "unchanged"
+        replan_from_now(draft, number, now).status != "unchanged"
         for number in trains
         if _can_change(state, number, now)
     ):
@@ -117,7 +119,7 @@ def retry_stranded(draft: Draft, decision: Decision, timed: bool) -> None:
     ):
         return
     draft.lay()
-    now = state.last_observed() if draft.now is None else draft.now
+    now = state.heard if draft.now is None else draft.now
     stranded = state.stranded if timed else state.stranded - entry.records.keys()
     waiting = sorted(stranded, key=lambda n: (state.records[n].earliest, n))
     while waiting:

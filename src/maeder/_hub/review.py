@@ -32,10 +32,13 @@ def review(draft: Draft, decision: Decision) -> None:
         if conflicts := state.conflicts(number, record):
             decision.conflicts += tuple(_excused(draft, number, record, conflict) for conflict in conflicts)
         plans.append(state.describe(number, record))
-        if plans[-1].train != decision.train:
-            before = draft.committed(number).plan
-            delay = seconds(record.plan.delay_against(before))
-            decision.changes += (Change(plans[-1].train, delay, not record.plan.same_route(before)),)
+        before = draft.committed(number).plan
+        if number == reporter:
+            decision.new_route = bool(before.routes_given_up_for(record.plan))
+        else:
+            delay, late = seconds(record.plan.delay_against(before)), [m.late for m in plans[-1].movements]
+            new_route = not record.plan.same_route(before)
+            decision.changes += (Change(plans[-1].train, delay, new_route, late[-1] if late else 0.0),)
     decision.plans = tuple(plans)
     if decision.conflicts:
         decision.conflicts = in_order(decision.conflicts)

@@ -36,12 +36,24 @@ class Record(NamedTuple):
     """How many steps a position has confirmed. They are never taken back or retimed."""
     facts: int = 0
     """How many steps are taken as having happened, or can no longer be avoided. They are not judged."""
+    former_routes: tuple[int, ...] = ()
+    """The digests of the latest routes that least delay has taken it off, so that it does not flip back."""
 
     def with_plan(self, plan: _core.Plan) -> "Record":
         """`plan` has all the movements that the train still makes."""
         state: TrainState = "planned" if self.cancelled_from is None else "cancelled"
         facts = self.facts and min(self.facts, plan.steps_in_common(self.plan))
-        return Record(plan, self.earliest, self.observed, self.halt, state, self.cancelled_from, self.seen, facts)
+        return Record(
+            plan,
+            self.earliest,
+            self.observed,
+            self.halt,
+            state,
+            self.cancelled_from,
+            self.seen,
+            facts,
+            self.former_routes,
+        )
 
     def withdrawn(self, cut: _core.Cut) -> "Record":
         """The train keeps its past, and holds the track where that ends."""
@@ -98,6 +110,8 @@ class HubState:
         self.settings = settings
         self.calendar = timetable.calendar
         self.version = 0
+        self.heard = NEVER
+        """A time that has surely come: the latest at which any train was reported on."""
         self.traffic = _core.Traffic(index.core, core_rules(timetable))
         self.checker = _core.Checker(index.core, core_rules(timetable), 0)
         self.tables = _core.TableStore(0)
@@ -125,13 +139,10 @@ class HubState:
     def tables_current(self) -> bool:
         return self.tables.train_count == len(self.trains)
 
-    def last_observed(self) -> int:
-        """A time that has surely come: the latest at which any train was reported on."""
-        return max((record.last_heard() for record in self.records), default=NEVER)
-
     def begin_at(self, version: int, seen: Iterable[tuple[bytes, int]] = ()) -> None:
         """Ends the setting up."""
         self.version = version
+        self.heard = max((record.last_heard() for record in self.records), default=NEVER)
         self.tables = _core.TableStore(version)
         self.seen = OrderedDict(seen)
         self.traffic.take_change()
@@ -144,6 +155,7 @@ class HubState:
             self.set_closures(entry.closures)
         for number, record in entry.records.items():
             self.set_record(number, record)
+            self.heard = max(self.heard, record.last_heard())
         self.version += 1
         for known in entry.seen:
             self.seen[known] = self.version
@@ -191,6 +203,8 @@ class HubState:
             number, record.plan, record.earliest, record.halt, record.cancelled_from, record.seen, record.facts
         )
         self.checker.set(number, self.core_trains[number], record.plan, record.earliest, record.facts)
+        if record.former_routes != self.records[number].former_routes:
+            self.traffic.set_former_routes(number, record.former_routes)
         self.records[number] = record
         if record.state in ("stranded", "cancelled") and self.traffic.free_at(number, record.plan) is not None:
             self.obstructing.add(number)

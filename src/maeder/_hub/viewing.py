@@ -26,6 +26,7 @@ def view(state: HubState) -> HubView:
         visits(state, changed),
         state.settings.window,
         state.settings.knock_on,
+        state.settings.policy,
     )
 
 

@@ -20,7 +20,7 @@ def known_at(draft: Draft, number: int, event: Event) -> int:
         for movement, ready, observed in zip(train.movements, record.earliest, record.observed, strict=True)
         if observed == NEVER and ready > microseconds(movement.start)
     ]
-    return max([state.last_observed(), *untimed_delays])
+    return max([state.heard, *untimed_delays])
 
 
 def final_cut(draft: Draft, number: int, now: int) -> _core.Cut:

@@ -39,6 +39,8 @@ def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
     into.number, into.state = number, STATE_NUMBERS[record.state]
     into.seen, into.facts = record.seen, record.facts
     _encode_plan(record.plan, into.plan)
+    if record.former_routes:
+        into.former_routes.extend(record.former_routes)
     into.earliest.extend(record.earliest)
     into.observed.extend(record.observed)
     if record.cancelled_from is not None:
@@ -61,6 +63,7 @@ def _decode_record(message: pb.TrainRecord) -> Record:
         cancelled_from,
         message.seen,
         message.facts,
+        tuple(message.former_routes),
     )
 
 

@@ -92,6 +92,7 @@ class TrainRecord(_message.Message):
     CANCELLED_FROM_FIELD_NUMBER: _builtins.int
     SEEN_FIELD_NUMBER: _builtins.int
     FACTS_FIELD_NUMBER: _builtins.int
+    FORMER_ROUTES_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """In the timetable's order, then in order of booking."""
     state: _decision_pb2.TrainState.ValueType
@@ -111,6 +112,10 @@ class TrainRecord(_message.Message):
     def observed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
     @_builtins.property
     def halt(self) -> Global___StoredHalt: ...
+    @_builtins.property
+    def former_routes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Digests of the latest routes that the least-delay policy has taken it off."""
+
     def __init__(
         self,
         *,
@@ -123,10 +128,11 @@ class TrainRecord(_message.Message):
         cancelled_from: _builtins.int | None = ...,
         seen: _builtins.int = ...,
         facts: _builtins.int = ...,
+        former_routes: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "halt", b"halt", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "earliest", b"earliest", "facts", b"facts", "halt", b"halt", "number", b"number", "observed", b"observed", "plan", b"plan", "seen", b"seen", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "earliest", b"earliest", "facts", b"facts", "former_routes", b"former_routes", "halt", b"halt", "number", b"number", "observed", b"observed", "plan", b"plan", "seen", b"seen", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cancelled_from: _TypeAlias = _typing.Literal["cancelled_from"]  # noqa: Y015
     _WhichOneofArgType__cancelled_from: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from"]  # noqa: Y015

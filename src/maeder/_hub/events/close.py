@@ -25,7 +25,7 @@ class Close(Event):
         part: The track or switch.
         start: When the closure begins. None: at `observed_at`.
         end: When it ends. None: when the part is reopened.
-        replan: Whether the trains affected get new plans.
+        replan: Whether the trains affected get new plans. Under the least-delay policy they always do.
         knock_on: Whether other trains may be changed if one cannot be saved alone. None: as set for the hub.
     """
 
@@ -51,9 +51,9 @@ def decide_close(draft: Draft, event: Close) -> Decision:
     decision = Decision("closed", state.version)
     names = ", ".join(state.names.all[number] for number in affected)
     decision.reason = f"affects {names}" if affected else "affects no train"
-    if event.replan and affected:
+    if affected and (event.replan or draft.policy == "least-delay"):
         decision.source = "search"
-        replan_each(draft, affected, now, event.knock_on)
+        replan_each(draft, affected, now)
     for number in affected:
         conflicts = state.conflicts(number, state.records[number])
         decision.conflicts += tuple(own_side(state, number, c) for c in conflicts if c.other is None and c.part == part)

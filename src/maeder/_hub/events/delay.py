@@ -52,7 +52,7 @@ def decide_delay(draft: Draft, event: Delay) -> Decision:
     else:
         raise InputError("a delay needs either a ready time or a delay, and not both")
     observed = observed_at(state, event.observed_at, planned)
-    return ready_at(draft, number, movement, microseconds(max(ready, planned)), observed, event.knock_on)
+    return ready_at(draft, number, movement, microseconds(max(ready, planned)), observed)
 
 
 def _movement_from_track(state: HubState, number: int, event: Delay) -> int:

@@ -69,13 +69,13 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
     reversing = observed is not None and first < min(steps, ends)
     if first >= begins and not reversing:  # it is between two movements
         ready = max(until, microseconds(train.movements[movement].start))
-        return ready_at(draft, number, movement, ready, observed, event.knock_on, is_there=True)
+        return ready_at(draft, number, movement, ready, observed, is_there=True)
     if reason := why_not_made(record, movement):
         return ignored(state, number, reason)
     if ends < max(record.halt.steps, record.seen) or (observed is not None and observed < record.observed[movement]):
         return ignored(state, number, OUTDATED)
     catch_up(draft, observed, Spared(number))
-    decision = stand_until(draft, number, steps, movement, until, observed, event.knock_on)
+    decision = stand_until(draft, number, steps, movement, until, observed)
     decision.movement, decision.ready = movement, seconds(until)
     return decision
 

@@ -58,6 +58,6 @@ def decide_position(draft: Draft, event: Position) -> Decision:
     else:
         halt = record.halt if record.halt.steps <= sighting.on_route else NO_HALT
         record = record._replace(plan=sighting.plan, facts=sighting.seen, halt=halt)
-        decision = accept(draft, number, record, now, None)
+        decision = accept(draft, number, record, now)
     decision.movement = min(sighting.movement, len(train.movements) - 1)
     return decision

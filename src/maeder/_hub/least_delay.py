@@ -1,0 +1,151 @@
+"""The least-delay policy. Each train has had its own answer by now; here they are weighed against all other trains."""
+
+from maeder import _core
+from maeder._hub.blockers import why_no_plan
+from maeder._hub.draft import Draft
+from maeder._hub.holding_back import hold_back
+from maeder._hub.replanning import standing_cut
+from maeder._hub.state import HubState
+from maeder._model import limits
+from maeder._model.answers import Decision, Status, Wait
+from maeder._model.clock import microseconds, seconds
+
+EFFORT = 3_000_000
+"""In the core's own count of work. A decision that uses it all takes about a tenth of a second."""
+
+_FORMER_ROUTES_KEPT = 8
+_LONGEST_IN_TRANSIT = microseconds(900)
+_DAWN_OF_TIME = -microseconds(limits.LATEST_SECONDS)
+_NOTHING_FREED = (_core.FOREVER, -_core.FOREVER)
+
+
+def minimise_delay(draft: Draft, decision: Decision) -> None:
+    state = draft.state
+    now, freed = _now(draft), _freed(draft)
+    if not (draft.asked or draft.replanned() or freed != _NOTHING_FREED):
+        return
+    if stuck := [number for number, record in draft.entry.records.items() if record.state in ("stranded", "cancelled")]:
+        hold_back(draft, stuck, now)
+    cuts, answers = _reopen_questions(draft, now)
+    for blocker in state.obstructing:
+        for conflict in state.conflicts(blocker, state.records[blocker]):
+            if conflict.other is not None and conflict.other not in cuts:
+                cuts[conflict.other] = state.traffic.cut_at(conflict.other, now)
+    cause_gone = freed != _NOTHING_FREED or _is_on_time(state, decision)
+    situation = _core.Situation(now, cuts, answers, sorted(state.stranded), freed, cause_gone, only_these=False)
+    _take(draft, decision, _core.least_delay(state.traffic, situation, EFFORT))
+    _conclude(draft, decision, now)
+
+
+def break_deadlocks(draft: Draft, decision: Decision) -> None:
+    """Under the other policies: stranded trains that wait for each other are planned together, and no other changes."""
+    state = draft.state
+    stuck = sorted(state.stranded & state.obstructing)
+    if len(stuck) < 2 or not ((draft.entry.records and draft.asked) or draft.replanned() or draft.entry.closures):
+        return
+    draft.lay()
+    now = _now(draft)
+    cuts = {number: standing_cut(state.records[number], now) for number in sorted(state.stranded)}
+    situation = _core.Situation(now, cuts, {}, stuck, _NOTHING_FREED, cause_gone=False, only_these=True)
+    if (found := _core.least_delay(state.traffic, situation, 0)).plans:
+        _take(draft, decision, found)
+        _conclude(draft, decision, now)
+
+
+def _now(draft: Draft) -> int:
+    """An event that was overtaken on its way must not change what other trains have done meanwhile.
+
+    The hub's latest time counts only so far, or one mistyped time would make the rest of the day the past.
+    """
+    heard = draft.state.heard
+    if draft.now is None:
+        return max(heard, _DAWN_OF_TIME)
+    return heard if 0 < heard - draft.now <= _LONGEST_IN_TRANSIT else draft.now
+
+
+def _freed(draft: Draft) -> tuple[int, int]:
+    """The time that a reopening, a cancellation or a removal has set free."""
+    ends = [microseconds(closure.end) for closure in draft.closures_ended()]
+    for number, record in draft.entry.records.items():
+        before = draft.committed(number)
+        if (record.cancelled_from, record.state == "gone") != (before.cancelled_from, before.state == "gone"):
+            visits = draft.state.traffic.visits(number, before.plan)
+            ends.append(visits[-1][1][1] if visits else _DAWN_OF_TIME)
+    return (_DAWN_OF_TIME, max(ends)) if ends else _NOTHING_FREED
+
+
+def _is_on_time(state: HubState, decision: Decision) -> bool:
+    if decision.train is None or decision.movement is None or decision.ready is None:
+        return False
+    return decision.ready <= state.trains[state.names.exact[decision.train]].movements[decision.movement].start
+
+
+def _reopen_questions(draft: Draft, now: int) -> tuple[dict[int, _core.Cut], dict[int, _core.Plan]]:
+    """Gives each train that was replanned alone its former plan back, since that is what a change is priced against."""
+    state, kept, answers = draft.state, {}, {}
+    for number, (former, cut) in draft.asked.items():
+        record = draft.entry.records[number]
+        if max(record.facts, record.seen, record.halt.steps) <= cut.steps <= record.plan.steps_in_common(former.plan):
+            kept[number] = cut
+            if record.state != "stranded":
+                answers[number] = record.plan
+            draft.put(number, record._replace(plan=former.plan, halt=former.halt, state=former.state))
+    draft.lay()
+    cuts = {number: state.traffic.cut_at(number, now) for number in draft.asked}
+    for number, cut in kept.items():
+        if (cut.movements, cut.steps) <= (cuts[number].movements, cuts[number].steps):
+            own_time = _DAWN_OF_TIME if draft.now is None else draft.now
+            cuts[number] = _core.Cut(cut.steps, cut.movements, max(cut.not_before, own_time))
+    return cuts, answers
+
+
+def _take(draft: Draft, decision: Decision, found: _core.Dispatch) -> None:
+    records = draft.state.records
+    if found.searched:
+        decision.source = "search"
+    for number, plan in found.plans.items():
+        record = records[number]
+        given_up = draft.committed(number).plan.routes_given_up_for(plan)
+        former_routes = (*record.former_routes, *given_up)[-_FORMER_ROUTES_KEPT:]
+        draft.put(number, record.with_plan(plan)._replace(former_routes=former_routes))
+    for number, cut in found.stranded.items():
+        draft.put(number, records[number].withdrawn(cut)._replace(state="stranded"))
+
+
+def _conclude(draft: Draft, decision: Decision, now: int) -> None:
+    state, changed = draft.state, draft.replanned()
+    if decision.status not in ("unchanged", "rerouted", "knock_on", "no_safe_plan") or decision.train is None:
+        return
+    number = state.names.exact[decision.train]
+    record = draft.entry.records.get(number) or state.records[number]
+    if record.state != "stranded":
+        own: Status = "rerouted" if changed else "unchanged"
+        decision.status = "knock_on" if any(other != number for other in changed) else own
+        decision.blocked_by, decision.reason, decision.latest_ready = (), "", None
+    elif decision.status != "no_safe_plan":
+        draft.lay()
+        decision.status = "no_safe_plan"
+        decision.blocked_by, decision.reason = why_no_plan(state, number, standing_cut(record, now), record.earliest)
+
+
+def explain_waits(draft: Draft, decision: Decision) -> None:
+    """Adds who waits for whom in the decision's plans."""
+    state = draft.state
+    waiting = [plan for plan in decision.plans if any(step.wait for m in plan.movements for step in m.steps)]
+    if not waiting:
+        return
+    draft.lay()
+    trains, parts = state.names.all, state.index.parts.all
+    decision.waits = tuple(
+        Wait(
+            plan.train,
+            wait.movement,
+            None if wait.place is None else parts[wait.place],
+            seconds(wait.start),
+            seconds(wait.duration),
+            None if wait.other is None else trains[wait.other],
+            parts[wait.part],
+        )
+        for plan in waiting
+        for wait in _core.explain_waits(state.traffic, state.names.exact[plan.train], _now(draft))
+    )
