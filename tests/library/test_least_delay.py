@@ -6,7 +6,7 @@ import pytest
 
 import maeder
 from maeder import Cancel, Close, Delay, Gone, Halt, Hub, Reopen, Wait
-from support.hubs import arrivals, draw, loop, parts_of, timetable, train
+from support.hubs import arrivals, draw, loop, own_conflicts, parts_of, timetable, train
 
 
 def hub_of(layout, *trains, **rules):
@@ -137,7 +137,7 @@ def test_a_smaller_estimate_and_a_cancellation_give_time_back():
 
     assert worst["1"] > better["1"] > 0
     assert better["2"] > lateness(hub)["2"]
-    assert is_safe(hub)
+    assert own_conflicts(hub.view()) == []
 
 
 def test_trains_that_cannot_be_saved_wait_where_they_are_in_nobodys_way_and_are_named():

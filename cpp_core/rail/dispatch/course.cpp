@@ -46,6 +46,7 @@ Course::Course(const Traffic& traffic, TrainId id, const Cut& cut, const Plan& p
     : train(id),
       weight(std::llround(traffic.train(id).priority * 1000)),
       complete(plan.arrivals.size() >= traffic.movements_to_make(id)),
+      cancelled(traffic.state(id).cancelled_from.has_value()),
       shape(plan),
       first_movement(cut.movements) {
   Drive driven = traffic.drive(id, cut.steps);
@@ -94,6 +95,14 @@ Penalty Course::least_penalty() const {
 
 Interval Course::active(const std::vector<Time>& starts) const {
   return moves() ? Interval{starts[1], starts.back() + runs.back().duration} : kNever;
+}
+
+Interval Course::running_late(const std::vector<Time>& starts) const {
+  Interval late = kNever;
+  for (RunNumber run = 1; run < runs.size(); ++run) {
+    if (lateness(run, starts[run]) > 0) late = {std::min(late.from, runs[run].ready), starts[run] + runs[run].duration};
+  }
+  return late.empty() ? active(starts) : late;
 }
 
 Interval Course::present(const std::vector<Time>& starts) const {

@@ -51,6 +51,8 @@ struct Course {
   Penalty least_penalty() const;
   /// When it is on the move, or was lately.
   Interval active(const std::vector<Time>& starts) const;
+  /// From the ready time of its first late movement to the arrival of its last. If none is late, when it is active.
+  Interval running_late(const std::vector<Time>& starts) const;
   /// When it holds any track.
   Interval present(const std::vector<Time>& starts) const;
   Plan plan_at(const std::vector<Time>& starts) const;
@@ -60,6 +62,7 @@ struct Course {
   std::int64_t weight = 1000;
   Penalty price = 0;
   bool complete = true;
+  bool cancelled = false;
   Plan shape;  ///< With each run straight after the one before.
   std::size_t first_movement = 0;
   std::vector<Run> runs{1};

@@ -86,6 +86,14 @@ void put_before(Order& order, const Use& first, const Use& second, const Course&
   }
 }
 
+/// A cancelled train keeps its last track only until it is taken away. So it is not held for all who need that track.
+bool would_outwait(const Course& leading, const Use& first, const Course& following, const Use& second) {
+  constexpr Time kLongestWait = 900'000'000;
+  return following.cancelled && second.enter != kPast && leading.moves() && second.visit.leave == kForever &&
+         leading.proposed[first.enter] + first.visit.enter >
+             following.proposed[second.enter] + second.visit.enter + kLongestWait;
+}
+
 bool is_over(const Use& use) {
   return use.leave == kPast && use.visit.leave != kForever && use.visit.train != kClosure;
 }
@@ -122,6 +130,8 @@ std::vector<Encounter> find_encounters(const Course& one, const Course& other, c
         encounter.opening[1] = std::min(encounter.opening[1], &other.uses[column]);
         put_before(encounter.orders[0], one.uses[row], other.uses[column], other, rules);
         put_before(encounter.orders[1], other.uses[column], one.uses[row], one, rules);
+        if (would_outwait(one, one.uses[row], other, other.uses[column])) encounter.orders[0].possible = false;
+        if (would_outwait(other, other.uses[column], one, one.uses[row])) encounter.orders[1].possible = false;
         for (const std::size_t next_row : beside(one.uses, row)) {
           for (const std::size_t next_column : beside(other.uses, column)) reach(next_row, next_column);
         }

@@ -20,9 +20,10 @@ class Dispatcher {
   Dispatcher(Traffic& traffic, const Situation& situation, std::int64_t effort)
       : traffic_(traffic),
         situation_(situation),
-        most_effort_(effort),
         scope_(traffic, situation.now, situation.cuts, situation.only_these, situation.cause_gone),
-        best_(scope_) {}
+        best_(scope_) {
+    scope_.most_effort = effort;
+  }
 
   Dispatch run() {
     for (const auto& [train, cut] : situation_.cuts) disturbed_.push_back(scope_.add(train));
@@ -35,7 +36,7 @@ class Dispatcher {
     if (answered && stranded_.empty()) return {situation_.answers, {}, false};
     begin(hindered);
     const bool rescuing = rescue_stranded(traffic_, scope_, best_);
-    improve();
+    if (!situation_.only_these) improve();
     tidy();
     return result(!answered || rescuing);
   }
@@ -50,10 +51,22 @@ class Dispatcher {
     return loss == 0 || (loss < kWorthTelling && !situation_.cause_gone);
   }
 
+  /// When the train's old plan has moves that it may no longer make.
+  Interval given_up(Slot slot) {
+    const TrainId train = scope_.options(slot).train();
+    const auto answer = situation_.answers.find(train);
+    if (answer == situation_.answers.end() || situation_.cause_gone) return traffic_.span(train);
+    Interval times = kNever;
+    for (const Step& step : traffic_.state(train).plan.steps) {
+      if (std::ranges::count(answer->second.steps, step) == 0) times = {std::min(times.from, step.at), step.at};
+    }
+    return times;
+  }
+
   /// The trains that could do better now: those around the change, those around them, and so on.
   std::vector<Slot> find_hindered() {
     std::vector<Interval> open{situation_.freed};
-    for (const Slot slot : disturbed_) open.push_back(traffic_.span(scope_.options(slot).train()));
+    for (const Slot slot : disturbed_) open.push_back(given_up(slot));
     std::vector<Slot> found;
     for (std::size_t at = 0; at < open.size(); ++at) {
       // After a cause has gone, all that it hindered get their turn, however many they are.
@@ -64,11 +77,26 @@ class Dispatcher {
         if (traffic_.state(train).plan == traffic_.published(train) || situation_.cuts.contains(train)) continue;
         const Slot slot = scope_.add(train);
         if (std::ranges::count(found, slot) > 0 || !could_gain(slot)) continue;
+        const Course& committed = scope_.committed(slot);
+        const Interval late = committed.running_late(committed.proposed);
+        if (!situation_.cause_gone && !late.overlaps(during)) continue;
+        if (!situation_.cause_gone && at > 0 && at <= disturbed_.size() && !meet(slot, disturbed_[at - 1])) continue;
         found.push_back(slot);
-        open.push_back(traffic_.span(train));
+        open.push_back(situation_.cause_gone ? traffic_.span(train) : late);
       }
     }
     return found;
+  }
+
+  /// Whether a train shares a part with another's committed course, on its own committed or published one.
+  bool meet(Slot slot, Slot other) {
+    const Course& theirs = scope_.committed(other);
+    return std::ranges::any_of(
+        std::array{&scope_.committed(slot), scope_.options(slot).published()}, [&](const Course* own) {
+          return own != nullptr &&
+                 !(own->number < theirs.number ? scope_.encounters(*own, theirs) : scope_.encounters(theirs, *own))
+                      .empty();
+        });
   }
 
   bool could_gain(Slot slot) {
@@ -104,7 +132,11 @@ class Dispatcher {
       auto better = order_trains(*schedule, best ? best->penalty() : kForever, preference, kRetreatsAtFirst);
       if (better) best = std::move(better);
     }
-    best_ = best ? *std::move(best) : order_or_strand(kept, scope_);
+    best_ = best ? *std::move(best) : order_or_strand(kept);
+  }
+
+  bool changed(Slot slot) const {
+    return &best_.course(slot) != &scope_.committed(slot) || best_.starts(slot) != best_.course(slot).proposed;
   }
 
   Penalty loss(Slot slot) { return best_.penalty(slot) - scope_.options(slot).least_penalty(); }
@@ -113,7 +145,7 @@ class Dispatcher {
     std::vector<Slot> slots;
     for (const Slot slot : best_.slots()) {
       const Course& course = best_.course(slot);
-      const bool reached = best_.taken_up(slot) || best_.starts(slot) != course.proposed;
+      const bool reached = best_.taken_up(slot) || changed(slot);
       if (reached && course.moves() && course.complete && loss(slot) > 0) slots.push_back(slot);
     }
     return slots;
@@ -168,12 +200,11 @@ class Dispatcher {
   }
 
   void improve() {
-    const std::int64_t limit = scope_.effort + most_effort_;
     for (const Slot slot : losers()) {
-      if (scope_.effort < limit - (most_effort_ / 2)) try_sipp(slot);
+      if (scope_.effort < scope_.most_effort / 2) try_sipp(slot);
     }
     std::vector<Slot> slots = losers();
-    for (std::size_t in_vain = 0; in_vain < kPatience * slots.size() && scope_.effort < limit; ++in_vain) {
+    for (std::size_t in_vain = 0; in_vain < kPatience * slots.size() && !scope_.exhausted(); ++in_vain) {
       const std::vector<Slot> group = group_around(slots[pick(slots.size())]);
       Schedule schedule = best_;
       const std::size_t rerouted = pick(3);
@@ -189,15 +220,13 @@ class Dispatcher {
 
   /// Makes the plans fit to tell: no change without a gain, and no waiting on the way without need.
   void tidy() {
-    std::vector<Slot> changed;
+    std::vector<Slot> slots;
     for (const Slot slot : best_.slots()) {
-      const Course& course = best_.course(slot);
-      if (course.moves() && (&course != &scope_.committed(slot) || best_.starts(slot) != course.proposed))
-        changed.push_back(slot);
+      if (best_.course(slot).moves() && changed(slot)) slots.push_back(slot);
     }
-    std::ranges::stable_sort(changed, std::greater<>(), [&](Slot slot) { return best_.starts(slot)[1]; });
+    std::ranges::stable_sort(slots, std::greater<>(), [&](Slot slot) { return best_.starts(slot)[1]; });
     for (int round = 0; round < 3; ++round) {
-      std::erase_if(changed, [&](Slot slot) {
+      std::erase_if(slots, [&](Slot slot) {
         Options& options = scope_.options(slot);
         const bool reporting = situation_.answers.contains(options.train());
         const auto fits = [&](const Course* course, Penalty most_loss) {
@@ -230,7 +259,6 @@ class Dispatcher {
 
   Traffic& traffic_;
   const Situation& situation_;
-  std::int64_t most_effort_;
   Scope scope_;
   Schedule best_;
   std::vector<Slot> disturbed_;

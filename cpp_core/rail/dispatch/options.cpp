@@ -6,8 +6,7 @@ namespace {
 constexpr Penalty kSecond = 1'000'000;
 constexpr Penalty kNewRoute = 20 * kSecond;
 /// On top of kNewRoute, so that a route does not flip with each estimate.
-constexpr Penalty kFormerRoute = 90 * kSecond;
-/// More than the two above, so that a train gets its own platform back as soon as that costs no time.
+constexpr Penalty kFormerRoute = 240 * kSecond;
 constexpr Penalty kOtherPlatform = 120 * kSecond;
 constexpr Penalty kExtraSiding = 120 * kSecond;
 constexpr Penalty kExtraReversal = 1800 * kSecond;
@@ -152,6 +151,11 @@ Penalty Options::price_of(const Plan& plan) const {
   };
   Penalty price = plan.arrivals.size() < movements_ ? kStranding : 0;
   Penalty for_the_change = 0;
+  const auto goals_as_published = [&](const Plan& other) {
+    return std::ranges::mismatch(other.arrivals, published.arrivals, {}, &Arrival::goal, &Arrival::goal).in1 ==
+           other.arrivals.end();
+  };
+  const bool regains_platform = goals_as_published(plan) && !goals_as_published(state.plan);
   for (std::size_t movement = cut_.movements; movement < std::min(plan.arrivals.size(), published.arrivals.size());
        ++movement) {
     const std::span<const Step> way = steps_in(plan, movement);
@@ -163,7 +167,8 @@ Penalty Options::price_of(const Plan& plan) const {
     if (restoring_ && same_way(way, as_published)) continue;
     price += restoring_ ? 1 : 0;
     if (movement >= state.plan.arrivals.size() || same_way(way, steps_in(state.plan, movement))) continue;
-    const bool former = std::ranges::count(traffic_.former_routes(train_), plan.route_digest(movement)) > 0;
+    const bool former =
+        !regains_platform && std::ranges::count(traffic_.former_routes(train_), plan.route_digest(movement)) > 0;
     for_the_change = std::max(for_the_change, kNewRoute + (former ? kFormerRoute : 0));
   }
   return price + for_the_change;

@@ -48,7 +48,7 @@ std::optional<Schedule> order_trains(Schedule schedule, Penalty bound, Preferenc
   std::optional<Schedule> best;
   std::vector<std::pair<Schedule::Mark, Schedule::Precedence>> untried;
   bool works = schedule.penalty() < bound;
-  while (works || (!untried.empty() && most_retreats-- > 0)) {
+  while (works || (!untried.empty() && most_retreats-- > 0 && !schedule.scope().exhausted())) {
     if (!works) {
       schedule.undo(untried.back().first);
       works = schedule.decide(untried.back().second, bound);
@@ -66,7 +66,7 @@ std::optional<Schedule> order_trains(Schedule schedule, Penalty bound, Preferenc
   return best;
 }
 
-Schedule order_or_strand(Schedule schedule, Scope& scope) {
+Schedule order_or_strand(Schedule schedule) {
   while (const std::optional<Conflict> conflict = schedule.conflict()) {
     const Choices choices = choices_at(schedule, *conflict, kForever, Preference::kAsProposed);
     if (choices.count > 0) {
@@ -74,7 +74,7 @@ Schedule order_or_strand(Schedule schedule, Scope& scope) {
       continue;
     }
     const Slot slot = to_strand(schedule, *conflict);
-    schedule.take_up(slot, scope.options(slot).stranded());
+    schedule.take_up(slot, schedule.scope().options(slot).stranded());
     schedule.retime();
   }
   return schedule;

@@ -97,12 +97,16 @@ class Rescue {
     return better.has_value();
   }
 
+  /// First into a gap, which is sure to be found. While there is effort left, it may then hold others to go sooner.
   bool rescue_alone(Slot slot) {
-    const Course* published = scope_.options(slot).published();
-    if (published != nullptr && attempt({{slot, published}}, Preference::kCheaper)) return true;
-    if (attempt({{slot, unhindered_[slot]}}, Preference::kCheaper)) return true;
+    Options& options = scope_.options(slot);
     const std::optional<Plan> plan = search_around(traffic_, scope_, schedule_, slot);
-    return plan && attempt({{slot, &scope_.options(slot).of(*plan)}}, Preference::kAsProposed);
+    if (plan) schedule_.fix(slot, options.of(*plan));
+    for (const Course* course : {options.published(), unhindered_[slot]}) {
+      const bool worth_it = !scope_.exhausted() || (stranded(slot) && inside(slot));
+      if (course != nullptr && worth_it && attempt({{slot, course}}, Preference::kCheaper)) break;
+    }
+    return !stranded(slot);
   }
 
   /// The train, the stranded trains that stand on its way, those on theirs, and so on.

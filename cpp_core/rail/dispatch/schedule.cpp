@@ -17,9 +17,13 @@ void Schedule::set_starts(Slot slot, const Course& course, const std::vector<Tim
   train.present = course.present(starts);
 }
 
+void Schedule::forget_precedences(Slot slot) {
+  std::erase_if(precedences_, [&](const Precedence& each) { return each.first == slot || each.second == slot; });
+}
+
 void Schedule::take_up(Slot slot, const Course& course) {
   grow();
-  std::erase_if(precedences_, [&](const Precedence& each) { return each.first == slot || each.second == slot; });
+  forget_precedences(slot);
   set_starts(slot, course, course.proposed);
   trains_[slot].taken_up = trains_[slot].unchecked = true;
 }
@@ -44,36 +48,47 @@ void Schedule::retime() {
   scope_->effort += std::ssize(trains_) + (4 * std::ssize(before));
 }
 
-bool Schedule::hold(Slot slot, Course::RunNumber run, Time start) {
-  Scheduled& train = trains_[slot];
-  if (start <= train.starts[run]) return true;
-  if (run == Course::kPast || cause_ == std::pair(slot, run)) return false;
-  ++scope_->effort;
-  const Course& course = *train.course;
-  changes_.push_back({slot, run, train.starts[run], train.unchecked});
-  penalty_ += course.lateness(run, start) - course.lateness(run, train.starts[run]);
-  train.starts[run] = start;
-  train.present = course.present(train.starts);
-  train.held = train.unchecked = true;
-  if (penalty_ >= bound_) return false;
-  if (run + 1 < course.runs.size() &&
-      !hold(slot, run + 1, course.runs[run + 1].start_after(start + course.runs[run].duration))) {
-    return false;
+/// The longest hold is passed on first. It only gets shorter on its way, so each run is moved once.
+bool Schedule::hold(const Hold& cause, Slot first, Penalty bound) {
+  open_.clear();
+  const auto ask = [&](Slot slot, Course::RunNumber run, Time start) {
+    if (start <= starts(slot)[run]) return;
+    open_.emplace_back(start - starts(slot)[run], slot, run, start);
+    std::ranges::push_heap(open_);
+  };
+  ask(cause.second, cause.lag.to, starts(first)[cause.lag.from] + cause.lag.lag);
+  while (!open_.empty()) {
+    std::ranges::pop_heap(open_);
+    const auto [length, slot, run, start] = open_.back();
+    open_.pop_back();
+    Scheduled& train = trains_[slot];
+    if (start <= train.starts[run]) continue;
+    const bool goes_in_a_circle = slot == first && run == cause.lag.from;
+    if (run == Course::kPast || goes_in_a_circle) return false;
+    scope_->effort += 2;
+    const Course& course = *train.course;
+    changes_.push_back({slot, run, train.starts[run], train.unchecked});
+    penalty_ += course.lateness(run, start) - course.lateness(run, train.starts[run]);
+    train.starts[run] = start;
+    train.present = course.present(train.starts);
+    train.held = train.unchecked = true;
+    if (penalty_ >= bound) return false;
+    if (run + 1 < course.runs.size())
+      ask(slot, run + 1, course.runs[run + 1].start_after(start + course.runs[run].duration));
+    for (const Hold& each : train.holds) {
+      if (each.lag.from == run) ask(each.second, each.lag.to, start + each.lag.lag);
+    }
   }
-  return std::ranges::all_of(train.holds, [&](const Hold& each) {
-    return each.lag.from != run || hold(each.second, each.lag.to, start + each.lag.lag);
-  });
+  return true;
 }
 
 bool Schedule::decide(const Precedence& precedence, Penalty bound) {
   const auto& [first, second, order] = precedence;
   if (!order->possible) return false;
-  bound_ = bound;
   precedences_.push_back(precedence);
   bool works = true;
   for (const Lag& lag : order->lags) {
-    cause_ = {first, lag.from};
-    works = works && hold(second, lag.to, starts(first)[lag.from] + lag.lag);
+    works = works && hold({second, lag}, first, bound);
     trains_[first].holds.push_back({second, lag});
   }
   return works && penalty_ < bound;
@@ -144,7 +159,11 @@ bool Schedule::fix(Slot slot, const Course& course) {
   if (kept != course.proposed) return false;
   const Scheduled before = trains_[slot];
   set_starts(slot, course, kept);
-  if (first_conflict(slot).encounter == nullptr) return true;
+  if (first_conflict(slot).encounter == nullptr) {
+    forget_precedences(slot);
+    trains_[slot].taken_up = false;
+    return true;
+  }
   set_starts(slot, *before.course, before.starts);
   return false;
 }

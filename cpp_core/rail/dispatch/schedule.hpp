@@ -33,6 +33,7 @@ class Schedule {
 
   explicit Schedule(Scope& scope) : scope_(&scope) { grow(); }
 
+  Scope& scope() const { return *scope_; }
   Ids<Slot> slots() const { return trains_.ids(); }
   const Course& course(Slot slot) const { return *trains_[slot].course; }
   const std::vector<Time>& starts(Slot slot) const { return trains_[slot].starts; }
@@ -55,9 +56,9 @@ class Schedule {
   Mark mark() const { return {changes_.size(), precedences_.size(), penalty_}; }
   void undo(const Mark& mark);
 
-  /// Gives a train its course's proposed times, if it can keep them and no other train need change. Ends the search.
+  /// Gives a train its course's proposed times, if it can keep them and no other train need change.
   bool fix(Slot slot, const Course& course);
-  /// Lets a train wait at its origin rather than on the way, with the same arrivals. Ends the search too.
+  /// Lets a train wait at its origin rather than on the way, with the same arrivals. Ends the search.
   void wait_at_origins(Slot slot);
 
  private:
@@ -84,8 +85,9 @@ class Schedule {
     bool unchecked;
   };
 
+  void forget_precedences(Slot slot);
   void set_starts(Slot slot, const Course& course, const std::vector<Time>& starts);
-  bool hold(Slot slot, Course::RunNumber run, Time start);
+  bool hold(const Hold& cause, Slot first, Penalty bound);
   Conflict first_conflict(Slot slot);
   template <typename Visitor>
   void for_each_encounter(Slot slot, Visitor visit);
@@ -95,8 +97,7 @@ class Schedule {
   std::vector<Precedence> precedences_;
   std::vector<Undo> changes_;
   Penalty penalty_ = 0;
-  Penalty bound_ = kForever;
-  std::pair<Slot, Course::RunNumber> cause_;  ///< Of the holds being passed on. If they reach it, they go in a circle.
+  std::vector<std::tuple<Time, Slot, Course::RunNumber, Time>> open_;  ///< Scratch for `hold`.
 };
 
 }  // namespace maeder::rail

@@ -37,6 +37,8 @@ class Scope {
 
   /// A count of the work done, which bounds the search in place of a clock.
   std::int64_t effort = 0;
+  std::int64_t most_effort = 0;
+  bool exhausted() const { return effort >= most_effort; }
 
  private:
   void add_all(Interval during);

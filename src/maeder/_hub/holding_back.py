@@ -27,14 +27,15 @@ def hold_back(draft: Draft, blockers: Iterable[int], now: int, spared: Spared | 
     """
     draft.lay()
     waiting = sorted(blockers)
+    halts: dict[int, _core.Cut] = {}
     while waiting:
-        while (held := _hold_one(draft, waiting[0], now, spared)) is not None:
+        while (held := _hold_one(draft, waiting[0], now, spared, halts)) is not None:
             waiting.append(held)
         waiting.pop(0)
 
 
-def _hold_one(draft: Draft, blocker: int, now: int, spared: Spared | None) -> int | None:
-    """The train whose record this changed, if any."""
+def _hold_one(draft: Draft, blocker: int, now: int, spared: Spared | None, halts: dict[int, _core.Cut]) -> int | None:
+    """The train whose record this changed, if any. `halts` has what was reported, since being held is no proof of being there."""
     state = draft.state
     standing = state.records[blocker]
     for conflict in state.conflicts(blocker, standing):
@@ -46,8 +47,9 @@ def _hold_one(draft: Draft, blocker: int, now: int, spared: Spared | None) -> in
         is_spared = spared is not None and spared.train == other and cut.steps >= spared.from_step
         if is_spared or record.plan.step_time(cut.steps) >= now:
             continue
-        if cut.steps >= max(record.seen, record.halt.steps) and record.state != "gone":
-            draft.put(other, record.withdrawn(cut)._replace(state="stranded"))
+        halt = halts.setdefault(other, record.halt)
+        if cut.steps >= max(record.seen, halt.steps) and record.state != "gone":
+            draft.put(other, record._replace(halt=halt).withdrawn(cut)._replace(state="stranded"))
             draft.lay()
             return other
         # It is known to have gone on, so the two share the track.

@@ -10,7 +10,7 @@ from maeder._model import limits
 from maeder._model.answers import Decision, Status, Wait
 from maeder._model.clock import microseconds, seconds
 
-EFFORT = 3_000_000
+EFFORT = 2_400_000
 """In the core's own count of work. A decision that uses it all takes about a tenth of a second."""
 
 _FORMER_ROUTES_KEPT = 8
@@ -22,7 +22,7 @@ _NOTHING_FREED = (_core.FOREVER, -_core.FOREVER)
 def minimise_delay(draft: Draft, decision: Decision) -> None:
     state = draft.state
     now, freed = _now(draft), _freed(draft)
-    if not (draft.asked or draft.replanned() or freed != _NOTHING_FREED):
+    if freed == _NOTHING_FREED and not draft.replanned() and not any(_is_ready_sooner(draft, n) for n in draft.asked):
         return
     if stuck := [number for number, record in draft.entry.records.items() if record.state in ("stranded", "cancelled")]:
         hold_back(draft, stuck, now)
@@ -47,7 +47,7 @@ def break_deadlocks(draft: Draft, decision: Decision) -> None:
     now = _now(draft)
     cuts = {number: standing_cut(state.records[number], now) for number in sorted(state.stranded)}
     situation = _core.Situation(now, cuts, {}, stuck, _NOTHING_FREED, cause_gone=False, only_these=True)
-    if (found := _core.least_delay(state.traffic, situation, 0)).plans:
+    if (found := _core.least_delay(state.traffic, situation, EFFORT)).plans:
         _take(draft, decision, found)
         _conclude(draft, decision, now)
 
@@ -72,6 +72,13 @@ def _freed(draft: Draft) -> tuple[int, int]:
             visits = draft.state.traffic.visits(number, before.plan)
             ends.append(visits[-1][1][1] if visits else _DAWN_OF_TIME)
     return (_DAWN_OF_TIME, max(ends)) if ends else _NOTHING_FREED
+
+
+def _is_ready_sooner(draft: Draft, number: int) -> bool:
+    """Otherwise, plans that still work are still the best."""
+    before, record = draft.committed(number), draft.entry.records[number]
+    sooner = any(new < old for new, old in zip(record.earliest, before.earliest, strict=True))
+    return sooner or record.halt.not_before < before.halt.not_before or record.state == "stranded"
 
 
 def _is_on_time(state: HubState, decision: Decision) -> bool:
