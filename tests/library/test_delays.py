@@ -79,7 +79,7 @@ def test_a_train_waits_at_its_origin_rather_than_on_the_way():
 
 def test_no_new_plan_acts_before_the_report_was_observed():
     assert (
-        two_at_a_platform().report(Delay("1", movement=0, ready=10, observed_at=40)).plans[0].movements[0].departure
+        two_at_a_platform().report(Delay("1", movement=0, ready=40, observed_at=40)).plans[0].movements[0].departure
         == 40
     )
 

@@ -42,7 +42,7 @@ def test_a_halt_at_a_stop_can_shrink_and_is_still_answered_from_the_table():
 
 def test_an_older_report_does_not_start_a_later_movement_before_that_was_observed():
     hub = one_platform()
-    hub.report(Delay("1", movement=1, ready=150, observed_at=400))
+    hub.report(Delay("1", movement=1, ready=400, observed_at=400))
 
     assert arrivals(hub.report(Delay("1", movement=0, ready=5, observed_at=-10))) == [25, 410]
 

@@ -30,10 +30,14 @@ class DetourSearch {
     std::vector<std::size_t> points;
     for (std::size_t point = due + 1; point-- > seen;) points.push_back(point);
     for (std::size_t point = due + 1; point <= committed_.steps.size(); ++point) points.push_back(point);
-    for (const bool unplanned_start : {false, true}) {
-      for (const std::size_t point : points) {
-        if (auto detour = leaving_at(point, unplanned_start)) return detour;
-      }
+    for (const std::size_t point : points) {
+      if (auto detour = leaving_at(point, false)) return detour;
+    }
+    // Until its second movement is due, a train on a boundary track is more likely coming in than turning back.
+    const bool may_be_coming = seen == 0 && (movements_.size() < 2 || time_ < movements_[1].start);
+    if (may_be_coming) points.insert(points.begin(), 0);
+    for (const std::size_t point : points) {
+      if (auto detour = leaving_at(point, true)) return detour;
     }
     return std::nullopt;
   }

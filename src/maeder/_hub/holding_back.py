@@ -27,15 +27,14 @@ def hold_back(draft: Draft, blockers: Iterable[int], now: int, spared: Spared | 
     """
     draft.lay()
     waiting = sorted(blockers)
-    halts: dict[int, _core.Cut] = {}
     while waiting:
-        while (held := _hold_one(draft, waiting[0], now, spared, halts)) is not None:
+        while (held := _hold_one(draft, waiting[0], now, spared)) is not None:
             waiting.append(held)
         waiting.pop(0)
 
 
-def _hold_one(draft: Draft, blocker: int, now: int, spared: Spared | None, halts: dict[int, _core.Cut]) -> int | None:
-    """The train whose record this changed, if any. `halts` has what was reported, since being held is no proof of being there."""
+def _hold_one(draft: Draft, blocker: int, now: int, spared: Spared | None) -> int | None:
+    """The train whose record this changed, if any."""
     state = draft.state
     standing = state.records[blocker]
     for conflict in state.conflicts(blocker, standing):
@@ -47,7 +46,8 @@ def _hold_one(draft: Draft, blocker: int, now: int, spared: Spared | None, halts
         is_spared = spared is not None and spared.train == other and cut.steps >= spared.from_step
         if is_spared or record.plan.step_time(cut.steps) >= now:
             continue
-        halt = halts.setdefault(other, record.halt)
+        # Where this decision has stranded it, it may have to go back further.
+        halt = draft.committed(other).halt if record.state == "stranded" else record.halt
         if cut.steps >= max(record.seen, halt.steps) and record.state != "gone":
             draft.put(other, record._replace(halt=halt).withdrawn(cut)._replace(state="stranded"))
             draft.lay()

@@ -1,0 +1,102 @@
+"""Reports about the past, and strandings that end."""
+
+import pytest
+
+from maeder import Book, Cancel, Delay, Gone, Halt, Hub
+from support.hubs import arrivals, conflicts_ahead, draw, loop, timetable, train
+
+
+def line(*more):
+    """Train 1 is on P from 10 to 100, and train 2 from 210 to 300."""
+    trains = train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "PA", 300, "EA")
+    return Hub(draw("W s1 P s2 E", stops="P"), timetable(*trains, *more))
+
+
+def test_a_late_start_heard_of_afterwards_frees_no_track():
+    hub = line()
+
+    decision = hub.report(Delay("1", movement=0, delay=4, observed_at=40))
+    extra = hub.report(Book(train("extra", "EB", 41, "WB"), observed_at=41))
+
+    assert arrivals(decision) == [24, 110]
+    assert extra.plans[0].movements[0].departure > 110
+
+
+def test_a_train_long_gone_does_not_come_in_again():
+    hub = line()
+
+    assert arrivals(hub.report(Delay("1", movement=0, delay=4, observed_at=9000))) == [24, 110]
+    assert hub.report(Delay("1", movement=1, ready=8000, observed_at=7000)).status == "ignored"
+
+
+def test_a_ready_time_still_to_come_means_that_it_has_not_left():
+    assert arrivals(line().report(Delay("1", movement=0, ready=60, observed_at=40))) == [80, 110]
+
+
+def test_a_halt_heard_of_afterwards_shifts_what_has_happened():
+    assert arrivals(line().report(Halt("1", track="W", until=30, observed_at=45))) == [40, 110]
+
+
+def test_a_late_start_in_the_past_stays_behind_the_train_that_was_there_first():
+    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 50, "LA")))
+
+    assert hub.report(Delay("1", ready=55, observed_at=500)).plans[0].movements[0].departure == 75
+
+
+@pytest.mark.parametrize(("heard", "told", "second_leaves"), [(500, ["1"], 25), (20, ["1", "2"], 35)])
+def test_a_headway_broken_in_the_past_is_a_fact_and_one_ahead_is_kept(heard, told, second_leaves):
+    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 25, "LA")))
+
+    decision = hub.report(Delay("1", ready=10, observed_at=heard))
+
+    assert ([plan.train for plan in decision.plans], decision.conflicts) == (told, ())
+    assert (hub.route("2").movements[0].departure, conflicts_ahead(hub)) == (second_leaves, [])
+
+
+@pytest.mark.parametrize("knock_on", [False, True])
+def test_a_stranding_ends_however_many_trains_were_due_through_it(knock_on):
+    hub = line(train("3", "WA", 400, "EA"))
+    assert hub.report(Delay("1", movement=1, ready=900, observed_at=90)).status == "no_safe_plan"
+
+    decision = hub.report(Delay("1", movement=1, ready=1000, observed_at=1000, knock_on=knock_on))
+
+    assert (decision.plans[0].train, arrivals(decision)) == ("1", [20, 1010])
+    assert [plan.state for plan in hub.view().plans] == ["planned"] * 3
+    assert [step.at for step in hub.route("2").movements[0].steps] == [200, 1005, 1005]
+    assert hub.route("3").movements[0].departure > 1005
+
+
+def test_a_train_behind_a_cancelled_one_waits_until_that_is_gone():
+    hub = line()
+    hub.report(Cancel("1", observed_at=50))
+
+    decision = hub.report(Gone("1", observed_at=700))
+
+    assert [step.at for step in decision.plans[1].movements[0].steps] == [200, 705, 705]
+
+
+def test_a_decision_that_strands_a_train_and_frees_its_blocker_gives_both_a_plan():
+    hub = line()
+    hub.report(Delay("1", movement=1, ready=400, observed_at=90))
+
+    decision = hub.report(Delay("2", movement=0, delay=0, observed_at=95))
+
+    assert (decision.status, decision.blocked_by, decision.reason) == ("rerouted", (), "")
+    assert [(plan.train, plan.state) for plan in decision.plans] == [("2", "planned"), ("1", "planned")]
+
+
+def test_a_booking_that_fails_still_holds_trains_back_and_adds_none():
+    hub = line()
+    hub.report(Cancel("1", observed_at=50))
+
+    assert hub.report(Book(train("extra", "WA", 300, "EA"), observed_at=300)).status == "no_safe_plan"
+    assert [plan.state for plan in hub.view().plans] == ["cancelled", "stranded"]
+
+
+@pytest.mark.parametrize("stops", [("WA", 0, "PB"), ("WA", 0, "PB", 100, "WB")])
+def test_a_halted_train_does_not_reverse_before_it_can_go_on(stops):
+    hub = Hub(loop(), timetable(train("1", *stops)))
+
+    steps = hub.report(Halt("1", track="P", until=500, observed_at=15)).plans[0].movements[0].steps
+
+    assert steps[-1][:3] == ("reverse", "P", 500)
