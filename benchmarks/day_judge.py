@@ -39,7 +39,7 @@ class Judge:
         self.conflicts: list[maeder.Conflict] = []
         self.unsafe: list[tuple[maeder.Event, maeder.Conflict]] = []
         self.rewritten: list[tuple[maeder.Event, str]] = []
-        self.versions_with_conflict = self.route_changes = self.flips = 0
+        self.versions_with_conflict = self.route_changes = self.flips = self.restorations = 0
         for plan in view.plans:
             self._count_routes(plan)
 
@@ -54,9 +54,12 @@ class Judge:
         self.rewritten += [(event, train) for train in self._rewritten(changed, now, fact_about)]
         since = min((self._first_change(plan) for plan in changed.values()), default=now)
         self.plans |= changed
+        flips_before = self.flips
         for plan in changed.values():
             self._spans[plan.train] = self._span(plan)
             self._count_routes(plan)
+        if isinstance(event, maeder.Reopen | maeder.Cancel | maeder.Gone):
+            self.restorations += self.flips - flips_before
         reopened = event.part if isinstance(event, maeder.Reopen) else None
         self.conflicts = [
             c for c in self.conflicts if not _trains(c) & changed.keys() and (c.rule, c.part) != ("closure", reopened)

@@ -32,6 +32,8 @@ class Outcome:
     versions_with_conflict: int = 0
     route_changes: int = 0
     flips: int = 0
+    restorations: int = 0
+    """The flips that follow a reopening, a cancellation or a removal."""
 
 
 class _Day:
@@ -85,6 +87,7 @@ def simulate(
         versions_with_conflict=judge.versions_with_conflict,
         route_changes=judge.route_changes,
         flips=judge.flips,
+        restorations=judge.restorations,
     )
 
 
@@ -104,6 +107,7 @@ def _figures(days: list[Outcome]) -> dict[str, str]:
         "versions with a conflict": mean("versions_with_conflict"),
         "route changes": mean("route_changes"),
         "flips back": mean("flips"),
+        "  of which when track is freed": mean("restorations"),
         "decision p50, p99": "{:.2f}, {:.1f} ms".format(*_milliseconds(days)),
     }
 

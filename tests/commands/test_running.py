@@ -35,13 +35,20 @@ def test_the_demo_reads_like_a_dispatchers_log():
     assert (result.returncode, result.stderr) == (0, "")
     assert re.findall(r"(?m)^ +(ABSORBED|A WAIT|A DIFFERENT ROUTE|NO SAFE PLAN|KNOCK-ON|FREIGHT)", result.stdout) == [
         "ABSORBED",
-        "A WAIT",
+        "KNOCK-ON",
         "A DIFFERENT ROUTE",
         "NO SAFE PLAN",
         "KNOCK-ON",
         "FREIGHT",
     ]
-    assert re.findall(r"source: (\w+), [\d.]+ ms", result.stdout) == ["table"] * 4 + ["search"] * 2
+    assert re.findall(r"source: (\w+), [\d.]+ ms", result.stdout) == [
+        "table",
+        "search",
+        "search",
+        "table",
+        "search",
+        "search",
+    ]
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])

@@ -121,6 +121,14 @@ def test_no_sequence_of_commits_leaves_a_conflict_except_with_trains_that_cannot
         assert conflicts_ahead(hub) == []
 
 
+@pytest.mark.parametrize("seed", range(120))
+def test_least_delay_is_safe_whatever_is_reported(seed):
+    layout, timetable = random_hub(seed, trains=7)
+    hub = Hub(layout, timetable, policy="least-delay", engine="search")
+    for _ in commits(hub, layout, timetable, seed, 40):
+        assert conflicts_ahead(hub) == []
+
+
 @pytest.mark.parametrize("seed", range(1, 120, 2))
 def test_steps_that_were_seen_never_change(seed):
     layout, timetable = random_hub(seed, trains=7)

@@ -100,3 +100,15 @@ def test_a_halted_train_does_not_reverse_before_it_can_go_on(stops):
     steps = hub.report(Halt("1", track="P", until=500, observed_at=15)).plans[0].movements[0].steps
 
     assert steps[-1][:3] == ("reverse", "P", 500)
+
+
+@pytest.mark.parametrize("policy", ["late-train", "knock-on", "least-delay"])
+def test_a_train_that_turns_out_not_to_have_left_goes_as_soon_as_it_is_ready(policy):
+    trains = timetable(train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "PA", 300, "EA"))
+    hub = Hub(draw("W s1 P s2 E", stops="P"), trains, policy=policy)
+
+    decision = hub.report(Delay("1", movement=1, ready=900, observed_at=900))
+
+    # Train 2 has been waiting on W, and comes onto P when the rear of train 1 has left it.
+    assert [(plan.train, plan.movements[0].arrival) for plan in decision.plans] == [("1", 20), ("2", 915)]
+    assert decision.plans[0].movements[1].departure == 900

@@ -11,7 +11,7 @@ struct Situation {
   Plans answers;                ///< For any of them, its best plan with all others as they are.
   std::vector<TrainId> stranded;
   Interval freed = kNever;  ///< When track has come free, besides what those trains give up.
-  bool cause_gone = false;  ///< Trains go back to their published routes, even where that gains no time.
+  bool cause_gone = false;  ///< Trains go back to their published routes, however little time that gains.
   bool only_these = false;  ///< Only the trains in `cuts` may change.
 };
 

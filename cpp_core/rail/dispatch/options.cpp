@@ -7,6 +7,8 @@ constexpr Penalty kSecond = 1'000'000;
 constexpr Penalty kNewRoute = 20 * kSecond;
 /// On top of kNewRoute, so that a route does not flip with each estimate.
 constexpr Penalty kFormerRoute = 240 * kSecond;
+/// Once a cause has gone, any gain will do.
+constexpr Penalty kPublishedRouteAgain = kSecond / 10;
 constexpr Penalty kOtherPlatform = 120 * kSecond;
 constexpr Penalty kExtraSiding = 120 * kSecond;
 constexpr Penalty kExtraReversal = 1800 * kSecond;
@@ -164,9 +166,11 @@ Penalty Options::price_of(const Plan& plan) const {
     const std::ptrdiff_t turns = std::max<std::ptrdiff_t>(0, reversals(way) - reversals(as_published));
     price += (own_platform ? 0 : kOtherPlatform) + (turns * kExtraReversal) +
              (std::max<std::ptrdiff_t>(0, sidings(way) - sidings(as_published)) * kExtraSiding);
-    if (restoring_ && same_way(way, as_published)) continue;
-    price += restoring_ ? 1 : 0;
     if (movement >= state.plan.arrivals.size() || same_way(way, steps_in(state.plan, movement))) continue;
+    if (restoring_ && same_way(way, as_published)) {
+      for_the_change = std::max(for_the_change, kPublishedRouteAgain);
+      continue;
+    }
     const bool former =
         !regains_platform && std::ranges::count(traffic_.former_routes(train_), plan.route_digest(movement)) > 0;
     for_the_change = std::max(for_the_change, kNewRoute + (former ? kFormerRoute : 0));

@@ -13,7 +13,7 @@ constexpr Penalty kWorthTelling = 10'000'000;
 /// The courses that one train could take from its cut on, each with its price. They are made as they are asked for.
 class Options {
  public:
-  /// `restoring`: a cause of delay has gone, so the published routes are preferred to the committed ones.
+  /// `restoring`: a cause of delay has gone, so any gain is worth going back to a published route.
   /// `courses_made` numbers the courses of all trains.
   Options(const Traffic& traffic, TrainId train, const Cut& cut, bool restoring, std::size_t& courses_made);
 

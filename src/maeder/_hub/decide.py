@@ -35,7 +35,7 @@ def decide(
             return decision, None
         if draft.policy == "least-delay" and draft.entry.booked is None:
             minimise_delay(draft, decision)
-        elif state.stranded:
+        elif state.stranded or (decision.status == "no_safe_plan" and event.observed_at is not None):
             retry_stranded(draft, decision, timed=event.observed_at is not None)
             if event.observed_at is not None:
                 break_deadlocks(draft, decision)

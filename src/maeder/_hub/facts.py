@@ -18,7 +18,7 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
     take_as_fact(draft, number, now)
     record, cut = state.records[number], state.traffic.cut_at(number, now)
     plan = record.plan
-    if plan.movement_count < len(record.earliest) and record.makes(plan.movement_count):
+    if record.falls_short(plan):
         # The others should expect it to move on, and not to keep its track for good.
         plan = state.traffic.alone(number, cut, record.earliest) or plan
     # An older report must not take back a movement that has now begun.
@@ -35,6 +35,11 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
     def on_its_tracks(conflict: _core.Conflict) -> bool:
         return conflict.own_entry <= cut.steps
 
+    for conflict in state.conflicts(number, state.records[number]):
+        other = conflict.other
+        by_the_other = not conflict.at_fault and on_its_tracks(conflict)
+        if other is not None and by_the_other and conflict.move <= state.traffic.cut_at(other, now).steps:
+            take_as_fact(draft, other, now)
     _make_way(draft, number, now, unavoidable)
     moves_on = cut.movements < len(record.earliest) and record.makes(cut.movements)
     if not moves_on or state.traffic.search(number, cut, record.earliest) is None:

@@ -92,6 +92,8 @@ def _reopen_questions(draft: Draft, now: int) -> tuple[dict[int, _core.Cut], dic
     state, kept, answers = draft.state, {}, {}
     for number, (former, cut) in draft.asked.items():
         record = draft.entry.records[number]
+        if former.falls_short(former.plan):
+            continue  # it had no whole plan to go back to
         if max(record.facts, record.seen, record.halt.steps) <= cut.steps <= record.plan.steps_in_common(former.plan):
             kept[number] = cut
             if record.state != "stranded":
@@ -114,7 +116,8 @@ def _take(draft: Draft, decision: Decision, found: _core.Dispatch) -> None:
         record = records[number]
         given_up = draft.committed(number).plan.routes_given_up_for(plan)
         former_routes = (*record.former_routes, *given_up)[-_FORMER_ROUTES_KEPT:]
-        draft.put(number, record.with_plan(plan)._replace(former_routes=former_routes))
+        state = "stranded" if record.falls_short(plan) else record.with_plan(plan).state
+        draft.put(number, record.with_plan(plan)._replace(state=state, former_routes=former_routes))
     for number, cut in found.stranded.items():
         draft.put(number, records[number].withdrawn(cut)._replace(state="stranded"))
 

@@ -5,6 +5,7 @@ import math
 from maeder import _core
 from maeder._hub.blockers import why_no_plan
 from maeder._hub.draft import Draft
+from maeder._hub.holding_back import hold_back
 from maeder._hub.state import NEVER, HubState, Record
 from maeder._model.answers import Decision, Status
 from maeder._model.clock import seconds
@@ -107,6 +108,10 @@ def _recover(draft: Draft, number: int, record: Record, cut: _core.Cut) -> bool:
     return True
 
 
+def _is_ready(record: Record, now: int) -> bool:
+    return record.state == "stranded" and record.earliest[record.plan.movement_count] == now
+
+
 def retry_stranded(draft: Draft, decision: Decision, timed: bool) -> None:
     """Track may have been freed, so each stranded train gets another search. One that moves may free the next.
 
@@ -120,6 +125,9 @@ def retry_stranded(draft: Draft, decision: Decision, timed: bool) -> None:
         return
     draft.lay()
     now = state.heard if draft.now is None else draft.now
+    if timed:
+        # A train that is ready to leave now has been there all along, so those due on its track are still waiting.
+        hold_back(draft, [n for n in state.obstructing & entry.records.keys() if _is_ready(state.records[n], now)], now)
     stranded = state.stranded if timed else state.stranded - entry.records.keys()
     waiting = sorted(stranded, key=lambda n: (state.records[n].earliest, n))
     while waiting:

@@ -78,6 +78,10 @@ class Record(NamedTuple):
     def makes(self, movement: int) -> bool:
         return self.cancelled_from is None or movement < self.cancelled_from
 
+    def falls_short(self, plan: _core.Plan) -> bool:
+        """Whether the plan lacks a movement that the train still makes."""
+        return plan.movement_count < len(self.earliest) and self.makes(plan.movement_count)
+
     def halted_in(self, movement: int) -> bool:
         """Whether it has left that movement's origin and stood on the way."""
         halt, plan = self.halt, self.plan
