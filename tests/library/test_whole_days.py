@@ -28,7 +28,9 @@ def test_least_delay_leaves_no_conflict_strands_nobody_and_seldom_flips(station)
     days = [simulated(station, "least-delay", seed) for seed in (4, 5, 6)]
 
     assert [(day.versions_with_conflict, day.stranded) for day in days] == [(0, 0)] * 3
-    assert sum(day.flips for day in days) < 0.1 * sum(day.route_changes for day in days)
+    # Going back to the published route when track is freed is wanted, so it counts on neither side.
+    flips = sum(day.flips - day.restorations for day in days)
+    assert flips < 0.1 * sum(day.route_changes - day.restorations for day in days)
 
 
 def test_the_judge_finds_a_conflict_and_a_rewritten_past():
