@@ -67,7 +67,7 @@ class Judge:
         self.conflicts += [c for c in decision.conflicts if c.rule == "closure"]  # check() knows of no closures
         for conflict in self._check(changed, since) if changed else ():
             trains = _trains(conflict)
-            if fact_about in trains and all(self._has_reached(train, conflict.part, now) for train in trains):
+            if fact_about in trains and all(self._has_reached(train, conflict, now) for train in trains):
                 self._facts.add((trains, conflict.part))
             can_move = all(self.plans[train].state == "planned" for train in trains)
             if (trains, conflict.part) not in self._facts and (can_move or conflict.other is not None):
@@ -103,10 +103,12 @@ class Judge:
             return min((steps[0].at for steps in (old, new) if steps), default=-math.inf)
         return new[kept - 1].at
 
-    def _has_reached(self, train: str, part: str, now: float) -> bool:
-        if train in self.parked and self.trains[train].movements[0].origin.startswith(part):
+    def _has_reached(self, train: str, conflict: maeder.Conflict, now: float) -> bool:
+        """A train may pass a part twice, so the entry nearest to the conflict counts."""
+        entries = [s.at for s in steps_of(self.plans[train]) if s[:2] == ("enter", conflict.part)]
+        if train in self.parked and self.trains[train].movements[0].origin.startswith(conflict.part) and not entries:
             return True
-        return any(step.part == part and step.at <= now + _ROUNDING for step in steps_of(self.plans[train]))
+        return min(entries, key=lambda at: abs(at - conflict.start), default=math.inf) <= now + _ROUNDING
 
     def _rewritten(self, changed: dict[str, maeder.TrainPlan], now: float, fact_about: str | None) -> list[str]:
         """A report may move its own train's past in time. A train held behind a stranded one loses steps."""
