@@ -122,7 +122,10 @@ class Judge:
                 lost[train] = {part for _, part, _ in old[len(new) :]}
             else:
                 wrong.append(train)
-        held = [train for train in lost if self.is_in_conflict(train)]
+        blocked = {
+            step.part for p in self.plans.values() if lost and p.state == "stranded" for step in steps_of(p)[-1:]
+        }
+        held = [train for train, parts in lost.items() if self.is_in_conflict(train) or parts & blocked]
         for train in held:  # the queue behind a held train is held too
             places = {part for _, part, _ in past(changed[train], now)[-1:]}
             origin = self.trains[train].movements[0].origin

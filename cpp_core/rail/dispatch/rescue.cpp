@@ -7,7 +7,7 @@ namespace maeder::rail {
 namespace {
 
 constexpr int kMostRetreats = 30;
-constexpr std::size_t kLargestKnot = 6;
+constexpr std::size_t kLargestKnot = 10;
 constexpr std::int64_t kEffortOfASearch = 2000;
 /// How long a train waits while another steps aside for it. The schedule then shortens the wait to what is needed.
 constexpr std::array<Time, 4> kWaitsForAnother{0, 300'000'000, 900'000'000, 3'600'000'000};
@@ -132,35 +132,34 @@ class Rescue {
     for (const Slot slot : slots) courses[slot] = unhindered_[slot];
     if (slots.size() == 1 || attempt(courses, Preference::kCheaper)) return;
     for (const Time wait : kWaitsForAnother) {
-      if (make_way(slots, wait, courses) && attempt(courses, Preference::kAsProposed)) return;
+      if (attempt(make_way(slots, wait), Preference::kAsProposed)) return;
     }
   }
 
-  bool make_way(const std::vector<Slot>& slots, Time wait, std::map<Slot, const Course*>& courses) {
+  /// Each train is planned around those before it. Until its turn, one that waits is taken to stay for a good while.
+  std::map<Slot, const Course*> make_way(const std::vector<Slot>& slots, Time wait) {
+    const Course& leading = *unhindered_[slots.front()];
+    const auto for_a_while = [&](Slot slot) {
+      Visit visit = stand(slot);
+      if (std::ranges::count(slots, slot) > 0) visit.leave = leading.proposed.back() + wait + kWaitsForAnother.back();
+      return visit;
+    };
     Occupancy occupancy = lasting_;
     for (const auto& [other, course] : unhindered_) {
-      if (stranded(other) && inside(other) && other != slots.front()) occupancy.add(stand(other));
+      if (stranded(other) && inside(other) && other != slots.front()) occupancy.add(for_a_while(other));
     }
-    const auto place = [&](Slot slot, const Plan& plan) {
+    std::map<Slot, const Course*> courses;
+    for (const Slot slot : slots) {
       Options& options = scope_.options(slot);
-      courses[slot] = &options.of(plan);
-      for (const Visit& visit : traffic_.visits(options.train(), plan, options.cut().steps)) occupancy.add(visit);
-    };
-    const Course& leading = *unhindered_[slots.front()];
-    place(slots.front(), leading.plan_at(leading.proposed).shifted(scope_.options(slots.front()).cut().steps, wait));
-    std::vector<Slot> left(slots.begin() + 1, slots.end());
-    const auto finds_a_way = [&](Slot slot) {
-      const std::optional<Plan> plan = search_any_goal(traffic_, scope_, slot, occupancy);
-      if (!plan) return false;
-      occupancy.remove(stand(slot));
-      place(slot, *plan);
-      return true;
-    };
-    for (std::size_t before = 0; before != left.size();) {
-      before = left.size();
-      std::erase_if(left, finds_a_way);
+      const bool leads = slot == slots.front();
+      const std::optional<Plan> plan = leads ? leading.plan_at(leading.proposed).shifted(options.cut().steps, wait)
+                                             : search_any_goal(traffic_, scope_, slot, occupancy);
+      courses[slot] = plan ? &options.of(*plan) : unhindered_[slot];
+      if (!plan) continue;
+      if (!leads) occupancy.remove(for_a_while(slot));
+      for (const Visit& visit : traffic_.visits(options.train(), *plan, options.cut().steps)) occupancy.add(visit);
     }
-    return left.empty();
+    return courses;
   }
 
   Traffic& traffic_;

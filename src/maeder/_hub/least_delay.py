@@ -41,7 +41,7 @@ def break_deadlocks(draft: Draft, decision: Decision) -> None:
     """Under the other policies: stranded trains that wait for each other are planned together, and no other changes."""
     state = draft.state
     stuck = sorted(state.stranded & state.obstructing)
-    if len(stuck) < 2 or not ((draft.entry.records and draft.asked) or draft.replanned() or draft.entry.closures):
+    if len(stuck) < 2 or (decision.status == "unchanged" and not draft.replanned()):
         return
     draft.lay()
     now = _now(draft)
