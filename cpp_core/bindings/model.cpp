@@ -57,21 +57,39 @@ class GuardedChecker {
 };
 
 void bind_hub(py::module_& module) {
+  using Sides = std::array<bool, 2>;
   using Legs = std::array<std::vector<PartId>, 2>;
   const py::object named_tuple = py::module_::import("collections").attr("namedtuple");
   location_type = named_tuple("Location", "part facing", "module"_a = "maeder._core").release();
   module.attr("Location") = location_type;
   module.attr("NO_PART") = kNoPart;
   py::class_<Part>(module, "Part")
-      .def(py::init([](std::uint8_t kind, double length, bool reversible, bool parking, Legs legs,
-                       std::array<bool, 2> opens) {
-             return Part{static_cast<PartKind>(kind), length, reversible, parking, std::move(legs), opens};
+      .def(py::init([](std::uint8_t kind, double length, bool reversible, bool parking, Legs legs, Sides opens,
+                       double max_speed, double turn_speed, bool double_slip, Sides signalled, Sides passable,
+                       bool electrified) {
+             return Part{static_cast<PartKind>(kind),
+                         length,
+                         reversible,
+                         parking,
+                         std::move(legs),
+                         opens,
+                         max_speed,
+                         turn_speed,
+                         double_slip,
+                         signalled,
+                         passable,
+                         electrified};
            }),
-           "kind"_a, "length"_a, "reversible"_a, "parking"_a, "legs"_a, "opens_outside"_a);
+           "kind"_a, "length"_a, "reversible"_a, "parking"_a, "legs"_a, "opens_outside"_a, "max_speed"_a = kUnlimited,
+           "turn_speed"_a = kUnlimited, "double_slip"_a = false, "signalled"_a = Sides{true, true},
+           "passable"_a = Sides{true, true}, "electrified"_a = false);
   py::class_<Layout>(module, "Layout").def(py::init<std::vector<Part>>(), "parts"_a);
   py::class_<Rules>(module, "Rules")
-      .def(py::init<Time, Time, double, bool>(), "following"_a, "crossing"_a, "walking_speed"_a, "overlength"_a);
-  py::class_<Stock>(module, "Stock").def(py::init<double, double>(), "length"_a, "speed"_a);
+      .def(py::init<Time, Time, double, bool, std::optional<Time>>(), "following"_a, "crossing"_a, "walking_speed"_a,
+           "overlength"_a, "signal_margin"_a = py::none());
+  py::class_<Stock>(module, "Stock")
+      .def(py::init<double, double, double, double, bool>(), "length"_a, "speed"_a, "acceleration"_a = kUnlimited,
+           "braking"_a = kUnlimited, "needs_electricity"_a = false);
   py::class_<Movement>(module, "Movement")
       .def(py::init<Location, Location, Time, Time, std::vector<Location>, std::vector<PartId>>(), "origin"_a, "goal"_a,
            "start"_a, "dwell"_a, "alternatives"_a, "via"_a);
@@ -93,7 +111,8 @@ void bind_plan(py::module_& module) {
       .value("gone", Action::kGone)
       .finalize();
   py::class_<Step>(module, "Step")
-      .def(py::init<Time, PartId, Action>(), "at"_a, "part"_a, "action"_a)
+      .def(py::init<Time, PartId, Action, bool>(), "at"_a, "part"_a, "action"_a, "passes"_a = false)
+      .def_readonly("passes", &Step::passes)
       .def_readonly("at", &Step::at)
       .def_readonly("part", &Step::part)
       .def_property_readonly("action", [](const Step& step) { return step.action; });

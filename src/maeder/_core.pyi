@@ -23,16 +23,31 @@ class Part:
         parking: bool,
         legs: Sequence[Sequence[int]],
         opens_outside: Sequence[bool],
+        max_speed: float = ...,
+        turn_speed: float = ...,
+        double_slip: bool = False,
+        signalled: Sequence[bool] = ...,
+        passable: Sequence[bool] = ...,
+        electrified: bool = False,
     ) -> None: ...
 
 class Layout:
     def __init__(self, parts: Sequence[Part]) -> None: ...
 
 class Rules:
-    def __init__(self, following: int, crossing: int, walking_speed: float, overlength: bool) -> None: ...
+    def __init__(
+        self, following: int, crossing: int, walking_speed: float, overlength: bool, signal_margin: int | None = None
+    ) -> None: ...
 
 class Stock:
-    def __init__(self, length: float, speed: float) -> None: ...
+    def __init__(
+        self,
+        length: float,
+        speed: float,
+        acceleration: float = ...,
+        braking: float = ...,
+        needs_electricity: bool = False,
+    ) -> None: ...
 
 class Movement:
     def __init__(
@@ -67,7 +82,8 @@ class Step:
     at: int
     part: int
     action: Action
-    def __init__(self, at: int, part: int, action: Action) -> None: ...
+    passes: bool
+    def __init__(self, at: int, part: int, action: Action, passes: bool = False) -> None: ...
 
 class Arrival:
     """The end of a movement."""
@@ -158,6 +174,18 @@ class Graph:
     def apply_update(self, data: bytes) -> Change: ...
     def unsafe_intervals(self, part: int) -> list[UnsafeSide]: ...
     def trains_on(self, part: int, during: _Interval) -> list[int]: ...
+    def speed_curve(
+        self, stock: Stock, origin: Location | None, way: Sequence[Location], exits: bool
+    ) -> list[tuple[float, float]]:
+        """Of one run, from a stand or from outside: metres and speed, with constant acceleration in between."""
+
+    def speed_limits(self, stock: Stock, origin: Location | None, way: Sequence[Location]) -> list[float]:
+        """On each part of the way."""
+
+    def can_stand(self, stock: Stock, at: Location) -> bool: ...
+    def is_bounded(self, stock: Stock) -> bool:
+        """Whether the search leaves out some of this kind of train's ways."""
+
     def free_running(self, stock: Stock, origin: Location, from_outside: bool, goal: Location) -> int: ...
 
 class TableStore:
@@ -222,6 +250,12 @@ class Traffic:
     def take_change(self) -> Change: ...
     def plan(self, train: int) -> Plan: ...
     def visits(self, train: int, plan: Plan) -> list[tuple[int, _Interval]]: ...
+    def reservations(self, train: int, plan: Plan) -> list[int]:
+        """For each of `visits`, from when its part is reserved."""
+
+    def with_stops(self, train: int, plan: Plan) -> Plan:
+        """Takes `passes` as "the next step has a speed", and keeps it only where it means something."""
+
     def free_at(self, train: int, plan: Plan) -> int | None:
         """When the train stands still after the plan's last step; None if it is then outside."""
 

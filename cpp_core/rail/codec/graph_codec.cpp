@@ -5,7 +5,7 @@
 namespace maeder::rail {
 namespace {
 
-constexpr std::int64_t kFormat = 1;
+constexpr std::int64_t kFormat = 2;
 /// A visit's two flags share a number with its first facing.
 constexpr std::size_t kSides = kNoSide + 1;
 
@@ -24,6 +24,9 @@ void put(VarintWriter& out, const std::vector<Visit>& visits) {
 void put(VarintWriter& out, const Itinerary& itinerary) {
   out.put(itinerary.stock.length);
   out.put(itinerary.stock.speed);
+  out.put(itinerary.stock.acceleration);
+  out.put(itinerary.stock.braking);
+  out.put(itinerary.stock.needs_electricity);
   out.put(itinerary.movements.size());
   for (const Movement& movement : itinerary.movements) {
     out.put(movement.origin);
@@ -94,7 +97,7 @@ std::vector<Visit> read_visits(VarintReader& in, TrainId train, std::size_t part
 }
 
 Itinerary read_itinerary(VarintReader& in, TrainId train, std::size_t parts) {
-  Itinerary itinerary{{in.real(), in.real()}, {}, {}};
+  Itinerary itinerary{{in.real(), in.real(), in.real(), in.real(), in.flag()}, {}, {}};
   require_valid(itinerary.stock);
   itinerary.movements.resize(static_cast<std::size_t>(in.within(1, kMostMovements)));
   for (Movement& movement : itinerary.movements) {
@@ -142,8 +145,14 @@ Layout read_layout(VarintReader& in) {
     part.length = in.real();
     part.reversible = in.flag();
     part.parking = in.flag();
+    part.max_speed = in.real();
+    part.turn_speed = in.real();
+    part.double_slip = in.flag();
+    part.electrified = in.flag();
     for (const Side side : {Side{0}, Side{1}}) {
       part.opens_outside[side] = in.flag();
+      part.signalled[side] = in.flag();
+      part.passable[side] = in.flag();
       part.legs[side].resize(in.count());
       for (PartId& leg : part.legs[side]) leg = in.id<PartId>(std::size_t{kNoPart.number} + 1);
     }
@@ -160,14 +169,21 @@ std::string encode_graph(const HubGraph& hub) {
   out.put(hub.rules().crossing);
   out.put(hub.rules().walking_speed);
   out.put(hub.rules().overlength);
+  out.put(hub.rules().signal_margin.value_or(-1));
   out.put(hub.layout().size());
   for (const Part& part : hub.layout().parts()) {
     out.put(part.kind);
     out.put(part.length);
     out.put(part.reversible);
     out.put(part.parking);
+    out.put(part.max_speed);
+    out.put(part.turn_speed);
+    out.put(part.double_slip);
+    out.put(part.electrified);
     for (const Side side : {Side{0}, Side{1}}) {
       out.put(part.opens_outside[side]);
+      out.put(part.signalled[side]);
+      out.put(part.passable[side]);
       out.put(part.legs[side].size());
       for (const PartId leg : part.legs[side]) out.put(leg);
     }
@@ -181,7 +197,8 @@ std::string encode_graph(const HubGraph& hub) {
 std::unique_ptr<HubGraph> decode_graph(std::string_view bytes) {
   VarintReader in(bytes);
   VarintReader::require(in.integer() == kFormat);
-  const Rules rules{in.time(), in.time(), in.real(), in.flag()};
+  Rules rules{in.time(), in.time(), in.real(), in.flag(), in.time()};
+  if (rules.signal_margin == -1) rules.signal_margin.reset();
   auto hub = std::make_unique<HubGraph>(read_layout(in), rules);
   read_trains(in, *hub);
   return hub;

@@ -6,6 +6,9 @@
 namespace maeder::rail {
 namespace {
 
+/// Stands for entering a part that the train passes.
+constexpr std::int64_t kPassing = 4;
+
 std::size_t at_most(std::int64_t number, std::size_t most) {
   if (number < 0 || std::cmp_greater(number, most)) throw std::invalid_argument("a plan has a number out of range");
   return static_cast<std::size_t>(number);
@@ -17,7 +20,8 @@ StoredPlan encode_plan(const Plan& plan) {
   StoredPlan stored;
   stored.steps.reserve(3 * plan.steps.size());
   for (const Step& step : plan.steps) {
-    stored.steps.insert(stored.steps.end(), {step.at, step.part.number, static_cast<std::int64_t>(step.action)});
+    stored.steps.insert(stored.steps.end(),
+                        {step.at, step.part.number, step.passes ? kPassing : static_cast<std::int64_t>(step.action)});
   }
   for (const auto& [steps, at, goal] : plan.arrivals) {
     stored.arrivals.insert(stored.arrivals.end(), {at, static_cast<std::int64_t>(steps), goal.number});
@@ -30,8 +34,9 @@ Plan decode_plan(const StoredPlan& stored) {
   if (steps.size() % 3 != 0 || arrivals.size() % 3 != 0) throw std::invalid_argument("a plan is made of triples");
   Plan plan;
   for (std::size_t at = 0; at < steps.size(); at += 3) {
-    const auto action = static_cast<Action>(at_most(steps[at + 2], static_cast<std::size_t>(Action::kGone)));
-    plan.steps.push_back({steps[at], PartId{at_most(steps[at + 1], kNoPart.number)}, action});
+    const bool passes = steps[at + 2] == kPassing;
+    const auto action = passes ? Action::kEnter : static_cast<Action>(at_most(steps[at + 2], kPassing));
+    plan.steps.push_back({steps[at], PartId{at_most(steps[at + 1], kNoPart.number)}, action, passes});
   }
   for (std::size_t at = 0; at < arrivals.size(); at += 3) {
     const Location goal{at_most(arrivals[at + 2], kNoPart.number)};

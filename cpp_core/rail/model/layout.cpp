@@ -7,6 +7,7 @@ namespace maeder::rail {
 namespace {
 
 constexpr double kLongestPartMetres = 1e5;
+constexpr double kLowestLimit = 0.01;
 /// Keeps a run's rank within 32 bits.
 constexpr std::size_t kMostParts = 5000;
 
@@ -20,7 +21,8 @@ Layout::Layout(std::vector<Part> parts) : parts_(std::move(parts)) {
   if (parts_.size() > kMostParts) throw std::invalid_argument("the layout has too many parts");
   for (const PartId id : parts_.ids()) {
     const Part& part = parts_[id];
-    bool valid = part.length >= 0 && part.length <= kLongestPartMetres && part.kind <= PartKind::kCrossing;
+    bool valid = part.length >= 0 && part.length <= kLongestPartMetres && part.kind <= PartKind::kCrossing &&
+                 part.max_speed >= kLowestLimit && part.turn_speed >= kLowestLimit;
     for (const auto& side : part.legs) {
       valid = valid && (!part.pairs_legs() || side.size() == 2);
       for (const PartId leg : side) {
@@ -28,7 +30,8 @@ Layout::Layout(std::vector<Part> parts) : parts_(std::move(parts)) {
         valid = valid && (leg == kNoPart || mutual);
       }
     }
-    if (!valid) throw std::invalid_argument("part " + std::to_string(id.number) + " has a bad length, kind or link");
+    if (!valid)
+      throw std::invalid_argument("part " + std::to_string(id.number) + " has a bad length, kind, limit or link");
   }
 }
 

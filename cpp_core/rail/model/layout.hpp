@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -24,6 +25,9 @@ constexpr PartId part_of(Location at) { return PartId{at.number / 2}; }
 constexpr Side facing(Location at) { return static_cast<Side>(at.number % 2); }
 constexpr Location reversed(Location at) { return Location{at.number ^ 1U}; }
 
+/// Of a speed or a rate.
+constexpr double kUnlimited = std::numeric_limits<double>::infinity();
+
 enum class PartKind : std::uint8_t { kTrack, kSwitch, kHalfSlip, kCrossing };
 
 struct Part {
@@ -33,6 +37,12 @@ struct Part {
   bool parking = false;
   std::array<std::vector<PartId>, 2> legs;  ///< By side. kNoPart keeps the place of a leg that leads nowhere.
   std::array<bool, 2> opens_outside{};
+  double max_speed = kUnlimited;
+  double turn_speed = kUnlimited;  ///< On any way that is not straight.
+  bool double_slip = false;        ///< A switch whose straight ways are a[0]-b[1] and a[1]-b[0], not a[0]-b[0].
+  std::array<bool, 2> signalled{true, true};  ///< By the side faced.
+  std::array<bool, 2> passable{true, true};   ///< By the side faced.
+  bool electrified = false;
 
   /// Whether the leg that a train comes in by decides where it can go.
   bool pairs_legs() const { return kind == PartKind::kHalfSlip || kind == PartKind::kCrossing; }

@@ -12,6 +12,8 @@ struct Step {
   Time at = 0;
   PartId part;
   Action action = Action::kEnter;
+  /// The part holds the train, but it runs through: it faces no signal there, or does not brake for it.
+  bool passes = false;
 
   bool operator==(const Step&) const = default;
 };

@@ -10,6 +10,7 @@ constexpr Time kLatestTime = Time{1} << 53;
 constexpr Time kLongestDuration = Time{1} << 44;
 constexpr double kLongestTrainMetres = 1e5;
 constexpr double kSlowest = 0.01;
+constexpr double kLowestRate = 0.001;
 constexpr double kFastest = 1000;
 
 void require(bool holds, const char* rule) {
@@ -27,12 +28,14 @@ void require_duration(Time duration) {
 void require_valid(const Rules& rules) {
   require_duration(rules.following);
   require_duration(rules.crossing);
+  require_duration(rules.signal_margin.value_or(0));
   require(rules.walking_speed >= kSlowest && rules.walking_speed <= kFastest, "the walking speed is out of range");
 }
 
 void require_valid(const Stock& stock) {
   require(stock.length > 0 && stock.length <= kLongestTrainMetres, "a train's length is out of range");
   require(stock.speed >= kSlowest && stock.speed <= kFastest, "a train's speed is out of range");
+  require(stock.acceleration >= kLowestRate && stock.braking >= kLowestRate, "a train's rate is out of range");
 }
 
 void require_valid(const Train& train, const Layout& layout) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "rail/model/layout.hpp"
 #include "sipp/time.hpp"
 
@@ -15,13 +17,17 @@ struct Rules {
   Time crossing = 0;   ///< ε_c
   double walking_speed = 1;
   bool overlength = false;
+  std::optional<Time> signal_margin;  ///< Without one, parts need not be reserved.
 
-  Time longest_headway() const { return std::max(following, crossing); }
+  Time longest_headway() const { return std::max({following, crossing, signal_margin.value_or(0)}); }
 };
 
 struct Stock {
   double length = 1;
   double speed = 1;
+  double acceleration = kUnlimited;
+  double braking = kUnlimited;
+  bool needs_electricity = false;
 
   auto operator<=>(const Stock&) const = default;
 };

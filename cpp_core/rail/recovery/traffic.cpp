@@ -106,7 +106,7 @@ std::vector<Time> Traffic::waits(TrainId id, const Plan& plan, const std::vector
          ++movement) {
       free_at = train(id).movements[movement].start_after(free_at, earliest[movement]);
     }
-    const auto [at, part, action] = plan.steps[index];
+    const auto [at, part, action, passes] = plan.steps[index];
     waits[index] = action == Action::kGone ? 0 : std::max<Time>(0, at - free_at);
     free_at = at + (action == Action::kEnter ? moving.running(part) : 0) +
               (action == Action::kReverse ? moving.reversing(part) : 0);
