@@ -60,6 +60,17 @@ py::list visits_of(const Traffic& traffic, TrainId train, const Plan& plan) {
   return visits;
 }
 
+std::vector<Time> reservations(const Traffic& traffic, TrainId train, const Plan& plan) {
+  require_valid(plan, traffic.train(train), traffic.graph().layout());
+  Drive driven = traffic.drive(train);
+  std::vector<Time> times(driven.visits().size(), -kForever);
+  for (std::size_t index = 0; index < plan.steps.size(); ++index) {
+    driven.advance(plan, index + 1);
+    if (plan.steps[index].action == Action::kEnter) times.push_back(plan.steps[index].at - driven.lead());
+  }
+  return times;
+}
+
 std::optional<Time> free_at(const Traffic& traffic, TrainId train, const Plan& plan) {
   require_valid(plan, traffic.train(train), traffic.graph().layout());
   Drive driven = traffic.drive(train);
@@ -90,6 +101,10 @@ void bind_traffic(py::module_& module) {
       .def(
           "plan", [](const Traffic& traffic, TrainId train) { return traffic.state(train).plan; }, "train"_a)
       .def("visits", &visits_of, "train"_a, "plan"_a)
+      .def("reservations", &reservations, "train"_a, "plan"_a)
+      .def("with_stops", &with_stops, "train"_a, "plan"_a)
+      .def("stopping_after", &stopping_after, "train"_a, "step"_a)
+      .def("last_signal_before", &last_signal_before, "train"_a, "step"_a, "now"_a)
       .def("free_at", &free_at, "train"_a, "plan"_a)
       .def("holds", &Traffic::holds, "train"_a, "part"_a)
       .def("cut_at", &Traffic::cut_at, "train"_a, "now"_a)

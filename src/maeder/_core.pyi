@@ -256,6 +256,8 @@ class Traffic:
     def with_stops(self, train: int, plan: Plan) -> Plan:
         """Takes `passes` as "the next step has a speed", and keeps it only where it means something."""
 
+    def stopping_after(self, train: int, step: int) -> Plan: ...
+    def last_signal_before(self, train: int, step: int, now: int) -> int | None: ...
     def free_at(self, train: int, plan: Plan) -> int | None:
         """When the train stands still after the plan's last step; None if it is then outside."""
 

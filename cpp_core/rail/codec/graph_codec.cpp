@@ -14,6 +14,8 @@ void put(VarintWriter& out, const Visit& visit) {
   out.put(visit.part);
   for (const Side side : {visit.in_side, visit.out_side}) out.put(side);
   out.put(visit.first_facing + (kSides * ((visit.entered_in_fact ? 1U : 0U) + (visit.left_in_fact ? 2U : 0U))));
+  out.put(visit.passing_in - visit.passing);
+  out.put(visit.lead);
 }
 
 void put(VarintWriter& out, const std::vector<Visit>& visits) {
@@ -82,6 +84,9 @@ Visit read_visit(VarintReader& in, TrainId train, std::size_t parts) {
   visit.first_facing = static_cast<Side>(packed % kSides);
   visit.entered_in_fact = (packed / kSides) % 2 == 1;
   visit.left_in_fact = packed / kSides >= 2;
+  visit.passing_in = visit.passing + in.time();
+  require_duration(visit.passing_in);
+  visit.lead = read_duration(in);
   VarintReader::require(!visit.entered_in_fact || (visit.in_side != kNoSide && train != kClosure));
   VarintReader::require(visit.enter <= visit.leave);
   return visit;

@@ -5,7 +5,7 @@
 namespace maeder::rail {
 namespace {
 
-constexpr std::int64_t kFormat = 1;
+constexpr std::int64_t kFormat = 2;
 
 /// kReverse and kExit wrap round to 1 and 0, which keeps every move short.
 constexpr std::uint32_t kMoveShift = 2;
@@ -67,7 +67,7 @@ MovementTables read_movement(VarintReader& in, std::size_t parts) {
   for (MovementTables::Path& path : movement.paths) {
     path.next_table = in.below(Runs::kNone);
     path.route.resize(in.count());
-    for (Move& move : path.route) move = Move{in.below((2 * parts) + kMoveShift) - kMoveShift};
+    for (Move& move : path.route) move = Move{in.below((4 * parts) + kMoveShift) - kMoveShift};
   }
   movement.tables.resize(in.count());
   for (sipp::Table& table : movement.tables) table = read_table(in, movement.paths.size());

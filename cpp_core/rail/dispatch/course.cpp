@@ -110,7 +110,7 @@ Interval Course::present(const std::vector<Time>& starts) const {
   if (uses.empty()) return kNever;
   const Use& last = uses.back();
   return {
-      starts[uses.front().enter] + uses.front().visit.enter,
+      starts[uses.front().enter] + uses.front().visit.reserved(),
       std::max(starts[last.leave] + last.visit.leave + last.visit.passing, starts[last.walk] + last.visit.walk_end)};
 }
 

@@ -32,7 +32,7 @@ Visit only(const Visit& visit, Time Visit::* event) {
 void fit_into(Order& order, const Gap& behind, Course::RunNumber from, const Use& second) {
   const Visit& visit = second.visit;
   if (!visit.from_the_start()) {
-    require(order, from, second.enter, behind.enter[visit.in_side == kNoSide ? 0 : visit.in_side].from - visit.enter);
+    require(order, from, second.enter, behind.earliest_entry(visit) - visit.enter);
   }
   if (visit.out_side != kNoSide) require(order, from, second.leave, behind.leave[visit.out_side].from - visit.leave);
 }

@@ -39,7 +39,7 @@ Options::Options(const Traffic& traffic, TrainId train, const Cut& cut, bool res
 
 const Course& Options::intern(const Plan& plan, bool with_its_times) {
   for (const Course& known : courses_) {
-    const bool same = known.shape.same_route(plan) &&
+    const bool same = same_runs(known.shape.steps, plan.steps) &&
                       std::ranges::equal(known.shape.arrivals, plan.arrivals, {}, &Arrival::steps, &Arrival::steps);
     if (same && !with_its_times) return known;
   }
@@ -88,7 +88,7 @@ void Options::remember_ways(const Plan& plan) {
   for (std::size_t movement = cut_.movements; movement < plan.arrivals.size(); ++movement) {
     const std::span<const Step> way = way_in(plan, movement);
     std::vector<Way>& known = ways(plan, movement, plan.arrivals[movement].goal);
-    if (std::ranges::none_of(known, [&](const Way& other) { return same_way(way, other); })) {
+    if (std::ranges::none_of(known, [&](const Way& other) { return same_runs(way, other); })) {
       known.emplace_back(way.begin(), way.end());
     }
   }

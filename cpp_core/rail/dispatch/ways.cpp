@@ -23,7 +23,7 @@ Way spell(const Runs& runs, const std::vector<Link>& links, std::uint32_t last, 
   return steps_of(route, at);
 }
 
-bool passes(const Way& way, std::span<const PartId> via) {
+bool goes_via(const Way& way, std::span<const PartId> via) {
   for (const Step& step : way) {
     if (!via.empty() && step.action == Action::kEnter && step.part == via.front()) via = via.subspan(1);
   }
@@ -41,6 +41,10 @@ bool same_way(std::span<const Step> one, std::span<const Step> other) {
   return std::ranges::equal(one, other, [](const Step& left, const Step& right) {
     return left.part == right.part && left.action == right.action;
   });
+}
+
+bool same_runs(std::span<const Step> one, std::span<const Step> other) {
+  return same_way(one, other) && std::ranges::equal(one, other, {}, &Step::passes, &Step::passes);
 }
 
 std::ptrdiff_t reversals(std::span<const Step> way) { return std::ranges::count(way, Action::kReverse, &Step::action); }
@@ -62,7 +66,7 @@ std::vector<Way> quickest_ways(const HubGraph& hub, Stock stock, const Stand& fr
     const Link link = links[last];
     if (link.stop == end) {
       Way way = spell(*runs, links, last, from.at);
-      if (passes(way, via) && (ways.empty() || reversals(way) <= reversals(ways[0]))) ways.push_back(std::move(way));
+      if (goes_via(way, via) && (ways.empty() || reversals(way) <= reversals(ways[0]))) ways.push_back(std::move(way));
       continue;
     }
     for (const Runs::Link& onward : runs->links_from(link.stop)) {

@@ -8,6 +8,8 @@ namespace maeder::rail {
 using Way = std::vector<Step>;
 
 bool same_way(std::span<const Step> one, std::span<const Step> other);
+/// The same way, with the same stops.
+bool same_runs(std::span<const Step> one, std::span<const Step> other);
 std::ptrdiff_t reversals(std::span<const Step> way);
 
 /// The few quickest ways of a movement with nobody in the way, the quickest first. None reverses more than the first.

@@ -4,21 +4,38 @@
 
 namespace maeder::rail {
 
+/// What a gap allows a train that uses its part in one direction.
+struct Clearance {
+  Interval enter;
+  Interval leave;
+  Time reserve_from;
+
+  /// When the front may enter.
+  Interval entries(const Passage& passage) const {
+    return {std::max({enter.from, leave.from - passage.running, reserve_from + passage.lead}),
+            std::min(enter.until - passage.late_in, leave.until - passage.late_out - passage.running)};
+  }
+};
+
 /// A safe interval: what the visits before and after allow a train that uses a part between them.
-/// The three safety rules (occupancy, headway, reversal) enter the search here and nowhere else.
+/// The safety rules (occupancy, headway, reversal, reservation) enter the search here and nowhere else.
 struct Gap {
   std::array<Interval, 2> enter;  ///< By the side that the front passes.
   std::array<Interval, 2> leave;
   Time walk_until = kForever;
   bool may_stay = true;  ///< For all time.
+  Time reserve_from = -kForever;
 
   /// Makes room for a visit that enters first.
   void follow(const Visit& other, const Rules& rules) {
     const Time clear = std::max(other.leave + other.passing, other.walk_end + rules.following);
     for (Interval& side : enter) side.from = std::max(side.from, clear);
+    if (rules.signal_margin && other.train != kClosure) {
+      reserve_from = std::max(reserve_from, other.leave + other.passing + *rules.signal_margin);
+    }
     if (other.in_side != kNoSide) {
-      raise(enter[other.in_side], other.enter + other.passing + rules.following);
-      raise(leave[other.in_side], other.enter + other.passing + rules.crossing);
+      raise(enter[other.in_side], other.enter + other.passing_in + rules.following);
+      raise(leave[other.in_side], other.enter + other.passing_in + rules.crossing);
     }
     if (other.out_side != kNoSide) {
       raise(enter[other.out_side], other.leave + other.passing + rules.crossing);
@@ -26,20 +43,22 @@ struct Gap {
     }
   }
 
-  /// Makes room for a visit that enters later. `passing` is that of the train in the gap.
-  void precede(const Visit& other, Time passing, const Rules& rules) {
+  /// Makes room for a visit that enters later. The rear of the train in the gap follows its front in after
+  /// `passing_in`, and out after `passing`.
+  void precede(const Visit& other, Time passing_in, Time passing, const Rules& rules) {
     may_stay = false;
+    const Time clear = rules.signal_margin && other.reserves() ? other.reserved() - *rules.signal_margin : other.enter;
     for (const Side side : {Side{0}, Side{1}}) {
-      lower(enter[side], other.enter - passing);
-      lower(leave[side], other.enter - passing);
+      lower(enter[side], clear - passing_in);
+      lower(leave[side], clear - passing);
     }
     if (other.train != kClosure) walk_until = std::min(walk_until, other.enter - rules.following);
     if (other.in_side != kNoSide) {
-      lower(enter[other.in_side], other.enter - passing - rules.following);
+      lower(enter[other.in_side], other.enter - passing_in - rules.following);
       lower(leave[other.in_side], other.enter - passing - rules.crossing);
     }
     if (other.out_side != kNoSide) {
-      lower(enter[other.out_side], other.leave - passing - rules.crossing);
+      lower(enter[other.out_side], other.leave - passing_in - rules.crossing);
       lower(leave[other.out_side], other.leave - passing - rules.following);
     }
   }
@@ -87,8 +106,14 @@ struct Gap {
     for (Interval& side : leave) side.from = std::max(side.from, closure.leave);
   }
 
+  /// For a visit that does not stand here from the start.
+  Time earliest_entry(const Visit& visit) const {
+    const Time from = enter[visit.in_side == kNoSide ? 0 : visit.in_side].from;
+    return visit.reserves() ? std::max(from, reserve_from + visit.lead) : from;
+  }
+
   bool admits_entry(const Visit& visit) const {
-    return visit.in_side == kNoSide || enter[visit.in_side].contains(visit.enter);
+    return visit.in_side == kNoSide || (earliest_entry(visit) <= visit.enter && visit.enter <= enter[visit.in_side].until);
   }
 
   bool admits(const Visit& visit) const {
@@ -99,13 +124,18 @@ struct Gap {
 
   Time last_exit() const { return std::max(leave[0].until, leave[1].until); }
 
-  /// When a train may enter, facing `ahead`, to run through without a stop.
-  Interval through(Side ahead, Time running) const { return enter[opposite(ahead)] & leave[ahead].shifted(-running); }
+  /// For a train that faces `ahead` and runs through.
+  Clearance through(Side ahead) const { return {enter[opposite(ahead)], leave[ahead], reserve_from}; }
+
+  /// For one that stops, and must be able to leave again in time.
+  Clearance to_stand(Side ahead, bool may_reverse) const {
+    return {enter[opposite(ahead)], {-kForever, may_reverse ? last_exit() : leave[ahead].until}, reserve_from};
+  }
 
  private:
   void stay_clear(const Visit& other, Side towards, const Rules& rules) {
     raise(leave[towards], other.leave + other.passing);
-    if (other.in_side != kNoSide) raise(leave[other.in_side], other.enter + other.passing + rules.crossing);
+    if (other.in_side != kNoSide) raise(leave[other.in_side], other.enter + other.passing_in + rules.crossing);
   }
 
   static void raise(Interval& window, Time from) { window.from = std::max(window.from, from); }

@@ -26,6 +26,7 @@ std::size_t Occupancy::position(const Visit& visit) const {
 
 void Occupancy::add(const Visit& visit) {
   auto& timeline = timelines_[visit.part];
+  longest_lead_ = std::max(longest_lead_, visit.lead);
   const std::size_t at = position(visit);
   timeline.insert(timeline.begin() + static_cast<std::ptrdiff_t>(at), {visit, -kForever});
   update_cleared(visit.part, at);
@@ -67,8 +68,8 @@ Gap Occupancy::gap(PartId part, std::size_t number, TrainId train, Time passing)
   }
   for (std::size_t at = number; at < timeline.size(); ++at) {
     const Visit& other = timeline[at].visit;
-    if (other.enter - headway > timeline[number].visit.enter + passing) break;
-    if (other.train != train) gap.precede(other, passing, rules_);
+    if (other.enter - reach() > timeline[number].visit.enter + passing) break;
+    if (other.train != train) gap.precede(other, passing, passing, rules_);
   }
   return gap;
 }
@@ -85,7 +86,7 @@ void Occupancy::constrain(Gap& gap, const Visit& own, const Visit& other, Time s
   } else if (earlier(other, own)) {
     may_sit_out(own, other) ? gap.sit_out(other) : gap.follow(other, rules_);
   } else if (!may_sit_out(own, other) || other.leave > start) {
-    gap.precede(other, own.passing, rules_);
+    gap.precede(other, own.passing_in, own.passing, rules_);
   }
 }
 
@@ -93,11 +94,11 @@ Gap Occupancy::gap_of(const Visit& stay, Time start) const {
   const auto& timeline = timelines_[stay.part];
   const Time headway = rules_.longest_headway();
   std::size_t at = position(stay);
-  while (at > 0 && timeline[at - 1].all_cleared + headway > stay.enter) --at;
+  while (at > 0 && timeline[at - 1].all_cleared + headway > stay.reserved()) --at;
   Gap gap;
   for (; at < timeline.size(); ++at) {
     const Visit& other = timeline[at].visit;
-    if (!gap.may_stay && other.enter - headway - stay.passing > gap.last_exit() + headway) break;
+    if (!gap.may_stay && other.enter - reach() - stay.passing > gap.last_exit() + headway) break;
     if (other.train != stay.train) constrain(gap, stay, other, start);
   }
   if (gap.admits_entry(stay)) return gap;
@@ -120,9 +121,9 @@ std::vector<Visit> Occupancy::conflicts(const Visit& visit) const {
   const auto& timeline = timelines_[visit.part];
   const Time headway = rules_.longest_headway();
   std::size_t at = position(visit);
-  while (at > 0 && timeline[at - 1].all_cleared + headway > visit.enter) --at;
+  while (at > 0 && timeline[at - 1].all_cleared + headway > visit.reserved()) --at;
   std::vector<Visit> found;
-  for (; at < timeline.size() && timeline[at].visit.enter < visit.cleared() + headway; ++at) {
+  for (; at < timeline.size() && timeline[at].visit.enter < visit.cleared() + reach(); ++at) {
     const Visit& other = timeline[at].visit;
     if (other.train == visit.train) continue;
     Gap gap;

@@ -26,6 +26,9 @@ class Occupancy {
 
   const std::vector<Entry>& on(PartId part) const { return timelines_.at(part); }
 
+  /// How long after a visit has cleared a part another may enter and still be too close.
+  Time reach() const { return rules_.longest_headway() + longest_lead_; }
+
   /// How many visits come before this one.
   std::size_t position(const Visit& visit) const;
 
@@ -50,6 +53,7 @@ class Occupancy {
   void constrain(Gap& gap, const Visit& own, const Visit& other, Time start) const;
 
   Rules rules_;
+  Time longest_lead_ = 0;  ///< Of any visit that there has been.
   ById<PartId, std::vector<Entry>> timelines_;
 };
 

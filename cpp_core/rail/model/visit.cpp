@@ -7,7 +7,7 @@ Drive::Drive(const Layout& layout, const Motion& motion, TrainId id, const Train
       motion_(motion),
       train_(train),
       facts_(facts),
-      blank_{.passing = motion.passing(), .since = train.movements[0].start, .train = id},
+      blank_{.passing = motion.passing(), .since = train.movements[0].start, .train = id, .passing_in = motion.passing()},
       at_(train.movements[0].origin),
       outside_(layout.leads_outside(reversed(at_))) {
   if (outside_) return;
@@ -20,12 +20,38 @@ void Drive::advance(const Plan& plan, std::size_t steps) {
   visits_.reserve(plan.steps.size() + 1);
   for (; taken_ < steps; ++taken_) {
     while (movement_ < plan.arrivals.size() && plan.arrivals[movement_].steps <= taken_) ++movement_;
-    take(plan.steps[taken_], std::min(movement_, train_.movements.size() - 1));
+    const std::size_t movement = std::min(movement_, train_.movements.size() - 1);
+    if (!motion_.plain()) {
+      const bool beyond_its_run = entered_in_run_ == run_.parts.size() && plan.steps[taken_].action == Action::kEnter;
+      if (can_stand() || beyond_its_run) begin_run(plan, movement);
+    }
+    take(plan.steps[taken_], movement);
+  }
+}
+
+void Drive::begin_run(const Plan& plan, std::size_t movement) {
+  Run run{outside_ ? std::nullopt : std::optional(at_), {}};
+  std::optional<Location> at = run.origin;
+  for (const Step& step : std::span(plan.steps).subspan(taken_)) {
+    run.exits = step.action == Action::kExit;
+    if (step.action != Action::kEnter) break;
+    at = at ? layout_.entered(part_of(*at), step.part) : layout_.coming_in(step.part, facing(train_.movements[movement].origin));
+    run.way.push_back(*at);
+    if (motion_.holds(step.part) && !step.passes) break;
+  }
+  entered_in_run_ = 0;
+  if (run.way.empty() && !run.exits) {
+    run_ = {0, {}, {0}};
+  } else {
+    motion_.time(run, run_);
   }
 }
 
 void Drive::take(const Step& step, std::size_t movement) {
   free_at_ = step.at;
+  passes_ = step.passes;
+  const bool plain = motion_.plain();
+  if (!plain) speed_ = run_.speeds[entered_in_run_];
   if (!outside_) {
     Visit& here = visits_.back();
     if (step.action == Action::kReverse) {
@@ -35,6 +61,7 @@ void Drive::take(const Step& step, std::size_t movement) {
       return;
     }
     here.leave = step.at;
+    if (!plain) here.passing += entered_in_run_ == 0 ? run_.late_off : run_.parts[entered_in_run_ - 1].late_out;
     here.left_in_fact = taken_ < facts_;
     here.out_side = step.action == Action::kGone ? kNoSide : facing(at_);
   }
@@ -45,10 +72,18 @@ void Drive::take(const Step& step, std::size_t movement) {
   at_ = outside_ ? layout_.coming_in(step.part, facing(train_.movements[movement].origin))
                  : layout_.entered(part_of(at_), step.part);
   outside_ = false;
-  free_at_ += motion_.running(step.part);
   Visit& next = visits_.emplace_back(blank_);
   next.enter = step.at;
   next.entered_in_fact = taken_ < facts_;
+  if (plain) {
+    free_at_ += motion_.running(step.part);
+    return;
+  }
+  const Passage& passage = run_.parts[entered_in_run_++];
+  free_at_ += passage.running;
+  next.passing_in += passage.late_in;
+  lead_ = passage.lead;
+  if (motion_.reserves()) next.lead = lead_;
   next.part = step.part;
   next.in_side = opposite(facing(at_));
 }

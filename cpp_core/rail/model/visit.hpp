@@ -10,7 +10,7 @@ struct Visit {
   Time enter = -kForever;
   Time leave = kForever;
   Time walk_end = -kForever;  ///< Of its last reversal here.
-  Time passing = 0;
+  Time passing = 0;       ///< From its front leaving until its rear has.
   /// Of a train that stands here from the start, its first departure, which orders the queue.
   /// Of a closure, when it became known.
   Time since = 0;
@@ -21,10 +21,15 @@ struct Visit {
   Side first_facing = kNoSide;   ///< Only of a train that stands here from the start.
   bool entered_in_fact = false;  ///< The step onto the part is a fact, so no rule can forbid it any more.
   bool left_in_fact = false;
+  Time passing_in = 0;  ///< From its front entering until its rear has.
+  Time lead = 0;  ///< From reserving the part until entering it, where that is a rule.
 
   bool operator==(const Visit&) const = default;
   bool from_the_start() const { return enter == -kForever; }
   bool is_fact() const { return entered_in_fact || from_the_start(); }
+  Time reserved() const { return enter - lead; }
+  /// Whether the part must be free for it to reserve. A closure reserves nothing, and a fact is not judged.
+  bool reserves() const { return train != kClosure && !entered_in_fact; }
   Time cleared() const { return std::max(leave + passing, walk_end); }
 };
 
@@ -48,12 +53,16 @@ class Drive {
 
   /// Where it is, as the start of `movement`.
   Stand stand(std::size_t movement) const;
-  bool can_stand() const { return outside_ || motion_.holds(part_of(at_)); }
+  bool can_stand() const { return outside_ || (motion_.holds(part_of(at_)) && !passes_); }
   /// When it can take its next step.
   Time free_at() const { return free_at_; }
+  /// Of the last step, for a train that is not plain.
+  double speed() const { return speed_; }
+  Time lead() const { return lead_; }
   std::vector<Visit>& visits() { return visits_; }
 
  private:
+  void begin_run(const Plan& plan, std::size_t movement);
   void take(const Step& step, std::size_t movement);
 
   const Layout& layout_;
@@ -66,7 +75,12 @@ class Drive {
   std::size_t movement_ = 0;
   Location at_;
   bool outside_;
+  bool passes_ = false;
   Time free_at_ = -kForever;
+  RunTimes run_;
+  std::size_t entered_in_run_ = 0;
+  double speed_ = 0;
+  Time lead_ = 0;
 };
 
 }  // namespace maeder::rail

@@ -61,7 +61,7 @@ class DetourSearch {
       if (!driven.can_stand()) at = driven.free_at();
       Plan made = plan;
       if (reverses) made.steps.push_back({at - motion_.reversing(here), here, Action::kReverse});
-      for (const Location next : way) enter(made, next, at);
+      for (const Location& next : way) enter(made, next, &next == &way.back(), at);
       const std::size_t step = made.steps.size() - 1;
       if (run_on(made, way.back(), way.size() > 1 ? part_of(way[way.size() - 2]) : here, at)) {
         return Detour{std::move(made), point, step};
@@ -110,7 +110,7 @@ class DetourSearch {
     return found;
   }
 
-  bool ends_run(Location at) const { return motion_.holds(part_of(at)) || layout_.leads_outside(at); }
+  bool ends_run(Location at) const { return motion_.can_stand(at) || layout_.leads_outside(at); }
 
   bool is_goal(const Plan& plan, Location at) const {
     if (plan.arrivals.size() >= movements_.size()) return false;
@@ -118,8 +118,10 @@ class DetourSearch {
     return at == movement.goal || std::ranges::count(movement.alternatives, at) > 0;
   }
 
-  void enter(Plan& plan, Location next, Time& at) const {
-    plan.steps.push_back({at, part_of(next), Action::kEnter});
+  void enter(Plan& plan, Location next, bool last, Time& at) const {
+    const bool runs_on = layout_.leads_outside(next) || !(last || is_goal(plan, next));
+    const bool stops = (is_goal(plan, next) && !runs_on) || (motion_.can_stand(next) && !(runs_on && motion_.has_inertia()));
+    plan.steps.push_back({at, part_of(next), Action::kEnter, motion_.holds(part_of(next)) && !stops});
     at += motion_.running(part_of(next));
     if (is_goal(plan, next) && !layout_.leads_outside(next)) plan.arrivals.push_back({plan.steps.size(), at, next});
   }
@@ -131,7 +133,7 @@ class DetourSearch {
           shortest_ways(layout_.onward(last, previous), part_of(last), [&](Location end) { return ends_run(end); });
       if (ways.empty()) return false;
       const Way best = std::ranges::min(ways, {}, [&](const Way& way) { return rank(plan, way); });
-      for (const Location next : best) enter(plan, next, at);
+      for (const Location& next : best) enter(plan, next, &next == &best.back(), at);
       last = best.back();
     }
     if (layout_.leads_outside(last)) leave(plan, last, at);
@@ -152,7 +154,7 @@ class DetourSearch {
                      .train = train_,
                      .part = part_of(end),
                      .in_side = opposite(facing(end)),
-                     .out_side = facing(end)};
+                     .out_side = facing(end), .passing_in = motion_.passing()};
     return {!is_finite(onward) && !is_goal(plan, end), !traffic_.graph().occupancy().conflicts(stay).empty(),
             saturate(running(way) + onward)};
   }

@@ -8,7 +8,8 @@ namespace {
 /// The steps at which a train's visit begins and ends.
 std::pair<std::size_t, std::size_t> steps_of(const Traffic& traffic, const Visit& visit) {
   const std::vector<Step>& steps = traffic.state(visit.train).plan.steps;
-  const auto enter = std::ranges::find(steps, Step{visit.enter, visit.part, Action::kEnter});
+  const auto enter = std::ranges::find_if(steps, [&](const Step& step) {
+ return step.at == visit.enter && step.part == visit.part && step.action == Action::kEnter; });
   const auto leave = std::find_if(visit.from_the_start() ? steps.begin() : enter + 1, steps.end(),
                                   [](const Step& step) { return step.action != Action::kReverse; });
   return {enter - steps.begin(), leave - steps.begin()};
@@ -57,7 +58,7 @@ void Holding::hold_behind(const Visit& first, const Visit& second) {
   const Rules& rules = traffic_.graph().rules();
   second.from_the_start() ? gap.follow_in_queue(first, rules) : gap.follow(first, rules);
   const auto [enter, leave] = steps_of(traffic_, second);
-  if (second.in_side != kNoSide && !second.entered_in_fact) hold(second.train, enter, gap.enter[second.in_side].from);
+  if (second.in_side != kNoSide && !second.entered_in_fact) hold(second.train, enter, gap.earliest_entry(second));
   if (second.out_side != kNoSide && !second.left_in_fact) hold(second.train, leave, gap.leave[second.out_side].from);
 }
 
@@ -65,7 +66,7 @@ void Holding::pass_on(const Visit& committed, const Visit& current) {
   if (current.leave == kForever) return;
   const Occupancy& occupancy = traffic_.graph().occupancy();
   const auto& timeline = occupancy.on(committed.part);
-  const Time clear = current.cleared() + traffic_.graph().rules().longest_headway();
+  const Time clear = current.cleared() + occupancy.reach();
   for (std::size_t at = occupancy.position(committed); at < timeline.size() && timeline[at].visit.enter < clear; ++at) {
     const Visit& next = timeline[at].visit;
     if (next.train != committed.train && next.train != kClosure) hold_behind(current, next);

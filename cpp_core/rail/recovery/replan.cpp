@@ -139,7 +139,7 @@ std::optional<Route> Replan::committed_route(std::size_t movement, const Stand& 
       continue;
     }
     if (!stand.outside || !route.empty()) at = traffic_.graph().layout().entered(part_of(at), step.part);
-    route.push_back(entering(at));
+    route.push_back(entering(at, step.passes));
   }
   return route;
 }

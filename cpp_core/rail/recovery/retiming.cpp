@@ -26,7 +26,7 @@ Time wait_for_those_ahead(const Traffic& traffic, TrainId train, const Plan& pla
       if (std::tie(other.enter, other.since) > std::tie(own.enter, own.since)) break;
       own.from_the_start() ? gap.follow_in_queue(other, rules) : gap.follow(other, rules);
     }
-    if (index >= entered_before) wait = std::max(wait, gap.enter[own.in_side].from - own.enter);
+    if (index >= entered_before) wait = std::max(wait, gap.earliest_entry(own) - own.enter);
     if (own.out_side != kNoSide) wait = std::max(wait, gap.leave[own.out_side].from - own.leave);
   }
   return wait;
@@ -35,17 +35,12 @@ Time wait_for_those_ahead(const Traffic& traffic, TrainId train, const Plan& pla
 }  // namespace
 
 bool can_wait_before(const Motion& motion, const Plan& plan, std::size_t step) {
-  return step == 0 || plan.steps[step - 1].action != Action::kEnter || motion.holds(plan.steps[step - 1].part);
+  return step == 0 || plan.steps[step - 1].action != Action::kEnter || (motion.holds(plan.steps[step - 1].part) && !plan.steps[step - 1].passes);
 }
 
 std::size_t start_of_run(const Motion& motion, const Plan& plan, std::size_t step) {
   while (!can_wait_before(motion, plan, step)) --step;
   return step;
-}
-
-Time duration_of(const Motion& motion, const Step& step) {
-  if (step.action == Action::kEnter) return motion.running(step.part);
-  return step.action == Action::kReverse ? motion.reversing(step.part) : 0;
 }
 
 void tighten(const Traffic& traffic, TrainId train, Plan& plan, std::size_t fixed) {
@@ -80,6 +75,50 @@ Cut cut_before(const Traffic& traffic, TrainId train, std::size_t step, Time not
   return {steps, plan.movements_within(steps), not_before};
 }
 
+Plan with_stops(const Traffic& traffic, TrainId train, Plan plan) {
+  require_valid(plan, traffic.train(train), traffic.graph().layout());
+  const Motion& motion = traffic.motion(train);
+  const Plan given = plan;
+  Drive driven = traffic.drive(train);
+  for (std::size_t index = 0; index < plan.steps.size(); ++index) {
+    Step& step = plan.steps[index];
+    driven.advance(given, index + 1);
+    const bool goes_on = index + 1 < plan.steps.size() && plan.movements_within(index + 1) == plan.movements_within(index) &&
+                         (plan.steps[index + 1].action == Action::kEnter || plan.steps[index + 1].action == Action::kExit);
+    step.passes = step.action == Action::kEnter && motion.holds(step.part) && goes_on &&
+                  ((step.passes && motion.has_inertia()) || !motion.can_stand(driven.stand(0).at));
+  }
+  return plan;
+}
+
+Plan stopping_after(const Traffic& traffic, TrainId train, std::size_t step) {
+  const Plan& committed = traffic.state(train).plan;
+  require_step(committed, step);
+  Plan plan = committed;
+  plan.steps[step].passes = false;
+  tighten(traffic, train, plan, std::max(traffic.state(train).seen, start_of_run(traffic.motion(train), plan, step) + 1));
+  // Until it brakes it runs as before, but for rounding.
+  for (std::size_t index = 0; index <= step; ++index) {
+    if (std::abs(plan.steps[index].at - committed.steps[index].at) <= 1) plan.steps[index].at = committed.steps[index].at;
+  }
+  return plan;
+}
+
+std::optional<std::size_t> last_signal_before(const Traffic& traffic, TrainId train, std::size_t step, Time now) {
+  const TrainState& state = traffic.state(train);
+  require_step(state.plan, step);
+  const std::size_t first = start_of_run(traffic.motion(train), state.plan, step);
+  std::optional<std::size_t> found;
+  Drive driven = traffic.drive(train);
+  for (std::size_t index = first; index < step; ++index) {
+    driven.advance(state.plan, index + 1);
+    if (!traffic.motion(train).can_stand(driven.stand(0).at) || index + 1 < std::max(state.seen, state.halt.steps)) continue;
+    driven.advance(state.plan, index + 2);
+    if (state.plan.steps[index + 1].at - driven.lead() >= now) found = index;
+  }
+  return found;
+}
+
 Plan replay_late(const Traffic& traffic, TrainId train, std::size_t step, Time ready, Time now) {
   Plan plan = traffic.state(train).plan;
   require_step(plan, step);
@@ -112,8 +151,9 @@ Plan retimed_to(const Traffic& traffic, TrainId train, Plan plan, std::size_t st
   const std::size_t movement_end = movement < plan.arrivals.size() ? plan.arrivals[movement].steps : steps.size();
   const std::size_t first = late > 0 ? std::max(seen, start_of_run(motion, plan, step)) : step;
   for (std::size_t index = first; index < (late > 0 ? step + 1 : movement_end); ++index) steps[index].at += late;
+  const std::vector<Time> durations = traffic.durations(train, plan);
   for (std::size_t index = step; index-- > seen;) {
-    const Time in_time = steps[index + 1].at - duration_of(motion, steps[index]);
+    const Time in_time = steps[index + 1].at - durations[index];
     steps[index].at = std::max(last_seen, std::min(steps[index].at, in_time));
   }
   tighten(traffic, train, plan, step + 1);

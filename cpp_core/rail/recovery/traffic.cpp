@@ -3,6 +3,12 @@
 #include <stdexcept>
 
 namespace maeder::rail {
+namespace {
+
+/// A run that was cut short by braking keeps its earlier times, which may differ this much from its new ones.
+constexpr Time kRounding = 2;
+
+}  // namespace
 
 TrainId Traffic::add(Train train) {
   require_valid(train, graph_.layout());
@@ -55,7 +61,7 @@ void Traffic::set(TrainId id, TrainState state) {
   const std::vector<Visit>& made = driven.visits();
   spans_[id] = made.empty()
                    ? kNever
-                   : Interval{std::min(made.front().enter, movements.front().start), saturate(made.back().cleared())};
+                   : Interval{std::min(made.front().reserved(), movements.front().start), saturate(made.back().cleared())};
   graph_.set_itinerary(id, std::move(itinerary), &change_);
   graph_.set_visits(id, std::move(driven.visits()), &change_);
 }
@@ -96,9 +102,27 @@ std::vector<Visit> Traffic::conflicts(TrainId id, const Plan& plan, std::size_t 
   return found;
 }
 
-std::vector<Time> Traffic::waits(TrainId id, const Plan& plan, const std::vector<Time>& earliest) const {
+std::vector<Time> Traffic::durations(TrainId id, const Plan& plan) const {
   const Motion& moving = motion(id);
-  std::vector<Time> waits(plan.steps.size());
+  std::vector<Time> durations;
+  durations.reserve(plan.steps.size());
+  if (moving.plain()) {
+    for (const Step& step : plan.steps) {
+      const Time other = step.action == Action::kReverse ? moving.reversing(step.part) : 0;
+      durations.push_back(step.action == Action::kEnter ? moving.running(step.part) : other);
+    }
+    return durations;
+  }
+  Drive driven = drive(id);
+  for (const Step& step : plan.steps) {
+    driven.advance(plan, durations.size() + 1);
+    durations.push_back(driven.free_at() - step.at);
+  }
+  return durations;
+}
+
+std::vector<Time> Traffic::waits(TrainId id, const Plan& plan, const std::vector<Time>& earliest) const {
+  std::vector<Time> waits = durations(id, plan);
   Time free_at = -kForever;
   std::size_t movement = 0;
   for (std::size_t index = 0; index < plan.steps.size(); ++index) {
@@ -106,10 +130,9 @@ std::vector<Time> Traffic::waits(TrainId id, const Plan& plan, const std::vector
          ++movement) {
       free_at = train(id).movements[movement].start_after(free_at, earliest[movement]);
     }
-    const auto [at, part, action, passes] = plan.steps[index];
-    waits[index] = action == Action::kGone ? 0 : std::max<Time>(0, at - free_at);
-    free_at = at + (action == Action::kEnter ? moving.running(part) : 0) +
-              (action == Action::kReverse ? moving.reversing(part) : 0);
+    const Step& step = plan.steps[index];
+    const Time wait = step.action == Action::kGone ? 0 : step.at - free_at;
+    free_at = step.at + std::exchange(waits[index], wait > (motion(id).plain() ? 0 : kRounding) ? wait : 0);
   }
   return waits;
 }
@@ -119,8 +142,15 @@ Cut Traffic::cut_at(TrainId id, Time now) const {
   const Cut& halt = state(id).halt;
   Cut cut{.not_before = now};
   Drive driven = drive(id);
+  // A train that is about to come in at speed cannot be held once its way is reserved.
+  const auto committed_at = [&] {
+    if (!motion(id).has_inertia() || !driven.stand(0).outside) return plan.steps[cut.steps].at;
+    Drive coming = driven;
+    coming.advance(plan, cut.steps + 1);
+    return plan.steps[cut.steps].at - coming.lead();
+  };
   while (cut.steps < plan.steps.size() &&
-         (plan.steps[cut.steps].at < now || cut.steps < state(id).settled() || !driven.can_stand())) {
+         (committed_at() < now || cut.steps < state(id).settled() || !driven.can_stand())) {
     driven.advance(plan, ++cut.steps);
   }
   if (cut.steps == halt.steps && halt.steps > 0) cut.not_before = std::max(now, halt.not_before);

@@ -67,11 +67,13 @@ class Traffic {
   /// Other trains' visits, and closures, that conflict with a plan from a step on.
   std::vector<Visit> conflicts(TrainId id, const Plan& plan, std::size_t from_step) const;
 
+  /// From each step to the next, for a train that does not wait.
+  std::vector<Time> durations(TrainId id, const Plan& plan) const;
   /// How long the train stands before each step when it could go on.
   std::vector<Time> waits(TrainId id, const Plan& plan, const std::vector<Time>& earliest) const;
 
   /// The first point from which the train's plan can still change at `now`: the past is fixed, and a running
-  /// train goes on to the next track where it may stand.
+  /// train goes on to the end of its run.
   Cut cut_at(TrainId id, Time now) const;
 
   /// The train's movements, with the goals that its plan has chosen, and starting at these ready times.

@@ -12,7 +12,7 @@ Interval difference(const Visit& visit, const std::vector<Visit>& others, Time h
     return other.part == visit.part && other.enter == visit.enter && other.in_side == visit.in_side &&
            other.since == visit.since && other.entered_in_fact == visit.entered_in_fact;
   });
-  if (twin == others.end()) return {visit.enter, visit.cleared() + headway};
+  if (twin == others.end()) return {visit.reserved(), visit.cleared() + headway};
   return {std::min(visit.leave, twin->leave), std::max(visit.cleared(), twin->cleared()) + headway};
 }
 

@@ -5,6 +5,20 @@
 #include <stdexcept>
 
 namespace maeder::rail {
+namespace {
+
+Motion motion_of(const HubGraph& hub, Stock stock) {
+  require_valid(stock);
+  return {hub.layout(), hub.rules(), stock};
+}
+
+Run checked(const HubGraph& hub, Run run) {
+  if (run.origin) hub.layout().require(*run.origin);
+  for (const Location at : run.way) hub.layout().require(at);
+  return run;
+}
+
+}  // namespace
 
 std::vector<UnsafeSide> unsafe_intervals(const HubGraph& hub, PartId part) {
   std::vector<UnsafeSide> found;
@@ -41,6 +55,22 @@ Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_o
   const auto& distances =
       runs->distances_to(hub.layout().leads_outside(goal) ? runs->gone_out(goal) : Runs::standing_at(goal));
   return distances[from_outside ? runs->coming_in(origin) : Runs::standing_at(origin)].moving;
+}
+
+std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, Stock stock, std::optional<Location> origin, std::vector<Location> way, bool exits) {
+  const Profile profile = motion_of(hub, stock).profile(checked(hub, {origin, std::move(way), exits}));
+  std::vector<std::pair<double, double>> curve;
+  for (const Profile::Point& point : profile.points()) curve.emplace_back(point.place, point.speed);
+  return curve;
+}
+
+std::vector<double> speed_limits(const HubGraph& hub, Stock stock, std::optional<Location> origin, std::vector<Location> way) {
+  return motion_of(hub, stock).limits(checked(hub, {origin, std::move(way)}));
+}
+
+bool can_stand(const HubGraph& hub, Stock stock, Location at) {
+  hub.layout().require(at);
+  return hub.runs(stock)->motion().can_stand(at);
 }
 
 double time_lookups(const TableStore& store, std::size_t trains, std::size_t lookups, bool mixed, std::uint64_t seed) {

@@ -88,7 +88,7 @@ Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train,
       runs_(hub.runs(stock)),
       graph_(hub, occupancy, *runs_, train, from),
       movements_(movements.size()),
-      footprint_{{from, from}, {}} {
+      footprint_{{from - runs_->longest_lead(), from}, {}} {
   // A goal that is taken for good bounds the search, which would otherwise try every gap of the timetable.
   Time last_chance = kForever;
   MovementSearch* next = nullptr;
@@ -113,7 +113,7 @@ TrainTables::Root Journey::cover(std::size_t movement, const Start& start, Time 
   if (!start.stand.outside) {
     const Visit& stay = start.stand.visit;
     // In a queue, the others matter whenever they leave.
-    footprint_.tracks.push_back({stay.part, {stay.enter, stay.from_the_start() ? kForever : start.time}});
+    footprint_.tracks.push_back({stay.part, {stay.reserved(), stay.from_the_start() ? kForever : start.time}});
   }
   const std::uint32_t table = movements_[movement]->profile_of(graph_.vertex_of(start.stand, start.time));
   const Interval starts{start.time, until};
@@ -141,7 +141,7 @@ TrainTables Journey::finish() {
   if (std::ranges::any_of(movements_, &MovementSearch::failed)) {
     for (const PartId goal : taken_goals_) footprint_.tracks.push_back({goal, {}});
   }
-  footprint_.span.until = saturate(footprint_.span.until + runs_->motion().passing() + hub_.rules().longest_headway());
+  footprint_.span.until = saturate(footprint_.span.until + runs_->longest_passing() + hub_.rules().longest_headway());
   done.footprint = std::move(footprint_);
   return done;
 }

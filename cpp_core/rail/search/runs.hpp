@@ -3,34 +3,18 @@
 #include <map>
 #include <mutex>
 
-#include "rail/model/motion.hpp"
-#include "rail/model/plan.hpp"
+#include "rail/search/run_tree.hpp"
 #include "sipp/distances.hpp"
 
 namespace maeder::rail {
 
-/// A step without its time: entering a location, or one of the two below.
-using Move = Id<struct MoveKind>;
-constexpr Move kReverse = Move::none();
-constexpr Move kExit{kReverse.number - 1};
-constexpr Move entering(Location at) { return Move{at.number}; }
-constexpr bool enters(Move move) { return move < kExit; }
-constexpr Location entered_by(Move move) { return Location{move.number}; }
-using Route = std::vector<Move>;
-
-/// The steps of a route from a location, with no times yet.
-std::vector<Step> steps_of(const Route& route, Location from);
-
 /// Where a train can wait: on a track that holds it, or outside before or after the hub.
 using Stop = Id<struct StopKind>;
 
-/// The non-stop runs of one kind of train, from each stop to the next, whatever the other trains do.
+/// The non-stop runs of one kind of train, from each stop to each that it can reach without one, whatever the other trains do.
 /// Runs from one stop form a tree, so that those with a common beginning share their work.
 class Runs {
  public:
-  /// Ladders of switches multiply runs. From one stop, only this many ways onto each part are kept, the
-  /// shortest ones. A run never passes a part twice in the same direction.
-  static constexpr std::uint32_t kMostWaysOntoPart = 32;
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};
 
   using Distances = ById<Stop, sipp::Cost>;
@@ -38,7 +22,7 @@ class Runs {
   /// Stored depth first: a node's subtree follows it.
   struct Node {
     Time offset;  ///< From the start of the run to entering this part.
-    Location at;
+    Move move;
     std::uint32_t parent;
     std::uint32_t subtree_end;
     Stop end;           ///< None unless the run ends here.
@@ -67,7 +51,18 @@ class Runs {
   const Node& operator[](std::uint32_t node) const { return nodes_[node]; }
   std::uint32_t first_node(Stop from) const { return first_node_[from]; }
   std::uint32_t end_node(Stop from) const { return first_node_[++from]; }
-  Time duration(const Node& last) const { return last.offset + motion_.running(part_of(last.at)); }
+  /// Only for a train that is not plain. A plain one passes a part alike in every run.
+  const Passage& passage(std::uint32_t node) const { return passages_[node]; }
+  Time late_off(std::uint32_t first_node) const { return late_offs_[first_node]; }
+  Time duration(std::uint32_t last) const {
+    const Node& node = nodes_[last];
+    return node.offset + (motion_.plain() ? motion_.running(part_of(entered_by(node.move))) : passages_[last].running);
+  }
+  /// How long before a run starts, and after its front has moved on, it may need a part.
+  Time longest_lead() const { return longest_lead_; }
+  Time longest_passing() const { return motion_.passing() + latest_rear_; }
+  /// Whether some ways were left out.
+  bool bounded() const { return bounded_; }
   const std::vector<Link>& links_from(Stop from) const { return outbound_[from]; }
   Time longest() const { return longest_; }
 
@@ -78,16 +73,22 @@ class Runs {
   const Distances& distances_to(Stop goal) const;
 
  private:
+  void note_passage(std::uint32_t node, const RunTree::Branch& branch);
   void link(Stop from, const Link& onward, std::int32_t rank);
-  void grow(const Layout& layout, Stop from, const std::vector<Location>& first, PartId previous);
+  void grow(Stop from, const RunTree& tree);
 
   Motion motion_;
   std::uint32_t locations_;
   std::vector<Node> nodes_;
+  std::vector<Passage> passages_;
+  std::vector<Time> late_offs_;
   ById<Stop, std::uint32_t> first_node_;
   ById<Stop, std::vector<sipp::Inbound<Stop>>> inbound_;
   ById<Stop, std::vector<Link>> outbound_;
   Time longest_ = 0;
+  Time longest_lead_ = 0;
+  Time latest_rear_ = 0;
+  bool bounded_ = false;
   mutable std::mutex mutex_;
   mutable std::map<Stop, Distances> distances_;
 };

@@ -11,6 +11,7 @@ struct Stretch {
   bool in_first_stay;  ///< It starts where the route does, with at most reversals before it.
   Time earliest;
   Time duration = 0;
+  Time late_off = 0;
   Time departure = 0;
 };
 
@@ -18,26 +19,10 @@ class Timing {
  public:
   Timing(const Occupancy& occupancy, const Motion& motion, const Start& start, const Route& route)
       : occupancy_(occupancy), motion_(motion), start_(start), route_(route), end_(start.stand.at) {
-    Time earliest = start.time;
-    bool standing = true;
-    bool in_first_stay = true;
     stretches_.reserve(route.size());
-    for (std::size_t index = 0; index < route.size(); ++index) {
-      const Move move = route[index];
-      if (standing) stretches_.push_back({index, index, end_, in_first_stay, earliest});
-      if (move == kReverse) {
-        end_ = reversed(end_);
-      } else if (move != kExit) {
-        end_ = entered_by(move);
-        in_first_stay = false;
-      }
-      standing = motion.holds(part_of(end_));
-      stretches_.back().end_move = index + 1;
-      stretches_.back().duration += duration(move, end_);
-      earliest += duration(move, end_);
-    }
-    ends_in_first_stay_ = in_first_stay;
-    fastest_arrival_ = earliest;
+    if (!motion.plain()) passages_.resize(route.size());
+    fastest_arrival_ = start.time;
+    for (std::size_t first = 0; first < route.size(); first = stretches_.back().end_move) add_stretch(first);
   }
 
   bool schedule(Time arrival) {
@@ -56,16 +41,51 @@ class Timing {
         const Move move = route_[index];
         if (enters(move)) here = entered_by(move);
         const Action other = move == kReverse ? Action::kReverse : Action::kExit;
-        steps.push_back({at, part_of(here), enters(move) ? Action::kEnter : other});
-        at += duration(move, here);
+        steps.push_back({at, part_of(here), enters(move) ? Action::kEnter : other, passes(move)});
+        at += duration(index, here);
       }
     }
   }
 
  private:
-  Time duration(Move move, Location here) const {
-    if (move == kExit) return 0;
-    return move == kReverse ? motion_.reversing(part_of(here)) : motion_.running(part_of(here));
+  bool stops_after(Move move) const { return !enters(move) || (motion_.holds(part_of(entered_by(move))) && !passes(move)); }
+
+  void add_stretch(std::size_t first) {
+    Stretch& stretch = stretches_.emplace_back(Stretch{first, first + 1, end_, ends_in_first_stay_, fastest_arrival_});
+    while (stretch.end_move < route_.size() && !stops_after(route_[stretch.end_move - 1])) ++stretch.end_move;
+    if (!motion_.plain() && route_[first] != kReverse) drive(stretch);
+    for (std::size_t index = first; index < stretch.end_move; ++index) {
+      const Move move = route_[index];
+      if (move == kReverse) end_ = reversed(end_);
+      if (enters(move)) end_ = entered_by(move);
+      ends_in_first_stay_ = ends_in_first_stay_ && !enters(move);
+      stretch.duration += duration(index, end_);
+    }
+    fastest_arrival_ += stretch.duration;
+  }
+
+  void drive(Stretch& stretch) {
+    const bool from_outside = stretch.first_move == 0 && start_.stand.outside;
+    Run run{from_outside ? std::nullopt : std::optional(stretch.from), {}, route_[stretch.end_move - 1] == kExit};
+    for (std::size_t index = stretch.first_move; index < stretch.end_move && enters(route_[index]); ++index) {
+      run.way.push_back(entered_by(route_[index]));
+    }
+    RunTimes times;
+    motion_.time(run, times);
+    stretch.late_off = times.late_off;
+    for (std::size_t index = 0; index < run.way.size(); ++index) {
+      Passage& passage = passages_[stretch.first_move + index] = times.parts[index];
+      if (!motion_.reserves()) passage.lead = 0;
+    }
+  }
+
+  Passage passage(std::size_t index) const {
+    return motion_.plain() ? Passage{.running = motion_.running(part_of(entered_by(route_[index])))} : passages_[index];
+  }
+
+  Time duration(std::size_t index, Location here) const {
+    if (route_[index] == kExit) return 0;
+    return route_[index] == kReverse ? motion_.reversing(part_of(here)) : passage(index).running;
   }
 
   /// The gap on a part at some time, and the last instant that belongs to an earlier one.
@@ -88,11 +108,11 @@ class Timing {
     Time at = departure;
     for (std::size_t index = run.first_move; index < run.end_move; ++index) {
       const Move move = route_[index];
-      if (!enters(move) || motion_.holds(part_of(entered_by(move)))) break;
+      if (stops_after(move)) break;
       const auto [gap, earlier] = gap_at(part_of(entered_by(move)), at);
-      const Interval safe = gap.through(facing(entered_by(move)), motion_.running(part_of(entered_by(move))));
+      const Interval safe = gap.through(facing(entered_by(move))).entries(passage(index));
       if (!safe.contains(at)) return departure - at + (safe.empty() || at < safe.from ? earlier : safe.until);
-      at += motion_.running(part_of(entered_by(move)));
+      at += passage(index).running;
     }
     return departure;
   }
@@ -108,15 +128,17 @@ class Timing {
       return stretch.departure >= stretch.earliest && schedule(count - 1, stretch.departure, destination);
     }
     if (last != kExit) {
-      const Time offset = stretch.duration - motion_.running(part_of(entered_by(last)));
-      departures = departures & destination.enter[opposite(facing(entered_by(last)))].shifted(-offset);
+      const Passage arriving = passage(stretch.end_move - 1);
+      const Clearance clearance{destination.enter[opposite(facing(entered_by(last)))], {}, destination.reserve_from};
+      departures = departures & clearance.entries(arriving).shifted(arriving.running - stretch.duration);
     }
     while (!departures.empty()) {
       const Time departure = departures.until;
       departures.until = next_candidate(stretch, departure);
       if (departures.until < departure) continue;
       const auto [origin, earlier] = stay(stretch.in_first_stay, stretch.from, departure);
-      const Interval leave = origin.leave[facing(stretch.from)];
+      Interval leave = origin.leave[facing(stretch.from)];
+      leave.until -= stretch.late_off;
       stretch.departure = departure;
       if (leave.contains(departure) && schedule(count - 1, departure, origin)) return true;
       departures.until = departure > leave.until ? std::max(leave.until, earlier) : earlier;
@@ -129,6 +151,7 @@ class Timing {
   const Start& start_;
   const Route& route_;
   std::vector<Stretch> stretches_;
+  std::vector<Passage> passages_;  ///< By move, for a train that is not plain.
   Location end_;
   bool ends_in_first_stay_ = true;
   Time fastest_arrival_ = 0;

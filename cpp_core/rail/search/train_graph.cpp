@@ -7,6 +7,8 @@ namespace maeder::rail {
 namespace {
 
 constexpr std::size_t kFirstArenaBytes = 32768;
+/// By how much a driven run's time on a part may fall short of the least that the part can take.
+constexpr Time kRounding = 2;
 constexpr sipp::Vertex kNoVertex = sipp::Vertex::none();
 
 // A track's two headings are neighbouring vertices, the first at an even number.
@@ -30,11 +32,13 @@ TrainGraph::TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Ru
       from_(from),
       slice_bits_(slice_bits(hub)),
       arena_(kFirstArenaBytes),
+      lane_shift_(runs.motion().has_inertia() ? 0 : 1),
       outside_(runs.stop_count(), kNoVertex),
       first_gaps_(layout_.size()) {
-  lanes_.reserve(2 * layout_.size());
+  const std::size_t lanes = 4 * layout_.size() >> lane_shift_;
+  lanes_.reserve(lanes);
   tracks_.reserve(layout_.size());
-  for (std::size_t at = 0; at < 2 * layout_.size(); ++at) lanes_.push_back({std::pmr::vector<Window>(&arena_)});
+  for (std::size_t at = 0; at < lanes; ++at) lanes_.push_back({std::pmr::vector<Window>(&arena_)});
   for (std::size_t part = 0; part < layout_.size(); ++part) tracks_.emplace_back(&arena_);
 }
 
@@ -78,8 +82,9 @@ sipp::Vertex TrainGraph::vertex_of(const Stand& stand, Time start) {
   return heading(add_track(stay.part, own), facing(stand.at));
 }
 
-void TrainGraph::extend(Location at, Time until) {
-  Lane& lane = lanes_[at];
+void TrainGraph::extend(Move move, Time until) {
+  Lane& lane = lane_of(move);
+  const Location at = entered_by(move);
   const PartId part = part_of(at);
   const Motion& motion = runs_.motion();
   const auto& timeline = occupancy_.on(part);
@@ -90,13 +95,14 @@ void TrainGraph::extend(Location at, Time until) {
     const std::size_t number = lane.next_gap++;
     if (number < timeline.size() && timeline[number].visit.train == train_) continue;
     const Gap gap = occupancy_.gap(part, number, train_, motion.passing());
-    Interval entry = gap.through(facing(at), motion.running(part));
-    if (motion.holds(part)) {
-      const Time last_exit = motion.reverses_on(part) ? gap.last_exit() : gap.leave[facing(at)].until;
-      entry = gap.enter[opposite(facing(at))] & Interval{-kForever, last_exit - motion.running(part)};
-    }
+    const bool stops = motion.holds(part) && !passes(move);
+    Clearance clearance = stops ? gap.to_stand(facing(at), motion.reverses_on(part)) : gap.through(facing(at));
+    Interval entry = clearance.entries({.running = motion.running(part)});
+    // A driven train may take longer over the part, and so enter it sooner than one at top speed could.
+    if (!motion.plain()) entry = {std::max(clearance.enter.from, clearance.reserve_from), entry.until + kRounding};
     if (entry.from < kForever / 2 && !entry.empty()) {
-      lane.windows.push_back({entry, motion.holds(part) ? heading(track(part, number, gap), facing(at)) : kNoVertex});
+      lane.windows.push_back({entry, stops ? heading(track(part, number, gap), facing(at)) : kNoVertex, static_cast<std::uint32_t>(clearances_.size())});
+      if (!motion.plain()) clearances_.push_back(clearance);
       lane.known_until = std::max(entry.from, from_);
     }
     if (number == timeline.size() || entry.from >= kForever / 2) lane.known_until = kForever;
@@ -107,7 +113,7 @@ void TrainGraph::extend(Location at, Time until) {
 bool TrainGraph::is_new_way(const Runs::Node& node, Interval departures) {
   const Interval entry = departures.shifted(node.offset);
   const sipp::Cost cost{node.offset, node.rank};
-  std::uint32_t& last = lanes_[node.at].last_way;
+  std::uint32_t& last = lane_of(node.move).last_way;
   for (std::uint32_t index = last; index != kNone; index = ways_[index].previous) {
     const Way& other = ways_[index];
     if (other.cost < cost && saturate(other.entry.from) <= saturate(entry.from) &&
@@ -115,36 +121,42 @@ bool TrainGraph::is_new_way(const Runs::Node& node, Interval departures) {
       return false;
     }
   }
-  ways_.push_back({entry, cost, node.at, last});
+  ways_.push_back({entry, cost, node.move, last});
   last = static_cast<std::uint32_t>(ways_.size() - 1);
   return true;
 }
 
+template <bool kPlain>
 void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval departures) {
   const Interval wanted = departures & slice_;
   for (std::uint32_t index = first; index < end; index = runs_[index].subtree_end) {
     const Runs::Node& node = runs_[index];
-    Lane& lane = lanes_[node.at];
+    Lane& lane = lane_of(node.move);
     const Interval entries = wanted.shifted(node.offset);
-    if (lane.known_until <= entries.until) extend(node.at, entries.until);
+    if (lane.known_until <= entries.until) extend(node.move, entries.until);
     // Questions come nearly in order of time, so a few steps from the last answer beat a binary search.
     std::uint32_t at = lane.cursor;
     while (at > 0 && lane.windows[at - 1].entry.until >= entries.from) --at;
     while (at < lane.windows.size() && lane.windows[at].entry.until < entries.from) ++at;
     for (lane.cursor = at; at < lane.windows.size(); ++at) {
       const Window window = lane.windows[at];
-      const Interval safe = departures & window.entry.shifted(-node.offset);
+      Interval safe = departures & window.entry.shifted(-node.offset);
       if (safe.empty()) break;
+      if (!kPlain && safe.from <= slice_.until) {
+        safe = safe & clearances_[window.clearance].entries(runs_.passage(index)).shifted(-node.offset);
+        safe.until = std::min(safe.until, departures.until - runs_.late_off(index));
+        if (safe.empty() || safe.until < slice_.from) continue;
+      }
       if (safe.from > slice_.until) {
         next_slice_ = std::min(next_slice_, safe.from);
         break;
       }
       if (node.joins && !keeps_all_ways_ && !is_new_way(node, safe)) continue;
       if (node.end == Stop::none()) {
-        follow_runs(index + 1, node.subtree_end, safe);
+        follow_runs<kPlain>(index + 1, node.subtree_end, safe);
       } else {
         const sipp::Vertex to = window.vertex != kNoVertex ? window.vertex : outside(node.end);
-        edges_.push_back({{-kForever, safe.from, safe.until, runs_.duration(node)}, to, index, node.rank});
+        edges_.push_back({{-kForever, safe.from, safe.until, runs_.duration(index)}, to, index, node.rank});
       }
     }
   }
@@ -168,11 +180,13 @@ sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from) {
   }
   if (!(source.leave & slice_).empty()) {
     if (on_track && layout_.leads_outside(here)) {
-      const sipp::Atf atf{-kForever, source.leave.from, source.leave.until, 0};
-      edges_.push_back({atf, outside(runs_.gone_out(here)), kExit.number, sipp::rank_of(kExit.number)});
+      const sipp::Atf atf{-kForever, source.leave.from, source.leave.until - motion.late_leaving(here), 0};
+      if (atf.alpha <= atf.beta) edges_.push_back({atf, outside(runs_.gone_out(here)), kExit.number, sipp::rank_of(kExit.number)});
     }
-    follow_runs(runs_.first_node(source.stop), runs_.end_node(source.stop), source.leave);
-    for (const Way& way : ways_) lanes_[way.at].last_way = kNone;
+    const std::uint32_t first = runs_.first_node(source.stop);
+    const std::uint32_t end = runs_.end_node(source.stop);
+    motion.plain() ? follow_runs<true>(first, end, source.leave) : follow_runs<false>(first, end, source.leave);
+    for (const Way& way : ways_) lane_of(way.move).last_way = kNone;
     ways_.clear();
   } else if (!source.leave.empty() && source.leave.from > slice_.until) {
     next_slice_ = source.leave.from;

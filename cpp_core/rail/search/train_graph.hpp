@@ -47,11 +47,12 @@ class TrainGraph {
 
   /// A time to enter a part safely, and the vertex that it leads to if the part holds the train.
   struct Window {
-    Interval entry;
+    Interval entry;  ///< Exact for a plain train. For another, its clearance narrows this for each run.
     sipp::Vertex vertex;
+    std::uint32_t clearance;
   };
 
-  /// The windows onto one location, in order, as far as they have been needed.
+  /// The windows for one move, in order, as far as they have been needed.
   struct Lane {
     std::pmr::vector<Window> windows;
     Time known_until = -kForever;
@@ -64,14 +65,17 @@ class TrainGraph {
   struct Way {
     Interval entry;
     sipp::Cost cost;
-    Location at;
+    Move move;
     std::uint32_t previous;
   };
 
   sipp::Vertex add_track(PartId part, const Gap& gap);
   sipp::Vertex track(PartId part, std::size_t number, const Gap& gap);
-  void extend(Location at, Time until);
+  /// A train without inertia either stops at a location or passes it, so it needs half as many lanes.
+  Lane& lane_of(Move move) { return lanes_[move.number >> lane_shift_]; }
+  void extend(Move move, Time until);
   sipp::Batch make_batch(sipp::Vertex vertex, Time from);
+  template <bool kPlain>
   void follow_runs(std::uint32_t first, std::uint32_t end, Interval departures);
   bool is_new_way(const Runs::Node& node, Interval departures);
 
@@ -83,7 +87,9 @@ class TrainGraph {
   unsigned slice_bits_;
   bool keeps_all_ways_ = false;
   std::pmr::monotonic_buffer_resource arena_;
-  ById<Location, Lane> lanes_;
+  unsigned lane_shift_;
+  std::vector<Lane> lanes_;
+  std::vector<Clearance> clearances_;
   ById<Stop, sipp::Vertex> outside_;
   ById<PartId, std::pmr::vector<sipp::Vertex>> tracks_;  ///< By gap, from `first_gaps_` on.
   ById<PartId, std::size_t> first_gaps_;
