@@ -7,7 +7,7 @@
 namespace maeder::check {
 
 struct Conflict {
-  std::string rule;  ///< "occupancy", "headway", "reversal", "closure", or why the route cannot be driven.
+  std::string rule;  ///< "occupancy", "headway", "reversal", "reservation", "closure", or why it cannot be driven.
   std::optional<rail::TrainId> other;
   rail::PartId part;
   Interval own;     ///< When the checked train is on the part, front in to rear out.
@@ -49,17 +49,17 @@ class Checker {
 
   Index& index_of(const Stay& stay);
   void forget(rail::TrainId id);
-  bool too_close(const std::optional<Passage>& ahead, Time rear_lag, const std::optional<Passage>& behind) const;
+  Time tolerance_between(const Stay& one, const Stay& other) const;
+  bool too_close(const std::optional<Passage>& ahead, const std::optional<Passage>& behind, Time tolerance) const;
   std::optional<Breach> breach(const Stay& first, const Stay& second) const;
   std::optional<Breach> breach_by_leaving(const Stay& leaving, const Stay& other, bool through_it) const;
   void compare(const Stay& own, const Stay& other, std::vector<Conflict>& found) const;
   void compare_closures(const Stay& own, std::vector<Conflict>& found) const;
 
-  ById<rail::PartId, rail::Part> parts_;
-  rail::Rules rules_;
+  Railway railway_;
   Time tolerance_;
   ById<rail::TrainId, std::vector<Stay>> stays_;
-  ById<rail::PartId, Index> short_stays_;  ///< By part and time of entry. Only nearby ones can conflict.
+  ById<rail::PartId, Index> short_stays_;  ///< By part and time of claim. Only nearby ones can conflict.
   ById<rail::PartId, Index> long_stays_;
   std::vector<rail::Closure> closures_;
 };

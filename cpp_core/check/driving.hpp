@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "check/railway.hpp"
 #include "rail/model/plan.hpp"
 
 // The checker shares only plain data with the search (parts, trains, plans), so that one mistake cannot hide in both.
@@ -12,6 +13,7 @@ struct Passage {
   rail::Side side;
   bool inbound;
   Time at;
+  Time rear_at;
   std::size_t steps;  ///< How many steps the train has then taken.
   bool fact;
 };
@@ -20,8 +22,10 @@ struct Stay {
   rail::TrainId train;
   rail::PartId part;
   Time from = -kForever;
-  Time until = kForever;  ///< When its front leaves.
-  Time rear_lag = 0;
+  Time until = kForever;         ///< When its front leaves.
+  Time rear_lag = 0;             ///< How much later its rear leaves.
+  std::optional<Time> reserved;  ///< From when the part is kept for it, if that is to be judged.
+  Time rounding = 0;             ///< How far the search may have rounded these times otherwise.
   Time walked_by = -kForever;
   Time queued_for = 0;  ///< The train's first planned start.
   rail::Side faced_first = 0;
@@ -45,8 +49,7 @@ struct Driven {
 };
 
 /// The first `facts` steps have happened, so their route and timing are not judged.
-Driven drive(const ById<rail::PartId, rail::Part>& parts, const rail::Rules& rules, rail::TrainId id,
-             const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest, std::size_t facts,
-             Time tolerance);
+Driven drive(const Railway& railway, rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
+             const std::vector<Time>& earliest, std::size_t facts, Time tolerance);
 
 }  // namespace maeder::check
