@@ -18,6 +18,7 @@ SPEED_UNITS = {
     "kph": 1 / 3.6,
     "km/u": 1 / 3.6,
 }
+RATE_UNITS = dict.fromkeys(("", "m/s2", "m/s²", "m/s^2", "m/s/s", "ms2", "mps2"), 1.0)
 TIME_UNITS = {
     "": 1.0,
     "s": 1.0,
@@ -29,7 +30,8 @@ TIME_UNITS = {
     "hh:mm:ss": 1.0,
 }
 
-_QUANTITY = re.compile(r"([+-]?[\d.,][\d.,\s'’]*(?:e[+-]?\d+)?)\s*([a-z/]*)", re.IGNORECASE)
+_QUANTITY = re.compile(r"([+-]?[\d.,][\d.,\s'’]*(?:e[+-]?\d+)?)\s*((?:[a-z/]+(?:\^?2|²)?)?)", re.IGNORECASE)
+_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "-")
 _EXCEL_DAY_ZERO = datetime(1899, 12, 31)  # noqa: DTZ001 - a spreadsheet's dates have no zone
 
 
@@ -67,6 +69,13 @@ def as_quantity(cell: Cell, column_unit: str, units: dict[str, float]) -> float:
     if match is None or match[2].lower() not in units:
         raise InputError(f"{str(cell)!r} is not a number{' in a known unit' if match else ''}")
     return _number(match[1]) * units[match[2].lower() or column_unit]
+
+
+def as_flag(cell: Cell) -> bool:
+    text = as_text(cell).lower()
+    if text not in (*_YES, *_NO):
+        raise InputError(f"{str(cell)!r} is neither yes nor no")
+    return text in _YES
 
 
 def _since_midnight(cell: time | timedelta) -> float:

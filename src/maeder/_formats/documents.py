@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
@@ -101,6 +101,7 @@ class Document(BaseModel):
     """Field names may be in camelCase or snake_case, as protobuf allows. A null or empty value counts as absent."""
 
     model_config = ConfigDict(extra="allow", allow_inf_nan=False, defer_build=True)
+    meaningful_when_empty: ClassVar[tuple[str, ...]] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -114,7 +115,7 @@ class Document(BaseModel):
                 key = next((name for name in known if field_key(name) == field_key(key)), key)
             if key in spelt and spelt[key] != value:
                 raise ValueError(f"the field {key!r} is given twice, with different values")
-            if value is not None and value != "":
+            if value is not None and (value != "" or key in cls.meaningful_when_empty):
                 spelt[key] = value
         return spelt
 

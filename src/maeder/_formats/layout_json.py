@@ -16,6 +16,7 @@ from maeder._formats.documents import (
     validate,
     validated,
 )
+from maeder._formats.plausibility import warn_of_odd_limits
 from maeder._formats.text import FilePath, read_text
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
@@ -32,7 +33,7 @@ _KINDS: dict[str, PartKind | None] = {
     "Bumper": None,
 }
 _TYPE_NAMES = {field_key(name): name for name in _KINDS} | {str(number): name for number, name in enumerate(_KINDS)}
-_HARMLESS_IN_PART = ("isElectrified", "stationPlatform", "description", "comment")
+_HARMLESS_IN_PART = ("description", "comment")
 _HARMLESS = ("facilities", "taskTypes", "distanceEntries", "name", "description", "comment", "$schema")
 
 
@@ -46,6 +47,14 @@ class _Part(Document):
     sawMovementAllowed: Flag = False
     parkingAllowed: Flag = False
     openEnded: Flag = False
+    maxSpeed: Number | None = None
+    turnSpeed: Number | None = None
+    signalled: Several[Name] = ["AB"]
+    oneWay: Name = ""
+    isElectrified: Flag = False
+    stationPlatform: Flag = False
+
+    meaningful_when_empty = ("signalled",)
 
 
 class _Layout(Document):
@@ -84,6 +93,8 @@ def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str 
             faults.add(f"{source}: {place}.type", f"unknown type {entry.type!r}{suggestion(entry.type, _KINDS)}")
         elif entries.setdefault(entry.id, entry) is not entry:
             faults.add(f"{source}: {place}.id", f"another part has the id {entry.id!r}")
+        elif entry.turnSpeed is not None and _kind(entry) not in ("switch", "half_slip"):
+            unhonoured.note(["turnSpeed"], place)
     faults.raise_any()
     parts = [part for entry in entries.values() if (part := _part(entry, entries, faults, source))]
     names = Names("track", (part.name for part in parts))
@@ -94,6 +105,7 @@ def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str 
     check_layout(layout, faults, source)
     faults.raise_any()
     unhonoured.warn()
+    warn_of_odd_limits(layout, source)
     return layout
 
 
@@ -102,8 +114,9 @@ def _kind(entry: _Part) -> PartKind | None:
 
 
 def _part(entry: _Part, entries: dict[str, _Part], faults: Faults, source: str) -> Part | None:
-    """A bumper is no part. On a crossing or slip its place stays, because the order of the legs matters there."""
+    """A bumper is no part. Its place stays where the order of the legs says which ways exist or are straight."""
     name, kind = entry.name or entry.id, _kind(entry)
+    legs_count = kind in ("half_slip", "crossing") or (kind == "switch" and entry.turnSpeed is not None)
     sides: list[tuple[str, ...]] = []
     for side in (entry.aSide, entry.bSide):
         names = []
@@ -112,11 +125,30 @@ def _part(entry: _Part, entries: dict[str, _Part], faults: Faults, source: str) 
                 if neighbour not in entries:
                     raise InputError(f"its neighbour has the id {neighbour!r}, which no part has")
                 names.append((entries[neighbour].name or neighbour) if _kind(entries[neighbour]) else "")
-        sides.append(tuple(names if kind in ("half_slip", "crossing") else filter(None, names)))
+        sides.append(tuple(names if legs_count else filter(None, names)))
     if kind is None:
         return None
-    flags = {"reversible": entry.sawMovementAllowed, "parking": entry.parkingAllowed, "open_ended": entry.openEnded}
-    return Part(name, kind, entry.length, sides[0], sides[1], **flags)
+    return Part(
+        name,
+        kind,
+        entry.length,
+        *sides,
+        reversible=entry.sawMovementAllowed,
+        parking=entry.parkingAllowed,
+        open_ended=entry.openEnded,
+        max_speed=entry.maxSpeed,
+        turn_speed=entry.turnSpeed,
+        double_slip=_TYPE_NAMES[field_key(entry.type)] == "EnglishSwitch",
+        signalled=_headings("".join(entry.signalled)),
+        one_way=_headings(entry.oneWay),
+        electrified=entry.isElectrified,
+        platform=entry.stationPlatform,
+    )
+
+
+def _headings(text: str) -> str:
+    """In capitals and in order. Anything else stays as it is, for the layout's check to refuse."""
+    return "".join(sorted(set(text.upper()))) if set(text) <= set("ABab") else text
 
 
 def layout_json(layout: Layout) -> dict[str, Any]:
@@ -133,11 +165,21 @@ def layout_json(layout: Layout) -> dict[str, Any]:
 
     for number, part in enumerate(layout.parts):
         flags = {"sawMovementAllowed": part.reversible, "parkingAllowed": part.parking}
+        optional = {
+            "openEnded": part.open_ended,
+            "maxSpeed": part.max_speed,
+            "turnSpeed": part.turn_speed,
+            "oneWay": part.one_way,
+            "isElectrified": part.electrified,
+            "stationPlatform": part.platform,
+        }
+        type_name = "EnglishSwitch" if part.double_slip else type_names[part.kind]
         parts.append(
-            {"id": number, "name": part.name, "type": type_names[part.kind], "length": part.length}
+            {"id": number, "name": part.name, "type": type_name, "length": part.length}
             | {"aSide": [neighbour(name, number) for name in part.a_side]}
             | {"bSide": [neighbour(name, number) for name in part.b_side]}
             | flags
-            | ({"openEnded": True} if part.open_ended else {})
+            | {key: value for key, value in optional.items() if value}
+            | ({} if len(part.signalled) == 2 else {"signalled": list(part.signalled)})
         )
     return {"trackParts": parts + bumpers}

@@ -13,11 +13,18 @@ def _as_text(name: str) -> str:
     return f"'{name}" if name.lstrip()[:1] in tuple("=+-@＝＋－＠") else name
 
 
+def _driving(step: Step) -> list[str | float | None]:
+    return [step.speed and round(step.speed, 3), step.reserved, "yes" if step.from_stand else "no"]
+
+
 def plan_csv(plans: Iterable[TrainPlan], calendar: Calendar | None = None) -> str:
-    """A row for each step."""
+    """A row for each step. The plans of a driven hub have three more columns."""
+    plans = list(plans)
+    driven = any(step.speed is not None for plan in plans for movement in plan.movements for step in movement.steps)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["train", "movement", "action", "part", "time", "seconds", "wait_s", "arrival", "late_s"])
+    header = ["train", "movement", "action", "part", "time", "seconds", "wait_s", "arrival", "late_s"]
+    writer.writerow(header + (["speed", "reserved", "from_stand"] if driven else []))
     for plan in plans:
         movements: list[tuple[tuple[Step, ...], list[str | float]]] = [
             (m.steps, [format_time(m.arrival, calendar), round(m.late, 3)]) for m in plan.movements
@@ -26,5 +33,6 @@ def plan_csv(plans: Iterable[TrainPlan], calendar: Calendar | None = None) -> st
         for number, (steps, arrival) in enumerate(movements):
             for step in steps:
                 when = [format_time(step.at, calendar), step.at, round(step.wait, 3)]
-                writer.writerow([_as_text(plan.train), number, step.action, _as_text(step.part), *when, *arrival])
+                row = [_as_text(plan.train), number, step.action, _as_text(step.part), *when, *arrival]
+                writer.writerow([*row, *(_driving(step) if driven else ())])
     return text.getvalue()

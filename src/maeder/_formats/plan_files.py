@@ -1,6 +1,6 @@
 """Reads plans from JSON files."""
 
-from maeder._formats.documents import Count, Document, Name, Number, Several, parse_json, validated
+from maeder._formats.documents import Count, Document, Flag, Name, Number, Several, parse_json, validated
 from maeder._formats.plan_json import PLAN_FORMAT
 from maeder._formats.text import FilePath, read_text
 from maeder._model.errors import InputError
@@ -12,6 +12,9 @@ class _Step(Document):
     part: Name
     at: Number
     wait: Number = 0
+    speed: Number | None = None
+    reserved: Number | None = None
+    from_stand: Flag = False
 
 
 class _Movement(Document):
@@ -56,7 +59,9 @@ def read_plan(path: FilePath, *, encoding: str | None = None) -> tuple[TrainPlan
 
 
 def _steps(steps: list[_Step]) -> tuple[Step, ...]:
-    return tuple(Step(step.action, step.part, step.at, step.wait) for step in steps)
+    return tuple(
+        Step(s.action, s.part, s.at, s.wait, speed=s.speed, reserved=s.reserved, from_stand=s.from_stand) for s in steps
+    )
 
 
 def _movement(movement: _Movement) -> MovementPlan:

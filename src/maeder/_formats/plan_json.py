@@ -21,12 +21,22 @@ def with_real_times(fields: dict[str, Any], calendar: Calendar | None, *names: s
     return fields
 
 
+def _step_json(step: Step) -> dict[str, Any]:
+    fields: dict[str, Any] = {"action": step.action, "part": step.part, "at": step.at}
+    if step.wait:
+        fields["wait"] = step.wait
+    if step.speed is not None:
+        fields["speed"] = step.speed
+    if step.reserved is not None:
+        fields["reserved"] = step.reserved
+    if step.from_stand:
+        fields["from_stand"] = True
+    return fields
+
+
 def train_plan_json(plan: TrainPlan, calendar: Calendar | None) -> dict[str, Any]:
     def steps(steps: tuple[Step, ...]) -> list[dict[str, Any]]:
-        fields = (
-            {"action": s.action, "part": s.part, "at": s.at} | ({"wait": s.wait} if s.wait else {}) for s in steps
-        )
-        return [with_real_times(step, calendar, "at") for step in fields]
+        return [with_real_times(_step_json(step), calendar, "at", "reserved") for step in steps]
 
     movements = [
         with_real_times(movement._asdict() | {"steps": steps(movement.steps)}, calendar, "departure", "arrival")

@@ -1,21 +1,48 @@
 """What a timetable needs besides its trains: headways, walking speed, calendar and stock."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
-from maeder._formats.documents import Document, Name, Number, Several, Time
+from maeder._formats.documents import Document, Flag, Name, Number, Several, Time
 from maeder._model import limits
 from maeder._model.clock import Calendar, parse_duration
 from maeder._model.errors import Faults, InputError
 from maeder._model.names import Names
-from maeder._model.timetable import Timetable
+from maeder._model.timetable import Movement, Timetable, Train
+
+
+class Stock(NamedTuple):
+    """What a unit, or a whole train, is like."""
+
+    length: float
+    speed: float
+    acceleration: float | None = None
+    braking: float | None = None
+    needs_electricity: bool = False
+
+    @classmethod
+    def of(cls, train: Train) -> "Stock":
+        return cls(*(getattr(train, name) for name in cls._fields))
+
+    def train(self, name: str, movements: Iterable[Movement], priority: float = 1.0) -> Train:
+        return Train(name, movements=tuple(movements), priority=priority, **self._asdict())
+
+
+def amended(stock: Stock | None, **given: Any) -> Stock | None:
+    """The stock with the values that are given in place of its own, or None if that leaves no length or speed."""
+    values = (stock._asdict() if stock else {}) | {name: value for name, value in given.items() if value is not None}
+    return Stock(**values) if {"length", "speed"} <= values.keys() else None
 
 
 class _Unit(Document):
     name: Name
     length: Number
     speed: Number
+    acceleration: Number | None = None
+    braking: Number | None = None
+    needsElectricity: Flag = False
 
 
 class RulesDocument(Document):
@@ -23,6 +50,7 @@ class RulesDocument(Document):
 
     headwayFollowing: Time | None = None
     headwayCrossing: Time | None = None
+    signalMargin: Time | None = None
     walkingSpeed: Number | None = None
     serviceDate: Name | None = None
     timeZone: Name | None = None
@@ -36,25 +64,30 @@ class Rules:
     values: dict[str, Any] = field(default_factory=dict)
     service_date: date | str | None = None
     time_zone: str | None = None
-    units: dict[str, tuple[float, float]] = field(default_factory=dict)
+    units: dict[str, Stock] = field(default_factory=dict)
 
     def take(self, document: RulesDocument, faults: Faults, source: str) -> None:
         with faults.at(source):
             headways = document.headwayFollowing, document.headwayCrossing
-            self.override(*headways, document.walkingSpeed, document.serviceDate, document.timeZone)
-        own: dict[str, tuple[float, float]] = {}
+            self.override(
+                *headways, document.signalMargin, document.walkingSpeed, document.serviceDate, document.timeZone
+            )
+        own: dict[str, Stock] = {}
         for number, unit in enumerate(document.types):
             with faults.at(f"{source}: types[{number}]"):
-                if own.setdefault(unit.name, (unit.length, unit.speed)) != (unit.length, unit.speed):
+                stock = Stock(unit.length, unit.speed, unit.acceleration, unit.braking, unit.needsElectricity)
+                if own.setdefault(unit.name, stock) != stock:
                     raise InputError(f"another type is named {unit.name!r}")
                 limits.require_within("the length", unit.length, 0.01, limits.LONGEST_METRES)
                 limits.require_within("the speed", unit.speed, limits.SLOWEST, limits.FASTEST)
+                limits.require_rates(unit.acceleration, unit.braking)
         self.units |= own
 
     def override(
         self,
         following: float | str | None,
         crossing: float | str | None,
+        signal_margin: float | str | None,
         walking_speed: float | None,
         service_date: date | str | None,
         time_zone: str | None,
@@ -64,6 +97,9 @@ class Rules:
             if headway is not None:
                 with faults.at(f"the {kind} headway"):
                     self.values[f"{kind}_headway"] = float(parse_duration(headway))
+        if signal_margin is not None:
+            with faults.at("the signal margin"):
+                self.values["signal_margin"] = float(parse_duration(signal_margin))
         faults.raise_any()
         if walking_speed is not None:
             self.values["walking_speed"] = walking_speed
@@ -81,13 +117,23 @@ class Rules:
             raise InputError("a service date and a time zone go together; give both")
         return Calendar(parse_date(self.service_date), self.time_zone)
 
-    def stock(self, units: list[str]) -> tuple[float, float]:
-        """A train is as long as its units together, and as fast as the slowest."""
+    @property
+    def has_driven_stock(self) -> bool:
+        return any(unit != Stock(unit.length, unit.speed) for unit in self.units.values())
+
+    def stock(self, units: list[str]) -> Stock:
+        """A train is as long as its units together, and has the least of their speeds and rates."""
         if not self.units:
             raise InputError(f"no stock types are known, so {units[0]!r} is not; list them under 'types' (see --rules)")
         names = Names("stock type", self.units)
-        lengths, speeds = zip(*(self.units[names.all[names.number(unit)]] for unit in units), strict=True)
-        return sum(lengths), min(speeds)
+        coupled = [self.units[names.all[names.number(unit)]] for unit in units]
+        return Stock(
+            sum(unit.length for unit in coupled),
+            min(unit.speed for unit in coupled),
+            min((unit.acceleration for unit in coupled if unit.acceleration), default=None),
+            min((unit.braking for unit in coupled if unit.braking), default=None),
+            any(unit.needs_electricity for unit in coupled),
+        )
 
 
 def parse_date(value: date | str) -> date:

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from typing import Any
 
-from maeder._formats.documents import Document, Name, Number, Several, Time, Unhonoured, validate
-from maeder._formats.rules import Rules, RulesDocument
+from maeder._formats.documents import Document, Flag, Name, Number, Several, Time, Unhonoured, validate
+from maeder._formats.rules import Rules, RulesDocument, Stock, amended
 from maeder._model.clock import Calendar, parse_duration, parse_time
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout_index import LayoutIndex
@@ -30,6 +30,9 @@ class _Train(Document):
     trainUnitTypes: Several[Name] = []
     length: Number | None = None
     speed: Number | None = None
+    acceleration: Number | None = None
+    braking: Number | None = None
+    needsElectricity: Flag | None = None
     priority: Number | None = None
     movements: Several[_Movement]
 
@@ -63,16 +66,19 @@ def json_trains(
             with faults.at(places[k]):
                 movements.append(_movement(movement, index, calendar, movements[-1].start if movements else None))
         with faults.at(own):
-            length, speed = rules.stock(entry.trainUnitTypes) if entry.trainUnitTypes else (None, None)
-            length, speed = (
-                length if entry.length is None else entry.length,
-                speed if entry.speed is None else entry.speed,
+            stock = amended(
+                rules.stock(entry.trainUnitTypes) if entry.trainUnitTypes else None,
+                length=entry.length,
+                speed=entry.speed,
+                acceleration=entry.acceleration,
+                braking=entry.braking,
+                needs_electricity=entry.needsElectricity,
             )
-            if length is None or speed is None:
+            if stock is None:
                 raise InputError("give trainUnitTypes, or length and speed")
             if len(faults) == before:
                 priority = 1.0 if entry.priority is None else entry.priority
-                train = Train(entry.trainNumber, length, speed, tuple(movements), priority=priority)
+                train = stock.train(entry.trainNumber, movements, priority)
                 trains.append((train, own, places))
     unhonoured.warn()
     return trains
@@ -105,24 +111,30 @@ def later_than(previous: float | None) -> float | None:
 
 
 def timetable_json(timetable: Timetable) -> dict[str, Any]:
-    kinds = {kind: f"type{n}" for n, kind in enumerate(dict.fromkeys((t.length, t.speed) for t in timetable.trains))}
+    kinds = {kind: f"type{n}" for n, kind in enumerate(dict.fromkeys(map(Stock.of, timetable.trains)))}
     calendar = timetable.calendar
     return {
         "headwayFollowing": timetable.following_headway,
         "headwayCrossing": timetable.crossing_headway,
+        **({} if timetable.signal_margin is None else {"signalMargin": timetable.signal_margin}),
         "walkingSpeed": timetable.walking_speed,
         **({"serviceDate": calendar.service_date.isoformat(), "timeZone": calendar.time_zone} if calendar else {}),
-        "types": [{"name": name, "length": length, "speed": speed} for (length, speed), name in kinds.items()],
+        "types": [{"name": name} | _stock_json(stock) for stock, name in kinds.items()],
         "trains": [
             {
                 "trainNumber": train.name,
-                "trainUnitTypes": [kinds[train.length, train.speed]],
+                "trainUnitTypes": [kinds[Stock.of(train)]],
                 **({} if train.priority == 1 else {"priority": train.priority}),
                 "movements": [_movement_json(movement) for movement in train.movements],
             }
             for train in timetable.trains
         ],
     }
+
+
+def _stock_json(stock: Stock) -> dict[str, Any]:
+    keys = "length", "speed", "acceleration", "braking", "needsElectricity"
+    return {key: value for key, value in zip(keys, stock, strict=True) if value}
 
 
 def _movement_json(movement: Movement) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """Timetables as a sheet with one row for each movement."""
 
 import re
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from maeder._formats import cells
 from maeder._formats.documents import field_key
-from maeder._formats.rules import Rules
+from maeder._formats.rules import Rules, Stock, amended
 from maeder._formats.sheets import Cell, Sheet
 from maeder._formats.text import warn
 from maeder._formats.timetable_json import later_than
@@ -20,6 +22,9 @@ _COLUMNS = {
     "stock": ("rolling stock", "units", "train unit types", "type"),
     "length": ("train length",),
     "speed": ("train speed",),
+    "acceleration": ("accel", "acceleration rate"),
+    "braking": ("braking rate", "deceleration"),
+    "needs electricity": ("electric",),
     "priority": ("train priority",),
     "from": ("origin", "start location", "from track"),
     "to": ("goal", "destination", "end location", "to track"),
@@ -33,9 +38,13 @@ _COLUMNS = {
     "notes": ("note", "comment", "comments", "remark", "remarks", "description"),
 }
 _COLUMN_BY_KEY = {field_key(name): column for column, others in _COLUMNS.items() for name in (column, *others)}
-_UNITS = {"length": cells.LENGTH_UNITS, "speed": cells.SPEED_UNITS} | dict.fromkeys(
-    ("departure", "arrival", "dwell"), cells.TIME_UNITS
-)
+_STOCK_UNITS = {
+    "length": cells.LENGTH_UNITS,
+    "speed": cells.SPEED_UNITS,
+    "acceleration": cells.RATE_UNITS,
+    "braking": cells.RATE_UNITS,
+}
+_UNITS = _STOCK_UNITS | dict.fromkeys(("departure", "arrival", "dwell"), cells.TIME_UNITS)
 
 
 def _column(title: Cell) -> tuple[str | None, str]:
@@ -59,7 +68,9 @@ class _Rows:
     """What the rows of one train have said so far."""
 
     name: str
-    stock: tuple[float, float] | None = None
+    stock: Stock | None = None
+    stated: dict[str, Any] = field(default_factory=dict)
+    """The rates and need of electricity from their own columns, which any one row may give."""
     priority: float | None = None
     movements: list[Movement] = field(default_factory=list)
     places: list[str] = field(default_factory=list)
@@ -127,7 +138,7 @@ class SheetReader:
                 train.whole = False
         return [
             (
-                Train(rows.name, *rows.stock, tuple(rows.movements), priority=rows.priority or 1.0),
+                rows.stock._replace(**rows.stated).train(rows.name, rows.movements, rows.priority or 1.0),
                 rows.places[0],
                 rows.places,
             )
@@ -141,6 +152,9 @@ class SheetReader:
         times: dict[str, float] = {}
         with self._faults.at(place):
             self._read_stock(row, train)
+        for column in ("acceleration", "braking", "needs electricity"):
+            with self._faults.at(f"{place}, {column}"):
+                self._read_driving(row, train, column)
         with self._faults.at(f"{place}, priority"):
             self._read_priority(row, train)
         for column in ("from", "to", "departure"):
@@ -185,20 +199,35 @@ class SheetReader:
             raise InputError(f"train {train.name} has another priority than in its earlier rows")
         train.priority = priority
 
+    def _read_driving(self, row: list[Cell], train: _Rows, column: str) -> None:
+        if (cell := self._cell(row, column)) is None:
+            return
+        value: float
+        if column in _STOCK_UNITS:
+            value = cells.as_quantity(cell, self._units[column], cells.RATE_UNITS)
+            limits.require_within("the rate", value, limits.LOWEST_RATE, limits.HIGHEST_RATE)
+        else:
+            value = cells.as_flag(cell)
+        if train.stated.setdefault(column.replace(" ", "_"), value) != value:
+            raise InputError(f"train {train.name} has another value than in its earlier rows")
+
     def _read_stock(self, row: list[Cell], train: _Rows) -> None:
-        length, speed = train.stock or (None, None)
-        given = [self._cell(row, column) for column in ("length", "speed")]
-        if (units := cells.as_list(self._cell(row, "stock"))) and None in given:
-            length, speed = self._rules.stock(list(units))
-        if given[0] is not None:
-            length = cells.as_quantity(given[0], self._units["length"], cells.LENGTH_UNITS)
-        if given[1] is not None:
-            speed = cells.as_quantity(given[1], self._units["speed"], cells.SPEED_UNITS)
-        if length is None or speed is None:
+        given = {
+            column: cells.as_quantity(cell, self._units[column], _STOCK_UNITS[column])
+            for column in ("length", "speed")
+            if (cell := self._cell(row, column)) is not None
+        }
+        stock = train.stock
+        if units := cells.as_list(self._cell(row, "stock")):
+            # Beside a length and a speed, unknown stock is only a label, unless it might have had rates.
+            with suppress(InputError) if len(given) == 2 and not self._rules.has_driven_stock else nullcontext():
+                stock = self._rules.stock(list(units))
+        if (stock := amended(stock, **given)) is None:
             raise InputError(f"train {train.name} needs its stock, or its length and speed")
-        if train.stock not in (None, (length, speed)):
-            raise InputError(f"train {train.name} has another length or speed than in its earlier rows")
-        train.stock = length, speed
+        if train.stock not in (None, stock):
+            what = "another length or speed" if train.stock and train.stock[:2] != stock[:2] else "other stock"
+            raise InputError(f"train {train.name} has {what} than in its earlier rows")
+        train.stock = stock
 
 
 def _in_order(rows: _Rows) -> _Rows:

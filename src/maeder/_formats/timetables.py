@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from maeder._formats.documents import Unhonoured, parse_json, validate, validated
+from maeder._formats.plausibility import warn_of_odd_rates
 from maeder._formats.rules import Rules, RulesDocument
 from maeder._formats.sheets import csv_sheet, xlsx_sheet
 from maeder._formats.text import FilePath, decode, read_bytes, read_text, warn
@@ -32,6 +33,7 @@ def read_timetable(
     allow_overlength: bool = False,
     encoding: str | None = None,
     sheet: str | None = None,
+    signal_margin: float | str | None = None,
 ) -> Timetable:
     """Reads a JSON, CSV or xlsx timetable and checks it against the layout.
 
@@ -41,7 +43,7 @@ def read_timetable(
     Args:
         path: The file.
         layout: The layout whose tracks it names.
-        rules: A JSON file with the headways, walking speed, service date, time zone and types of stock.
+        rules: A JSON file with the headways, signal margin, walking speed, service date, time zone and types of stock.
         following_headway: The headway in the same direction, as seconds or as text such as "3m".
         crossing_headway: The headway in opposite directions, in the same forms.
         walking_speed: The metres a second at which a driver walks to the other cab.
@@ -51,6 +53,8 @@ def read_timetable(
         encoding: The text's encoding. By default UTF-8, UTF-16 and UTF-32 are recognised, and anything else is read as
             Windows-1252.
         sheet: The name of the sheet to read from an xlsx file.
+        signal_margin: The least time between a train leaving a part and its being reserved for the next, in the same
+            forms as a headway.
 
     Returns:
         The checked timetable.
@@ -71,7 +75,7 @@ def read_timetable(
         known.take(document, faults, source)
     if rules is not None:
         _take_rules_file(known, rules, encoding, faults)
-    known.override(following_headway, crossing_headway, walking_speed, service_date, time_zone)
+    known.override(following_headway, crossing_headway, signal_margin, walking_speed, service_date, time_zone)
     with faults.at(source):
         empty = known.timetable(allow_overlength)
         limits.require_at_most("trains", len(document.trains if document else ()), limits.MOST_TRAINS)
@@ -90,6 +94,7 @@ def read_timetable(
         index, replace(empty, trains=tuple(train for train, _, _ in found)), faults, source, places
     )
     faults.raise_any()
+    warn_of_odd_rates(timetable.trains, source)
     if not timetable.trains:
         warn(f"{source}: has no trains")
     return timetable

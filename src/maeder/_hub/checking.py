@@ -1,6 +1,7 @@
 """Judges plans that come from outside."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from maeder import _core
 from maeder._hub.review import own_side
@@ -10,7 +11,7 @@ from maeder._model.clock import microseconds, seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout_index import core_rules
 from maeder._model.plans import ACTIONS, Conflict, MovementPlan, Step, TrainPlan
-from maeder._model.timetable import Movement
+from maeder._model.timetable import Movement, Train
 
 ROUNDING = 1001
 """How far, in microseconds, a time in a given plan may be off: a millisecond, and the rounding of that."""
@@ -50,12 +51,28 @@ def _core_plan(state: HubState, number: int, plan: TrainPlan) -> _core.Plan:
     movements = state.trains[number].movements
     if len(plan.movements) > len(movements):
         raise InputError(f"it has {len(plan.movements)} movements, but the timetable has {len(movements)}")
+    _require_speeds(state.trains[number], plan)
     steps: list[_core.Step] = []
     arrivals = []
     for planned, movement in zip(movements, plan.movements, strict=False):
         steps += _core_steps(state, movement.steps)
         arrivals.append(_core.Arrival(len(steps), _time(movement.arrival), _goal(state, planned, movement)))
-    return _core.Plan(steps + _core_steps(state, plan.unfinished), arrivals)
+    steps += _core_steps(state, plan.unfinished)
+    made = _core.Plan(steps, arrivals)
+    return state.traffic.with_stops(number, made) if any(step.passes for step in steps) else made
+
+
+def _require_speeds(train: Train, plan: TrainPlan) -> None:
+    """Only the speeds tell where a train with rates stops and where it runs through."""
+    for k, steps in enumerate([*(movement.steps for movement in plan.movements), plan.unfinished]):
+        for step in steps:
+            if step.speed is not None:
+                limits.require_within(f"movement {k}: a speed", step.speed, 0, limits.FASTEST)
+            elif (train.acceleration or train.braking) and step.action in ("enter", "exit"):
+                raise InputError(
+                    f"movement {k}: the step at {step.part[: limits.LONGEST_NAME]!r} has no speed, which a train with "
+                    "an acceleration or a braking rate needs; `maeder plan` makes such plans"
+                )
 
 
 def _time(at: float) -> int:
@@ -65,10 +82,11 @@ def _time(at: float) -> int:
 
 def _core_steps(state: HubState, steps: Sequence[Step]) -> list[_core.Step]:
     made = []
-    for step in steps:
+    for step, following in zip_longest(steps, steps[1:]):
         if step.action not in ACTIONS:
             raise InputError(f"unknown action {step.action!r}")
-        made.append(_core.Step(_time(step.at), state.index.parts.number(step.part), _core.Action[step.action]))
+        passes = step.action == "enter" and following is not None and bool(following.speed)
+        made.append(_core.Step(_time(step.at), state.index.parts.number(step.part), _core.Action[step.action], passes))
     return made
 
 

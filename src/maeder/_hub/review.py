@@ -10,7 +10,7 @@ from maeder._model.clock import seconds
 from maeder._model.errors import MaederError
 from maeder._model.plans import Conflict
 
-_SAFETY_RULES = ("occupancy", "headway", "reversal", "closure")
+_SAFETY_RULES = ("occupancy", "headway", "reversal", "reservation", "closure")
 
 
 class UnsafePlanError(MaederError):

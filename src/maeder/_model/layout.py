@@ -26,6 +26,14 @@ class Part:
         parking: Whether trains may park on it.
         open_ended: Whether it opens to the outside at an end with no neighbour, although trains may reverse or park on
             it.
+        max_speed: Its speed limit in metres a second, if it has one.
+        turn_speed: On a switch or half slip, the limit on any way that is not straight. Straight is a[0] to b[0], and
+            on a half slip also a[1] to b[1].
+        double_slip: Whether a switch is a double slip, whose straight ways are a[0] to b[1] and a[1] to b[0].
+        signalled: The headings, of "A" and "B", in which a signal stands at a track's far end.
+        one_way: "A" or "B" if a track is run over in that heading only.
+        electrified: Whether a track has power for trains that need it.
+        platform: Whether it lies along a platform. It constrains nothing.
     """
 
     name: str
@@ -37,6 +45,13 @@ class Part:
     reversible: bool = False
     parking: bool = False
     open_ended: bool = False
+    max_speed: float | None = None
+    turn_speed: float | None = None
+    double_slip: bool = False
+    signalled: str = "AB"
+    one_way: str = ""
+    electrified: bool = False
+    platform: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +101,17 @@ def _check_part(part: Part) -> None:
             raise InputError(f"a {part.kind.replace('_', ' ')} needs two neighbours on each side, not {len(side)}")
     if part.open_ended and not any(open_sides(part)):
         raise InputError("only a track with a free end can open to the outside")
+    for what, limit in (("the speed limit", part.max_speed), ("the turn speed", part.turn_speed)):
+        if limit is not None:
+            limits.require_within(what, limit, limits.SLOWEST, limits.FASTEST)
+    if part.signalled not in ("", "A", "B", "AB", "BA"):
+        raise InputError(f"the signalled headings must be A, B, both or none, not {ascii(part.signalled)[:40]}")
+    if part.one_way not in ("", "A", "B"):
+        raise InputError(f"the one-way heading must be A or B, not {ascii(part.one_way)[:40]}")
+    if part.one_way and part.kind != "track":
+        raise InputError("only a track can be one-way")
+    if part.double_slip and part.kind != "switch":
+        raise InputError("only a switch can be a double slip")
 
 
 def _broken_links(part: Part, by_name: dict[str, Part]) -> list[str]:

@@ -1,5 +1,7 @@
 """A layout as the core numbers it."""
 
+import math
+
 from maeder import _core
 from maeder._core import Location
 from maeder._model.clock import microseconds
@@ -34,7 +36,20 @@ class LayoutIndex:
     def _core_part(self, part: Part) -> _core.Part:
         legs = [[self.parts.exact.get(name, _core.NO_PART) for name in side] for side in (part.a_side, part.b_side)]
         kind = PART_KINDS.index(part.kind)
-        return _core.Part(kind, part.length, part.reversible, part.parking, legs, open_sides(part))
+        return _core.Part(
+            kind,
+            part.length,
+            part.reversible,
+            part.parking,
+            legs,
+            open_sides(part),
+            max_speed=part.max_speed or math.inf,
+            turn_speed=(part.turn_speed if part.kind in ("switch", "half_slip") else None) or math.inf,
+            double_slip=part.double_slip,
+            signalled=[heading in part.signalled for heading in _HEADINGS],
+            passable=[part.one_way in ("", heading) for heading in _HEADINGS],
+            electrified=part.electrified,
+        )
 
     def part_at(self, location: Location) -> Part:
         return self.layout.parts[location.part]
@@ -82,9 +97,15 @@ class LayoutIndex:
             )
             for movement in train.movements
         ]
-        return _core.Train(_core.Stock(train.length, train.speed), movements, train.priority)
+        return _core.Train(core_stock(train), movements, train.priority)
+
+
+def core_stock(train: Train) -> _core.Stock:
+    rates = train.acceleration or math.inf, train.braking or math.inf
+    return _core.Stock(train.length, train.speed, *rates, train.needs_electricity)
 
 
 def core_rules(timetable: Timetable) -> _core.Rules:
     following, crossing = microseconds(timetable.following_headway), microseconds(timetable.crossing_headway)
-    return _core.Rules(following, crossing, timetable.walking_speed, timetable.allow_overlength)
+    margin = None if timetable.signal_margin is None else microseconds(timetable.signal_margin)
+    return _core.Rules(following, crossing, timetable.walking_speed, timetable.allow_overlength, margin)

@@ -19,6 +19,7 @@ REMEMBERED_EVENT_IDS = 100_000
 
 LONGEST_METRES = 100_000
 SLOWEST, FASTEST = 0.01, 1_000
+LOWEST_RATE, HIGHEST_RATE = 0.001, 1_000
 LOWEST_PRIORITY, HIGHEST_PRIORITY = 0.01, 1_000
 LATEST_SECONDS = 4e9
 LONGEST_SECONDS = 1e7
@@ -27,6 +28,12 @@ LONGEST_SECONDS = 1e7
 def require_within(what: str, value: float, least: float, most: float) -> None:
     if not least <= value <= most:  # NaN fails too
         raise InputError(f"{what} must lie between {least:g} and {most:g}, not {value}")
+
+
+def require_rates(acceleration: float | None, braking: float | None) -> None:
+    for what, rate in (("the acceleration", acceleration), ("the braking rate", braking)):
+        if rate is not None:
+            require_within(what, rate, LOWEST_RATE, HIGHEST_RATE)
 
 
 def require_at_most(what: str, count: int, most: int) -> None:

@@ -1,7 +1,7 @@
 """Plans, and what can be said about them."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 from maeder._model.clock import Calendar, format_time
 
@@ -11,20 +11,56 @@ TrainState: TypeAlias = Literal["planned", "stranded", "cancelled", "gone"]
 TRAIN_STATES: tuple[TrainState, ...] = ("planned", "stranded", "cancelled", "gone")
 
 
-class Step(NamedTuple):
-    """One timed action of a train.
+class _StepFields(NamedTuple):
+    action: Action
+    part: str
+    at: float
+    wait: float = 0.0
+
+
+class Step(_StepFields):
+    """One timed action of a train. It unpacks, compares and indexes as the tuple of its first four attributes.
+
+    The other three are set in a driven hub: one with rates, speed limits or a signal margin.
 
     Attributes:
         action: "enter" the part, "reverse" on it, "exit" from it to the outside, or be "gone", which is taken off it.
         part: The part's name.
         at: When, in seconds on the timetable's clock.
         wait: How many seconds the train stands, where it is, before this step.
+        speed: The train's speed as it takes the step, in metres a second.
+        reserved: From when the part that it enters is reserved for it.
+        from_stand: Whether the train takes the step from a standstill.
     """
 
-    action: Action
-    part: str
-    at: float
-    wait: float = 0.0
+    speed: float | None = None
+    reserved: float | None = None
+    from_stand: bool = False
+
+    def __new__(
+        cls,
+        action: Action,
+        part: str,
+        at: float,
+        wait: float = 0.0,
+        *,
+        speed: float | None = None,
+        reserved: float | None = None,
+        from_stand: bool = False,
+    ) -> Self:
+        """Takes the attributes, the last three by keyword."""
+        step = tuple.__new__(cls, (action, part, at, wait))
+        if speed is not None or reserved is not None or from_stand:
+            step.speed, step.reserved, step.from_stand = speed, reserved, from_stand
+        return step
+
+    def _replace(self, /, **changes: Any) -> Self:
+        return type(self)(**(self._asdict() | vars(self) | changes))
+
+    __replace__ = _replace
+
+    def __repr__(self) -> str:
+        return f"Step({', '.join(f'{name}={value!r}' for name, value in (self._asdict() | vars(self)).items())})"
 
 
 class MovementPlan(NamedTuple):
@@ -72,7 +108,8 @@ class Conflict:
         start: From when, in seconds on the timetable's clock. It is minus infinity if the train is there from the
             start.
         end: Until when. It is infinite if the train stays for good.
-        rule: "occupancy", "headway", "reversal" or "closure", or in words what else is wrong with the plan.
+        rule: "occupancy", "headway", "reversal", "reservation" or "closure", or in words what else is wrong with the
+            plan.
         other: The name of the train that it conflicts with, if any.
     """
 
@@ -93,12 +130,14 @@ class Visit:
         part: The part's name.
         start: When its front enters.
         end: When its rear leaves.
+        reserved: From when the part is reserved for it, if that is before its front enters.
     """
 
     train: str
     part: str
     start: float
     end: float
+    reserved: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

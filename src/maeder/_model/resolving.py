@@ -9,7 +9,7 @@ from maeder import _core
 from maeder._core import Location
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
-from maeder._model.layout_index import LayoutIndex, core_rules
+from maeder._model.layout_index import LayoutIndex, core_rules, core_stock
 from maeder._model.timetable import Movement, Timetable, Train
 
 Places: TypeAlias = Mapping[tuple[int, int | None], str]
@@ -27,6 +27,7 @@ def resolve_timetable(
     for what, value, least, most in (
         ("the following headway", timetable.following_headway, 0, limits.LONGEST_SECONDS),
         ("the crossing headway", timetable.crossing_headway, 0, limits.LONGEST_SECONDS),
+        ("the signal margin", timetable.signal_margin or 0, 0, limits.LONGEST_SECONDS),
         ("the walking speed", timetable.walking_speed, limits.SLOWEST, limits.FASTEST),
     ):
         with faults.at(source):
@@ -62,6 +63,7 @@ class Resolver:
             limits.require_within("the length", train.length, 0.01, limits.LONGEST_METRES)
             limits.require_within("the speed", train.speed, limits.SLOWEST, limits.FASTEST)
             limits.require_within("the priority", train.priority, limits.LOWEST_PRIORITY, limits.HIGHEST_PRIORITY)
+            limits.require_rates(train.acceleration, train.braking)
             limits.require_at_most("movements", len(train.movements), limits.MOST_MOVEMENTS)
             if not train.movements:
                 raise InputError("the train has no movements")
@@ -135,7 +137,7 @@ class Resolver:
                 self._faults.add(places[k], f"it starts at {start!r}, but the movement before ends at {end!r}")
 
     def _running(self, train: Train, origin: Location, from_outside: bool, goal: Location) -> int:
-        return self._graph.free_running(_core.Stock(train.length, train.speed), origin, from_outside, goal)
+        return self._graph.free_running(core_stock(train), origin, from_outside, goal)
 
     def _best_headings(self, train: Train, ends: list[_Ends]) -> list[tuple[Location, Location]]:
         """The least running time in all. A reversal comes on arrival rather than on departure, where time is short."""

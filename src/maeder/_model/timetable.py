@@ -47,9 +47,12 @@ class Train:
     Attributes:
         name: Its name, which is unique in the hub.
         length: Its length in metres.
-        speed: Its one running speed, in metres a second.
+        speed: Its top speed, in metres a second.
         movements: Its movements in order, which join end to end.
         priority: What a second of its lateness weighs under the least-delay policy, from 0.01 to 1000.
+        acceleration: How quickly it gains speed, in m/s². None means at once.
+        braking: How quickly it loses speed, in m/s². None means at once.
+        needs_electricity: Whether it keeps off tracks that are not electrified, if the layout has one that is.
     """
 
     name: str
@@ -58,6 +61,9 @@ class Train:
     movements: tuple[Movement, ...]
     _: KW_ONLY
     priority: float = 1.0
+    acceleration: float | None = None
+    braking: float | None = None
+    needs_electricity: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +77,8 @@ class Timetable:
         walking_speed: The metres a second at which a driver walks to the other cab to reverse.
         allow_overlength: Whether parking and reversing tracks are stretched to a longer train's length.
         calendar: What ties its clock to real time, or None if it has no service date.
+        signal_margin: The least seconds between a train leaving a part and its being reserved for the next. With None,
+            reservations do not keep trains apart.
     """
 
     trains: tuple[Train, ...]
@@ -80,6 +88,7 @@ class Timetable:
     walking_speed: float = 1.4
     allow_overlength: bool = False
     calendar: Calendar | None = None
+    signal_margin: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

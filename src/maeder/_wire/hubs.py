@@ -25,6 +25,13 @@ def encode_layout(layout: Layout) -> pb.Layout:
                 reversible=part.reversible,
                 parking=part.parking,
                 open_ended=part.open_ended,
+                max_speed=part.max_speed,
+                turn_speed=part.turn_speed,
+                double_slip=part.double_slip,
+                signalled=None if part.signalled == "AB" else part.signalled,
+                one_way=part.one_way,
+                electrified=part.electrified,
+                platform=part.platform,
             )
             for part in layout.parts
         ]
@@ -39,8 +46,23 @@ def decode_layout(message: pb.Layout) -> Layout:
 def _decode_part(part: pb.Part) -> Part:
     if not 1 <= part.kind <= len(PART_KINDS):
         raise InputError(f"part {part.name[: limits.LONGEST_NAME]!r} needs a kind")
-    flags = {"reversible": part.reversible, "parking": part.parking, "open_ended": part.open_ended}
-    return Part(part.name, PART_KINDS[part.kind - 1], part.length, tuple(part.a_side), tuple(part.b_side), **flags)
+    return Part(
+        part.name,
+        PART_KINDS[part.kind - 1],
+        part.length,
+        tuple(part.a_side),
+        tuple(part.b_side),
+        reversible=part.reversible,
+        parking=part.parking,
+        open_ended=part.open_ended,
+        max_speed=optional(part, "max_speed"),
+        turn_speed=optional(part, "turn_speed"),
+        double_slip=part.double_slip,
+        signalled=part.signalled if part.HasField("signalled") else "AB",
+        one_way=part.one_way,
+        electrified=part.electrified,
+        platform=part.platform,
+    )
 
 
 def encode_train(train: Train) -> pb.Train:
@@ -59,7 +81,16 @@ def encode_train(train: Train) -> pb.Train:
         for movement in train.movements
     ]
     priority = None if train.priority == 1 else train.priority
-    return pb.Train(name=train.name, length=train.length, speed=train.speed, movements=movements, priority=priority)
+    return pb.Train(
+        name=train.name,
+        length=train.length,
+        speed=train.speed,
+        movements=movements,
+        priority=priority,
+        acceleration=train.acceleration,
+        braking=train.braking,
+        needs_electricity=train.needs_electricity,
+    )
 
 
 def decode_train(message: pb.Train) -> Train:
@@ -79,7 +110,16 @@ def decode_train(message: pb.Train) -> Train:
         for movement in message.movements
     )
     priority = message.priority if message.HasField("priority") else 1.0
-    return Train(message.name, message.length, message.speed, tuple(movements), priority=priority)
+    return Train(
+        message.name,
+        message.length,
+        message.speed,
+        tuple(movements),
+        priority=priority,
+        acceleration=optional(message, "acceleration"),
+        braking=optional(message, "braking"),
+        needs_electricity=message.needs_electricity,
+    )
 
 
 def encode_timetable(timetable: Timetable) -> pb.Timetable:
@@ -89,6 +129,7 @@ def encode_timetable(timetable: Timetable) -> pb.Timetable:
         crossing_headway=timetable.crossing_headway,
         walking_speed=timetable.walking_speed,
         allow_overlength=timetable.allow_overlength,
+        signal_margin=timetable.signal_margin,
     )
     if timetable.calendar is not None:
         message.calendar.service_date = timetable.calendar.service_date.isoformat()
@@ -112,6 +153,7 @@ def decode_timetable(message: pb.Timetable) -> Timetable:
         walking_speed=message.walking_speed,
         allow_overlength=message.allow_overlength,
         calendar=calendar,
+        signal_margin=optional(message, "signal_margin"),
     )
 
 

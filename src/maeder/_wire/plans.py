@@ -21,11 +21,18 @@ def stamp(timestamp: Timestamp, origin: float, at: float) -> None:
 
 
 def _add_steps(steps: Iterable[Step], into: RepeatedCompositeFieldContainer[pb.Step], origin: float | None) -> None:
-    for action, part, at, wait in steps:
+    for given in steps:
+        action, part, at, wait = given
         step = into.add()
         step.action, step.part, step.at = _ACTIONS[action], part, at
         if wait:
             step.wait = wait
+        if given.speed is not None:
+            step.speed = given.speed
+        if given.reserved is not None:
+            step.reserved = given.reserved
+        if given.from_stand:
+            step.from_stand = True
         if origin is not None:
             stamp(step.at_time, origin, at)
 
@@ -46,7 +53,18 @@ def encode_plan(plan: TrainPlan, into: pb.TrainPlan, origin: float | None) -> No
 def _decode_steps(steps: Iterable[pb.Step]) -> tuple[Step, ...]:
     if not all(1 <= step.action <= len(ACTIONS) for step in steps):
         raise InputError("a step has no action")
-    return tuple(Step(ACTIONS[step.action - 1], step.part, step.at, step.wait) for step in steps)
+    return tuple(
+        Step(
+            ACTIONS[step.action - 1],
+            step.part,
+            step.at,
+            step.wait,
+            speed=optional(step, "speed"),
+            reserved=optional(step, "reserved"),
+            from_stand=step.from_stand,
+        )
+        for step in steps
+    )
 
 
 def decode_plan(message: pb.TrainPlan) -> TrainPlan:
@@ -66,8 +84,8 @@ def decode_conflict(c: pb.Conflict) -> Conflict:
 
 
 def encode_visit(visit: Visit) -> pb.Visit:
-    return pb.Visit(train=visit.train, part=visit.part, start=visit.start, end=visit.end)
+    return pb.Visit(train=visit.train, part=visit.part, start=visit.start, end=visit.end, reserved=visit.reserved)
 
 
 def decode_visit(visit: pb.Visit) -> Visit:
-    return Visit(visit.train, visit.part, visit.start, visit.end)
+    return Visit(visit.train, visit.part, visit.start, visit.end, optional(visit, "reserved"))

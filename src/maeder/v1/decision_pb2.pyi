@@ -134,11 +134,20 @@ class Step(_message.Message):
     AT_FIELD_NUMBER: _builtins.int
     WAIT_FIELD_NUMBER: _builtins.int
     AT_TIME_FIELD_NUMBER: _builtins.int
+    SPEED_FIELD_NUMBER: _builtins.int
+    RESERVED_FIELD_NUMBER: _builtins.int
+    FROM_STAND_FIELD_NUMBER: _builtins.int
     action: Global___Action.ValueType
     part: _builtins.str
     at: _builtins.float
     wait: _builtins.float
     """How long the train stands, where it is, before this step."""
+    speed: _builtins.float
+    """This and the next two are set in a driven hub. Metres a second, as the train takes the step."""
+    reserved: _builtins.float
+    """From when the part that it enters is reserved for the train."""
+    from_stand: _builtins.bool
+    """Whether the train takes the step from a standstill."""
     @_builtins.property
     def at_time(self) -> _timestamp_pb2.Timestamp: ...
     def __init__(
@@ -149,12 +158,22 @@ class Step(_message.Message):
         at: _builtins.float = ...,
         wait: _builtins.float = ...,
         at_time: _timestamp_pb2.Timestamp | None = ...,
+        speed: _builtins.float | None = ...,
+        reserved: _builtins.float | None = ...,
+        from_stand: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["at_time", b"at_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_reserved", b"_reserved", "_speed", b"_speed", "at_time", b"at_time", "reserved", b"reserved", "speed", b"speed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["action", b"action", "at", b"at", "at_time", b"at_time", "part", b"part", "wait", b"wait"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reserved", b"_reserved", "_speed", b"_speed", "action", b"action", "at", b"at", "at_time", b"at_time", "from_stand", b"from_stand", "part", b"part", "reserved", b"reserved", "speed", b"speed", "wait", b"wait"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__reserved: _TypeAlias = _typing.Literal["reserved"]  # noqa: Y015
+    _WhichOneofArgType__reserved: _TypeAlias = _typing.Literal["_reserved", b"_reserved"]  # noqa: Y015
+    _WhichOneofReturnType__speed: _TypeAlias = _typing.Literal["speed"]  # noqa: Y015
+    _WhichOneofArgType__speed: _TypeAlias = _typing.Literal["_speed", b"_speed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reserved) -> _WhichOneofReturnType__reserved | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed) -> _WhichOneofReturnType__speed | None: ...
 
 Global___Step: _TypeAlias = Step  # noqa: Y015
 
@@ -609,10 +628,13 @@ class Visit(_message.Message):
     PART_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    RESERVED_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     part: _builtins.str
     start: _builtins.float
     end: _builtins.float
+    reserved: _builtins.float
+    """From when the part is reserved for the train, if that is before `start`."""
     def __init__(
         self,
         *,
@@ -620,11 +642,14 @@ class Visit(_message.Message):
         part: _builtins.str = ...,
         start: _builtins.float = ...,
         end: _builtins.float = ...,
+        reserved: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_reserved", b"_reserved", "reserved", b"reserved"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "part", b"part", "start", b"start", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reserved", b"_reserved", "end", b"end", "part", b"part", "reserved", b"reserved", "start", b"start", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__reserved: _TypeAlias = _typing.Literal["reserved"]  # noqa: Y015
+    _WhichOneofArgType__reserved: _TypeAlias = _typing.Literal["_reserved", b"_reserved"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reserved) -> _WhichOneofReturnType__reserved | None: ...
 
 Global___Visit: _TypeAlias = Visit  # noqa: Y015

@@ -100,18 +100,24 @@ class PublishResponse(_message.Message):
 
     VERSION_FIELD_NUMBER: _builtins.int
     SLIPS_FIELD_NUMBER: _builtins.int
+    BOUNDED_TRAINS_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     @_builtins.property
     def slips(self) -> _containers.RepeatedCompositeFieldContainer[Global___Slip]: ...
+    @_builtins.property
+    def bounded_trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The trains with too many ways to search them all. Their plans are safe, but may not be the earliest."""
+
     def __init__(
         self,
         *,
         version: _builtins.int = ...,
         slips: _abc.Iterable[Global___Slip] | None = ...,
+        bounded_trains: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["slips", b"slips", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bounded_trains", b"bounded_trains", "slips", b"slips", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -84,6 +84,13 @@ class Part(_message.Message):
     REVERSIBLE_FIELD_NUMBER: _builtins.int
     PARKING_FIELD_NUMBER: _builtins.int
     OPEN_ENDED_FIELD_NUMBER: _builtins.int
+    MAX_SPEED_FIELD_NUMBER: _builtins.int
+    TURN_SPEED_FIELD_NUMBER: _builtins.int
+    DOUBLE_SLIP_FIELD_NUMBER: _builtins.int
+    SIGNALLED_FIELD_NUMBER: _builtins.int
+    ONE_WAY_FIELD_NUMBER: _builtins.int
+    ELECTRIFIED_FIELD_NUMBER: _builtins.int
+    PLATFORM_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     kind: Global___PartKind.ValueType
     length: _builtins.float
@@ -91,6 +98,19 @@ class Part(_message.Message):
     parking: _builtins.bool
     open_ended: _builtins.bool
     """Opens to the outside at an end with no neighbour, although trains may reverse or park on it."""
+    max_speed: _builtins.float
+    """Absent: no limit."""
+    turn_speed: _builtins.float
+    """On a switch or half slip, the limit on any way but a[0]-b[0] and, on a half slip, a[1]-b[1]."""
+    double_slip: _builtins.bool
+    """A switch whose straight ways are a[0]-b[1] and a[1]-b[0]."""
+    signalled: _builtins.str
+    """The headings in which a signal stands at a track's far end: "A", "B", "AB" or "". Absent: both."""
+    one_way: _builtins.str
+    """"A" or "B": the track is run over in that heading only."""
+    electrified: _builtins.bool
+    platform: _builtins.bool
+    """Constrains nothing."""
     @_builtins.property
     def a_side(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Names of neighbours. An empty name is a leg that leads nowhere."""
@@ -108,12 +128,30 @@ class Part(_message.Message):
         reversible: _builtins.bool = ...,
         parking: _builtins.bool = ...,
         open_ended: _builtins.bool = ...,
+        max_speed: _builtins.float | None = ...,
+        turn_speed: _builtins.float | None = ...,
+        double_slip: _builtins.bool = ...,
+        signalled: _builtins.str | None = ...,
+        one_way: _builtins.str = ...,
+        electrified: _builtins.bool = ...,
+        platform: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed", "_signalled", b"_signalled", "_turn_speed", b"_turn_speed", "max_speed", b"max_speed", "signalled", b"signalled", "turn_speed", b"turn_speed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["a_side", b"a_side", "b_side", b"b_side", "kind", b"kind", "length", b"length", "name", b"name", "open_ended", b"open_ended", "parking", b"parking", "reversible", b"reversible"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed", "_signalled", b"_signalled", "_turn_speed", b"_turn_speed", "a_side", b"a_side", "b_side", b"b_side", "double_slip", b"double_slip", "electrified", b"electrified", "kind", b"kind", "length", b"length", "max_speed", b"max_speed", "name", b"name", "one_way", b"one_way", "open_ended", b"open_ended", "parking", b"parking", "platform", b"platform", "reversible", b"reversible", "signalled", b"signalled", "turn_speed", b"turn_speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__max_speed: _TypeAlias = _typing.Literal["max_speed"]  # noqa: Y015
+    _WhichOneofArgType__max_speed: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed"]  # noqa: Y015
+    _WhichOneofReturnType__signalled: _TypeAlias = _typing.Literal["signalled"]  # noqa: Y015
+    _WhichOneofArgType__signalled: _TypeAlias = _typing.Literal["_signalled", b"_signalled"]  # noqa: Y015
+    _WhichOneofReturnType__turn_speed: _TypeAlias = _typing.Literal["turn_speed"]  # noqa: Y015
+    _WhichOneofArgType__turn_speed: _TypeAlias = _typing.Literal["_turn_speed", b"_turn_speed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_speed) -> _WhichOneofReturnType__max_speed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__signalled) -> _WhichOneofReturnType__signalled | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__turn_speed) -> _WhichOneofReturnType__turn_speed | None: ...
 
 Global___Part: _TypeAlias = Part  # noqa: Y015
 
@@ -200,11 +238,19 @@ class Train(_message.Message):
     SPEED_FIELD_NUMBER: _builtins.int
     MOVEMENTS_FIELD_NUMBER: _builtins.int
     PRIORITY_FIELD_NUMBER: _builtins.int
+    ACCELERATION_FIELD_NUMBER: _builtins.int
+    BRAKING_FIELD_NUMBER: _builtins.int
+    NEEDS_ELECTRICITY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     length: _builtins.float
     speed: _builtins.float
     priority: _builtins.float
     """What a second of its lateness weighs under the least-delay policy, from 0.01 to 1000. Absent: 1."""
+    acceleration: _builtins.float
+    """In metres a second squared. Absent: at once."""
+    braking: _builtins.float
+    needs_electricity: _builtins.bool
+    """Keeps off tracks that are not electrified, if the layout has one that is."""
     @_builtins.property
     def movements(self) -> _containers.RepeatedCompositeFieldContainer[Global___Movement]: ...
     def __init__(
@@ -215,13 +261,25 @@ class Train(_message.Message):
         speed: _builtins.float = ...,
         movements: _abc.Iterable[Global___Movement] | None = ...,
         priority: _builtins.float | None = ...,
+        acceleration: _builtins.float | None = ...,
+        braking: _builtins.float | None = ...,
+        needs_electricity: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "priority", b"priority"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_acceleration", b"_acceleration", "_braking", b"_braking", "_priority", b"_priority", "acceleration", b"acceleration", "braking", b"braking", "priority", b"priority"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "length", b"length", "movements", b"movements", "name", b"name", "priority", b"priority", "speed", b"speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acceleration", b"_acceleration", "_braking", b"_braking", "_priority", b"_priority", "acceleration", b"acceleration", "braking", b"braking", "length", b"length", "movements", b"movements", "name", b"name", "needs_electricity", b"needs_electricity", "priority", b"priority", "speed", b"speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__acceleration: _TypeAlias = _typing.Literal["acceleration"]  # noqa: Y015
+    _WhichOneofArgType__acceleration: _TypeAlias = _typing.Literal["_acceleration", b"_acceleration"]  # noqa: Y015
+    _WhichOneofReturnType__braking: _TypeAlias = _typing.Literal["braking"]  # noqa: Y015
+    _WhichOneofArgType__braking: _TypeAlias = _typing.Literal["_braking", b"_braking"]  # noqa: Y015
     _WhichOneofReturnType__priority: _TypeAlias = _typing.Literal["priority"]  # noqa: Y015
     _WhichOneofArgType__priority: _TypeAlias = _typing.Literal["_priority", b"_priority"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__acceleration) -> _WhichOneofReturnType__acceleration | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__braking) -> _WhichOneofReturnType__braking | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__priority) -> _WhichOneofReturnType__priority | None: ...
 
 Global___Train: _TypeAlias = Train  # noqa: Y015
@@ -262,10 +320,13 @@ class Timetable(_message.Message):
     WALKING_SPEED_FIELD_NUMBER: _builtins.int
     ALLOW_OVERLENGTH_FIELD_NUMBER: _builtins.int
     CALENDAR_FIELD_NUMBER: _builtins.int
+    SIGNAL_MARGIN_FIELD_NUMBER: _builtins.int
     following_headway: _builtins.float
     crossing_headway: _builtins.float
     walking_speed: _builtins.float
     allow_overlength: _builtins.bool
+    signal_margin: _builtins.float
+    """Least time between a train leaving a part and its being reserved for the next. Absent: no such rule."""
     @_builtins.property
     def trains(self) -> _containers.RepeatedCompositeFieldContainer[Global___Train]: ...
     @_builtins.property
@@ -279,12 +340,15 @@ class Timetable(_message.Message):
         walking_speed: _builtins.float = ...,
         allow_overlength: _builtins.bool = ...,
         calendar: Global___Calendar | None = ...,
+        signal_margin: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_signal_margin", b"_signal_margin", "calendar", b"calendar", "signal_margin", b"signal_margin"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allow_overlength", b"allow_overlength", "calendar", b"calendar", "crossing_headway", b"crossing_headway", "following_headway", b"following_headway", "trains", b"trains", "walking_speed", b"walking_speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_signal_margin", b"_signal_margin", "allow_overlength", b"allow_overlength", "calendar", b"calendar", "crossing_headway", b"crossing_headway", "following_headway", b"following_headway", "signal_margin", b"signal_margin", "trains", b"trains", "walking_speed", b"walking_speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__signal_margin: _TypeAlias = _typing.Literal["signal_margin"]  # noqa: Y015
+    _WhichOneofArgType__signal_margin: _TypeAlias = _typing.Literal["_signal_margin", b"_signal_margin"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__signal_margin) -> _WhichOneofReturnType__signal_margin | None: ...
 
 Global___Timetable: _TypeAlias = Timetable  # noqa: Y015
 
