@@ -97,6 +97,8 @@ def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str 
             unhonoured.note(["turnSpeed"], place)
     faults.raise_any()
     parts = [part for entry in entries.values() if (part := _part(entry, entries, faults, source))]
+    if all(part.electrified for part in parts):  # it keeps no train off any part, like a layout that marks none
+        parts = [replace(part, electrified=False) for part in parts]
     names = Names("track", (part.name for part in parts))
     for name in open_ends:
         with faults.at(f"{source}: open end"):
