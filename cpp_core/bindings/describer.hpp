@@ -26,12 +26,13 @@ class Describer {
     py::tuple movements(plan.arrivals.size());
     for (std::size_t index = 0; index < plan.arrivals.size(); ++index) {
       const rail::Arrival& arrival = plan.arrivals[index];
-      movements[index] =
-          make(movement_, seconds(plan.departure(index)), seconds(arrival.at),
-               seconds(index < published.size() ? arrival.at - published[index].at : 0),
-               item(locations_, arrival.goal.number), steps(plan, waits, driving, plan.first_step(index), arrival.steps));
+      movements[index] = make(movement_, seconds(plan.departure(index)), seconds(arrival.at),
+                              seconds(index < published.size() ? arrival.at - published[index].at : 0),
+                              item(locations_, arrival.goal.number),
+                              steps(plan, waits, driving, plan.first_step(index), arrival.steps));
     }
-    return py::make_tuple(movements, steps(plan, waits, driving, plan.first_step(plan.arrivals.size()), plan.steps.size()));
+    return py::make_tuple(movements,
+                          steps(plan, waits, driving, plan.first_step(plan.arrivals.size()), plan.steps.size()));
   }
 
  private:
@@ -42,7 +43,8 @@ class Describer {
   };
 
   /// Empty for the paper's train, whose steps say no more than they always did.
-  static std::vector<Driving> driving_of(const rail::Traffic& traffic, rail::TrainId train, const rail::Plan& plan, const std::vector<Time>& waits) {
+  static std::vector<Driving> driving_of(const rail::Traffic& traffic, rail::TrainId train, const rail::Plan& plan,
+                                         const std::vector<Time>& waits) {
     std::vector<Driving> driving;
     const rail::Motion& motion = traffic.motion(train);
     if (motion.plain()) return driving;
@@ -50,7 +52,8 @@ class Describer {
     for (std::size_t index = 0; index < plan.steps.size(); ++index) {
       const bool could_stand = driven.can_stand() && !driven.stand(0).outside;
       const bool must_stand = index == plan.first_step(plan.movements_within(index)) || waits[index] > 0 ||
-                              plan.steps[index].action == rail::Action::kReverse || plan.steps[index - 1].action == rail::Action::kReverse;
+                              plan.steps[index].action == rail::Action::kReverse ||
+                              plan.steps[index - 1].action == rail::Action::kReverse;
       const bool from_stand = could_stand && (motion.has_inertia() || must_stand);
       driven.advance(plan, index + 1);
       driving.push_back({from_stand ? 0 : driven.speed(), plan.steps[index].at - driven.lead(), from_stand});
@@ -76,7 +79,8 @@ class Describer {
     return made;
   }
 
-  py::object steps(const rail::Plan& plan, const std::vector<Time>& waits, const std::vector<Driving>& driving, std::size_t first, std::size_t end) const {
+  py::object steps(const rail::Plan& plan, const std::vector<Time>& waits, const std::vector<Driving>& driving,
+                   std::size_t first, std::size_t end) const {
     py::tuple made(end - first);
     for (std::size_t index = first; index < end; ++index) {
       const rail::Step& step = plan.steps[index];

@@ -41,7 +41,9 @@ void Scope::surround(const Course& course, const std::vector<Time>& starts) {
   const bool inside = course.uses.front().enter == Course::kPast;
   if (course.uses.front().visit.from_the_start()) add_all_on(course.uses.front().visit.part);
   const Interval active = course.active(starts);
-  add_all({(inside ? std::min(now_, active.from) : active.from) - traffic_.graph().occupancy().reach() - course.uses.front().visit.lead, active.until + last.passing + headway()});
+  add_all({(inside ? std::min(now_, active.from) : active.from) - traffic_.graph().occupancy().reach() -
+               course.uses.front().visit.lead,
+           active.until + last.passing + headway()});
 }
 
 void Scope::add_all(Interval during) {

@@ -113,7 +113,8 @@ struct Gap {
   }
 
   bool admits_entry(const Visit& visit) const {
-    return visit.in_side == kNoSide || (earliest_entry(visit) <= visit.enter && visit.enter <= enter[visit.in_side].until);
+    return visit.in_side == kNoSide ||
+           (earliest_entry(visit) <= visit.enter && visit.enter <= enter[visit.in_side].until);
   }
 
   bool admits(const Visit& visit) const {

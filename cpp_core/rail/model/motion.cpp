@@ -22,13 +22,16 @@ Motion::Motion(const Layout& layout, const Rules& rules, Stock stock)
     : layout_(layout),
       stock_(stock),
       has_inertia_(stock.acceleration != kUnlimited || stock.braking != kUnlimited),
-      steady_(!has_inertia_ && std::ranges::all_of(layout.parts(), [&](const Part& part) { return std::min(part.max_speed, part.turn_speed) >= stock.speed; })),
+      steady_(!has_inertia_ && std::ranges::all_of(layout.parts(),
+                                                   [&](const Part& part) {
+                                                     return std::min(part.max_speed, part.turn_speed) >= stock.speed;
+                                                   })),
       reserves_(rules.signal_margin.has_value()),
       passing_(std::max<Time>(1, microseconds(stock.length / stock.speed))),
       walk_(microseconds(stock.length / rules.walking_speed)) {
   const bool keeps_to_wires = stock.needs_electricity && std::ranges::any_of(layout.parts(), [](const Part& part) {
-    return part.kind == PartKind::kTrack && part.electrified;
-  });
+                                return part.kind == PartKind::kTrack && part.electrified;
+                              });
   parts_.reserve(layout.size());
   for (const Part& part : layout.parts()) {
     const bool is_track = part.kind == PartKind::kTrack;
@@ -38,8 +41,15 @@ Motion::Motion(const Layout& layout, const Rules& rules, Stock stock)
     const bool reverses = holds && part.reversible && part.passable[0] && part.passable[1];
     const double draw_up = std::max(0.0, length - stock.length);
     const std::array limit{Profile::Limit{-kUnlimited, kUnlimited, part.max_speed}};
-    const double drawing_up = steady_ || !reverses ? draw_up / stock.speed : Profile(stock, limit, draw_up, true, true).at(draw_up).time;
-    OnPart on{microseconds(length / std::min(stock.speed, part.max_speed)), walk_ + microseconds(drawing_up), length, holds, reverses, {}, {}};
+    const double drawing_up =
+        steady_ || !reverses ? draw_up / stock.speed : Profile(stock, limit, draw_up, true, true).at(draw_up).time;
+    OnPart on{microseconds(length / std::min(stock.speed, part.max_speed)),
+              walk_ + microseconds(drawing_up),
+              length,
+              holds,
+              reverses,
+              {},
+              {}};
     for (const Side side : {Side{0}, Side{1}}) {
       const bool free_end = std::ranges::all_of(part.legs[side], [](PartId leg) { return leg == kNoPart; });
       on.stands[side] = holds && (part.signalled[side] || free_end || part.reversible || part.parking);
@@ -67,7 +77,8 @@ Profile Motion::profile(const Run& run) const {
   std::vector<Profile::Limit> binding;
   const auto bind = [&](double from, double front_leaves, double speed) {
     if (speed >= stock_.speed) return;
-    if (binding.empty() || binding.back().speed != speed || binding.back().until < from) binding.push_back({from, 0, speed});
+    if (binding.empty() || binding.back().speed != speed || binding.back().until < from)
+      binding.push_back({from, 0, speed});
     binding.back().until = front_leaves + stock_.length;
   };
   if (run.origin) bind(0, 0, layout_[part_of(*run.origin)].max_speed);

@@ -7,7 +7,8 @@ Drive::Drive(const Layout& layout, const Motion& motion, TrainId id, const Train
       motion_(motion),
       train_(train),
       facts_(facts),
-      blank_{.passing = motion.passing(), .since = train.movements[0].start, .train = id, .passing_in = motion.passing()},
+      blank_{
+          .passing = motion.passing(), .since = train.movements[0].start, .train = id, .passing_in = motion.passing()},
       at_(train.movements[0].origin),
       outside_(layout.leads_outside(reversed(at_))) {
   if (outside_) return;
@@ -35,7 +36,8 @@ void Drive::begin_run(const Plan& plan, std::size_t movement) {
   for (const Step& step : std::span(plan.steps).subspan(taken_)) {
     run.exits = step.action == Action::kExit;
     if (step.action != Action::kEnter) break;
-    at = at ? layout_.entered(part_of(*at), step.part) : layout_.coming_in(step.part, facing(train_.movements[movement].origin));
+    at = at ? layout_.entered(part_of(*at), step.part)
+            : layout_.coming_in(step.part, facing(train_.movements[movement].origin));
     run.way.push_back(*at);
     if (motion_.holds(step.part) && !step.passes) break;
   }

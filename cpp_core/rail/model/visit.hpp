@@ -10,7 +10,7 @@ struct Visit {
   Time enter = -kForever;
   Time leave = kForever;
   Time walk_end = -kForever;  ///< Of its last reversal here.
-  Time passing = 0;       ///< From its front leaving until its rear has.
+  Time passing = 0;           ///< From its front leaving until its rear has.
   /// Of a train that stands here from the start, its first departure, which orders the queue.
   /// Of a closure, when it became known.
   Time since = 0;
@@ -22,7 +22,7 @@ struct Visit {
   bool entered_in_fact = false;  ///< The step onto the part is a fact, so no rule can forbid it any more.
   bool left_in_fact = false;
   Time passing_in = 0;  ///< From its front entering until its rear has.
-  Time lead = 0;  ///< From reserving the part until entering it, where that is a rule.
+  Time lead = 0;        ///< From reserving the part until entering it, where that is a rule.
 
   bool operator==(const Visit&) const = default;
   bool from_the_start() const { return enter == -kForever; }

@@ -120,7 +120,8 @@ class DetourSearch {
 
   void enter(Plan& plan, Location next, bool last, Time& at) const {
     const bool runs_on = layout_.leads_outside(next) || !(last || is_goal(plan, next));
-    const bool stops = (is_goal(plan, next) && !runs_on) || (motion_.can_stand(next) && !(runs_on && motion_.has_inertia()));
+    const bool stops =
+        (is_goal(plan, next) && !runs_on) || (motion_.can_stand(next) && !(runs_on && motion_.has_inertia()));
     plan.steps.push_back({at, part_of(next), Action::kEnter, motion_.holds(part_of(next)) && !stops});
     at += motion_.running(part_of(next));
     if (is_goal(plan, next) && !layout_.leads_outside(next)) plan.arrivals.push_back({plan.steps.size(), at, next});
@@ -154,7 +155,8 @@ class DetourSearch {
                      .train = train_,
                      .part = part_of(end),
                      .in_side = opposite(facing(end)),
-                     .out_side = facing(end), .passing_in = motion_.passing()};
+                     .out_side = facing(end),
+                     .passing_in = motion_.passing()};
     return {!is_finite(onward) && !is_goal(plan, end), !traffic_.graph().occupancy().conflicts(stay).empty(),
             saturate(running(way) + onward)};
   }

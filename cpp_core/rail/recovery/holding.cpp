@@ -9,7 +9,8 @@ namespace {
 std::pair<std::size_t, std::size_t> steps_of(const Traffic& traffic, const Visit& visit) {
   const std::vector<Step>& steps = traffic.state(visit.train).plan.steps;
   const auto enter = std::ranges::find_if(steps, [&](const Step& step) {
- return step.at == visit.enter && step.part == visit.part && step.action == Action::kEnter; });
+    return step.at == visit.enter && step.part == visit.part && step.action == Action::kEnter;
+  });
   const auto leave = std::find_if(visit.from_the_start() ? steps.begin() : enter + 1, steps.end(),
                                   [](const Step& step) { return step.action != Action::kReverse; });
   return {enter - steps.begin(), leave - steps.begin()};

@@ -35,7 +35,8 @@ Time wait_for_those_ahead(const Traffic& traffic, TrainId train, const Plan& pla
 }  // namespace
 
 bool can_wait_before(const Motion& motion, const Plan& plan, std::size_t step) {
-  return step == 0 || plan.steps[step - 1].action != Action::kEnter || (motion.holds(plan.steps[step - 1].part) && !plan.steps[step - 1].passes);
+  return step == 0 || plan.steps[step - 1].action != Action::kEnter ||
+         (motion.holds(plan.steps[step - 1].part) && !plan.steps[step - 1].passes);
 }
 
 std::size_t start_of_run(const Motion& motion, const Plan& plan, std::size_t step) {
@@ -83,8 +84,9 @@ Plan with_stops(const Traffic& traffic, TrainId train, Plan plan) {
   for (std::size_t index = 0; index < plan.steps.size(); ++index) {
     Step& step = plan.steps[index];
     driven.advance(given, index + 1);
-    const bool goes_on = index + 1 < plan.steps.size() && plan.movements_within(index + 1) == plan.movements_within(index) &&
-                         (plan.steps[index + 1].action == Action::kEnter || plan.steps[index + 1].action == Action::kExit);
+    const bool goes_on =
+        index + 1 < plan.steps.size() && plan.movements_within(index + 1) == plan.movements_within(index) &&
+        (plan.steps[index + 1].action == Action::kEnter || plan.steps[index + 1].action == Action::kExit);
     step.passes = step.action == Action::kEnter && motion.holds(step.part) && goes_on &&
                   ((step.passes && motion.has_inertia()) || !motion.can_stand(driven.stand(0).at));
   }
@@ -96,10 +98,12 @@ Plan stopping_after(const Traffic& traffic, TrainId train, std::size_t step) {
   require_step(committed, step);
   Plan plan = committed;
   plan.steps[step].passes = false;
-  tighten(traffic, train, plan, std::max(traffic.state(train).seen, start_of_run(traffic.motion(train), plan, step) + 1));
+  tighten(traffic, train, plan,
+          std::max(traffic.state(train).seen, start_of_run(traffic.motion(train), plan, step) + 1));
   // Until it brakes it runs as before, but for rounding.
   for (std::size_t index = 0; index <= step; ++index) {
-    if (std::abs(plan.steps[index].at - committed.steps[index].at) <= 1) plan.steps[index].at = committed.steps[index].at;
+    if (std::abs(plan.steps[index].at - committed.steps[index].at) <= 1)
+      plan.steps[index].at = committed.steps[index].at;
   }
   return plan;
 }
@@ -112,7 +116,8 @@ std::optional<std::size_t> last_signal_before(const Traffic& traffic, TrainId tr
   Drive driven = traffic.drive(train);
   for (std::size_t index = first; index < step; ++index) {
     driven.advance(state.plan, index + 1);
-    if (!traffic.motion(train).can_stand(driven.stand(0).at) || index + 1 < std::max(state.seen, state.halt.steps)) continue;
+    if (!traffic.motion(train).can_stand(driven.stand(0).at) || index + 1 < std::max(state.seen, state.halt.steps))
+      continue;
     driven.advance(state.plan, index + 2);
     if (state.plan.steps[index + 1].at - driven.lead() >= now) found = index;
   }

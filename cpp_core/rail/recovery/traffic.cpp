@@ -59,9 +59,9 @@ void Traffic::set(TrainId id, TrainState state) {
   }
   driven.advance(plan, plan.steps.size());
   const std::vector<Visit>& made = driven.visits();
-  spans_[id] = made.empty()
-                   ? kNever
-                   : Interval{std::min(made.front().reserved(), movements.front().start), saturate(made.back().cleared())};
+  spans_[id] = made.empty() ? kNever
+                            : Interval{std::min(made.front().reserved(), movements.front().start),
+                                       saturate(made.back().cleared())};
   graph_.set_itinerary(id, std::move(itinerary), &change_);
   graph_.set_visits(id, std::move(driven.visits()), &change_);
 }

@@ -10,7 +10,8 @@ constexpr std::size_t kMostKindsOfTrain = 256;
 Interval difference(const Visit& visit, const std::vector<Visit>& others, Time headway) {
   const auto twin = std::ranges::find_if(others, [&](const Visit& other) {
     return other.part == visit.part && other.enter == visit.enter && other.in_side == visit.in_side &&
-           other.since == visit.since && other.entered_in_fact == visit.entered_in_fact;
+           other.since == visit.since && other.entered_in_fact == visit.entered_in_fact && other.lead == visit.lead &&
+           other.passing_in == visit.passing_in;
   });
   if (twin == others.end()) return {visit.reserved(), visit.cleared() + headway};
   return {std::min(visit.leave, twin->leave), std::max(visit.cleared(), twin->cleared()) + headway};

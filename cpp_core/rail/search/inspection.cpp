@@ -57,14 +57,16 @@ Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_o
   return distances[from_outside ? runs->coming_in(origin) : Runs::standing_at(origin)].moving;
 }
 
-std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, Stock stock, std::optional<Location> origin, std::vector<Location> way, bool exits) {
+std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, Stock stock, std::optional<Location> origin,
+                                                   std::vector<Location> way, bool exits) {
   const Profile profile = motion_of(hub, stock).profile(checked(hub, {origin, std::move(way), exits}));
   std::vector<std::pair<double, double>> curve;
   for (const Profile::Point& point : profile.points()) curve.emplace_back(point.place, point.speed);
   return curve;
 }
 
-std::vector<double> speed_limits(const HubGraph& hub, Stock stock, std::optional<Location> origin, std::vector<Location> way) {
+std::vector<double> speed_limits(const HubGraph& hub, Stock stock, std::optional<Location> origin,
+                                 std::vector<Location> way) {
   return motion_of(hub, stock).limits(checked(hub, {origin, std::move(way)}));
 }
 

@@ -21,8 +21,10 @@ std::vector<TrainId> trains_on(const HubGraph& hub, PartId part, Interval during
 Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_outside, Location goal);
 
 /// Metres and speeds of one run, with constant acceleration in between.
-std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, Stock stock, std::optional<Location> origin, std::vector<Location> way, bool exits);
-std::vector<double> speed_limits(const HubGraph& hub, Stock stock, std::optional<Location> origin, std::vector<Location> way);
+std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, Stock stock, std::optional<Location> origin,
+                                                   std::vector<Location> way, bool exits);
+std::vector<double> speed_limits(const HubGraph& hub, Stock stock, std::optional<Location> origin,
+                                 std::vector<Location> way);
 bool can_stand(const HubGraph& hub, Stock stock, Location at);
 
 /// The mean time, in nanoseconds, of looking up random start times in each table in turn or, if `mixed`,

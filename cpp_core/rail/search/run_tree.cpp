@@ -31,7 +31,8 @@ bool has_passed(const std::vector<Branch>& branches, std::uint32_t last, Locatio
 }
 
 /// Every way, timed as the paper's train would run it. Shortest first, so that the bounds drop the longest.
-void explore(const Layout& layout, const Motion& motion, const std::vector<Location>& first, PartId previous, RunTree& tree) {
+void explore(const Layout& layout, const Motion& motion, const std::vector<Location>& first, PartId previous,
+             RunTree& tree) {
   std::vector<Branch>& branches = tree.branches;
   // On a crossing or slip the leg decides where the train can go, so each leg is counted apart.
   using Counts = std::array<std::uint8_t, 4>;
@@ -57,12 +58,18 @@ void explore(const Layout& layout, const Motion& motion, const std::vector<Locat
     const bool stands = motion.can_stand(at);
     const End other = layout.leads_outside(at) ? End::kExits : End::kNone;
     const auto index = static_cast<std::uint32_t>(branches.size());
-    branches.push_back({{offset, motion.running(part)}, entering(at, motion.holds(part) && !stands), parent, rank, stands ? End::kStands : other});
+    branches.push_back({{offset, motion.running(part)},
+                        entering(at, motion.holds(part) && !stands),
+                        parent,
+                        rank,
+                        stands ? End::kStands : other});
     if (stands && !motion.has_inertia()) continue;
     for (const Location next : layout.onward(at, behind)) {
       const bool again = ways[next] != Counts{} && has_passed(branches, index, next);
       loops = loops || again;
-      if (!again) open.push({offset + motion.running(part), rank + sipp::rank_of(next.number), next, index, past_signal || stands});
+      if (!again)
+        open.push(
+            {offset + motion.running(part), rank + sipp::rank_of(next.number), next, index, past_signal || stands});
     }
   }
   for (Branch& branch : branches) {
@@ -102,7 +109,8 @@ class DrivenTree {
     const std::uint32_t family = branch.parent + 1;
     for (const std::uint32_t child : children_[family]) {
       const Branch& known = branches_[child];
-      if (known.move == branch.move && known.passage == branch.passage && known.end == branch.end && known.late_off == branch.late_off) {
+      if (known.move == branch.move && known.passage == branch.passage && known.end == branch.end &&
+          known.late_off == branch.late_off) {
         return child;
       }
     }
@@ -121,14 +129,16 @@ class DrivenTree {
 }  // namespace
 
 RunTree::RunTree(const Layout& layout, const Motion& motion, Location at, bool from_outside) {
-  explore(layout, motion, from_outside ? std::vector{at} : layout.onward(at, kNoPart), from_outside ? kNoPart : part_of(at), *this);
+  explore(layout, motion, from_outside ? std::vector{at} : layout.onward(at, kNoPart),
+          from_outside ? kNoPart : part_of(at), *this);
   if (motion.plain()) return;
   DrivenTree driven(motion);
   Run run{from_outside ? std::nullopt : std::optional(at), {}};
   for (std::uint32_t last = 0; last < branches.size(); ++last) {
     if (branches[last].end == End::kNone) continue;
     run.way.clear();
-    for (std::uint32_t index = last; index != kRoot; index = branches[index].parent) run.way.push_back(entered_by(branches[index].move));
+    for (std::uint32_t index = last; index != kRoot; index = branches[index].parent)
+      run.way.push_back(entered_by(branches[index].move));
     std::ranges::reverse(run.way);
     run.exits = branches[last].end == End::kExits;
     driven.add(run);

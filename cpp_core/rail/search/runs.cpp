@@ -51,7 +51,9 @@ void Runs::grow(Stop from, const RunTree& tree) {
     const Location at = entered_by(branch.move);
     Stop end = branch.end == RunTree::End::kStands ? standing_at(at) : Stop::none();
     if (branch.end == RunTree::End::kExits) end = gone_out(at);
-    nodes_[place.node] = {branch.passage.offset, branch.move, first ? kNone : places[branch.parent].node, place.node + place.kept, end, branch.rank, branch.joins};
+    nodes_[place.node] = {
+        branch.passage.offset, branch.move, first ? kNone : places[branch.parent].node, place.node + place.kept, end,
+        branch.rank,           branch.joins};
     if (!motion_.plain()) note_passage(place.node, branch);
     if (end != Stop::none()) link(from, {end, duration(place.node), place.node}, branch.rank);
   }

@@ -11,8 +11,8 @@ namespace maeder::rail {
 /// Where a train can wait: on a track that holds it, or outside before or after the hub.
 using Stop = Id<struct StopKind>;
 
-/// The non-stop runs of one kind of train, from each stop to each that it can reach without one, whatever the other trains do.
-/// Runs from one stop form a tree, so that those with a common beginning share their work.
+/// The non-stop runs of one kind of train, from each stop to each that it can reach without one, whatever the other
+/// trains do. Runs from one stop form a tree, so that those with a common beginning share their work.
 class Runs {
  public:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};

@@ -48,7 +48,9 @@ class Timing {
   }
 
  private:
-  bool stops_after(Move move) const { return !enters(move) || (motion_.holds(part_of(entered_by(move))) && !passes(move)); }
+  bool stops_after(Move move) const {
+    return !enters(move) || (motion_.holds(part_of(entered_by(move))) && !passes(move));
+  }
 
   void add_stretch(std::size_t first) {
     Stretch& stretch = stretches_.emplace_back(Stretch{first, first + 1, end_, ends_in_first_stay_, fastest_arrival_});

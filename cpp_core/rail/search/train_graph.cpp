@@ -101,7 +101,8 @@ void TrainGraph::extend(Move move, Time until) {
     // A driven train may take longer over the part, and so enter it sooner than one at top speed could.
     if (!motion.plain()) entry = {std::max(clearance.enter.from, clearance.reserve_from), entry.until + kRounding};
     if (entry.from < kForever / 2 && !entry.empty()) {
-      lane.windows.push_back({entry, stops ? heading(track(part, number, gap), facing(at)) : kNoVertex, static_cast<std::uint32_t>(clearances_.size())});
+      lane.windows.push_back({entry, stops ? heading(track(part, number, gap), facing(at)) : kNoVertex,
+                              static_cast<std::uint32_t>(clearances_.size())});
       if (!motion.plain()) clearances_.push_back(clearance);
       lane.known_until = std::max(entry.from, from_);
     }
@@ -181,7 +182,8 @@ sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from) {
   if (!(source.leave & slice_).empty()) {
     if (on_track && layout_.leads_outside(here)) {
       const sipp::Atf atf{-kForever, source.leave.from, source.leave.until - motion.late_leaving(here), 0};
-      if (atf.alpha <= atf.beta) edges_.push_back({atf, outside(runs_.gone_out(here)), kExit.number, sipp::rank_of(kExit.number)});
+      if (atf.alpha <= atf.beta)
+        edges_.push_back({atf, outside(runs_.gone_out(here)), kExit.number, sipp::rank_of(kExit.number)});
     }
     const std::uint32_t first = runs_.first_node(source.stop);
     const std::uint32_t end = runs_.end_node(source.stop);

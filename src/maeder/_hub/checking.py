@@ -59,7 +59,7 @@ def _core_plan(state: HubState, number: int, plan: TrainPlan) -> _core.Plan:
         arrivals.append(_core.Arrival(len(steps), _time(movement.arrival), _goal(state, planned, movement)))
     steps += _core_steps(state, plan.unfinished)
     made = _core.Plan(steps, arrivals)
-    return state.traffic.with_stops(number, made) if any(step.passes for step in steps) else made
+    return state.traffic.with_stops(number, made)
 
 
 def _require_speeds(train: Train, plan: TrainPlan) -> None:

@@ -2,6 +2,7 @@
 
 from maeder._hub.draft import Draft
 from maeder._hub.events import kind_of, train_of
+from maeder._hub.facts import make_way_for_braking
 from maeder._hub.least_delay import break_deadlocks, explain_waits, minimise_delay
 from maeder._hub.replanning import retry_stranded
 from maeder._hub.review import review
@@ -33,12 +34,14 @@ def decide(
         decision.event = event
         if decision.status == "ignored":
             return decision, None
+        make_way_for_braking(draft)
         if draft.policy == "least-delay" and draft.entry.booked is None:
             minimise_delay(draft, decision)
         elif state.stranded or (decision.status == "no_safe_plan" and event.observed_at is not None):
             retry_stranded(draft, decision, timed=event.observed_at is not None)
             if event.observed_at is not None:
                 break_deadlocks(draft, decision)
+        make_way_for_braking(draft)
         review(draft, decision)
         if draft.policy == "least-delay" or decision.status == "knock_on":
             explain_waits(draft, decision)

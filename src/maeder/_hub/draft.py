@@ -15,6 +15,7 @@ class Draft:
         "_closures_before",
         "_pending",
         "asked",
+        "braked",
         "entry",
         "hold_only",
         "now",
@@ -35,6 +36,8 @@ class Draft:
         """When the event became known, in microseconds, if that can be told."""
         self.asked: dict[int, tuple[Record, _core.Cut]] = {}
         """Under least delay, the trains that were replanned alone: each as it was before, and from where."""
+        self.braked: list[int] = []
+        """The trains that now stop where they were to run through, and so clear the parts behind them later."""
         self._before: dict[int, Record] = {}
         self._pending: list[int] = []
         self._closures_before: tuple[Closure, ...] | None = None

@@ -53,6 +53,19 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
     return decision
 
 
+def make_way_for_braking(draft: Draft) -> None:
+    state = draft.state
+    while draft.braked:
+        number = draft.braked.pop()
+        draft.lay()
+        now, facts = state.heard if draft.now is None else draft.now, state.records[number].facts
+
+        def on_its_run(conflict: _core.Conflict, facts: int = facts) -> bool:
+            return conflict.move <= facts if conflict.at_fault else conflict.ended_by_step < facts
+
+        _make_way(draft, number, now, on_its_run)
+
+
 def _make_way(draft: Draft, number: int, now: int, counts: Callable[[_core.Conflict], bool]) -> None:
     """The other side of each conflict becomes a fact too if it is past, and is replanned if it lies ahead."""
     state = draft.state

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from maeder import _core
+from maeder._hub.braking import stop_before
 from maeder._hub.draft import Draft
 
 
@@ -40,12 +41,19 @@ def _hold_one(draft: Draft, blocker: int, now: int, spared: Spared | None) -> in
     for conflict in state.conflicts(blocker, standing):
         in_fact = conflict.own_entry <= standing.facts and conflict.own[1] >= now
         still_there = in_fact or conflict.own[1] == _core.FOREVER
-        if (other := conflict.other) is None or conflict.at_fault or conflict.rule != "occupancy" or not still_there:
+        if (
+            (other := conflict.other) is None
+            or conflict.at_fault
+            or conflict.rule not in ("occupancy", "reservation")
+            or not still_there
+        ):
             continue
         record, cut = state.records[other], state.traffic.cut_before(other, conflict.move - 1, now)
         is_spared = spared is not None and spared.train == other and cut.steps >= spared.from_step
         if is_spared or record.plan.step_time(cut.steps) >= now:
             continue
+        if record.state != "gone" and stop_before(draft, other, conflict.move - 1, None):
+            record, cut = state.records[other], state.traffic.cut_before(other, conflict.move - 1, now)
         # Where this decision has stranded it, it may have to go back further.
         halt = draft.committed(other).halt if record.state == "stranded" else record.halt
         if cut.steps >= max(record.seen, halt.steps) and record.state != "gone":

@@ -61,7 +61,8 @@ def _keep(state: HubState, given: dict[int, _core.Plan]) -> None:
         raise InputError(*(f"the routes are not safe: {conflict_in_words(c, state.calendar)}" for c in conflicts))
     for number, plan in given.items():
         state.set_record(number, state.records[number]._replace(plan=plan))
-    if not judge(state, given, tolerance=0):
+    # The checker forgives a driven train a few microseconds, which the search does not.
+    if not any(train.acceleration or train.braking for train in state.trains) and not judge(state, given, tolerance=0):
         return
     exact = {number: state.traffic.plan(number) for number in given} if state.traffic.make_exact(ROUNDING) else {}
     if not exact or judge(state, exact, tolerance=0):

@@ -4,6 +4,7 @@ import math
 
 from maeder import _core
 from maeder._hub.blockers import why_no_plan
+from maeder._hub.braking import stop_short_of_conflict
 from maeder._hub.draft import Draft
 from maeder._hub.holding_back import hold_back
 from maeder._hub.state import NEVER, HubState, Record
@@ -58,6 +59,9 @@ def replan_each(draft: Draft, trains: list[int], now: int) -> bool:
     """
     state, changed = draft.state, False
     trains = trains or _unsafe_ahead(draft, now)
+    for number in trains:
+        if state.records[number].state != "gone":
+            stop_short_of_conflict(draft, number, now)
     while sum(
         replan_from_now(draft, number, now).status != "unchanged"
         for number in trains

@@ -3,8 +3,10 @@
 from dataclasses import KW_ONLY, dataclass
 
 from maeder import _core
+from maeder._hub.braking import stop_after
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
+from maeder._hub.facts import accept
 from maeder._hub.holding_back import Spared, catch_up
 from maeder._hub.late_trains import ready_at, stand_until, why_not_made
 from maeder._hub.reports import OUTDATED, ignored, observed_at
@@ -75,9 +77,21 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
     if ends < max(record.halt.steps, record.seen) or (observed is not None and observed < record.observed[movement]):
         return ignored(state, number, OUTDATED)
     catch_up(draft, observed, Spared(number))
-    decision = stand_until(draft, number, steps, movement, until, observed)
+    if 0 < begins <= state.records[number].plan.step_count and state.records[number].plan.steps[begins - 1].passes:
+        decision = _end_run(draft, number, begins, movement, until, observed)
+    else:
+        decision = stand_until(draft, number, steps, movement, until, observed)
     decision.movement, decision.ready = movement, seconds(until)
     return decision
+
+
+def _end_run(draft: Draft, number: int, steps: int, movement: int, until: int, observed: int | None) -> Decision:
+    """The train stands on a track that it was to run through."""
+    stop_after(draft, number, steps - 1)
+    record = draft.state.records[number]
+    now = draft.now = record.plan.step_time(steps - 1) if observed is None else observed
+    halt = _core.Cut(steps, movement, max(until, now))
+    return accept(draft, number, record._replace(halt=halt, observed=record.observed_with(movement, observed)), now)
 
 
 def _stays_on(state: HubState, number: int, part: int) -> list[tuple[int, int]]:

@@ -1,0 +1,29 @@
+"""Stops a moving train at a signal that it was to run past."""
+
+from maeder._hub.draft import Draft
+from maeder._hub.state import NEVER
+
+
+def stop_after(draft: Draft, number: int, step: int) -> None:
+    """Ends the train's run on the track that this step enters. What it does until then can no longer be avoided."""
+    plan = draft.state.traffic.stopping_after(number, step)
+    draft.put(number, draft.state.records[number]._replace(plan=plan, facts=step + 1))
+    draft.lay()
+    draft.braked.append(number)
+
+
+def stop_before(draft: Draft, number: int, step: int, now: int | None) -> bool:
+    """At the last signal of the run before this step. With `now`, only where it can still brake for that signal."""
+    signal = draft.state.traffic.last_signal_before(number, step, NEVER if now is None else now)
+    if signal is not None:
+        stop_after(draft, number, signal)
+    return signal is not None
+
+
+def stop_short_of_conflict(draft: Draft, number: int, now: int) -> None:
+    """For a train that is on a run at `now`, if the rest of that run is no longer safe."""
+    state = draft.state
+    record, end = state.records[number], state.traffic.cut_at(number, now).steps
+    ahead = [c.own_entry for c in state.conflicts(number, record) if 0 < c.own_entry <= end and c.own[0] >= now]
+    if ahead:
+        stop_before(draft, number, min(ahead) - 1, now)
