@@ -152,7 +152,7 @@ class Client:
             if_version: Publish only if the hub is at this version. 0 asks for a new hub.
 
         Returns:
-            The hub's new version, and the planned starts that could not be kept.
+            The hub's new version, the planned starts that could not be kept, and the trains whose search is bounded.
 
         Raises:
             InputError: The layout, timetable, window or policy is invalid, the routes are not safe, or a train cannot
@@ -175,7 +175,7 @@ class Client:
         with self._call() as options:
             response = self._stub.Publish(request, **options)
         slips = tuple(Slip(slip.train, slip.movement, slip.planned, slip.departure) for slip in response.slips)
-        return Publication(response.version, slips)
+        return Publication(response.version, slips, tuple(response.bounded_trains))
 
     def report(self, event: Event, *, if_version: int | None = None) -> Decision:
         """Decides an event and commits the decision.

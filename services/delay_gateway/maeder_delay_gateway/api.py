@@ -66,12 +66,15 @@ class Api(Guarded, GatewayServiceServicer):
         with self._publishing:
             state = await in_thread(lambda: _routed(request))
             slips = [pb.Slip(**asdict(slip)) for slip in publishing.slips(state)]
+            bounded = await in_thread(lambda: publishing.bounded_trains(state))
             if name not in (known := await hub_names(self._broker)):
                 limits.require_at_most("hubs", len(known) + 1, limits.MOST_HUBS)
                 require_version(0, if_version)
                 await Ledger(self._broker, name).create()
             return pb.PublishResponse(
-                version=await self._hubs.add(name).decider.publish(state, if_version), slips=slips
+                version=await self._hubs.add(name).decider.publish(state, if_version),
+                slips=slips,
+                bounded_trains=bounded,
             )
 
     @call(write=True)

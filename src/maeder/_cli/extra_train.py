@@ -1,20 +1,26 @@
 """The flags that describe an extra train."""
 
 from collections.abc import Callable
+from typing import Any
 
 import click
 
+from maeder._formats.plausibility import warn_of_odd_rates
 from maeder._model.clock import Calendar, parse_time
+from maeder._model.stock import Stock
 from maeder._model.timetable import Movement, Train
 from maeder._service.command_line import bundle
 
 
 def _extra_train(
-    length: float, speed: float, origin: str, goal: str, start: str, via: tuple[str, ...], priority: float
+    origin: str, goal: str, start: str, via: tuple[str, ...], priority: float, **stock: Any
 ) -> Callable[[str, Calendar | None], Train]:
-    return lambda name, calendar: Train(
-        name, length, speed, (Movement(origin, goal, parse_time(start, calendar), via=via),), priority=priority
-    )
+    def train(name: str, calendar: Calendar | None) -> Train:
+        made = Stock(**stock).train(name, [Movement(origin, goal, parse_time(start, calendar), via=via)], priority)
+        warn_of_odd_rates([made], "the extra train")
+        return made
+
+    return train
 
 
 extra_train_options = bundle(
@@ -22,6 +28,9 @@ extra_train_options = bundle(
     _extra_train,
     click.option("--length", type=float, required=True, metavar="METRES"),
     click.option("--speed", type=float, required=True, metavar="M/S"),
+    click.option("--acceleration", type=float, metavar="M/S2", help="[default: at once]"),
+    click.option("--braking", type=float, metavar="M/S2", help="[default: at once]"),
+    click.option("--needs-electricity", is_flag=True, help="Keep it off tracks that are not electrified."),
     click.option("--from", "origin", required=True, metavar="TRACK"),
     click.option("--to", "goal", required=True, metavar="TRACK"),
     click.option("--start", required=True, metavar="TIME", help="The earliest departure."),

@@ -56,6 +56,7 @@ def file_options(required: bool = True) -> Decorator:
         click.option("--rules", metavar="FILE", help="JSON with headways, walking speed, stock types and calendar."),
         click.option("--following-headway", metavar="SECONDS", help="[default: the timetable's, else 180]"),
         click.option("--crossing-headway", metavar="SECONDS", help="[default: the timetable's, else 120]"),
+        click.option("--signal-margin", metavar="SECONDS", help="[default: the timetable's, else none]"),
         click.option("--walking-speed", type=float, metavar="M/S", help="[default: the timetable's, else 1.4]"),
         click.option("--service-date", metavar="YYYY-MM-DD", help="With --time-zone, ties the timetable to real time."),
         click.option("--time-zone", metavar="ZONE", help="Such as Europe/Amsterdam."),

@@ -1,6 +1,6 @@
 """Plans, decisions and tables in a dispatcher's words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from maeder._cli.output import columns
 from maeder._model.answers import Decision, Margin, Slack, StartTimeTable, Wait
@@ -16,9 +16,12 @@ def lateness(late: float) -> str:
 
 
 def stops(steps: tuple[Step, ...], calendar: Calendar | None) -> Iterator[str]:
-    """Where it waits and where it reverses."""
+    """Where it stops, waits and reverses."""
     for number, step in enumerate(steps):
-        if step.wait >= 0.5:
+        if number and step.from_stand and step.action in ("enter", "exit") and steps[number - 1].action == "enter":
+            wait = f" for {format_duration(step.wait)}" if step.wait >= 0.5 else ""
+            yield f"stops on {steps[number - 1].part} at {format_time(step.at - step.wait, calendar)}{wait}"
+        elif step.wait >= 0.5:
             where = f"on {steps[number - 1].part}" if number else "before leaving"
             yield f"waits {format_duration(step.wait)} {where}"
         if step.action == "reverse":
@@ -104,6 +107,12 @@ def slip_lines(slips: Iterable[Slip], calendar: Calendar | None) -> Iterator[str
     for slip in slips:
         planned, departure = (format_time(at, calendar) for at in (slip.planned, slip.departure))
         yield f"train {slip.train}, movement {slip.movement}: the departure slips from {planned} to {departure}"
+
+
+def bound_lines(trains: Sequence[str]) -> Iterator[str]:
+    if trains:
+        who = f"train {trains[0]}" + (f" and {len(trains) - 1} more" if len(trains) > 1 else "")
+        yield f"the search's bound was reached for {who}: plans are safe, but may not be the earliest"
 
 
 def table_lines(table: StartTimeTable, calendar: Calendar | None, layout: Layout) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import create_model
 
 from maeder._formats.documents import Count, Document, Flag, Name, Number, Several, Time, parse_json, validated
+from maeder._formats.plausibility import warn_of_odd_rates
 from maeder._formats.text import FilePath, read_text, warn
 from maeder._hub.events import KINDS, Book
 from maeder._model import limits
@@ -17,6 +18,7 @@ from maeder._model.errors import Faults, InputError
 from maeder._model.event import Event
 from maeder._model.names import suggestion
 from maeder._model.policy import Policy, policy_named
+from maeder._model.stock import Stock
 from maeder._model.timetable import Movement, Train
 
 _READ_AS: dict[Any, Any] = {
@@ -50,6 +52,9 @@ class _Booking(Document):
     train: Name
     length: Number
     speed: Number
+    acceleration: Number | None = None
+    braking: Number | None = None
+    needs_electricity: Flag = False
     priority: Number | None = None
     origin: Name
     goal: Name
@@ -86,7 +91,8 @@ def _booking(document: Any, calendar: Calendar | None, policy: Policy | None) ->
     entry = validated(_Booking, document, "", "event")
     movement = Movement(entry.origin, entry.goal, parse_time(entry.start, calendar), via=tuple(entry.via))
     priority = 1.0 if entry.priority is None else entry.priority
-    train = Train(entry.train, entry.length, entry.speed, (movement,), priority=priority)
+    stock = Stock(entry.length, entry.speed, entry.acceleration, entry.braking, entry.needs_electricity)
+    train = stock.train(entry.train, [movement], priority)
     return Book(train, id=entry.id, observed_at=entry.observed_at, policy=policy)
 
 
@@ -109,9 +115,10 @@ def read_events(
         warn(f"{path}: has no events")
     for place, entry in entries:
         try:
-            yield (
-                f"{path}: {place}",
-                event_from_json(parse_json(entry.rstrip(", ")) if whole is None else entry, calendar),
-            )
+            event = event_from_json(parse_json(entry.rstrip(", ")) if whole is None else entry, calendar)
         except InputError as error:
             yield f"{path}: {place}", error
+            continue
+        if isinstance(event, Book):
+            warn_of_odd_rates([event.train], f"{path}: {place}")
+        yield f"{path}: {place}", event

@@ -15,6 +15,8 @@ def event_json(event: Event) -> dict[str, Any]:
         first = train.movements[0]
         values |= {"train": train.name, "length": train.length, "speed": train.speed, "origin": first.origin}
         values |= {"goal": train.movements[-1].goal, "start": first.start, "via": list(first.via) or None}
+        values |= {"acceleration": train.acceleration, "braking": train.braking}
+        values["needs_electricity"] = train.needs_electricity or None
         values["priority"] = None if train.priority == 1 else train.priority
     return {"type": kind_of(event).name} | {
         key: value.isoformat() if isinstance(value, datetime) else value

@@ -1,39 +1,16 @@
 """What a timetable needs besides its trains: headways, walking speed, calendar and stock."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from maeder._formats.documents import Document, Flag, Name, Number, Several, Time
 from maeder._model import limits
 from maeder._model.clock import Calendar, parse_duration
 from maeder._model.errors import Faults, InputError
 from maeder._model.names import Names
-from maeder._model.timetable import Movement, Timetable, Train
-
-
-class Stock(NamedTuple):
-    """What a unit, or a whole train, is like."""
-
-    length: float
-    speed: float
-    acceleration: float | None = None
-    braking: float | None = None
-    needs_electricity: bool = False
-
-    @classmethod
-    def of(cls, train: Train) -> "Stock":
-        return cls(*(getattr(train, name) for name in cls._fields))
-
-    def train(self, name: str, movements: Iterable[Movement], priority: float = 1.0) -> Train:
-        return Train(name, movements=tuple(movements), priority=priority, **self._asdict())
-
-
-def amended(stock: Stock | None, **given: Any) -> Stock | None:
-    """The stock with the values that are given in place of its own, or None if that leaves no length or speed."""
-    values = (stock._asdict() if stock else {}) | {name: value for name, value in given.items() if value is not None}
-    return Stock(**values) if {"length", "speed"} <= values.keys() else None
+from maeder._model.stock import Stock
+from maeder._model.timetable import Timetable
 
 
 class _Unit(Document):

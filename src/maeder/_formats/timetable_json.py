@@ -4,10 +4,11 @@ from contextlib import suppress
 from typing import Any
 
 from maeder._formats.documents import Document, Flag, Name, Number, Several, Time, Unhonoured, validate
-from maeder._formats.rules import Rules, RulesDocument, Stock, amended
+from maeder._formats.rules import Rules, RulesDocument
 from maeder._model.clock import Calendar, parse_duration, parse_time
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout_index import LayoutIndex
+from maeder._model.stock import Stock, amended
 from maeder._model.timetable import Movement, Timetable, Train
 
 _NOTES = ("name", "description", "comment", "$schema")

@@ -7,7 +7,7 @@ from typing import Any
 
 from maeder._formats import cells
 from maeder._formats.documents import field_key
-from maeder._formats.rules import Rules, Stock, amended
+from maeder._formats.rules import Rules
 from maeder._formats.sheets import Cell, Sheet
 from maeder._formats.text import warn
 from maeder._formats.timetable_json import later_than
@@ -15,6 +15,7 @@ from maeder._model import limits
 from maeder._model.clock import Calendar
 from maeder._model.errors import Faults, InputError
 from maeder._model.names import fold, suggestion
+from maeder._model.stock import Stock, amended
 from maeder._model.timetable import Movement, Train
 
 _COLUMNS = {

@@ -1,8 +1,13 @@
 """Says who or what is in a train's way."""
 
+from dataclasses import replace
+
 from maeder import _core
 from maeder._hub.state import HubState
 from maeder._model.clock import format_time, microseconds, seconds
+from maeder._model.layout import Layout
+from maeder._model.layout_index import LayoutIndex, core_rules, core_stock
+from maeder._model.stock import Stock
 
 _MOST_NAMED = 3
 
@@ -42,16 +47,28 @@ def _in_words(state: HubState, conflict: _core.Conflict) -> str:
 
 
 def _why_unreachable(state: HubState, number: int, first_movement: int) -> str:
-    train, index = state.trains[number], state.index
+    """Lifts one restriction after another, and names the first without which there is a route."""
+    train, index, graph = state.trains[number], state.index, state.traffic.graph
+    own = Stock.of(train)
+    self_powered = own._replace(needs_electricity=False)
+    two_way = graph
+    if any(part.one_way for part in index.layout.parts):
+        layout = Layout(tuple(replace(part, one_way="") for part in index.layout.parts))
+        two_way = _core.Graph(LayoutIndex(layout).core, core_rules(state.rules))
     for movement in train.movements[first_movement:]:
         origin, goal = index.locations[movement.origin], index.locations[movement.goal]
-        own, tiny = (
-            state.traffic.graph.free_running(_core.Stock(length, 1), origin, index.comes_from_outside(origin), goal)
-            for length in (train.length, 0.01)
-        )
         way = f"from {movement.origin} to {movement.goal}"
-        if tiny >= _core.FOREVER:
+        too_long = f"too long: at {train.length:g} m it fits no track on which it could reverse on the way {way}"
+        for where, stock, reason in (
+            (graph, own, ""),
+            (graph, self_powered, f"unreachable: it needs electricity, and no electrified route leads {way}"),
+            (two_way, self_powered, f"unreachable: every route {way} runs against a one-way track"),
+            (two_way, Stock(0.01, 1), too_long),
+        ):
+            if where.free_running(core_stock(stock), origin, index.comes_from_outside(origin), goal) < _core.FOREVER:
+                if reason:
+                    return reason
+                break
+        else:
             return f"unreachable: no route leads {way}"
-        if own >= _core.FOREVER:
-            return f"too long: at {train.length:g} m it fits no track on which it could reverse on the way {way}"
     return "unreachable: no route leads from where it stands, by its via tracks, to its goal"

@@ -41,6 +41,8 @@ class Hub:
 
     Attributes:
         slips: The planned starts that the first plans could not keep.
+        bounded_trains: The timetable's trains with too many ways to search them all. Their plans are safe, but may not
+            be the earliest.
 
     Raises:
         InputError: The layout, timetable, window or policy is invalid, the routes are not safe, or a train cannot be
@@ -64,6 +66,7 @@ class Hub:
         self._use_tables = engine == "table"
         self._lock = threading.Lock()
         self.slips: tuple[Slip, ...] = publishing.slips(self._state)
+        self.bounded_trains: tuple[str, ...] = publishing.bounded_trains(self._state)
 
     @property
     def version(self) -> int:

@@ -12,9 +12,10 @@ from maeder._model import limits
 from maeder._model.clock import seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout, check_layout
-from maeder._model.layout_index import LayoutIndex
+from maeder._model.layout_index import LayoutIndex, core_stock
 from maeder._model.plans import Slip, TrainPlan, conflict_in_words
 from maeder._model.resolving import resolve_timetable
+from maeder._model.stock import Stock
 from maeder._model.timetable import Settings, Timetable
 
 
@@ -54,6 +55,12 @@ def slips(state: HubState) -> tuple[Slip, ...]:
         for k, movement in enumerate(train.movements)
         if (departure := seconds(plan.departure(k))) > movement.start + seconds(ROUNDING)
     )
+
+
+def bounded_trains(state: HubState) -> tuple[str, ...]:
+    """The trains with so many ways that the search leaves some out."""
+    kinds = {stock: state.traffic.graph.is_bounded(core_stock(stock)) for stock in set(map(Stock.of, state.trains))}
+    return tuple(train.name for train in state.trains if kinds[Stock.of(train)])
 
 
 def _keep(state: HubState, given: dict[int, _core.Plan]) -> None:

@@ -117,10 +117,13 @@ class Publication:
     Attributes:
         version: The hub's version after it.
         slips: The planned starts that could not be kept.
+        bounded_trains: The trains with too many ways to search them all. Their plans are safe, but may not be the
+            earliest.
     """
 
     version: int
     slips: tuple[Slip, ...]
+    bounded_trains: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part, open_sides
 from maeder._model.names import Names
+from maeder._model.stock import Stock
 from maeder._model.timetable import Timetable, Train
 
 _HEADINGS = "BA"  # by the side faced: B faces the a-side
@@ -100,7 +101,7 @@ class LayoutIndex:
         return _core.Train(core_stock(train), movements, train.priority)
 
 
-def core_stock(train: Train) -> _core.Stock:
+def core_stock(train: Train | Stock) -> _core.Stock:
     rates = train.acceleration or math.inf, train.braking or math.inf
     return _core.Stock(train.length, train.speed, *rates, train.needs_electricity)
 

@@ -69,7 +69,7 @@ class Resolver:
                 raise InputError("the train has no movements")
         if len(faults) > before:
             return None
-        ends = [self._ends(movement, place) for movement, place in zip(train.movements, places, strict=True)]
+        ends = [self._ends(train, movement, place) for movement, place in zip(train.movements, places, strict=True)]
         self._join(ends, train, places)
         if len(faults) > before:
             return None
@@ -100,7 +100,7 @@ class Resolver:
         if causes:
             raise InputError(*causes)
 
-    def _ends(self, movement: Movement, place: str) -> _Ends:
+    def _ends(self, train: Train, movement: Movement, place: str) -> _Ends:
         origins: list[Location] = []
         goals: list[Location] = []
         with self._faults.at(place):
@@ -111,13 +111,21 @@ class Resolver:
             limits.require_at_most("alternative goals", len(movement.alternatives), limits.MOST_ALTERNATIVES)
         with self._faults.at(place):
             origins = self._index.readings(movement.origin)
+            origins = [
+                at for at in origins if self._index.comes_from_outside(at) or self._may_stop(train, at)
+            ] or origins
         with self._faults.at(place):
-            goals = self._readings_of_goal(movement.goal)
+            goals = self._readings_of_goal(train, movement.goal)
         return origins, goals
 
-    def _readings_of_goal(self, text: str) -> list[Location]:
+    def _readings_of_goal(self, train: Train, text: str) -> list[Location]:
         goals = self._index.readings(text)
-        return [goal for goal in goals if self._index.leads_outside(goal)] or goals
+        exits = [goal for goal in goals if self._index.leads_outside(goal)]
+        return exits or [goal for goal in goals if self._may_stop(train, goal)] or goals
+
+    def _may_stop(self, train: Train, at: Location) -> bool:
+        """As far as signals go. Whether the train fits is another matter."""
+        return len(self._index.part_at(at).signalled) == 2 or self._graph.can_stand(core_stock(train), at)
 
     def _join(self, ends: list[_Ends], train: Train, places: list[str]) -> None:
         """Narrows the headings to those with which each movement begins where the one before ended."""
@@ -167,7 +175,7 @@ class Resolver:
         alternatives = []
         for text in movement.alternatives:
             other = min(
-                self._readings_of_goal(text),
+                self._readings_of_goal(train, text),
                 key=lambda at: (
                     0 if onward is None else self._running(train, at, False, onward),
                     self._running(train, origin, index.comes_from_outside(origin), at),
@@ -197,4 +205,9 @@ class Resolver:
             raise InputError(
                 f"train {train.name} ({train.length:g} m) is too long for {part.name} ({part.length:g} m); "
                 f"--allow-overlength {remedy}"
+            )
+        if not self._may_stop(train, location):
+            raise InputError(
+                f"train {train.name} cannot stand at {self._index.location_names[location]}: {part.name} has no signal "
+                "in that heading, and allows neither parking nor reversing"
             )

@@ -25,8 +25,9 @@ from maeder._model.plans import conflict_in_words
 def plan(files: Files, as_json: bool, as_csv: bool) -> None:
     """Route a timetable (JSON, CSV or xlsx) and print the plan."""
     hub = files.hub()
-    show_plans(hub.view(), as_json, as_csv, slips=[asdict(slip) for slip in hub.slips])
-    for line in wording.slip_lines(hub.slips, hub.calendar):
+    bounded = {"bounded_trains": hub.bounded_trains} if hub.bounded_trains else {}
+    show_plans(hub.view(), as_json, as_csv, slips=[asdict(slip) for slip in hub.slips], **bounded)
+    for line in (*wording.slip_lines(hub.slips, hub.calendar), *wording.bound_lines(hub.bounded_trains)):
         note(line)
 
 

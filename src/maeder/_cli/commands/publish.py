@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from maeder._cli import options, wording
 from maeder._cli.files import Files, file_options
-from maeder._cli.output import say, say_json, working
+from maeder._cli.output import note, say, say_json, working
 from maeder._cli.remote import remote_options
 from maeder._client import Remote
 from maeder._model.policy import Policy
@@ -26,7 +26,10 @@ def publish(files: Files, window: float, policy: Policy, if_version: int | None,
         )
     version, slips = done.version, done.slips
     if as_json:
-        say_json({"hub": remote.hub, "version": version, "trains": count, "slips": [asdict(slip) for slip in slips]})
+        fields = {"hub": remote.hub, "version": version, "trains": count, "slips": [asdict(slip) for slip in slips]}
+        say_json(fields | ({"bounded_trains": done.bounded_trains} if done.bounded_trains else {}))
     else:
         say([f"hub {remote.hub}: published {count} trains as version {version}"])
         say(wording.slip_lines(slips, files.timetable.calendar))
+    for line in wording.bound_lines(done.bounded_trains):
+        note(line)

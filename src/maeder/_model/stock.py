@@ -1,0 +1,29 @@
+"""What a train is like, apart from what it does."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from maeder._model.timetable import Movement, Train
+
+
+class Stock(NamedTuple):
+    """What a unit, or a whole train, is like."""
+
+    length: float
+    speed: float
+    acceleration: float | None = None
+    braking: float | None = None
+    needs_electricity: bool = False
+
+    @classmethod
+    def of(cls, train: Train) -> "Stock":
+        return cls(*(getattr(train, name) for name in cls._fields))
+
+    def train(self, name: str, movements: Iterable[Movement], priority: float = 1.0) -> Train:
+        return Train(name, movements=tuple(movements), priority=priority, **self._asdict())
+
+
+def amended(stock: Stock | None, **given: Any) -> Stock | None:
+    """The stock with the values that are given in place of its own, or None if that leaves no length or speed."""
+    values = (stock._asdict() if stock else {}) | {name: value for name, value in given.items() if value is not None}
+    return Stock(**values) if {"length", "speed"} <= values.keys() else None
