@@ -44,8 +44,8 @@ def test_a_hub_of_format_1_is_imported_and_goes_on(running, hub_name):
 
 def test_a_later_format_is_refused_by_name():
     export = open_export((FORMAT_1 / "hub.maeder").read_bytes(), "hub.maeder")
-    export.entries[0].format = 2
-    with pytest.raises(maeder.MaederError, match="has format 2, but this release opens format 1"):
+    export.entries[0].format = 3
+    with pytest.raises(maeder.MaederError, match="has format 3, but this release opens format 1 to 2"):
         storage.fold(None, export.entries[0])
 
 

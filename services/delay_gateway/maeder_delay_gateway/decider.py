@@ -115,7 +115,8 @@ class Decider:
 
     async def publish(self, state: HubState, if_version: int | None) -> int:
         """Makes a freshly routed state the hub's. Returns its version."""
-        message = storage_pb2.LedgerEntry(format=storage.FORMAT, published=await in_thread(storage.capture(state)))
+        snapshot = await in_thread(storage.capture(state))
+        message = storage_pb2.LedgerEntry(format=snapshot.format, published=snapshot)
         message.decision.status, message.decision.source = decision_pb2.STATUS_PUBLISHED, decision_pb2.SOURCE_SEARCH
         async with self.replica.lock:
             deadline = self._begin()

@@ -20,10 +20,11 @@ async def export_hub(ledger: Ledger) -> bytes:
     replica = Replica(ledger, lambda _: None)
     await replica.catch_up()
     state = replica.require_state()
-    export = pb.HubExport(format=storage.FORMAT, snapshot=storage.capture(state)())
+    export = pb.HubExport(snapshot=storage.capture(state)())
     versions = range((await ledger.versions()).start, state.version + 1)
     for first in range(0, len(versions), _READ_AHEAD):
         export.entries.extend(await asyncio.gather(*map(ledger.read, versions[first : first + _READ_AHEAD])))
+    export.format = max([export.snapshot.format, *(entry.format for entry in export.entries)])
     body = export.SerializeToString()
     return _MAGIC + hashlib.sha256(body).digest() + body
 
@@ -37,6 +38,8 @@ def open_export(data: bytes, source: str) -> pb.HubExport:
     try:
         export = pb.HubExport.FromString(body)
         storage.require_format("the export", export.format)
+        for entry in export.entries:
+            storage.require_format("a ledger entry", entry.format)
         storage.restore(export.snapshot)
     except (DecodeError, storage.FormatError, ValueError, LookupError) as error:
         raise InputError(f"{source}: {error}") from None

@@ -9,10 +9,10 @@ from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TRAIN_STATES
 from maeder._wire import hubs
 from maeder._wire.fields import optional
+from maeder._wire.format_numbers import NEWEST_FORMAT, entry_format, snapshot_format
 from maeder._wire.plans import STATE_NUMBERS
 from maeder.v1 import storage_pb2 as pb
 
-FORMAT = 1
 _DIGEST_BYTES = 16
 
 
@@ -21,8 +21,8 @@ class FormatError(MaederError):
 
 
 def require_format(what: str, number: int) -> None:
-    if number != FORMAT:
-        raise FormatError(f"{what} has format {number}, but this release opens format {FORMAT}")
+    if not 1 <= number <= NEWEST_FORMAT:
+        raise FormatError(f"{what} has format {number}, but this release opens format 1 to {NEWEST_FORMAT}")
 
 
 def _encode_plan(plan: _core.Plan, into: pb.StoredPlan) -> None:
@@ -68,13 +68,14 @@ def _decode_record(message: pb.TrainRecord) -> Record:
 
 
 def encode_entry(entry: Entry) -> pb.LedgerEntry:
-    message = pb.LedgerEntry(format=FORMAT, seen=entry.seen)
+    message = pb.LedgerEntry(seen=entry.seen)
     for number, record in entry.records.items():
         _encode_record(number, record, message.records.add())
     if entry.booked is not None:
         message.booked.CopyFrom(hubs.encode_train(entry.booked))
     if entry.closures is not None:
         message.closures.CopyFrom(pb.Closures(closures=map(hubs.encode_closure, entry.closures)))
+    message.format = entry_format(message)
     return message
 
 
@@ -95,7 +96,6 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
 
     def encode() -> pb.Snapshot:
         message = pb.Snapshot(
-            format=FORMAT,
             version=version,
             layout=hubs.encode_layout(state.index.layout),
             timetable=hubs.encode_timetable(timetable),
@@ -107,6 +107,7 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
         for number, (plan, record) in enumerate(zip(published, records, strict=True)):
             _encode_plan(plan, message.published.add())
             _encode_record(number, record, message.records.add())
+        message.format = snapshot_format(message)
         return message
 
     return encode
