@@ -10,7 +10,11 @@ from maeder._pictures.rows import busy_span, occupancy_rows
 
 
 def visits_json(visits: Iterable[Visit]) -> list[dict[str, Any]]:
-    return [{"train": v.train, "part": v.part, "from": finite(v.start), "to": finite(v.end)} for v in visits]
+    return [
+        {"train": v.train, "part": v.part, "from": finite(v.start), "to": finite(v.end)}
+        | ({} if v.reserved is None else {"reserved": v.reserved})
+        for v in visits
+    ]
 
 
 def hub_json(view: HubView) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from maeder._model.clock import Calendar, format_time
 
 # Okabe and Ito's colours, which stay apart for the colour-blind. Hatching and labels say the same again.
 BLUE, ORANGE, RED, GREY, INK = "#0072b2", "#e69f00", "#d55e00", "#8a8f98", "#1c2430"
-ROUTE_COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#56b4e9", "#7a5c00", INK)
+GREEN = "#009e73"
+ROUTE_COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#56b4e9", "#7a5c00", INK)
 
 _TICK_SECONDS = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400)
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from maeder._model.answers import HubView
 from maeder._model.errors import InputError
 from maeder._model.plans import Closure, Conflict, Visit
-from maeder._pictures.canvas import BLUE, GREY, INK, ORANGE, RED, clock_axis
+from maeder._pictures.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, clock_axis
 from maeder._pictures.rows import busy_span, occupancy_rows
 
 _WIDTH_INCHES, _ROW_INCHES = 15.0, 0.36
@@ -22,6 +22,7 @@ _CHARACTERS_ACROSS = 225
 _STYLES: dict[str, dict[str, Any]] = {
     "as published": {"facecolor": "#f1f2f4", "edgecolor": GREY, "linestyle": "--", "linewidth": 0.7},
     "headway": {"facecolor": "#cfe3f0", "linewidth": 0},
+    "reserved": {"facecolor": "#d5f0e4", "edgecolor": GREEN, "hatch": "||||", "linewidth": 0.4},
     "train": {"facecolor": BLUE, "linewidth": 0},
     "replanned or chosen": {"facecolor": ORANGE, "edgecolor": INK, "linewidth": 0.8},
     "stranded or cancelled": {"facecolor": "#f6c9ad", "edgecolor": RED, "hatch": "..", "linewidth": 0.8},
@@ -59,6 +60,7 @@ def _layers(view: HubView, chosen: str | None) -> dict[str, list[Visit] | list[C
     return {
         "as published": list(view.published_visits),
         "headway": [Visit(v.train, v.part, v.end, v.end + headway) for v in view.visits if math.isfinite(v.end)],
+        "reserved": [Visit(v.train, v.part, v.reserved, v.start) for v in view.visits if v.reserved is not None],
         "train": [visit for visit in view.visits if visit.train not in stuck | marked],
         "replanned or chosen": [visit for visit in view.visits if visit.train in marked],
         "stranded or cancelled": [visit for visit in view.visits if visit.train in stuck],

@@ -23,14 +23,17 @@ from maeder._model.policy import Policy
     "plot station/layout.json station/timetable.json --events station/events.jsonl --policy least-delay -o day.png",
     "plot --kind table --train IC-3021 --movement 1 -o table.svg",
     "plot --kind layout --train F-601 -o route.svg",
+    "plot driven/layout.json driven/timetable.json --kind speed --train IC-3021 -o speed.svg",
 )
 @file_options(required=False)
 @click.option(
     "-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="FILE.svg or FILE.png"
 )
-@click.option("--kind", type=click.Choice(["occupancy", "table", "layout"]), default="occupancy", show_default=True)
-@click.option("--train", help="Whose table or route to draw.")
-@click.option("--movement", type=click.IntRange(0), metavar="K", help="[default: 0 for a table, all for a route]")
+@click.option(
+    "--kind", type=click.Choice(["occupancy", "table", "layout", "speed"]), default="occupancy", show_default=True
+)
+@click.option("--train", help="Whose table, route or speed to draw.")
+@click.option("--movement", type=click.IntRange(0), metavar="K", help="[default: 0, or all for a route]")
 @click.option("--from", "start", metavar="TIME", help="Where the time axis begins.")
 @click.option("--until", "end", metavar="TIME", help="Where it ends.")
 @click.option("--events", metavar="FILE", help="Apply these events to the files' hub first.")
@@ -48,13 +51,15 @@ def plot(
     policy: Policy,
     remote: Remote,
 ) -> None:
-    """Draw track occupancy, a start-time table or the layout, of the running hub or of these files."""
-    from maeder._pictures import canvas, occupancy, schematic, start_times  # --help need not wait for matplotlib
+    """Draw track occupancy, a start-time table, the layout or a train's speed, of the running hub or of these files."""
+    from maeder._pictures import canvas, occupancy, schematic, speed, start_times  # slow, so not for --help
 
     if output.suffix.lower() not in (".svg", ".png"):
         raise InputError(f"{output}: the name must end in .svg or .png")
-    if (kind == "table" and train is None) or (events and files is None):
-        raise click.UsageError("--kind table needs --train, and --events needs LAYOUT and TIMETABLE")
+    if kind in ("table", "speed") and train is None:
+        raise click.UsageError(f"--kind {kind} needs --train")
+    if events and files is None:
+        raise click.UsageError("--events needs LAYOUT and TIMETABLE")
     with either_hub(files, remote, policy=policy) as hub:
         if events and files:
             _apply(hub, events, files.encoding)
@@ -65,6 +70,8 @@ def plot(
                 figure = occupancy.draw(view, span[0], span[1], plan.train if plan else None)
             elif kind == "layout":
                 figure = schematic.draw(view, plan, movement)
+            elif kind == "speed" and plan is not None:
+                figure = speed.draw(view, plan, movement or 0)
             else:
                 figure = start_times.draw(hub.table(train or "", movement or 0), view, span[0], span[1])
             write_whole(output, canvas.render(figure, output.suffix[1:].lower()))

@@ -8,8 +8,8 @@ const CHARACTER = 6.3;
 const FIRST_SPAN = 3.5 * 3600;
 const TICKS = [10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, 86400];
 const KEY = {
-  train: "train", headway: "headway", replanned: "replanned", published: "as published", preview: "preview",
-  stuck: "stranded or cancelled", closed: "closed", conflict: "conflict",
+  train: "train", reserved: "reserved", headway: "headway", replanned: "replanned", published: "as published",
+  preview: "preview", stuck: "stranded or cancelled", closed: "closed", conflict: "conflict",
 };
 
 function shape(tag, attributes, text) {
@@ -17,6 +17,11 @@ function shape(tag, attributes, text) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   if (text !== undefined) node.textContent = text;
   return node;
+}
+
+/** The time before each visit in which its part is already reserved for the train. */
+function reservations(visits) {
+  return visits.filter((v) => v.reserved !== undefined).map((v) => ({ ...v, from: v.reserved, to: v.from }));
 }
 
 export class Chart {
@@ -67,7 +72,11 @@ export class Chart {
   setPreview(decision) {
     this.#preview = decision;
     const { visits = [], conflicts = [] } = decision ?? {};
-    const bars = [...this.#bars(visits, "preview", 11, 16), ...this.#bars(conflicts, "conflict", 10, 18)];
+    const bars = [
+      ...this.#bars(reservations(visits), "reserved"),
+      ...this.#bars(visits, "preview", 11, 16),
+      ...this.#bars(conflicts, "conflict", 10, 18),
+    ];
     document.getElementById("previewed").replaceChildren(...bars, ...this.#names(visits, "name strong"));
   }
 
@@ -110,7 +119,7 @@ export class Chart {
       if (train === undefined) return bar;
       const [start, end] = [from, to].map((at) => (Number.isFinite(at) ? clock(at) : "…"));
       bar.dataset.train = train;
-      bar.append(shape("title", {}, `${train} on ${part}, ${start} to ${end}`));
+      bar.append(shape("title", {}, `${train} ${kind === "reserved" ? "has reserved" : "on"} ${part}, ${start} to ${end}`));
       return bar;
     });
   }
@@ -154,6 +163,7 @@ export class Chart {
       ...this.#grid(height),
       ...this.#bars(published, "published", 11, 17),
       ...this.#bars(margins, "headway"),
+      ...this.#bars(reservations(visits), "reserved"),
       ...["stuck", "train", "replanned"].flatMap((kind) => this.#bars(visits.filter((v) => kindOf(v) === kind), kind)),
       ...this.#bars(closures, "closed", 11, 17),
       ...this.#bars(conflicts, "conflict", 11, 17),

@@ -38,7 +38,8 @@ export function headline(decision) {
 }
 
 function route(movement, tracks) {
-  const words = movement.steps.flatMap((step) => [
+  const words = movement.steps.flatMap((step, number) => [
+    ...(step.from_stand && step.action !== "reverse" && movement.steps[number - 1]?.action === "enter" ? ["stops"] : []),
     ...(step.wait >= 0.5 ? [`waits ${duration(step.wait)}`] : []),
     ...(step.action === "reverse" ? ["reverses"] : []),
     ...(step.action === "enter" && tracks.includes(step.part) ? [step.part] : []),
