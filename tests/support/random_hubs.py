@@ -1,6 +1,7 @@
-"""Seeded small hubs in which every duration is a whole number of seconds."""
+"""Seeded small hubs in which every duration is a whole number of seconds, unless they are driven."""
 
 import random
+from dataclasses import replace
 
 import maeder
 from maeder import Layout, Movement, Part, Timetable, Train
@@ -66,14 +67,48 @@ def _random_train(rng, layout, name, extras):
     return Train(name, rng.choice([2, 4]), rng.choice([1, 2]), tuple(movements))
 
 
-def random_hub(seed, trains=6, extras=True):
-    """A layout and as many random trains, up to `trains`, as can be routed in it."""
+def _driven_part(rng, part):
+    """Uneven speeds and rates keep two different routes from taking exactly as long."""
+    more = {"max_speed": rng.choice([None, None, None, 0.7, 1.3, 1.9])}
+    if part.kind == "track":
+        more["signalled"] = rng.choice(["AB", "AB", "A", "B", ""])
+        more["one_way"] = rng.choice("AB") if rng.random() < 0.06 else ""
+        more["electrified"] = rng.random() < 0.9
+    elif part.kind != "crossing":
+        more["turn_speed"] = rng.choice([None, 0.6, 1.1])
+        more["double_slip"] = part.kind == "switch" and len(part.a_side) == len(part.b_side) == 2
+    return replace(part, **more)
+
+
+def _driven_train(rng, train):
+    acceleration, braking = rng.choices([None, 0.13, 0.29, 0.61], k=2) if rng.random() < 0.85 else (None, None)
+    return replace(
+        train,
+        speed=rng.choice([1, 2, 3.1]),
+        movements=tuple(replace(movement, start=2 * movement.start) for movement in train.movements),
+        acceleration=acceleration,
+        braking=braking,
+        needs_electricity=rng.random() < 0.3,
+    )
+
+
+def random_hub(seed, trains=6, extras=True, driven=False):
+    """A layout and as many random trains, up to `trains`, as can be routed in it.
+
+    A driven one mixes rates, limits, missing signals, one-way tracks and electricity, and may have a signal margin.
+    """
     rng = random.Random(seed)
     rules = {"following_headway": rng.choice([0, 2, 7]), "crossing_headway": rng.choice([0, 3, 6]), "walking_speed": 1}
+    if driven:
+        rules["signal_margin"] = rng.choice([None, 0, 4, 9])
     while True:
         layout, placed = random_layout(rng), []
+        if driven:
+            layout = Layout(tuple(_driven_part(rng, part) for part in layout.parts))
         for _ in range(12 * trains):
             train = _random_train(rng, layout, str(len(placed)), extras)
+            if driven:
+                train = _driven_train(rng, train)
             try:
                 maeder.Hub(layout, Timetable((*placed, train), **rules))
             except maeder.InputError:
