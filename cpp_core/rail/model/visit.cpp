@@ -76,6 +76,8 @@ void Drive::take(const Step& step, std::size_t movement) {
   outside_ = false;
   Visit& next = visits_.emplace_back(blank_);
   next.enter = step.at;
+  next.part = step.part;
+  next.in_side = opposite(facing(at_));
   next.entered_in_fact = taken_ < facts_;
   if (plain) {
     free_at_ += motion_.running(step.part);
@@ -86,8 +88,6 @@ void Drive::take(const Step& step, std::size_t movement) {
   next.passing_in += passage.late_in;
   lead_ = passage.lead;
   if (motion_.reserves()) next.lead = lead_;
-  next.part = step.part;
-  next.in_side = opposite(facing(at_));
 }
 
 Stand Drive::stand(std::size_t movement) const {
