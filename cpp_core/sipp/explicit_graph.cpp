@@ -20,7 +20,7 @@ struct ExplicitGraph::Towards {
   Place goal;
   ById<Place, Cost> distances;
 
-  Batch edges(Vertex vertex, Time /*from*/) const { return {states[vertex].edges}; }
+  Batch edges(Vertex vertex, Time /*from*/, std::uint8_t /*tier*/) const { return {states[vertex].edges}; }
   Cost estimate(Vertex vertex) const { return distances[states[vertex].place]; }
   static Time last_chance() { return kForever; }
   Time last_goal_arrival(Vertex vertex, Interval arrivals) const {

@@ -37,16 +37,19 @@ struct Edge {
   std::int32_t rank = 1;
 };
 
-/// Edges are handed out a stretch of time at once, so a search reads no further ahead than it must.
+/// Edges are handed out a stretch of time and a tier at once, so a search reads no more of them than it must.
+/// Tier 0 comes first. The edges of each further tier are more of a detour than those before.
 struct Batch {
   std::span<const Edge> edges;
-  Time next = kForever;  ///< No edge of a later batch opens before this.
+  Time next = kForever;        ///< No edge of a later batch of this tier opens before this.
+  std::uint8_t next_tier = 0;  ///< 0 if there is none.
+  Time next_detour = 0;        ///< The least that an edge of the next tier adds to the estimate.
 };
 
 /// An @SIPP graph with a goal. It may be built as the search goes.
 template <typename G>
-concept Graph = requires(G graph, Vertex vertex, Time time, Interval arrivals) {
-  { graph.edges(vertex, time) } -> std::same_as<Batch>;
+concept Graph = requires(G graph, Vertex vertex, Time time, Interval arrivals, std::uint8_t tier) {
+  { graph.edges(vertex, time, tier) } -> std::same_as<Batch>;
   // A consistent lower bound on the cost to the goal.
   { graph.estimate(vertex) } -> std::same_as<Cost>;
   // No arrival at the goal is possible after this.

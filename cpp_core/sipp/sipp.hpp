@@ -62,12 +62,14 @@ class Sipp {
     Time from;   ///< Which batch of the label's edges is due.
     std::uint32_t label;
     bool resumed;
+    std::uint8_t tier;
 
     bool operator<(const Entry& other) const { return std::tie(other.bound, other.cost) < std::tie(bound, cost); }
   };
 
   struct Seen {
     Cost cost;                      ///< Of the cheapest label that has been expanded.
+    Time arrival = 0;               ///< Of that label.
     Cost queued_cost;               ///< Of the cheapest that has been queued,
     Time queued_arrival = 0;        ///< and its arrival.
     Time hopeless_from = kForever;  ///< Outlives a search: the goal is the same for all of them.
@@ -77,7 +79,7 @@ class Sipp {
   Seen& seen(Vertex vertex) {
     if (!seen_.has(vertex)) seen_.resize((2 * std::size_t{vertex.number}) + 64);
     Seen& state = seen_[vertex];
-    if (state.generation != generation_) state = {kUnreachable, kUnreachable, 0, state.hopeless_from, generation_};
+    if (state.generation != generation_) state = {kUnreachable, 0, kUnreachable, 0, state.hopeless_from, generation_};
     return state;
   }
 
@@ -85,10 +87,10 @@ class Sipp {
     return time + estimate.moving <= time_limit_ && cost + estimate < cost_limit_;
   }
 
-  void push(std::uint32_t label, Time from, Cost estimate, bool resumed) {
+  void push(std::uint32_t label, Time from, Cost estimate, bool resumed, std::uint8_t tier = 0) {
     const Cost cost = labels_[label].cost;
     if (!promising(from, cost, estimate)) return;
-    open_.push_back({from + estimate.moving, cost + estimate, from, label, resumed});
+    open_.push_back({from + estimate.moving, cost + estimate, from, label, resumed, tier});
     std::push_heap(open_.begin(), open_.end());
   }
 
@@ -102,10 +104,11 @@ class Sipp {
       const Label label = labels_[entry.label];
       Seen& state = seen(label.edge.to);
       // Labels reach a vertex in order of arrival, so only the cost is left to compare.
-      if (entry.resumed ? state.cost < label.cost : state.cost <= label.cost) continue;
+      if (entry.resumed ? state.cost < label.cost && state.arrival <= entry.from : state.cost <= label.cost) continue;
       if (!entry.resumed) {
         if (label.arrival >= state.hopeless_from) continue;
         state.cost = label.cost;
+        state.arrival = label.arrival;
         if (graph_.last_goal_arrival(label.edge.to, {label.arrival, label.arrival}) == label.arrival) {
           return label;
         }
@@ -116,9 +119,10 @@ class Sipp {
   }
 
   void expand(const Entry& entry, const Label& label) {
-    const Batch batch = graph_.edges(label.edge.to, entry.from);
+    const Batch batch = graph_.edges(label.edge.to, entry.from, entry.tier);
+    const bool later_batch = entry.from > label.arrival;
     for (const Edge& edge : batch.edges) {
-      if (edge.atf.beta < label.arrival || (entry.resumed && edge.atf.alpha < entry.from)) continue;
+      if (edge.atf.beta < label.arrival || (later_batch && edge.atf.alpha < entry.from)) continue;
       const Time arrival = std::max(label.arrival, edge.atf.alpha) + edge.atf.delta;
       const Cost cost = label.cost + Cost{edge.atf.delta, edge.rank};
       const Cost estimate = graph_.estimate(edge.to);
@@ -133,7 +137,12 @@ class Sipp {
       labels_.push_back({edge, arrival, cost, entry.label});
       push(static_cast<std::uint32_t>(labels_.size() - 1), arrival, estimate, false);
     }
-    if (is_finite(batch.next)) push(entry.label, batch.next, graph_.estimate(label.edge.to), true);
+    const Cost to_go{entry.cost.moving - label.cost.moving, entry.cost.rank - label.cost.rank};
+    if (is_finite(batch.next)) push(entry.label, batch.next, to_go, true, entry.tier);
+    if (batch.next_tier != 0 && !later_batch) {
+      push(entry.label, entry.from, {graph_.estimate(label.edge.to).moving + batch.next_detour, 0}, true,
+           batch.next_tier);
+    }
   }
 
   void remember_failure() {

@@ -53,11 +53,11 @@ std::vector<Way> quickest_ways(const HubGraph& hub, Stock stock, const Stand& fr
                                std::span<const PartId> via) {
   const auto runs = hub.runs(stock);
   const Stop end = hub.layout().leads_outside(goal) ? runs->gone_out(goal) : Runs::standing_at(goal);
-  const Runs::Distances& distances = runs->distances_to(end);
+  const Guide& guide = runs->guide_to(end);
   std::vector<Link> links{{from.outside ? runs->coming_in(from.at) : Runs::standing_at(from.at), 0, 0, 0}};
   using Entry = std::pair<Time, std::uint32_t>;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open;
-  open.emplace(distances[links[0].stop].moving, 0);
+  open.emplace(guide.distance(links[0].stop).moving, 0);
   const Time longest = std::min(open.top().first + kLongestDetour, kForever / 2);
   std::vector<Way> ways;
   for (std::size_t left = kMostExpansions; left > 0 && !open.empty() && ways.size() < kMostWays; --left) {
@@ -70,7 +70,7 @@ std::vector<Way> quickest_ways(const HubGraph& hub, Stock stock, const Stand& fr
       continue;
     }
     for (const Runs::Link& onward : runs->links_from(link.stop)) {
-      const Time bound = link.moving + onward.duration + distances[onward.to].moving;
+      const Time bound = link.moving + onward.duration + guide.distance(onward.to).moving;
       if (bound > longest || has_stood_at(links, last, onward.to)) continue;
       open.emplace(bound, links.size());
       links.push_back({onward.to, link.moving + onward.duration, onward.action, last});

@@ -4,7 +4,7 @@
 
 #include "rail/intervals/occupancy.hpp"
 #include "rail/model/itinerary.hpp"
-#include "rail/search/runs.hpp"
+#include "rail/search/guide.hpp"
 
 namespace maeder::rail {
 

@@ -52,9 +52,9 @@ Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_o
   hub.layout().require(origin);
   hub.layout().require(goal);
   const auto runs = hub.runs(stock);
-  const auto& distances =
-      runs->distances_to(hub.layout().leads_outside(goal) ? runs->gone_out(goal) : Runs::standing_at(goal));
-  return distances[from_outside ? runs->coming_in(origin) : Runs::standing_at(origin)].moving;
+  const Guide& guide =
+      runs->guide_to(hub.layout().leads_outside(goal) ? runs->gone_out(goal) : Runs::standing_at(goal));
+  return guide.distance(from_outside ? runs->coming_in(origin) : Runs::standing_at(origin)).moving;
 }
 
 std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, Stock stock, std::optional<Location> origin,

@@ -21,7 +21,7 @@ class MovementGraph {
         via_(movement.via),
         copies_(static_cast<std::uint32_t>(movement.via.size()) + 1),
         goal_(ends_outside ? runs.gone_out(movement.goal) : Runs::standing_at(movement.goal)),
-        distances_(runs.distances_to(goal_)),
+        edges_{runs.guide_to(goal_), {}, {}},
         last_chance_(last_chance),
         last_arrival_(std::move(last_arrival)),
         dead_end_(std::move(dead_end)) {}
@@ -31,7 +31,7 @@ class MovementGraph {
     return copies_ == 1 ? vertex : sipp::Vertex{vertex.number / copies_};
   }
 
-  sipp::Cost estimate(sipp::Vertex vertex) const { return distances_[graph_.stop(plain(vertex))]; }
+  sipp::Cost estimate(sipp::Vertex vertex) const { return edges_.guide.distance(graph_.stop(plain(vertex))); }
   Time last_chance() const { return last_chance_; }
   void dead_end(sipp::Vertex vertex) const { dead_end_(plain(vertex)); }
 
@@ -40,8 +40,8 @@ class MovementGraph {
     return last_arrival_(plain(vertex), arrivals);
   }
 
-  sipp::Batch edges(sipp::Vertex vertex, Time from) {
-    const sipp::Batch batch = graph_.edges(plain(vertex), from);
+  sipp::Batch edges(sipp::Vertex vertex, Time from, std::uint8_t tier) {
+    sipp::Batch batch = graph_.edges(plain(vertex), from, tier, edges_);
     if (copies_ == 1) return batch;
     copied_.assign(batch.edges.begin(), batch.edges.end());
     for (sipp::Edge& edge : copied_) {
@@ -53,7 +53,8 @@ class MovementGraph {
       }
       edge.to = copy_of(edge.to, passed);
     }
-    return {copied_, batch.next};
+    batch.edges = copied_;
+    return batch;
   }
 
  private:
@@ -66,7 +67,7 @@ class MovementGraph {
   const std::vector<PartId>& via_;
   std::uint32_t copies_;
   Stop goal_;
-  const Runs::Distances& distances_;
+  TrainGraph::EdgesTowards edges_;
   Time last_chance_;
   GoalTest last_arrival_;
   DeadEnd dead_end_;

@@ -1,5 +1,7 @@
 #include "rail/search/runs.hpp"
 
+#include "rail/search/guide.hpp"
+
 namespace maeder::rail {
 
 Runs::Runs(const Layout& layout, const Rules& rules, Stock stock)
@@ -87,11 +89,11 @@ void Runs::spell(std::uint32_t action, Route& route) const {
   if (!on_track(nodes_[action].end)) route.push_back(kExit);
 }
 
-const Runs::Distances& Runs::distances_to(Stop goal) const {
+const Guide& Runs::guide_to(Stop goal) const {
   const std::scoped_lock lock(mutex_);
-  auto [known, added] = distances_.try_emplace(goal);
-  if (added) known->second = sipp::distances_to(goal, inbound_);
-  return known->second;
+  auto& guide = guides_[goal];
+  if (!guide) guide = std::make_shared<const Guide>(*this, goal);
+  return *guide;
 }
 
 }  // namespace maeder::rail

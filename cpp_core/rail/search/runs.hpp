@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <mutex>
 
 #include "rail/search/run_tree.hpp"
@@ -11,13 +12,13 @@ namespace maeder::rail {
 /// Where a train can wait: on a track that holds it, or outside before or after the hub.
 using Stop = Id<struct StopKind>;
 
+class Guide;
+
 /// The non-stop runs of one kind of train, from each stop to each that it can reach without one, whatever the other
 /// trains do. Runs from one stop form a tree, so that those with a common beginning share their work.
 class Runs {
  public:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};
-
-  using Distances = ById<Stop, sipp::Cost>;
 
   /// Stored depth first: a node's subtree follows it.
   struct Node {
@@ -69,8 +70,9 @@ class Runs {
   /// Appends the moves of an edge's action: the last node of a run, kReverse or kExit.
   void spell(std::uint32_t action, Route& route) const;
 
-  /// The free-running cost from every stop. Safe to call from several threads.
-  const Distances& distances_to(Stop goal) const;
+  const ById<Stop, std::vector<sipp::Inbound<Stop>>>& inbound() const { return inbound_; }
+  /// Safe to call from several threads.
+  const Guide& guide_to(Stop goal) const;
 
  private:
   void note_passage(std::uint32_t node, const RunTree::Branch& branch);
@@ -90,7 +92,7 @@ class Runs {
   Time latest_rear_ = 0;
   bool bounded_ = false;
   mutable std::mutex mutex_;
-  mutable std::map<Stop, Distances> distances_;
+  mutable std::map<Stop, std::shared_ptr<const Guide>> guides_;
 };
 
 }  // namespace maeder::rail

@@ -132,6 +132,8 @@ void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval de
   const Interval wanted = departures & slice_;
   for (std::uint32_t index = first; index < end; index = runs_[index].subtree_end) {
     const Runs::Node& node = runs_[index];
+    const std::uint8_t tier = tiers_[index - first_node_];
+    if (tier > tier_ || (tier < tier_ && node.end != Stop::none())) continue;
     Lane& lane = lane_of(node.move);
     const Interval entries = wanted.shifted(node.offset);
     if (lane.known_until <= entries.until) extend(node.move, entries.until);
@@ -163,15 +165,19 @@ void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval de
   }
 }
 
-sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from) {
+sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from, std::uint8_t tier, const Guide& guide) {
   const VertexData source = vertices_[vertex];
   const Motion& motion = runs_.motion();
   const bool on_track = runs_.on_track(source.stop);
   const Location here = Runs::location_of(source.stop);
   slice_ = {std::max(from, from_), from + (Time{1} << slice_bits_) - 1};
   next_slice_ = kForever;
+  const Guide::Tiers& tiers = guide.tiers(source.stop);
+  tier_ = tier;
+  tiers_ = tiers.of_node;
+  first_node_ = runs_.first_node(source.stop);
   edges_.clear();
-  if (on_track && motion.reverses_on(part_of(here))) {
+  if (tier == 0 && on_track && motion.reverses_on(part_of(here))) {
     const Time duration = motion.reversing(part_of(here));
     const Time last = std::min(source.walk_until - motion.walk(), source.last_exit - duration);
     if (last >= slice_.from) {
@@ -180,14 +186,14 @@ sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from) {
     }
   }
   if (!(source.leave & slice_).empty()) {
-    if (on_track && layout_.leads_outside(here)) {
+    if (tier == 0 && on_track && layout_.leads_outside(here)) {
       const sipp::Atf atf{-kForever, source.leave.from, source.leave.until - motion.late_leaving(here), 0};
       if (atf.alpha <= atf.beta)
         edges_.push_back({atf, outside(runs_.gone_out(here)), kExit.number, sipp::rank_of(kExit.number)});
     }
-    const std::uint32_t first = runs_.first_node(source.stop);
     const std::uint32_t end = runs_.end_node(source.stop);
-    motion.plain() ? follow_runs<true>(first, end, source.leave) : follow_runs<false>(first, end, source.leave);
+    motion.plain() ? follow_runs<true>(first_node_, end, source.leave)
+                   : follow_runs<false>(first_node_, end, source.leave);
     for (const Way& way : ways_) lane_of(way.move).last_way = kNone;
     ways_.clear();
   } else if (!source.leave.empty() && source.leave.from > slice_.until) {
@@ -195,25 +201,31 @@ sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from) {
   }
   const std::span kept(std::pmr::polymorphic_allocator<sipp::Edge>(&arena_).allocate(edges_.size()), edges_.size());
   std::ranges::uninitialized_copy(edges_, kept);
+  for (std::uint8_t next = tier + 1; next < Guide::kTiers; ++next) {
+    if (is_finite(tiers.least_detour[next])) return {kept, next_slice_, next, tiers.least_detour[next]};
+  }
   return {kept, next_slice_};
 }
 
-sipp::Batch TrainGraph::edges(sipp::Vertex vertex, Time from) {
+sipp::Batch TrainGraph::edges(sipp::Vertex vertex, Time from, std::uint8_t tier, EdgesTowards& made) {
+  auto& slices = made.slices;
+  const std::size_t list = (std::size_t{vertex.number} * Guide::kTiers) + tier;
+  if (list >= made.last_asked.size()) made.last_asked.resize(2 * vertices_.size() * Guide::kTiers, kNone);
   const Time start = from >> slice_bits_ << slice_bits_;
   std::uint32_t later = kNone;
-  std::uint32_t at = vertices_[vertex].slice;
-  while (at != kNone && slices_[at].from > start) later = std::exchange(at, slices_[at].earlier);
-  if (at != kNone) later = slices_[at].later;
-  while (later != kNone && slices_[later].from <= start) at = std::exchange(later, slices_[later].later);
-  if (at == kNone || slices_[at].from != start) {
-    const auto added = static_cast<std::uint32_t>(slices_.size());
-    slices_.push_back({start, make_batch(vertex, start), at, later});
-    if (at != kNone) slices_[at].later = added;
-    if (later != kNone) slices_[later].earlier = added;
+  std::uint32_t at = made.last_asked[list];
+  while (at != kNone && slices[at].from > start) later = std::exchange(at, slices[at].earlier);
+  if (at != kNone) later = slices[at].later;
+  while (later != kNone && slices[later].from <= start) at = std::exchange(later, slices[later].later);
+  if (at == kNone || slices[at].from != start) {
+    const auto added = static_cast<std::uint32_t>(slices.size());
+    slices.push_back({start, make_batch(vertex, start, tier, made.guide), at, later});
+    if (at != kNone) slices[at].later = added;
+    if (later != kNone) slices[later].earlier = added;
     at = added;
   }
-  vertices_[vertex].slice = at;
-  return slices_[at].batch;
+  made.last_asked[list] = at;
+  return slices[at].batch;
 }
 
 }  // namespace maeder::rail

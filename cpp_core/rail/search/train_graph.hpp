@@ -22,8 +22,23 @@ class TrainGraph {
   bool may_stay(sipp::Vertex vertex) const { return vertices_[vertex].may_stay; }
   Time last_exit(sipp::Vertex vertex) const { return vertices_[vertex].last_exit; }
 
-  /// The edges that can be taken in the slice of time around `from`.
-  sipp::Batch edges(sipp::Vertex vertex, Time from);
+  /// The edges that have been made for one goal.
+  struct EdgesTowards {
+    /// Of one vertex and tier in one slice of time. These form a list in order of time.
+    struct Slice {
+      Time from;
+      sipp::Batch batch;
+      std::uint32_t earlier;
+      std::uint32_t later;
+    };
+
+    const Guide& guide;
+    std::vector<Slice> slices;
+    std::vector<std::uint32_t> last_asked;  ///< The slice, by vertex and tier.
+  };
+
+  /// The edges of one tier that can be taken in the slice of time around `from`.
+  sipp::Batch edges(sipp::Vertex vertex, Time from, std::uint8_t tier, EdgesTowards& made);
 
  private:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};
@@ -34,15 +49,6 @@ class TrainGraph {
     Interval leave;
     Time last_exit;  ///< By either side.
     Time walk_until;
-    std::uint32_t slice = kNone;  ///< The one last asked for.
-  };
-
-  /// The edges of one vertex in one slice of time. A vertex's slices form a list in order of time.
-  struct Slice {
-    Time from;
-    sipp::Batch batch;
-    std::uint32_t earlier = kNone;
-    std::uint32_t later = kNone;
   };
 
   /// A time to enter a part safely, and the vertex that it leads to if the part holds the train.
@@ -74,7 +80,7 @@ class TrainGraph {
   /// A train without inertia either stops at a location or passes it, so it needs half as many lanes.
   Lane& lane_of(Move move) { return lanes_[move.number >> lane_shift_]; }
   void extend(Move move, Time until);
-  sipp::Batch make_batch(sipp::Vertex vertex, Time from);
+  sipp::Batch make_batch(sipp::Vertex vertex, Time from, std::uint8_t tier, const Guide& guide);
   template <bool kPlain>
   void follow_runs(std::uint32_t first, std::uint32_t end, Interval departures);
   bool is_new_way(const Runs::Node& node, Interval departures);
@@ -94,10 +100,12 @@ class TrainGraph {
   ById<PartId, std::pmr::vector<sipp::Vertex>> tracks_;  ///< By gap, from `first_gaps_` on.
   ById<PartId, std::size_t> first_gaps_;
   ById<sipp::Vertex, VertexData> vertices_;
-  std::vector<Slice> slices_;
 
   // Of the slice being made.
   Interval slice_;
+  std::uint8_t tier_ = 0;
+  std::span<const std::uint8_t> tiers_;
+  std::uint32_t first_node_ = 0;
   Time next_slice_ = kForever;
   std::vector<sipp::Edge> edges_;
   std::vector<Way> ways_;
