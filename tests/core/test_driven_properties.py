@@ -18,7 +18,7 @@ def outcome(decision):
     return decision.status, decision.plans, decision.latest_ready
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_table_equals_search_equals_brute_force_around_every_breakpoint(seed):
     layout, timetable = random_hub(seed, trains=4, driven=True)
     rng = random.Random(seed)

@@ -1,6 +1,7 @@
 """Flat-out driving as the lower envelope of one curve for each limit, which is not how the core works it out."""
 
 from bisect import bisect_left
+from functools import cache
 from itertools import accumulate, pairwise
 from math import sqrt
 
@@ -13,6 +14,7 @@ class SpeedCurve:
         """A limit is (from, to, speed) for the train's front. A stand is a limit of 0 with no length."""
         self.gain, self.loss = 2 * (train.acceleration or AT_ONCE), 2 * (train.braking or AT_ONCE)
         self.limits = [(0, distance, train.speed), *(limit for limit in limits if limit[2] < train.speed)]
+        self.speed = cache(self.speed)
         ends = {x for limit in self.limits for x in limit[:2]}
         meetings = {x for one in self.limits for other in self.limits for x in self.meetings(one, other)}
         self.places = sorted(x for x in ends | meetings if 0 <= x <= distance)
