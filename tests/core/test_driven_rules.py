@@ -73,7 +73,7 @@ def test_a_train_stops_only_at_a_signal():
     plan = maeder.TrainPlan("1", (movement._replace(arrival=100 + 2 * 1200**0.5, steps=steps),))
 
     assert broken(layout, trains, plan) == set()
-    assert broken(worked_example(signalled="B")[0], trains, plan) == {"stops where it has no signal"}
+    assert broken(worked_example(signalled="B")[0], trains, plan) == {"waits on a track that it runs through"}
 
 
 @pytest.mark.parametrize(
