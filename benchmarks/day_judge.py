@@ -17,6 +17,11 @@ def past(plan: maeder.TrainPlan, now: float) -> list[tuple[str, str, float]]:
     return [step[:3] for step in steps_of(plan) if step.at < now - _ROUNDING]
 
 
+def _claimed_from(steps: list[maeder.Step]) -> float:
+    """A part is reserved before it is entered."""
+    return min([steps[0].at, *(step.reserved for step in steps if step.reserved is not None)])
+
+
 def _route(steps) -> tuple[tuple[str, str], ...]:
     return tuple(step[:2] for step in steps)
 
@@ -30,6 +35,8 @@ class Judge:
 
     def __init__(self, view: maeder.HubView) -> None:
         self._layout, self._rules = view.layout, view.timetable
+        limits = (limit for part in view.layout.parts for limit in (part.max_speed, part.turn_speed))
+        self._lowest_limit = min(filter(None, limits), default=math.inf)
         self.trains = {train.name: train for train in view.timetable.trains}
         self.plans = {plan.train: plan for plan in view.plans}
         self.parked = {visit.train for visit in view.visits if visit.start == -math.inf}
@@ -91,17 +98,19 @@ class Judge:
         steps, train = steps_of(plan), self.trains[plan.train]
         if not steps:
             return math.inf, -math.inf
-        headway = max(self._rules.following_headway, self._rules.crossing_headway)
+        headway = max(self._rules.following_headway, self._rules.crossing_headway, self._rules.signal_margin or 0)
+        crawl = min(train.speed, self._lowest_limit)
+        clearing = train.length / crawl + crawl / (train.acceleration or math.inf)
         leaves = steps[-1].action in ("exit", "gone")
-        return steps[0].at, steps[-1].at + train.length / train.speed + headway if leaves else math.inf
+        return _claimed_from(steps), steps[-1].at + clearing + headway if leaves else math.inf
 
     def _first_change(self, plan: maeder.TrainPlan) -> float:
         """The time of the last step that the plan keeps, since the train may now stand there for longer."""
         old, new = steps_of(self.plans.get(plan.train, plan)), steps_of(plan)
         kept = next((k for k, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), min(len(old), len(new)))
         if plan.train not in self.plans or not kept:
-            return min((steps[0].at for steps in (old, new) if steps), default=-math.inf)
-        return new[kept - 1].at
+            return min((_claimed_from(steps) for steps in (old, new) if steps), default=-math.inf)
+        return _claimed_from(new[kept - 1 :])
 
     def _has_reached(self, train: str, conflict: maeder.Conflict, now: float) -> bool:
         """A train may pass a part twice, so the entry nearest to the conflict counts."""

@@ -6,6 +6,7 @@ the plan anew each time, and ends early where the plan no longer lets it happen.
 
 import random
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import maeder
@@ -28,7 +29,11 @@ class Day(Protocol):
 def stories(day: Day, seed: int, share: float, halts: bool, positions: bool, most: int | None) -> Iterator[Iterator]:
     """Drawn from the timetable alone, so that every policy meets the same troubles."""
     view = day.hub.view()
-    tracks = {part.name: part.length for part in view.layout.parts if part.kind == "track"}
+    tracks = {
+        part.name: part.length
+        for part in view.layout.parts
+        if part.kind == "track" and (part.signalled == "AB" or part.parking or part.reversible)
+    }
     # Work begins only on an empty part, and a late train may stand on a track for any time.
     closable = {part.name for part in view.layout.parts if part.kind != "track"}
     trains = sorted(view.timetable.trains, key=lambda train: train.movements[0].start)
@@ -158,4 +163,4 @@ def _extra_train(day: Day, rng: random.Random, like: maeder.Train) -> Iterator[f
     yield first.start - rng.randrange(30, 300)
     if [step.action for step in steps_of(day.judge.plans[like.name])[-1:]] == ["exit"]:  # else it would stay for good
         way = maeder.Movement(first.origin, last.goal, first.start)
-        day.report(maeder.Book(maeder.Train(f"extra-{like.name}", like.length, 9.5, (way,))))
+        day.report(maeder.Book(replace(like, name=f"extra-{like.name}", speed=9.5, movements=(way,), priority=1)))

@@ -1,6 +1,6 @@
 """Measures each of maeder's speed and memory targets, with its baseline from the same run. Takes about ten minutes.
 
-Run: python benchmarks/speed.py [library] [services] [tables] [growth] [memory] [large] [commands]
+Run: python benchmarks/speed.py [library] [services] [tables] [growth] [memory] [large] [driven] [commands]
 """
 
 import math
@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -113,6 +114,22 @@ def large() -> Iterator[str]:
         yield "  memory: " + ", ".join(f"{name} {mb:.0f} MB" for name, mb in memory_mb(hub.system).items())
 
 
+def driven() -> Iterator[str]:
+    """Driven Heerlen against the same timetable without rates, limits, signals or a signal margin."""
+    layout, timetable, _ = real_hubs.driven("heerlen")
+    parts = tuple(replace(part, max_speed=None, turn_speed=None, signalled="AB") for part in layout.parts)
+    trains = tuple(replace(train, acceleration=None, braking=None) for train in timetable.trains)
+    hubs = (layout, timetable), (maeder.Layout(parts), replace(timetable, trains=trains, signal_margin=None))
+    own, plain = (in_process.measure(*hub, (), 7200, 500, SEED) for hub in hubs)
+    yield f"lookup: driven {own['lookup_ns']:.1f} ns, plain {plain['lookup_ns']:.1f} ns"
+    for what in ("route_from_table", "recompute_after_commit"):
+        name = what.replace("_", " ")
+        yield f"{name}: driven {ms(own[what])}, plain {ms(plain[what])}: {ratio(own[what], plain[what])}"
+    with live(*hubs) as (bare, *running):
+        own, plain = (hub.paced(200, SEED, bare)["commit_to_tables"] for hub in running)
+    yield f"commit to tables: driven {ms(own)}, plain {ms(plain)}: {ratio(own, plain)}"
+
+
 def commands() -> Iterator[str]:
     """Whole processes, taken in turn so that a busy moment slows all alike. Each delay is committed."""
     run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
@@ -137,7 +154,7 @@ def commands() -> Iterator[str]:
 
 if __name__ == "__main__":
     real_hubs.require()
-    parts = {part.__name__: part for part in (library, services, tables, growth, memory, large, commands)}
+    parts = {part.__name__: part for part in (library, services, tables, growth, memory, large, driven, commands)}
     for name in sys.argv[1:] or parts:
         for line in parts[name]():
             print(line, flush=True)

@@ -1,13 +1,17 @@
 """Seeded days in which the trains follow their latest plans, under each policy.
 
-Run: python benchmarks/whole_day.py [policies | speed] [--days N] [--no-halts] [--no-positions]
+Run: python benchmarks/whole_day.py [policies | driven | speed] [--days N] [--no-halts] [--no-positions]
+     python benchmarks/whole_day.py --check-driven [--days N]
 """
 
 import argparse
 import heapq
 import math
+import sys
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import day_reports
 import maeder
@@ -18,6 +22,7 @@ from maeder._bench.timetables import repeated
 from maeder._cli.output import columns
 
 POLICIES = ("late-train", "knock-on", "least-delay")
+_HUBS = ("enkhuizen", "heerlen", "kleine-binckhorst")
 _SMALL_DELAY = 120
 
 
@@ -112,15 +117,36 @@ def _figures(days: list[Outcome]) -> dict[str, str]:
     }
 
 
+def _compare(title: str, play: Callable[[str, int], Outcome], seeds: range) -> None:
+    each = [_figures([play(policy, seed) for seed in seeds]) for policy in POLICIES]
+    rows = [[what, *(figures[what] for figures in each)] for what in each[0]]
+    print("\n".join(columns([title, *POLICIES], rows)), end="\n\n", flush=True)
+
+
 def policies(seeds: range, **options: bool) -> None:
-    for name in ("enkhuizen", "heerlen", "kleine-binckhorst"):
-        files, routes = real_hubs.load(name, "day"), real_hubs.routes(name, "day")
-        each = [
-            _figures([simulate(maeder.Hub(*files, routes=routes, policy=policy), seed, **options) for seed in seeds])
-            for policy in POLICIES
-        ]
-        rows = [[what, *(figures[what] for figures in each)] for what in each[0]]
-        print("\n".join(columns([name, *POLICIES], rows)), end="\n\n", flush=True)
+    def play(name: str, policy: str, seed: int) -> Outcome:
+        hub = maeder.Hub(*real_hubs.load(name, "day"), routes=real_hubs.routes(name, "day"), policy=policy)
+        return simulate(hub, seed, **options)
+
+    for name in _HUBS:
+        _compare(name, partial(play, name), seeds)
+
+
+def driven(seeds: range, check: bool = False, **options: bool) -> None:
+    """With `check`, each day's last plans also go to check_driven.py, and a fault ends the run."""
+
+    def play(name: str, policy: str, seed: int) -> Outcome:
+        layout, timetable, routes = real_hubs.driven(name)
+        hub = maeder.Hub(layout, timetable, routes=routes, policy=policy)
+        outcome = simulate(hub, seed, **options)
+        if check and (faults := real_hubs.driven_faults(name, hub.view())):
+            sys.exit("\n".join([f"check_driven.py refuses day {seed} of {name} under {policy}:", *faults]))
+        return outcome
+
+    for name in _HUBS:
+        _compare(f"{name}, driven", partial(play, name), seeds)
+    if check:
+        print(f"check_driven.py accepts all {len(_HUBS) * len(POLICIES) * len(seeds)} days")
 
 
 def speed(seeds: range, **options: bool) -> None:
@@ -144,17 +170,26 @@ def speed(seeds: range, **options: bool) -> None:
 
 
 def main() -> None:
-    parts = {"policies": policies, "speed": speed}
+    parts = {"policies": policies, "driven": driven, "speed": speed}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", nargs="?", choices=parts, default="policies")
+    parser.add_argument("part", nargs="?", choices=parts, help="by default policies, then driven")
     parser.add_argument("--days", type=int, default=1, help="how many seeded days to take the mean of")
     parser.add_argument("--no-halts", dest="halts", action="store_false")
     parser.add_argument("--no-positions", dest="positions", action="store_false")
+    parser.add_argument(
+        "--check-driven", action="store_true", help="have check_driven.py judge driven days without halts or positions"
+    )
     arguments = parser.parse_args()
     if arguments.days < 1:
         parser.error("--days must be at least 1")
+    if arguments.check_driven and arguments.part not in (None, "driven"):
+        parser.error("--check-driven goes with the part driven")
     real_hubs.require()
-    parts[arguments.part](range(arguments.days), halts=arguments.halts, positions=arguments.positions)
+    if arguments.check_driven:
+        driven(range(arguments.days), check=True, halts=False, positions=False)
+        return
+    for name in [arguments.part] if arguments.part else ["policies", "driven"]:
+        parts[name](range(arguments.days), halts=arguments.halts, positions=arguments.positions)
 
 
 if __name__ == "__main__":

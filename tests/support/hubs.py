@@ -10,6 +10,7 @@ from maeder._model.layout_index import core_rules
 ROOT = Path(__file__).parent.parent.parent
 EXAMPLES = Path(maeder.__file__).parent / "_examples"
 STATION = EXAMPLES / "station"
+DRIVEN = EXAMPLES / "driven"
 LATE = maeder.Delay("IC-3021", movement=0, delay=240)
 
 

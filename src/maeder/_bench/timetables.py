@@ -7,20 +7,38 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import count, islice, pairwise
 
-from maeder import _core
 from maeder._core import Location
 from maeder._hub import publishing
 from maeder._hub.state import NO_HALT
 from maeder._model.clock import DAY, seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout
+from maeder._model.layout_index import core_stock
 from maeder._model.resolving import Resolver
+from maeder._model.stock import Stock
 from maeder._model.timetable import Movement, Settings, Timetable, Train
 
 _ATTEMPTS = 400
 _FIRST_TRAIN, _SERVICE_SECONDS = 5 * 3600, 20 * 3600
-_PASSENGER_STOCK = ((56, 16.0), (112, 16.0), (76, 15.0), (152, 15.0), (162, 14.0), (270, 14.0))
-_FREIGHT_STOCK = (540, 10.0)
+_PASSENGER_STOCK = (
+    Stock(56, 16.0),
+    Stock(112, 16.0),
+    Stock(76, 15.0),
+    Stock(152, 15.0),
+    Stock(162, 14.0),
+    Stock(270, 14.0),
+)
+_FREIGHT_STOCK = Stock(540, 10.0)
+_DRIVEN_PASSENGER_STOCK = (
+    Stock(56, 33.0, 0.8, 0.7),
+    Stock(112, 33.0, 0.8, 0.7),
+    Stock(76, 39.0, 1.0, 0.8),
+    Stock(152, 39.0, 1.0, 0.8),
+    Stock(162, 44.0, 0.55, 0.6),
+    Stock(270, 44.0, 0.45, 0.6),
+)
+_DRIVEN_FREIGHT_STOCK = Stock(540, 22.0, 0.2, 0.35)
+_SIGNAL_MARGIN = 35.0
 
 
 class _Board:
@@ -40,13 +58,13 @@ class _Board:
         ]
         self.last_start = -math.inf
 
-    def running(self, stock: tuple[float, float], origin: Location, goal: Location) -> float:
+    def running(self, stock: Stock, origin: Location, goal: Location) -> float:
         outside = self.state.index.comes_from_outside(origin)
-        return seconds(self.state.traffic.graph.free_running(_core.Stock(*stock), origin, outside, goal))
+        return seconds(self.state.traffic.graph.free_running(core_stock(stock), origin, outside, goal))
 
-    def train(self, stock: tuple[float, float], stops: list[Location], starts: list[float]) -> Train:
+    def train(self, stock: Stock, stops: list[Location], starts: list[float]) -> Train:
         names = [self.state.index.location_names[at] for at in stops]
-        return Train(str(1000 + len(self.state.trains)), *stock, tuple(map(Movement, names, names[1:], starts)))
+        return stock.train(str(1000 + len(self.state.trains)), map(Movement, names, names[1:], starts))
 
     def place(self, train: Train, most_slip: float) -> bool:
         """Moves the train's starts to whole seconds that it can keep, and adds it. False if that fails."""
@@ -77,13 +95,15 @@ class _Board:
         return self.state.timetable
 
 
-def paper_timetable(layout: Layout, trains: int, seed: int) -> Timetable:
+def paper_timetable(layout: Layout, trains: int, seed: int, driven: bool = False) -> Timetable:
     """As in the paper's Table 1. Its trains are longer than most tracks, so it allows overlength."""
     rng = random.Random(seed)
     following, crossing, walking = (round(rng.uniform(*span), 2) for span in ((50, 500), (50, 500), (0.5, 5)))
     rules = Timetable((), following_headway=following, crossing_headway=crossing, walking_speed=walking)
-    board = _Board(layout, replace(rules, allow_overlength=True))
-    units = [(round(rng.uniform(100, 2000), 2), round(rng.uniform(5, 50), 2)) for _ in range(8)]
+    board = _Board(layout, replace(rules, allow_overlength=True, signal_margin=_SIGNAL_MARGIN if driven else None))
+    units = [Stock(round(rng.uniform(100, 2000), 2), round(rng.uniform(5, 50), 2)) for _ in range(8)]
+    if driven:
+        units = [Stock(*unit[:2], round(rng.uniform(0.2, 1), 2), round(rng.uniform(0.3, 0.8), 2)) for unit in units]
     if not board.stops:
         raise InputError("the layout has no track on which trains may park or reverse")
     started_on: set[int] = set()
@@ -91,8 +111,8 @@ def paper_timetable(layout: Layout, trains: int, seed: int) -> Timetable:
     def candidates(_: int) -> Iterator[tuple[Train, float]]:
         started_on.update(board.state.index.locations[train.movements[0].origin].part for train in board.state.trains)
         while True:
-            (length, speed), movements = rng.choice(units), rng.randint(1, 3)
-            stock = round(length * rng.randint(1, 3), 2), speed
+            unit, movements = rng.choice(units), rng.randint(1, 3)
+            stock = unit._replace(length=round(unit.length * rng.randint(1, 3), 2))
             stops = [
                 rng.choice([at for at in board.stops if at.part not in started_on] + board.entries * 4 or board.stops)
             ]
@@ -109,24 +129,34 @@ def paper_timetable(layout: Layout, trains: int, seed: int) -> Timetable:
     return board.fill(trains, candidates)
 
 
-def dense_timetable(layout: Layout, trains: int, seed: int, days: int = 1) -> Timetable:
+def dense_timetable(layout: Layout, trains: int, seed: int, days: int = 1, driven: bool = False) -> Timetable:
     """`trains` a day from 05:00 to 01:00: most call at a platform, some visit a yard, and some are through freight."""
     rng = random.Random(seed)
-    board = _Board(layout, Timetable((), following_headway=120, crossing_headway=90))
+    rules, passenger, freight = (
+        Timetable((), following_headway=120, crossing_headway=90),
+        _PASSENGER_STOCK,
+        _FREIGHT_STOCK,
+    )
+    if driven:  # reservations now do most of what the headways did
+        rules = Timetable((), following_headway=60, crossing_headway=45, signal_margin=_SIGNAL_MARGIN)
+        passenger, freight = _DRIVEN_PASSENGER_STOCK, _DRIVEN_FREIGHT_STOCK
+    board = _Board(layout, rules)
     if not (board.entries and board.stops):
         raise InputError("the layout needs a track that opens to the outside (see --open-end), and one to stop on")
 
     @cache
-    def nearest_first(stock: tuple[float, float], origin: Location, leaving: bool) -> list[Location]:
+    def nearest_first(stock: Stock, origin: Location, leaving: bool) -> list[Location]:
         goals = (
-            board.exits if leaving else [at for at in board.stops if board.state.index.part_at(at).length >= stock[0]]
+            board.exits
+            if leaving
+            else [at for at in board.stops if board.state.index.part_at(at).length >= stock.length]
         )
         return sorted(
             (at for at in goals if board.running(stock, origin, at) < math.inf),
             key=partial(board.running, stock, origin),
         )
 
-    def near(stock: tuple[float, float], origin: Location, leaving: bool, choice: float) -> Location:
+    def near(stock: Stock, origin: Location, leaving: bool, choice: float) -> Location:
         """Mostly among the first `choice` goals: real trains keep to the platforms of their line, and seldom cross."""
         ranked = nearest_first(stock, origin, leaving) or board.stops
         return ranked[int(rng.expovariate(1 / choice)) % len(ranked)]
@@ -135,10 +165,10 @@ def dense_timetable(layout: Layout, trains: int, seed: int, days: int = 1) -> Ti
         day, slot = divmod(number, trains)
         due = day * DAY + _FIRST_TRAIN + slot * _SERVICE_SECONDS // trains
         for attempt in count():
-            kind, stock, entry = rng.random(), rng.choice(_PASSENGER_STOCK), rng.choice(board.entries)
+            kind, stock, entry = rng.random(), rng.choice(passenger), rng.choice(board.entries)
             stops = [entry, near(stock, entry, False, 3)]
             if kind < 0.07:
-                stock, stops = _FREIGHT_STOCK, [entry]
+                stock, stops = freight, [entry]
             elif kind < 0.13:
                 stops += [siding := near(stock, stops[1], False, 20), near(stock, siding, False, 3)]
             stops.append(near(stock, stops[-1], True, 1.5))

@@ -1,4 +1,4 @@
-"""A morning at the bundled station, through the real broker and services."""
+"""A morning at the bundled driven station, through the real broker and services."""
 
 import time
 import uuid
@@ -30,7 +30,7 @@ _INDENT = " " * len("07:00:00  ")
 
 
 def run_demo(broker: BrokerSettings | None) -> None:
-    station = EXAMPLES / "station"
+    station = EXAMPLES / "driven"
     layout = read_layout(station / "layout.json")
     timetable = read_timetable(station / "timetable.json", layout)
     delays = [
@@ -45,6 +45,7 @@ def run_demo(broker: BrokerSettings | None) -> None:
             client.publish(layout, timetable, policy="least-delay")
             morning = _Morning(layout, timetable, client, stack.enter_context(LiveEvents(system.broker, client, hub)))
         say(f"Hub {hub}: a station with four platforms and a yard, and {len(timetable.trains)} trains this morning.")
+        say("The trains accelerate and brake, keep to speed limits, and reserve their routes from signal to signal.")
         say("Delays come in over NATS; each answer is committed to the ledger, then read over gRPC.")
         say("The policy is least-delay: any train may be held or rerouted, if that loses less time over all.")
         for delay in delays[:-1]:
@@ -123,7 +124,8 @@ class _Morning:
 
     def freight(self) -> None:
         start = parse_time("08:30", self._calendar)
-        event = Book(Train("F-902", 500, 10, (Movement("east-1", "west-1", start),)), observed_at="08:28")
+        train = Train("F-902", 500, 22, (Movement("east-1", "west-1", start),), acceleration=0.2, braking=0.35)
+        event = Book(train, observed_at="08:28")
         self._log(event, "An extra freight train of 500 m asks for a path from the east, from 08:30. Its windows:")
         table = self._client.windows(event.train)
         say(_INDENT + line for line in wording.table_lines(table, self._calendar, self._layout)[:4])

@@ -32,17 +32,13 @@ def view(state: HubState) -> HubView:
 
 def visits(state: HubState, plans: Iterable[tuple[int, _core.Plan]]) -> tuple[Visit, ...]:
     names, parts = state.names.all, state.index.parts.all
-    found = []
-    for number, plan in plans:
-        stays = state.traffic.visits(number, plan)
-        train = state.trains[number]
-        reserves = state.rules.signal_margin is not None or train.acceleration or train.braking
-        reservations = state.traffic.reservations(number, plan) if reserves else [_core.FOREVER] * len(stays)
-        found += [
-            Visit(names[number], parts[part], seconds(start), seconds(end), seconds(since) if since < start else None)
-            for (part, (start, end)), since in zip(stays, reservations, strict=True)
-        ]
-    return tuple(found)
+    return tuple(
+        Visit(names[number], parts[part], seconds(start), seconds(end), seconds(since) if since < start else None)
+        for number, plan in plans
+        for (part, (start, end)), since in zip(
+            state.traffic.visits(number, plan), state.traffic.reservations(number, plan), strict=True
+        )
+    )
 
 
 def _conflicts(state: HubState) -> tuple[Conflict, ...]:

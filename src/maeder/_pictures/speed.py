@@ -77,4 +77,5 @@ def _stands(axes: Axes, profile: SpeedProfile, calendar: Calendar | None) -> Non
         said += [f"waits {format_duration(step.wait)}"] if step.wait >= 0.5 else []
         said.append(f"{'reverses' if step.action == 'reverse' else 'leaves'} {format_time(step.at, calendar)}")
     for place, said in words.items():
-        axes.text(place, 0.3 * profile.stock.speed, ", ".join(said), rotation=90, ha="center", size=8, color=INK)
+        label = axes.text(place, 0.3 * profile.stock.speed, ", ".join(said), rotation=90, ha="center", size=8)
+        label.set(color=INK, bbox={"facecolor": "white", "linewidth": 0, "pad": 1})

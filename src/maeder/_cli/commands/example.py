@@ -15,7 +15,7 @@ EXAMPLES = Path(__file__).parents[2] / "_examples"
 @options.command("example .")
 @click.argument("directory", type=click.Path(file_okay=False, path_type=Path), default=".")
 def example(directory: Path) -> None:
-    """Copy the bundled hubs, station/ and paper/, into DIRECTORY."""
+    """Copy the bundled hubs, station/, driven/ and paper/, into DIRECTORY."""
     hubs = sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir())
     if taken := [name for name in hubs if (directory / name).exists()]:
         raise InputError(f"{directory / taken[0]}: exists already")

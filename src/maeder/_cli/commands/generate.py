@@ -18,6 +18,7 @@ from maeder._model import limits
 @options.command(
     "generate station/layout.json --trains 100 -o day.json",
     "generate station/layout.json --style paper --trains 13 -o random.json",
+    "generate driven/layout.json --trains 20 --driven -o driven.json",
     "generate --large-hub -o large.json",
 )
 @click.argument("layout", required=False)
@@ -31,6 +32,7 @@ from maeder._model import limits
 )
 @click.option("--trains", type=click.IntRange(1), default=50, show_default=True, help="With the dense style, a day.")
 @click.option("--days", type=click.IntRange(1), default=1, show_default=True, help="With the dense style.")
+@click.option("--driven", is_flag=True, help="Give the trains acceleration and braking rates, and add a signal margin.")
 @options.seed_option
 @options.open_end_option
 @click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="[default: standard output]")
@@ -41,6 +43,7 @@ def generate(
     style: str,
     trains: int,
     days: int,
+    driven: bool,
     seed: int,
     open_ends: tuple[str, ...],
     output: Path | None,
@@ -48,6 +51,8 @@ def generate(
     """Generate a conflict-free timetable for a LAYOUT, or a large layout."""
     if layout_only == (layout is not None):
         raise click.UsageError("give a LAYOUT or --large-hub")
+    if layout_only and driven:
+        raise click.UsageError("--driven is for a timetable, so it needs a LAYOUT")
     limits.require_at_most("trains", trains * days, limits.MOST_TRAINS)
     if layout is None:
         document = layout_json(large_hub())
@@ -56,9 +61,9 @@ def generate(
         with working(f"Placing {trains * days} trains"):
             if style == "paper":
                 note("Its trains are longer than most tracks, so use it with --allow-overlength.")
-                document = timetable_json(timetables.paper_timetable(parts, trains, seed))
+                document = timetable_json(timetables.paper_timetable(parts, trains, seed, driven))
             else:
-                document = timetable_json(timetables.dense_timetable(parts, trains, seed, days))
+                document = timetable_json(timetables.dense_timetable(parts, trains, seed, days, driven))
     if output is None:
         say_json(document)
     else:
