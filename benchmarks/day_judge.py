@@ -113,11 +113,11 @@ class Judge:
         return _claimed_from(new[kept - 1 :])
 
     def _has_reached(self, train: str, conflict: maeder.Conflict, now: float) -> bool:
-        """A train may pass a part twice, so the entry nearest to the conflict counts."""
-        entries = [s.at for s in steps_of(self.plans[train]) if s[:2] == ("enter", conflict.part)]
-        if train in self.parked and self.trains[train].movements[0].origin.startswith(conflict.part) and not entries:
-            return True
-        return min(entries, key=lambda at: abs(at - conflict.start), default=math.inf) <= now + _ROUNDING
+        """Or has reserved the part, and so can no longer stop. Of two entries, the one nearest the conflict counts."""
+        entries = [s for s in steps_of(self.plans[train]) if s[:2] == ("enter", conflict.part)]
+        if not entries:
+            return train in self.parked and self.trains[train].movements[0].origin.startswith(conflict.part)
+        return _claimed_from([min(entries, key=lambda step: abs(step.at - conflict.start))]) <= now + _ROUNDING
 
     def _rewritten(self, changed: dict[str, maeder.TrainPlan], now: float, fact_about: str | None) -> list[str]:
         """A report may move its own train's past in time. A train held behind a stranded one loses steps."""

@@ -22,6 +22,8 @@ class Day(Protocol):
     judge: Judge
     now: float
     last_heard: dict[str, float]
+    keeps_rules: bool
+    """Whether what is reported after the fact keeps the headways and the signal margin too, not only its distance."""
 
     def report(self, event: maeder.Event, fact_about: str | None = None) -> None: ...
 
@@ -93,7 +95,13 @@ def _follow(
 def _has_room(day: Day, train: str, start: float, end: float, shift: float) -> bool:
     """Whether what the train does from `start` to `end` can be `shift` seconds off without meeting another train."""
     view = day.hub.view()
-    start, end, shift = start - abs(shift), end + abs(shift), abs(shift)
+    rules, shift = view.timetable, abs(shift)
+    if day.keeps_rules:
+        shift += max(rules.following_headway, rules.crossing_headway, rules.signal_margin or 0)
+        view = replace(
+            view, visits=tuple(v if v.reserved is None else replace(v, start=v.reserved) for v in view.visits)
+        )
+    start, end = start - shift, end + shift
     near = [visit for visit in view.visits if visit.start <= end + shift and start - shift <= visit.end]
     taken = [*(visit for visit in near if visit.train != train), *view.closures]
     return not any(

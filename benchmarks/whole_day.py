@@ -42,7 +42,8 @@ class Outcome:
 
 
 class _Day:
-    def __init__(self, hub: maeder.Hub) -> None:
+    def __init__(self, hub: maeder.Hub, keeps_rules: bool) -> None:
+        self.keeps_rules = keeps_rules
         self.hub, self.judge, self.now, self.outcome = hub, Judge(hub.view()), -math.inf, Outcome()
         self.last_heard: dict[str, float] = {}
         self._committed: maeder.Event | None = None
@@ -71,13 +72,19 @@ class _Day:
 
 
 def simulate(
-    hub: maeder.Hub, seed: int, share: float = 0.3, halts: bool = True, positions: bool = True, most: int | None = None
+    hub: maeder.Hub,
+    seed: int,
+    share: float = 0.3,
+    halts: bool = True,
+    positions: bool = True,
+    most: int | None = None,
+    keeps_rules: bool = False,
 ) -> Outcome:
     """Makes `share` of the trains late, or of the `most` first ones, and gives some of the rest other troubles.
 
     Raises AssertionError if a decision rewrites the past or leaves a conflict between trains that can move.
     """
-    day = _Day(hub)
+    day = _Day(hub, keeps_rules)
     agenda = [(-math.inf, *story) for story in enumerate(day_reports.stories(day, seed, share, halts, positions, most))]
     while agenda:
         day.now, number, story = heapq.heappop(agenda)
@@ -138,7 +145,7 @@ def driven(seeds: range, check: bool = False, **options: bool) -> None:
     def play(name: str, policy: str, seed: int) -> Outcome:
         layout, timetable, routes = real_hubs.driven(name)
         hub = maeder.Hub(layout, timetable, routes=routes, policy=policy)
-        outcome = simulate(hub, seed, **options)
+        outcome = simulate(hub, seed, keeps_rules=check, **options)
         if check and (faults := real_hubs.driven_faults(name, hub.view())):
             sys.exit("\n".join([f"check_driven.py refuses day {seed} of {name} under {policy}:", *faults]))
         return outcome

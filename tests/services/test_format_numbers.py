@@ -69,9 +69,9 @@ def test_a_hub_of_format_1_takes_a_driven_train_and_is_exported_as_format_2(runn
         "--braking",
         "0.6",
         "--from",
-        "east-1",
+        "west-2",
         "--to",
-        "west-1",
+        "east-2",
         "--start",
         "11:00",
     ]
