@@ -120,11 +120,13 @@ def driven() -> Iterator[str]:
     parts = tuple(replace(part, max_speed=None, turn_speed=None, signalled="AB") for part in layout.parts)
     trains = tuple(replace(train, acceleration=None, braking=None) for train in timetable.trains)
     hubs = (layout, timetable), (maeder.Layout(parts), replace(timetable, trains=trains, signal_margin=None))
-    own, plain = (in_process.measure(*hub, (), 7200, 500, SEED) for hub in hubs)
-    yield f"lookup: driven {own['lookup_ns']:.1f} ns, plain {plain['lookup_ns']:.1f} ns"
-    for what in ("route_from_table", "recompute_after_commit"):
-        name = what.replace("_", " ")
-        yield f"{name}: driven {ms(own[what])}, plain {ms(plain[what])}: {ratio(own[what], plain[what])}"
+    states = [maeder.Hub(*hub)._state for hub in hubs]
+    for state in states:
+        state.update_tables()
+    # In turns, so that a busy moment slows both alike.
+    turns = [[s.tables.time_lookups(len(trains), 1_000_000, False, SEED) for s in states] for _ in range(15)]
+    own, plain = map(statistics.median, zip(*turns, strict=True))
+    yield f"lookup: driven {own:.1f} ns, plain {plain:.1f} ns: {own / plain:.2f}x"
     with live(*hubs) as (bare, *running):
         own, plain = (hub.paced(200, SEED, bare)["commit_to_tables"] for hub in running)
     yield f"commit to tables: driven {ms(own)}, plain {ms(plain)}: {ratio(own, plain)}"

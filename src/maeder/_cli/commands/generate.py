@@ -18,7 +18,7 @@ from maeder._model import limits
 @options.command(
     "generate station/layout.json --trains 100 -o day.json",
     "generate station/layout.json --style paper --trains 13 -o random.json",
-    "generate driven/layout.json --trains 20 --driven -o driven.json",
+    "generate station/layout.json --trains 20 --driven -o driven.json",
     "generate --large-hub -o large.json",
 )
 @click.argument("layout", required=False)

@@ -23,7 +23,7 @@ from maeder._model.policy import Policy
     "plot station/layout.json station/timetable.json --events station/events.jsonl --policy least-delay -o day.png",
     "plot --kind table --train IC-3021 --movement 1 -o table.svg",
     "plot --kind layout --train F-601 -o route.svg",
-    "plot driven/layout.json driven/timetable.json --kind speed --train IC-3021 -o speed.svg",
+    "plot --kind speed --train IC-3021 -o speed.svg",
 )
 @file_options(required=False)
 @click.option(
