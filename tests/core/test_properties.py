@@ -194,3 +194,11 @@ def test_a_snapshot_restores_the_same_hub(seed):
     assert [outcome(d) for d in commits(twin, layout, timetable, -seed, 20)] == [
         outcome(d) for d in commits(hub, layout, timetable, -seed, 20)
     ]
+
+
+@pytest.mark.parametrize("seed", [*range(30), 201, 301, 327])
+def test_driven_hubs_stay_safe_whatever_is_reported(seed):
+    layout, timetable = random_hub(seed, trains=7, driven=True)
+    hub = Hub(layout, timetable, policy="least-delay" if seed % 4 < 2 else "late-train", engine="search")
+    for _ in commits(hub, layout, timetable, seed, 60):
+        assert conflicts_ahead(hub) == []

@@ -178,3 +178,14 @@ def test_of_two_trains_that_wait_for_each_other_one_steps_aside(policy):
         hub.report(Delay("1", movement=1, ready=700, observed_at=heard))
 
     assert is_safe(hub)
+
+
+def test_a_train_that_was_seen_on_a_platform_hours_before_is_in_nobodys_way():
+    turning, layout = train("1", "WA", 0, "PB", 100, "YB", 5000, "EA"), draw("W s1 P s2 E", "Y s1", stops="P Y")
+    hub = hub_of(layout, turning, train("2", "WA", 2000, "PA", 2100, "EA"), train("3", "WA", 2200, "PA", 2300, "EA"))
+    hub.report(maeder.Position("1", part="P", observed_at=15))
+    hub.report(maeder.Position("2", part="P", observed_at=2015))
+
+    hub.report(Delay("2", movement=1, ready=2400, observed_at=2050))
+
+    assert {plan.state for plan in hub.view().plans} == {"planned"}

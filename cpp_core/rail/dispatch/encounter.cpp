@@ -37,18 +37,16 @@ void fit_into(Order& order, const Gap& behind, Course::RunNumber from, const Use
   if (visit.out_side != kNoSide) require(order, from, second.leave, behind.leave[visit.out_side].from - visit.leave);
 }
 
+bool is_over(const Use& use) {
+  return use.leave == kPast && use.visit.leave != kForever && use.visit.train != kClosure;
+}
+
 bool sits_out(const Use& use, const Visit& closure) { return use.enter == kPast && may_sit_out(use.visit, closure); }
 
 /// Both have entered in fact, whatever the rules say, so all that is open is who leaves first.
 void leave_before(Order& order, const Use& first, const Use& second, const Rules& rules) {
-  const auto passes_through = [](const Visit& own, const Visit& other) {
-    return !own.left_in_fact && own.out_side == side_towards(own, other);
-  };
-  order.possible = order.possible && !passes_through(first.visit, second.visit);
-  if (second.visit.left_in_fact) {
-    order.possible = order.possible && first.visit.out_side == kNoSide;
-    return;
-  }
+  const bool passes_through = !is_over(first) && first.visit.out_side == side_towards(first.visit, second.visit);
+  order.possible = order.possible && !passes_through && !is_over(second);
   for (const auto& [event, run] : {std::pair(&Visit::enter, first.enter), std::pair(&Visit::leave, first.leave)}) {
     Gap behind;
     behind.leave_after(only(first.visit, event), side_towards(second.visit, first.visit), rules);
@@ -92,10 +90,6 @@ bool would_outwait(const Course& leading, const Use& first, const Course& follow
   return following.cancelled && second.enter != kPast && leading.moves() && second.visit.leave == kForever &&
          leading.proposed[first.enter] + first.visit.enter >
              following.proposed[second.enter] + second.visit.enter + kLongestWait;
-}
-
-bool is_over(const Use& use) {
-  return use.leave == kPast && use.visit.leave != kForever && use.visit.train != kClosure;
 }
 
 }  // namespace

@@ -29,6 +29,10 @@ Replan::Replan(const Traffic& traffic, TrainId train, const Cut& cut, const std:
   driven.advance(kept_, cut.steps);
   Movement& movement = movements_[cut.movements];
   const Movement& planned = traffic.train(train).movements[cut.movements];
+  // A wrong way out that was taken as a fact is no goal for a train that turns out not to have gone there.
+  const Plan& committed = traffic.state(train).plan;
+  const bool strayed = movement.goal != planned.goal && std::ranges::count(planned.alternatives, movement.goal) == 0;
+  if (strayed && cut.steps + 1 < committed.arrivals[cut.movements].steps) movement.goal = planned.goal;
   on_time_ = std::max(planned.start_after(kept_.arrival_before(cut.movements)), driven.free_at());
   // A train that has left early in fact does not wait on the way for its time to start.
   if (std::min(cut.steps, traffic.state(train).facts) > kept_.first_step(cut.movements)) {

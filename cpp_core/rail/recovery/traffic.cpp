@@ -144,7 +144,8 @@ Cut Traffic::cut_at(TrainId id, Time now) const {
   Drive driven = drive(id);
   // A train that is about to come in at speed cannot be held once its way is reserved.
   const auto committed_at = [&] {
-    if (!motion(id).has_inertia() || !driven.stand(0).outside) return plan.steps[cut.steps].at;
+    const bool only_proposed = cut.steps > 0 && cut.steps == state(id).facts;
+    if (!motion(id).has_inertia() || !driven.stand(0).outside || only_proposed) return plan.steps[cut.steps].at;
     Drive coming = driven;
     coming.advance(plan, cut.steps + 1);
     return plan.steps[cut.steps].at - coming.lead();

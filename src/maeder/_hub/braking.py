@@ -20,10 +20,13 @@ def stop_before(draft: Draft, number: int, step: int, now: int | None) -> bool:
     return signal is not None
 
 
-def stop_short_of_conflict(draft: Draft, number: int, now: int) -> None:
-    """For a train that is on a run at `now`, if the rest of that run is no longer safe."""
+def stop_short_of_conflict(draft: Draft, number: int, now: int) -> bool:
+    """For a train that is on a run at `now`, if the rest of that run is no longer safe. Returns whether it stops."""
     state = draft.state
-    record, end = state.records[number], state.traffic.cut_at(number, now).steps
-    ahead = [c.own_entry for c in state.conflicts(number, record) if 0 < c.own_entry <= end and c.own[0] >= now]
-    if ahead:
-        stop_before(draft, number, min(ahead) - 1, now)
+    record = state.records[number]
+    if record.state == "gone" or not (state.trains[number].acceleration or state.trains[number].braking):
+        return False
+    unsafe = {(conflict.part, conflict.own[0]) for conflict in state.conflicts(number, record)}
+    run = record.plan.steps[: state.traffic.cut_at(number, now).steps]
+    first = next((n for n, step in enumerate(run) if step.at >= now and (step.part, step.at) in unsafe), None)
+    return first is not None and stop_before(draft, number, first, now)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from maeder import _core
+from maeder._hub.braking import stop_short_of_conflict
 from maeder._hub.draft import Draft
 from maeder._hub.holding_back import hold_back, take_as_fact
 from maeder._hub.replanning import replan_each, replan_from_now
@@ -72,6 +73,9 @@ def _make_way(draft: Draft, number: int, now: int, counts: Callable[[_core.Confl
     while True:
         conflicts = [c for c in state.conflicts(number, state.records[number]) if counts(c)]
         others = [(c.other, c.their_entry) for c in conflicts if c.other is not None]
+        if braking := [n for n in dict(others) if stop_short_of_conflict(draft, n, now)]:
+            replan_each(draft, braking, now)
+            continue
         past = [
             n for n, entry in others if state.records[n].state == "gone" or entry <= state.traffic.cut_at(n, now).steps
         ]

@@ -94,7 +94,11 @@ def _reopen_questions(draft: Draft, now: int) -> tuple[dict[int, _core.Cut], dic
         record = draft.entry.records[number]
         if former.falls_short(former.plan):
             continue  # it had no whole plan to go back to
-        if max(record.facts, record.seen, record.halt.steps) <= cut.steps <= record.plan.steps_in_common(former.plan):
+        if (
+            max(former.facts, record.facts, record.seen, record.halt.steps)
+            <= cut.steps
+            <= record.plan.steps_in_common(former.plan)
+        ):
             kept[number] = cut
             if record.state != "stranded":
                 answers[number] = record.plan

@@ -60,8 +60,7 @@ def replan_each(draft: Draft, trains: list[int], now: int) -> bool:
     state, changed = draft.state, False
     trains = trains or _unsafe_ahead(draft, now)
     for number in trains:
-        if state.records[number].state != "gone":
-            stop_short_of_conflict(draft, number, now)
+        stop_short_of_conflict(draft, number, now)
     while sum(
         replan_from_now(draft, number, now).status != "unchanged"
         for number in trains
