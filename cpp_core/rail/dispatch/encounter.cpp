@@ -45,7 +45,8 @@ bool sits_out(const Use& use, const Visit& closure) { return use.enter == kPast 
 
 /// Both have entered in fact, whatever the rules say, so all that is open is who leaves first.
 void leave_before(Order& order, const Use& first, const Use& second, const Rules& rules) {
-  const bool passes_through = !is_over(first) && first.visit.out_side == side_towards(first.visit, second.visit);
+  const bool gone = first.visit.left_in_fact || (is_over(first) && first.visit.cleared() <= second.visit.enter);
+  const bool passes_through = !gone && first.visit.out_side == side_towards(first.visit, second.visit);
   order.possible = order.possible && !passes_through && !is_over(second);
   for (const auto& [event, run] : {std::pair(&Visit::enter, first.enter), std::pair(&Visit::leave, first.leave)}) {
     Gap behind;

@@ -39,7 +39,7 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
     for conflict in state.conflicts(number, state.records[number]):
         other = conflict.other
         by_the_other = not conflict.at_fault and on_its_tracks(conflict)
-        if other is not None and by_the_other and conflict.move <= state.traffic.cut_at(other, now).steps:
+        if other is not None and by_the_other and state.records[other].plan.step_time(conflict.move - 1) <= now:
             take_as_fact(draft, other, now)
     _make_way(draft, number, now, unavoidable)
     moves_on = cut.movements < len(record.earliest) and record.makes(cut.movements)
