@@ -95,8 +95,8 @@ std::optional<Checker::Breach> Checker::breach(const Stay& first, const Stay& se
     return Breach{"occupancy", &second, second.out->steps};
   }
   for (const auto& behind : {second.in, second.out}) {
-    if (too_close(first.in, behind, tolerance) || too_close(first.out, behind, tolerance)) {
-      return Breach{"headway", &second, behind.value().steps};
+    if (behind && (too_close(first.in, behind, tolerance) || too_close(first.out, behind, tolerance))) {
+      return Breach{"headway", &second, behind->steps};
     }
   }
   const std::optional<Time>& margin = railway_.rules().signal_margin;

@@ -196,8 +196,8 @@ class Driver {
   void arrive(const rail::Arrival& arrival, const rail::Movement& movement, bool moved) {
     in_fact_ = arrival.steps < facts_ || (moved && arrival.steps == facts_);
     // A train that is on a boundary track in fact can only leave by it.
-    const bool strayed =
-        has_left_ && !driven_.stays.empty() && driven_.stays.back().in && driven_.stays.back().in->fact;
+    const bool strayed = has_left_ && !driven_.stays.empty() && driven_.stays.back().entered_in_fact() &&
+                         driven_.stays.back().in.has_value();
     const bool allowed =
         strayed || arrival.goal == movement.goal || std::ranges::count(movement.alternatives, arrival.goal) > 0;
     require(allowed && arrival.goal == rail::location(here_, faces_) && !gone_, "misses its goal");

@@ -17,7 +17,7 @@ WILD = [0, 1, 2, 3, 7, -1, 40, 10**7, 2**31, 2**32 - 1, 2**53, _core.FOREVER, -_
 
 @pytest.mark.parametrize("seed", range(10))
 def test_damaged_graphs_and_tables(seed):
-    rng, state = random.Random(seed), Hub(*random_hub(seed))._state
+    rng, state = random.Random(seed), Hub(*random_hub(seed, driven=seed % 2 == 1))._state
     state.update_tables()
     graph, everyone = state.traffic.graph, range(len(state.trains))
     whole, update, tables = graph.encode(), graph.encode_update([0, 1]), state.tables.encode(everyone)
@@ -44,7 +44,7 @@ def test_damaged_graphs_and_tables(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_wild_arguments(seed):
-    rng, state = random.Random(seed), Hub(*random_hub(seed))._state
+    rng, state = random.Random(seed), Hub(*random_hub(seed, driven=seed % 2 == 1))._state
     traffic = state.traffic
 
     def number(sane):
@@ -69,6 +69,14 @@ def test_wild_arguments(seed):
                     lambda: traffic.alone(who, cut, earliest),
                     lambda: traffic.recover(_core.Disruption(who, cut, earliest, now), 20),
                     lambda: traffic.cut_at(who, now),
+                    lambda: _core.least_delay(
+                        traffic, _core.Situation(now, {who: cut}, {}, [], (0, now), train % 2 == 0, False), 20_000
+                    ),
+                    lambda: _core.explain_waits(traffic, who, now),
+                    lambda: traffic.sight(who, number(1), now),
+                    lambda: traffic.with_stops(who, plan),
+                    lambda: traffic.stopping_after(who, number(1)),
+                    lambda: traffic.last_signal_before(who, number(2), now),
                     lambda: traffic.visits(who, plan.shifted(number(1), now).before(cut)),
                     lambda: traffic.set_closures([_core.Closure(number(1), (now, number(10**8)), number(0))]),
                     lambda: traffic.graph.trains_on(number(1), (now, number(10**8))),

@@ -1,5 +1,7 @@
 #include "rail/dispatch/course.hpp"
 
+#include <cmath>
+
 namespace maeder::rail {
 namespace {
 

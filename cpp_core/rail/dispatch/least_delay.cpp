@@ -17,6 +17,7 @@ constexpr std::size_t kPatience = 150;
 
 class Dispatcher {
  public:
+  // NOLINTNEXTLINE(*-random-generator-seed): the same choices every time, so that a replay repeats
   Dispatcher(Traffic& traffic, const Situation& situation, std::int64_t effort)
       : traffic_(traffic),
         situation_(situation),
@@ -179,16 +180,17 @@ class Dispatcher {
 
   const Course& another_course(Slot slot) {
     Options& options = scope_.options(slot);
-    const Course* published = pick(6) == 0 ? options.published() : nullptr;
     scope_.effort += 30;
-    return published != nullptr ? *published : options.varied(best_.course(slot), random_());
+    const Course* other = pick(6) == 0 ? options.published() : options.varied(best_.course(slot), random_());
+    return other != nullptr ? *other : best_.course(slot);
   }
 
   bool keep_if_better(Schedule schedule, Preference preference) {
     schedule.retime();
     std::optional<Schedule> better = order_trains(std::move(schedule), best_.penalty(), preference, kRetreatsInARound);
-    if (better) best_ = *std::move(better);
-    return better.has_value();
+    if (!better) return false;
+    best_ = *std::move(better);
+    return true;
   }
 
   void try_sipp(Slot slot) {
@@ -264,7 +266,7 @@ class Dispatcher {
   std::vector<Slot> disturbed_;
   std::vector<Slot> stranded_;
   std::map<Slot, const Course*> answers_;
-  std::mt19937_64 random_;  // NOLINT(*-random-generator-seed): the same choices every time, so that a replay repeats
+  std::mt19937_64 random_;
 };
 
 }  // namespace

@@ -117,8 +117,8 @@ const Course* Options::published() {
   return *(published_ = &intern(plan, true));
 }
 
-const Course& Options::varied(const Course& course, std::uint64_t choice) {
-  if (!course.complete || !can_change()) return course;
+const Course* Options::varied(const Course& course, std::uint64_t choice) {
+  if (!course.complete || !can_change()) return nullptr;
   const auto pick = [&](std::size_t count) { return std::exchange(choice, choice / count) % count; };
   const std::size_t changed = cut_.movements + pick(movements_ - cut_.movements);
   Plan plan = kept_;
@@ -136,11 +136,11 @@ const Course& Options::varied(const Course& course, std::uint64_t choice) {
       goal = which == 0 ? planned.goal : planned.alternatives[which - 1];
     }
     const std::vector<Way>& known = ways(plan, movement, goal);
-    if (known.empty()) return course;
+    if (known.empty()) return nullptr;
     append(plan, known[pick(known.size())], goal);
     from_elsewhere = goal != before;
   }
-  return intern(plan, false);
+  return &intern(plan, false);
 }
 
 Penalty Options::price_of(const Plan& plan) const {

@@ -30,8 +30,8 @@ class Options {
   /// Also remembers the plan's ways, to be combined with others.
   const Course& of(const Plan& plan);
 
-  /// `course` with another way or goal in one movement. `choice` picks which.
-  const Course& varied(const Course& course, std::uint64_t choice);
+  /// `course` with another way or goal in one movement. `choice` picks which. Null if that has no way.
+  const Course* varied(const Course& course, std::uint64_t choice);
   /// The least that any course made so far would cost with nobody in the way.
   Penalty least_penalty() const { return least_penalty_; }
 

@@ -93,8 +93,9 @@ class Rescue {
     for (const auto& [slot, course] : courses) changed.take_up(slot, *course);
     changed.retime();
     std::optional<Schedule> better = order_trains(std::move(changed), schedule_.penalty(), preference, kMostRetreats);
-    if (better) schedule_ = *std::move(better);
-    return better.has_value();
+    if (!better) return false;
+    schedule_ = *std::move(better);
+    return true;
   }
 
   /// First into a gap, which is sure to be found. While there is effort left, it may then hold others to go sooner.

@@ -18,8 +18,9 @@ struct Link {
 Way spell(const Runs& runs, const std::vector<Link>& links, std::uint32_t last, Location at) {
   std::vector<std::uint32_t> actions;
   for (; last != 0; last = links[last].parent) actions.push_back(links[last].action);
+  std::ranges::reverse(actions);
   Route route;
-  for (auto action = actions.rbegin(); action != actions.rend(); ++action) runs.spell(*action, route);
+  for (const std::uint32_t action : actions) runs.spell(action, route);
   return steps_of(route, at);
 }
 

@@ -14,8 +14,8 @@ struct Visit {
   /// Of a train that stands here from the start, its first departure, which orders the queue.
   /// Of a closure, when it became known.
   Time since = 0;
-  TrainId train{};
-  PartId part{};
+  TrainId train{0};
+  PartId part{0};
   Side in_side = kNoSide;
   Side out_side = kNoSide;
   Side first_facing = kNoSide;   ///< Only of a train that stands here from the start.

@@ -1,6 +1,7 @@
 #include "rail/search/run_tree.hpp"
 
 #include <queue>
+#include <tuple>
 
 #include "sipp/graph.hpp"
 
