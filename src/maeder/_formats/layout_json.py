@@ -53,12 +53,15 @@ class _Part(Document):
     oneWay: Name = ""
     isElectrified: Flag = False
     stationPlatform: Flag = False
+    points: list[tuple[Number, Number]] = []
+    osm: Several[Name] = []
 
     meaningful_when_empty = ("signalled",)
 
 
 class _Layout(Document):
     trackParts: Several[Any]
+    attribution: str = ""
 
 
 def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str | None = None) -> Layout:
@@ -103,7 +106,7 @@ def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str 
     for name in open_ends:
         with faults.at(f"{source}: open end"):
             parts[names.number(name)] = replace(parts[names.number(name)], open_ended=True)
-    layout = Layout(tuple(parts))
+    layout = Layout(tuple(parts), attribution=document.attribution)
     check_layout(layout, faults, source)
     faults.raise_any()
     unhonoured.warn()
@@ -145,6 +148,8 @@ def _part(entry: _Part, entries: dict[str, _Part], faults: Faults, source: str) 
         one_way=_headings(entry.oneWay),
         electrified=entry.isElectrified,
         platform=entry.stationPlatform,
+        points=tuple(entry.points),
+        osm=tuple(entry.osm),
     )
 
 
@@ -174,6 +179,8 @@ def layout_json(layout: Layout) -> dict[str, Any]:
             "oneWay": part.one_way,
             "isElectrified": part.electrified,
             "stationPlatform": part.platform,
+            "osm": list(part.osm),
+            "points": [list(point) for point in part.points],
         }
         type_name = "EnglishSwitch" if part.double_slip else type_names[part.kind]
         parts.append(
@@ -184,4 +191,4 @@ def layout_json(layout: Layout) -> dict[str, Any]:
             | {key: value for key, value in optional.items() if value}
             | ({} if len(part.signalled) == 2 else {"signalled": list(part.signalled)})
         )
-    return {"trackParts": parts + bumpers}
+    return ({"attribution": layout.attribution} if layout.attribution else {}) | {"trackParts": parts + bumpers}

@@ -34,6 +34,9 @@ class Part:
         one_way: "A" or "B" if a track is run over in that heading only.
         electrified: Whether a track has power for trains that need it.
         platform: Whether it lies along a platform. It constrains nothing.
+        points: Where it lies, for drawings: pairs of longitude and latitude in degrees, from its a-side to its b-side.
+            A switch or crossing has one.
+        osm: The OpenStreetMap objects that it was made from, such as "way/42".
     """
 
     name: str
@@ -52,6 +55,8 @@ class Part:
     one_way: str = ""
     electrified: bool = False
     platform: bool = False
+    points: tuple[tuple[float, float], ...] = ()
+    osm: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,9 +65,12 @@ class Layout:
 
     Attributes:
         parts: Every track, switch and crossing.
+        attribution: The credit that the layout's source asks for, which drawings show.
     """
 
     parts: tuple[Part, ...]
+    _: KW_ONLY
+    attribution: str = ""
 
 
 def open_sides(part: Part) -> tuple[bool, bool]:
@@ -76,6 +84,9 @@ def check_layout(layout: Layout, faults: Faults, source: str = "layout") -> None
         limits.require_at_most("parts", len(layout.parts), limits.MOST_PARTS)
         if not layout.parts:
             raise InputError("there are no parts")
+        limits.require_at_most("characters of attribution", len(layout.attribution), limits.LONGEST_ATTRIBUTION)
+        if not "".join(layout.attribution.split()).isprintable():
+            raise InputError("the attribution has a control character")
         by_name = {part.name: part for part in reversed(layout.parts)}
         seen: set[str] = set()
         for number, part in enumerate(layout.parts):
@@ -112,6 +123,15 @@ def _check_part(part: Part) -> None:
         raise InputError("only a track can be one-way")
     if part.double_slip and part.kind != "switch":
         raise InputError("only a switch can be a double slip")
+    limits.require_at_most("points", len(part.points), limits.MOST_POINTS_A_PART)
+    for number, point in enumerate(part.points):
+        if len(point) != 2:
+            raise InputError(f"point {number} must be two numbers, a longitude and a latitude, not {len(point)}")
+        limits.require_within(f"the longitude of point {number}", point[0], -180, 180)
+        limits.require_within(f"the latitude of point {number}", point[1], -90, 90)
+    limits.require_at_most("OpenStreetMap ids", len(part.osm), limits.MOST_POINTS_A_PART)
+    for source in part.osm:
+        limits.require_name("an OpenStreetMap id", source)
 
 
 def _broken_links(part: Part, by_name: dict[str, Part]) -> list[str]:

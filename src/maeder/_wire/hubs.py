@@ -32,15 +32,18 @@ def encode_layout(layout: Layout) -> pb.Layout:
                 one_way=part.one_way,
                 electrified=part.electrified,
                 platform=part.platform,
+                points=[pb.Point(longitude=longitude, latitude=latitude) for longitude, latitude in part.points],
+                osm=part.osm,
             )
             for part in layout.parts
-        ]
+        ],
+        attribution=layout.attribution,
     )
 
 
 def decode_layout(message: pb.Layout) -> Layout:
     limits.require_at_most("parts", len(message.parts), limits.MOST_PARTS)
-    return Layout(tuple(map(_decode_part, message.parts)))
+    return Layout(tuple(map(_decode_part, message.parts)), attribution=message.attribution)
 
 
 def _decode_part(part: pb.Part) -> Part:
@@ -62,6 +65,8 @@ def _decode_part(part: pb.Part) -> Part:
         one_way=part.one_way,
         electrified=part.electrified,
         platform=part.platform,
+        points=tuple((point.longitude, point.latitude) for point in part.points),
+        osm=tuple(part.osm),
     )
 
 

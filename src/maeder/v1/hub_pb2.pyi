@@ -91,6 +91,8 @@ class Part(_message.Message):
     ONE_WAY_FIELD_NUMBER: _builtins.int
     ELECTRIFIED_FIELD_NUMBER: _builtins.int
     PLATFORM_FIELD_NUMBER: _builtins.int
+    POINTS_FIELD_NUMBER: _builtins.int
+    OSM_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     kind: Global___PartKind.ValueType
     length: _builtins.float
@@ -117,6 +119,14 @@ class Part(_message.Message):
 
     @_builtins.property
     def b_side(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___Point]:
+        """Where it lies, for drawings, from its a-side to its b-side. A switch or crossing has one point."""
+
+    @_builtins.property
+    def osm(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The OpenStreetMap objects that it was made from, such as "way/42"."""
+
     def __init__(
         self,
         *,
@@ -135,10 +145,12 @@ class Part(_message.Message):
         one_way: _builtins.str = ...,
         electrified: _builtins.bool = ...,
         platform: _builtins.bool = ...,
+        points: _abc.Iterable[Global___Point] | None = ...,
+        osm: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed", "_signalled", b"_signalled", "_turn_speed", b"_turn_speed", "max_speed", b"max_speed", "signalled", b"signalled", "turn_speed", b"turn_speed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed", "_signalled", b"_signalled", "_turn_speed", b"_turn_speed", "a_side", b"a_side", "b_side", b"b_side", "double_slip", b"double_slip", "electrified", b"electrified", "kind", b"kind", "length", b"length", "max_speed", b"max_speed", "name", b"name", "one_way", b"one_way", "open_ended", b"open_ended", "parking", b"parking", "platform", b"platform", "reversible", b"reversible", "signalled", b"signalled", "turn_speed", b"turn_speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed", "_signalled", b"_signalled", "_turn_speed", b"_turn_speed", "a_side", b"a_side", "b_side", b"b_side", "double_slip", b"double_slip", "electrified", b"electrified", "kind", b"kind", "length", b"length", "max_speed", b"max_speed", "name", b"name", "one_way", b"one_way", "open_ended", b"open_ended", "osm", b"osm", "parking", b"parking", "platform", b"platform", "points", b"points", "reversible", b"reversible", "signalled", b"signalled", "turn_speed", b"turn_speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_speed: _TypeAlias = _typing.Literal["max_speed"]  # noqa: Y015
     _WhichOneofArgType__max_speed: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed"]  # noqa: Y015
@@ -156,20 +168,48 @@ class Part(_message.Message):
 Global___Part: _TypeAlias = Part  # noqa: Y015
 
 @_typing.final
+class Point(_message.Message):
+    """A place on the earth, in degrees."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LONGITUDE_FIELD_NUMBER: _builtins.int
+    LATITUDE_FIELD_NUMBER: _builtins.int
+    longitude: _builtins.float
+    latitude: _builtins.float
+    def __init__(
+        self,
+        *,
+        longitude: _builtins.float = ...,
+        latitude: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["latitude", b"latitude", "longitude", b"longitude"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Point: _TypeAlias = Point  # noqa: Y015
+
+@_typing.final
 class Layout(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     PARTS_FIELD_NUMBER: _builtins.int
+    ATTRIBUTION_FIELD_NUMBER: _builtins.int
+    attribution: _builtins.str
+    """The credit that the layout's source asks for."""
     @_builtins.property
     def parts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Part]: ...
     def __init__(
         self,
         *,
         parts: _abc.Iterable[Global___Part] | None = ...,
+        attribution: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["parts", b"parts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attribution", b"attribution", "parts", b"parts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
