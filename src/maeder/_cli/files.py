@@ -1,6 +1,7 @@
 """The arguments and flags that name a hub's files."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import click
@@ -20,6 +21,7 @@ class Files:
     timetable: Timetable
     routes: tuple[TrainPlan, ...]
     encoding: str | None
+    layout_alone: bool = False
 
     def hub(self, **settings: Any) -> Hub:
         with working(f"Routing {len(self.timetable.trains)} trains"):
@@ -27,11 +29,16 @@ class Files:
 
 
 def _read_files(
-    layout: str | None, timetable: str | None, routes: str | None, open_ends: tuple[str, ...], **options: Any
+    layout_may_be_alone: bool,
+    layout: str | None,
+    timetable: str | None,
+    routes: str | None,
+    open_ends: tuple[str, ...],
+    **options: Any,
 ) -> Files | None:
     if layout is None:
         return None
-    if timetable is None:
+    if timetable is None and (routes or not layout_may_be_alone):
         raise click.UsageError("a LAYOUT needs its TIMETABLE")
     # Not at the top: pydantic is slow to import, and a command that asks a running hub reads no files.
     from maeder._formats.layout_json import read_layout
@@ -40,14 +47,16 @@ def _read_files(
 
     encoding = options["encoding"]
     parts = read_layout(layout, open_ends=open_ends, encoding=encoding)
+    if timetable is None:
+        return Files(parts, Timetable(()), (), encoding, layout_alone=True)
     trains = read_timetable(timetable, parts, **options)
     return Files(parts, trains, read_plan(routes, encoding=encoding) if routes else (), encoding)
 
 
-def file_options(required: bool = True) -> Decorator:
+def file_options(required: bool = True, layout_may_be_alone: bool = False) -> Decorator:
     return bundle(
         "files",
-        _read_files,
+        partial(_read_files, layout_may_be_alone),
         click.argument("layout", required=required),
         click.argument("timetable", required=required),
         click.option("--routes", metavar="PLAN", help="Check and keep these routes instead of finding them."),

@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import matplotlib
 from matplotlib.axis import Axis
@@ -27,9 +29,15 @@ def clock_axis(axis: Axis, span: float, calendar: Calendar | None, most_ticks: i
     axis.set_major_formatter(FuncFormatter(lambda at, _: format_time(at, calendar)[: None if step < 60 else -3]))
 
 
-def render(figure: Figure, kind: str) -> bytes:
-    data = io.BytesIO()
+@contextmanager
+def missing_glyphs_allowed() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in an SVG the viewer's own fonts fill in
+        yield
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    data = io.BytesIO()
+    with missing_glyphs_allowed():
         figure.savefig(data, format=kind, dpi=110, metadata={"Date": None} if kind == "svg" else None)
     return data.getvalue()

@@ -1,6 +1,5 @@
 """A schematic of the hub, with a train's route on it."""
 
-import textwrap
 from itertools import pairwise
 
 from matplotlib.axes import Axes
@@ -8,15 +7,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from maeder._model.answers import HubView
-from maeder._model.clock import format_duration, format_time
-from maeder._model.errors import InputError
 from maeder._model.layout import open_sides
-from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TrainPlan
 from maeder._pictures.canvas import GREY, INK, ORANGE, RED
 from maeder._pictures.placement import Spot, is_labelled, place
-
-Line = list[tuple[float, float]]
+from maeder._pictures.projection import Line
+from maeder._pictures.route_notes import RouteNotes, route_notes
 
 
 def _link(one: Spot, other: Spot) -> Line:
@@ -63,8 +59,10 @@ def draw(view: HubView, plan: TrainPlan | None = None, movement: int | None = No
         "  ✖ has a closure." if view.closures else ""
     )
     if plan is not None:
-        title = f"{_route(axes, view, spots, plan, movement)}\n{title}"
+        title = f"{_route(axes, spots, route_notes(view, plan, movement))}\n{title}"
     axes.set_title(title, loc="left", size=9)
+    if view.layout.attribution:
+        figure.supxlabel(view.layout.attribution, x=0.01, ha="left", size=8)
     axes.autoscale()
     axes.set_ylim(height + 0.8, -0.8)
     axes.margins(x=0.02)
@@ -72,39 +70,19 @@ def draw(view: HubView, plan: TrainPlan | None = None, movement: int | None = No
     return figure
 
 
-def _route(axes: Axes, view: HubView, spots: dict[str, Spot], plan: TrainPlan, movement: int | None) -> str:
-    if movement is not None and movement >= len(plan.movements):
-        raise InputError(
-            f"train {plan.train} has a plan for {len(plan.movements)} movements, so none for movement {movement}"
-        )
-    index, calendar = LayoutIndex(view.layout), view.timetable.calendar
-    train = next(train for train in view.timetable.trains if train.name == plan.train)
-    notes: dict[str, list[str]] = {}
-    for k, planned in list(enumerate(plan.movements))[slice(movement, None if movement is None else movement + 1)]:
-        location = index.locations[plan.movements[k - 1].goal if k else train.movements[0].origin]
-        origin = index.part_at(
-            index.locations[train.movements[k].origin] if index.leads_outside(location) and k else location
-        ).name
-        route = [origin, *(step.part for step in planned.steps if step.action == "enter")]
+def _route(axes: Axes, spots: dict[str, Spot], noted: RouteNotes) -> str:
+    for route in noted.routes:
         lines = [_link(spots[one], spots[other]) for one, other in pairwise(route) if one != other]
         axes.add_collection(
             LineCollection(
                 lines + [_body(spots[name]) for name in route], colors=ORANGE, linewidths=7, zorder=0, capstyle="round"
             )
         )
-        notes.setdefault(origin, []).append(f"leaves {format_time(planned.departure, calendar)}")
-        for before, step in pairwise(planned.steps):
-            if step.wait >= 0.5:
-                notes.setdefault(before.part, []).append(f"waits {format_duration(step.wait)}")
-        for step in planned.steps:
-            if step.action == "reverse":
-                notes.setdefault(step.part, []).append("reverses")
-        notes.setdefault(route[-1], []).append(f"arrives {format_time(planned.arrival, calendar)}")
-    for name, lines_of_text in notes.items():
+    for name, note in noted.notes.items():
         spot, box = spots[name], {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.5}
         at = (spot.left + spot.right) / 2, spot.row
         axes.annotate(
-            "\n".join(textwrap.wrap(", ".join(lines_of_text), 36)),
+            note,
             at,
             (0, -6),
             textcoords="offset points",
@@ -114,4 +92,4 @@ def _route(axes: Axes, view: HubView, spots: dict[str, Spot], plan: TrainPlan, m
             weight="bold",
             bbox=box,
         )
-    return f"Route of train {plan.train}" + ("" if movement is None else f", movement {movement}") + ", drawn wide."
+    return noted.title

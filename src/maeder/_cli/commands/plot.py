@@ -22,10 +22,11 @@ from maeder._model.policy import Policy
     "plot station/layout.json station/timetable.json -o occupancy.svg",
     "plot station/layout.json station/timetable.json --events station/events.jsonl --policy least-delay -o day.png",
     "plot --kind table --train IC-3021 --movement 1 -o table.svg",
+    "plot station/layout.json --kind layout -o layout.svg",
     "plot --kind layout --train F-601 -o route.svg",
     "plot --kind speed --train IC-3021 -o speed.svg",
 )
-@file_options(required=False)
+@file_options(required=False, layout_may_be_alone=True)
 @click.option(
     "-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="FILE.svg or FILE.png"
 )
@@ -52,7 +53,8 @@ def plot(
     remote: Remote,
 ) -> None:
     """Draw track occupancy, a start-time table, the layout or a train's speed, of the running hub or of these files."""
-    from maeder._pictures import canvas, occupancy, schematic, speed, start_times  # slow, so not for --help
+    # Slow to import, so not for --help.
+    from maeder._pictures import canvas, occupancy, projection, schematic, speed, start_times, track_map
 
     if output.suffix.lower() not in (".svg", ".png"):
         raise InputError(f"{output}: the name must end in .svg or .png")
@@ -60,6 +62,8 @@ def plot(
         raise click.UsageError(f"--kind {kind} needs --train")
     if events and files is None:
         raise click.UsageError("--events needs LAYOUT and TIMETABLE")
+    if files and files.layout_alone and (kind != "layout" or train is not None or events):
+        raise click.UsageError("a LAYOUT needs its TIMETABLE, except for --kind layout without --train or --events")
     with either_hub(files, remote, policy=policy) as hub:
         if events and files:
             _apply(hub, events, files.encoding)
@@ -69,7 +73,8 @@ def plot(
             if kind == "occupancy":
                 figure = occupancy.draw(view, span[0], span[1], plan.train if plan else None)
             elif kind == "layout":
-                figure = schematic.draw(view, plan, movement)
+                draw = track_map.draw if projection.has_points(view.layout) else schematic.draw
+                figure = draw(view, plan, movement)
             elif kind == "speed" and plan is not None:
                 figure = speed.draw(view, plan, movement or 0)
             else:
