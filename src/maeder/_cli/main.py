@@ -13,6 +13,7 @@ TASKS = {
         Entry("example", "example", "Copy the bundled hubs into a folder."),
     ),
     "Prepare a hub": (
+        Entry("timetable", "timetable", "Make a timetable from a static GTFS feed."),
         Entry("plan", "plans", "Route a timetable and print the plan."),
         Entry("check", "plans", "List a plan's conflicts."),
         Entry("replay", "replay", "Apply a file of events and print each decision."),

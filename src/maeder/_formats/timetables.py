@@ -74,7 +74,7 @@ def read_timetable(
         document = validated(TimetableDocument, parse_json(text, source), source)
         known.take(document, faults, source)
     if rules is not None:
-        _take_rules_file(known, rules, encoding, faults)
+        take_rules_file(known, rules, encoding, faults)
     known.override(following_headway, crossing_headway, signal_margin, walking_speed, service_date, time_zone)
     with faults.at(source):
         empty = known.timetable(allow_overlength)
@@ -100,7 +100,7 @@ def read_timetable(
     return timetable
 
 
-def _take_rules_file(known: Rules, path: FilePath, encoding: str | None, faults: Faults) -> None:
+def take_rules_file(known: Rules, path: FilePath, encoding: str | None, faults: Faults) -> None:
     source = str(path)
     if document := validate(RulesDocument, parse_json(read_text(path, encoding), source), faults, source):
         known.take(document, faults, source)

@@ -1,1 +1,1 @@
-"""The bridge from a GTFS-Realtime TripUpdates feed to events."""
+"""GTFS: a timetable from a static feed, and the bridge from a TripUpdates feed to events."""

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from maeder._formats.text import warn
-from maeder._gtfs.schedule import Schedule, StopTime, read_schedule
+from maeder._gtfs.feed import StopTime
+from maeder._gtfs.schedule import Schedule, read_schedule
 from maeder._hub.hub import Hub
 from maeder._model.clock import DAY, Calendar
 from maeder._model.errors import InputError

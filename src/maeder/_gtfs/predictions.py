@@ -7,7 +7,7 @@ from typing import Any
 from google.transit import gtfs_realtime_pb2 as realtime
 
 from maeder._gtfs.calls import Call, Calls
-from maeder._gtfs.schedule import StopTime
+from maeder._gtfs.feed import StopTime
 from maeder._model.clock import DAY
 
 _STOP = realtime.TripUpdate.StopTimeUpdate

@@ -1,0 +1,184 @@
+"""The trips that call at one station on one day."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from itertools import groupby
+from typing import NamedTuple
+
+from maeder._gtfs.feed import Feed, StopTime
+from maeder._gtfs.services import Services
+from maeder._gtfs.stops import Stop, read_stops, require_one_place, stops_named
+from maeder._hub.sides import Point, bearing
+from maeder._model.clock import Calendar
+from maeder._model.errors import InputError
+
+RAIL = frozenset({2, *range(100, 118)} - {110})
+"""Rail, and the extended railway types but for 110, which replaces a train."""
+_DAYS_BACK = 4
+"""The longest trips take days."""
+
+
+class Route(NamedTuple):
+    id: str
+    short_name: str
+    long_name: str
+    type: int
+
+
+class Trip(NamedTuple):
+    id: str
+    route: Route
+    service: str
+    short_name: str
+    block: str
+
+
+@dataclass(frozen=True, slots=True)
+class TripCall:
+    """Times are on the timetable's clock. A trip that begins here has no arrival, and one that ends no departure."""
+
+    trip: Trip
+    days_back: int
+    stop: str
+    platform: str
+    time: float
+    """The departure, or else the arrival."""
+    arrival: float | None
+    departure: float | None
+    comes_from: float | None
+    """The bearing of the stop before, if it is known."""
+    leaves_for: float | None
+    passes: bool
+
+
+@dataclass(slots=True)
+class StationDay:
+    name: str
+    point: Point | None
+    calls: list[TripCall] = field(default_factory=list)
+    unusable: dict[str, str] = field(default_factory=dict)
+    """The reason, by trip."""
+    repeated: bool = False
+    """Whether any trip runs at a frequency."""
+    other_types: list[int] = field(default_factory=list)
+    """The route types that call here too, and were not asked for."""
+
+
+def read_station_day(feed: Feed, station: str, calendar: Calendar, route_types: Collection[int]) -> StationDay:
+    """Reads stop_times.txt twice, so that only the trips of this station are ever held."""
+    stops = read_stops(feed)
+    here = stops_named(feed, stops, station)
+    served = {(row["trip_id"], row["stop_id"]) for row in feed.rows("stop_times.txt", "stop_id", "trip_id", among=here)}
+    every = _trips(feed, {trip for trip, _ in served})
+    trips = {trip.id: trip for trip in every if trip.route.type in route_types}
+    if not trips:
+        raise InputError(f"{feed.path}: {_why_none(station, every)}")
+    used = [stops[stop] for stop in sorted({stop for trip, stop in served if trip in trips})]
+    require_one_place(feed, used)
+    day = StationDay(stops.get(used[0].station, used[0]).name, next((s.point for s in used if s.point), None))
+    day.other_types = sorted({trip.route.type for trip in every}.difference(route_types))
+    dates = [calendar.service_date - timedelta(back) for back in range(_DAYS_BACK + 1)]
+    services = Services(feed, {trip.service for trip in trips.values()}, dates)
+    running = {key for key, trip in trips.items() if services.days[trip.service]}
+    repeats = feed.repeats(running)
+    for key, stop_times in feed.stop_times(running).items():
+        trip = trips[key]
+        try:
+            calls = list(_calls(trip, stop_times, stops, here, day.point))
+            first = _times(stop_times, 0)[1] if key in repeats else 0
+        except InputError as error:
+            if calendar.service_date in services.days[trip.service]:
+                day.unusable[key] = str(error)
+            continue
+        for date in sorted(services.days[trip.service]):
+            offset = (replace(calendar, service_date=date).origin - calendar.origin).total_seconds()
+            shifts = [offset + start - first for start in repeats.get(key, [0])]
+            today = [_shifted(call, by, dates.index(date)) for by in shifts for call in calls if call.time + by >= 0]
+            day.calls += today
+            day.repeated |= bool(today) and key in repeats
+    if not day.calls and not day.unusable:
+        raise InputError(
+            f"{feed.path}: no train calls at {day.name} on {calendar.service_date}; "
+            f"its calendar there runs from {services.first} to {services.last}"
+        )
+    day.calls.sort(key=lambda call: (call.time, call.trip.id))
+    return day
+
+
+def _trips(feed: Feed, wanted: set[str]) -> list[Trip]:
+    rows = list(feed.rows("trips.txt", "trip_id", "route_id", "service_id", among=wanted))
+    routes = {
+        row["route_id"]: Route(
+            row["route_id"], row["route_short_name"], row["route_long_name"], row.whole("route_type")
+        )
+        for row in feed.rows("routes.txt", "route_id", "route_type", among={row["route_id"] for row in rows})
+    }
+    for row in rows:
+        if row["route_id"] not in routes:
+            raise row.malformed("route_id", "in routes.txt")
+    return [
+        Trip(r["trip_id"], routes[r["route_id"]], r["service_id"], r["trip_short_name"], r["block_id"]) for r in rows
+    ]
+
+
+def _why_none(station: str, trips: list[Trip]) -> str:
+    if not trips:
+        return f"no trip calls at {station!r}"
+    types = Counter(trip.route.type for trip in trips).most_common()
+    found = ", ".join(f"{count} of route type {kind}" for kind, count in types)
+    return f"no trip at {station!r} has a wanted route type; it has {found}. Choose with --route-type {types[0][0]}"
+
+
+def _calls(
+    trip: Trip, stop_times: list[StopTime], stops: dict[str, Stop], here: set[str], point: Point | None
+) -> Iterator[TripCall]:
+    """On the trip's own clock. Rows that follow one another within the station are one call."""
+
+    def direction(onward: list[StopTime]) -> float | None:
+        places = (stops[s.stop].point for s in onward if s.stop in stops and s.stop not in here)
+        place = next((place for place in places if place and place != point), None)
+        return bearing(point, place) if point and place else None
+
+    for inside, run in groupby(range(len(stop_times)), lambda position: stop_times[position].stop in here):
+        if not inside:
+            continue
+        positions = list(run)
+        first, last = positions[0], positions[-1]
+        before, after, stop = stop_times[:first][::-1], stop_times[last + 1 :], stop_times[first].stop
+        if not before and not after:
+            raise InputError("it calls nowhere else")
+        arrival, departure = _times(stop_times, first)[0], _times(stop_times, last)[1]
+        yield TripCall(
+            trip,
+            0,
+            stop,
+            stops[stop].platform,
+            departure if after else arrival,
+            arrival if before else None,
+            departure if after else None,
+            direction(before),
+            direction(after),
+            bool(before and after) and all(stop_times[position].passes for position in positions),
+        )
+
+
+def _times(stop_times: list[StopTime], position: int) -> tuple[float, float]:
+    """The arrival and departure. Untimed stops are spread evenly between the timed ones around them."""
+    timed = {
+        n: times for n, s in enumerate(stop_times) if (times := [t for t in (s.arrival, s.departure) if t is not None])
+    }
+    if position in timed:
+        return timed[position][0], timed[position][-1]
+    before, after = [n for n in timed if n < position], [n for n in timed if n > position]
+    if not before or not after:
+        raise InputError("its first or last stop has no time")
+    left, reached = timed[before[-1]][-1], timed[after[0]][0]
+    between = round(left + (reached - left) * (position - before[-1]) / (after[0] - before[-1]))
+    return between, between
+
+
+def _shifted(call: TripCall, by: float, days_back: int) -> TripCall:
+    arrival, departure = (None if at is None else at + by for at in (call.arrival, call.departure))
+    return replace(call, days_back=days_back, time=call.time + by, arrival=arrival, departure=departure)
