@@ -36,7 +36,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "switch": {"marker": "o", "color": INK, "markersize": 2.2},
     "slip": {"marker": "D", "color": INK, "markersize": 3},
     "crossing": {"marker": "o", "color": INK, "markersize": 3.5, "markerfacecolor": "white", "markeredgewidth": 0.7},
-    "signal, pointing the way it is passed": {"marker": ">", "color": RED, "markersize": 4.5, "markeredgewidth": 0},
+    "signal, pointing the way it is passed": {"marker": ">", "color": RED, "markersize": 6, "markeredgewidth": 0},
     "buffer stop": {"marker": "|", "color": INK, "markersize": 6, "markeredgewidth": 2},
     "open end": {"marker": "o", "color": GREEN, "markersize": 6, "markerfacecolor": "white", "markeredgewidth": 1.5},
     "closure": {"marker": "X", "color": RED, "markersize": 9},
