@@ -13,6 +13,7 @@ TASKS = {
         Entry("example", "example", "Copy the bundled hubs into a folder."),
     ),
     "Prepare a hub": (
+        Entry("layout", "layout", "Make a layout from an OpenStreetMap extract."),
         Entry("timetable", "timetable", "Make a timetable from a static GTFS feed."),
         Entry("plan", "plans", "Route a timetable and print the plan."),
         Entry("check", "plans", "List a plan's conflicts."),

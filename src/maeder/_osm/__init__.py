@@ -1,0 +1,1 @@
+"""Makes a layout from OpenStreetMap data."""
