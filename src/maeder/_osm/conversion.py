@@ -36,9 +36,12 @@ class Conversion(NamedTuple):
     def document(self) -> dict[str, Any]:
         """Every track lists its signals, so that a person sees where to edit them."""
         document = layout_json(self.layout)
-        for entry, part in zip(document["trackParts"], self.layout.parts, strict=False):  # bumpers come last
-            if part.kind == "track":
-                entry["signalled"] = list(part.signalled)
+        for entry in document["trackParts"]:
+            if entry["type"] == "RailRoad":
+                entry.setdefault("signalled", ["A", "B"])
+            elif entry["type"] == "Bumper":  # other readers of the format expect these of every part
+                entry |= {"name": f"bumper-{entry['id']}", "length": 0, "bSide": []}
+                entry |= {"sawMovementAllowed": False, "parkingAllowed": False}
         return document
 
 

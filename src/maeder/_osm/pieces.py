@@ -59,10 +59,8 @@ def cut(
         return [Piece(first, last, fouled=True)]
     high = max(low, high)
 
-    whole: list[tuple[float, float]] = []  # the spans that no signal divides
     span = _platform_span(platform, low, high, opens) if platform else None
-    if span:
-        whole.append(span)
+    whole = [span] if span else []  # the spans that no signal divides
     cuts = [low, high]
     if span:
         cuts = [low] * (opens[0] or span[0] > low) + [*span] + [high] * (opens[1] or span[1] < high)

@@ -16,6 +16,7 @@ SHARPEST_TURN = 60
 SHORTEST_BEARING = 1.0
 """Metres. The direction of a shorter piece of track is noise."""
 _BEARING_METRES = 12
+_LONGEST_GAP = 300
 
 
 class Step(NamedTuple):
@@ -80,7 +81,7 @@ def join_ways(extract: Extract, radius: float, report: Report) -> Network:
     new_ids = count(min(0, min(places, default=0)) - 1, -1)
     inside = {node for node, place in places.items() if abs(place) < radius}
     for way in extract.rails:
-        for one, other in pairwise(way.members):
+        for one, other in pairwise(_bridged(way, places, report)):
             for near, far, sense in (one, other, 1), (other, one, -1):
                 if near not in inside or near == far:
                     continue
@@ -114,6 +115,17 @@ def join_ways(extract: Extract, radius: float, report: Report) -> Network:
             steps = [links[one][other] for one, other in pairwise(nodes)]
             stretches.append(Stretch(nodes, steps, Line([places[node] for node in nodes])))
     return Network(stretches, {node for node in running_on if len(links.get(node, ())) == 1})
+
+
+def _bridged(way: Element, places: dict[int, complex], report: Report) -> list[int]:
+    """Without the missing nodes in short gaps, which would otherwise become two ways out of the station."""
+    known = [k for k, node in enumerate(way.members) if node in places]
+    skipped: set[int] = set()
+    for one, other in pairwise(known):
+        if other > one + 1 and abs(places[way.members[one]] - places[way.members[other]]) <= _LONGEST_GAP:
+            skipped.update(range(one + 1, other))
+            report.guess("track runs straight past nodes that the file lacks", way.label)
+    return [node for k, node in enumerate(way.members) if k not in skipped]
 
 
 def _at_radius(inside: complex, outside: complex, radius: float) -> complex:
