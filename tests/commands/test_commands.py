@@ -16,6 +16,7 @@ from maeder_interval_builder.__main__ import builder
 from maeder_planner.__main__ import planner
 from support.feeds import feed
 from support.hubs import STATION
+from support.maps import through_station
 from support.saving import saved
 from support.systems import command
 
@@ -45,6 +46,7 @@ def test_the_examples_in_the_help_work(tmp_path, running, client, hub_name, name
     where = {"cwd": tmp_path, "env": os.environ | {f"MAEDER_{key}": value for key, value in settings.items()}}
     (tmp_path / "station").symlink_to(STATION)
     saved(tmp_path, feed(delay=60).SerializeToString(), "trip-updates.pb")
+    saved(tmp_path, through_station().xml(), "map.osm")
     if name == "check":
         saved(tmp_path, command("plan", *FILES, "--json").stdout, "plan.json")
     for _, *arguments in examples_of(root.commands[name]):

@@ -11,6 +11,7 @@ import pytest
 from maeder._cli.main import maeder as root
 from support.feeds import feed
 from support.hubs import ROOT
+from support.maps import through_station
 from support.systems import command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,6 +38,7 @@ def test_the_code_on_the_page_runs(page, tmp_path, running, client, hub_name):
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     assert command("example", tmp_path).returncode == 0
     (tmp_path / "trip-updates.pb").write_bytes(feed(delay=60).SerializeToString())
+    (tmp_path / "map.osm").write_text(through_station().xml())
     for language, file, code in BLOCK.findall(page.read_text()):
         runs = []
         if file:

@@ -39,9 +39,6 @@ class Conversion(NamedTuple):
         for entry in document["trackParts"]:
             if entry["type"] == "RailRoad":
                 entry.setdefault("signalled", ["A", "B"])
-            elif entry["type"] == "Bumper":  # other readers of the format expect these of every part
-                entry |= {"name": f"bumper-{entry['id']}", "length": 0, "bSide": []}
-                entry |= {"sawMovementAllowed": False, "parkingAllowed": False}
         return document
 
 

@@ -114,7 +114,9 @@ class PartMaker:
         return {1: "A", -1: "B"}[senses.pop()] if len(senses) == 1 else ""
 
     def _junction(self, junction: Junction, name: str, a_side: tuple[str, ...], b_side: tuple[str, ...]) -> Part:
-        node, turn_speed = junction.node, None
+        node, turn_speed, kind = junction.node, None, _KINDS[junction.kind][0]
+        if len(junction.ways) == 1:  # not all readers of the format take a crossing that lacks one of its lines
+            kind, a_side, b_side = "switch", tuple(filter(None, a_side)), tuple(filter(None, b_side))
         sides = junction.a_side, junction.b_side
         fastest = min(max(self._speed(leg.way) for leg in side if leg) for side in sides)
         if junction.kind != "crossing" and not (turn_speed := tags.speed(node.tags, "railway:maxspeed:diverging")):
@@ -122,7 +124,7 @@ class PartMaker:
             turn_speed = _TURN_KMH * tags.KMH
         return Part(
             name,
-            _KINDS[junction.kind][0],
+            kind,
             round(sum(next(self.reaches[leg].taken for leg in side if leg) for side in sides), 2),
             a_side,
             b_side,

@@ -32,8 +32,8 @@ def _a_part_a_line(document: dict[str, Any]) -> str:
 
 
 @options.command(
-    'layout region.osm.pbf --station "Aachen Hbf" -o aachen.json',
-    "layout overpass.json --around 48.208,15.624 --radius 2000 -o layout.json",
+    "layout map.osm --station Mittelstadt -o layout.json",
+    "layout map.osm --around 50.0,10.0 --radius 2000 -o layout.json",
 )
 @click.argument("map_file", metavar="MAP", type=click.Path(path_type=Path))
 @click.option("--station", metavar="NAME", help="Its name in the map. It is needed if the map has several.")
