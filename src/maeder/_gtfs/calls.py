@@ -1,15 +1,15 @@
 """Ties each movement to a trip and a stop of the feed."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from maeder._formats.text import warn
-from maeder._gtfs.feed import StopTime
+from maeder._gtfs.feed import StopTime, times_at
 from maeder._gtfs.schedule import Schedule, read_schedule
 from maeder._hub.hub import Hub
 from maeder._model.clock import DAY, Calendar
-from maeder._model.errors import InputError
+from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.names import fold
@@ -31,6 +31,9 @@ class Call:
     """Of that arrival or departure, on the timetable's clock."""
     position: int | None
     """Among the trip's stop times, if the static feed has them."""
+    stop_times: list[StopTime]
+    run: int | None
+    """If the trip runs at a frequency, when this train's run of it begins."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +51,7 @@ def find_calls(layout: Layout, timetable: Timetable, static: Path | None) -> Cal
     schedule = Schedule() if static is None else read_schedule(static, wanted)
     index, view = LayoutIndex(layout), Hub(layout, timetable).view()
     by_trip: dict[str, list[Call]] = {}
+    faults = Faults()
     for train, routed in zip(view.timetable.trains, view.plans, strict=True):
         has_trips = any(movement.trip for movement in train.movements)
         for k, (movement, plan) in enumerate(zip(train.movements, routed.movements, strict=True)):
@@ -60,16 +64,35 @@ def find_calls(layout: Layout, timetable: Timetable, static: Path | None) -> Cal
                 stop, scheduled = movement.stop or track, movement.start
                 if arrives:
                     scheduled = plan.arrival if movement.arrival is None else movement.arrival
+                run = None
+                if position is not None and (starts := schedule.repeats.get(trip)):
+                    with faults.at(f"{static}: trip {trip!r}"):
+                        run, stop_times = _run(starts, stop_times, position, scheduled, arrives)
                 if position is not None:
                     stop, published = stop_times[position].stop, stop_times[position].arrival
                     if arrives and movement.arrival is None and published is not None:
                         scheduled = published + DAY * round((scheduled - published) / DAY)
                 by_trip.setdefault(trip, []).append(
-                    Call(train.name, k, movement.start, arrives, stop, scheduled, position)
+                    Call(train.name, k, movement.start, arrives, stop, scheduled, position, stop_times, run)
                 )
+    faults.raise_any()
     if static is not None and not schedule.stop_times:
         warn(f"{static}: has none of the timetable's trips")
     return Calls(timetable.calendar, by_trip, schedule)
+
+
+def _run(
+    starts: list[int], pattern: list[StopTime], position: int, scheduled: float, arrives: bool
+) -> tuple[int, list[StopTime]]:
+    """The run that is at the hub nearest to the scheduled time, and its own stop times."""
+    first = times_at(pattern, 0)[1]
+    lead = times_at(pattern, position)[0 if arrives else 1] - first
+    run = min(starts, key=lambda start: abs((start + lead - scheduled + DAY / 2) % DAY - DAY / 2))
+
+    def moved(at: int | None) -> int | None:
+        return None if at is None else at + run - first
+
+    return run, [replace(s, arrival=moved(s.arrival), departure=moved(s.departure)) for s in pattern]
 
 
 def _position(schedule: Schedule, stop_times: list[StopTime], movement: Movement, track: str) -> int | None:

@@ -29,6 +29,21 @@ class StopTime:
     """Nobody may board or alight."""
 
 
+def times_at(stop_times: list[StopTime], position: int) -> tuple[int, int]:
+    """The arrival and departure. Untimed stops are spread evenly between the timed ones around them."""
+    timed = {
+        n: times for n, s in enumerate(stop_times) if (times := [t for t in (s.arrival, s.departure) if t is not None])
+    }
+    if position in timed:
+        return timed[position][0], timed[position][-1]
+    before, after = [n for n in timed if n < position], [n for n in timed if n > position]
+    if not before or not after:
+        raise InputError("its first or last stop has no time")
+    left, reached = timed[before[-1]][-1], timed[after[0]][0]
+    between = round(left + (reached - left) * (position - before[-1]) / (after[0] - before[-1]))
+    return between, between
+
+
 class Row:
     """An absent cell is empty, and a malformed one is an error that names its place."""
 

@@ -18,7 +18,7 @@ class Prediction:
         self._call, self._update, self._calendar = call, update, calls.calendar
         self._origin = calls.calendar.origin.timestamp()
         self._stations = calls.schedule.stations
-        self._stop_times = calls.schedule.stop_times.get(update.trip.trip_id, [])
+        self._stop_times = call.stop_times
 
     def delay(self) -> float | None:
         """In seconds, or None for no prediction. An absent field is not zero."""

@@ -14,6 +14,8 @@ class Schedule:
     """By trip_short_name, which for a train is its number."""
     platforms: dict[str, str] = field(default_factory=dict)
     stations: dict[str, str] = field(default_factory=dict)
+    repeats: dict[str, list[int]] = field(default_factory=dict)
+    """For a trip that runs at a frequency, when each of its runs begins."""
 
 
 def read_schedule(path: Path, wanted: set[str]) -> Schedule:
@@ -23,6 +25,7 @@ def read_schedule(path: Path, wanted: set[str]) -> Schedule:
         if row["trip_short_name"] in wanted:
             schedule.trips_named.setdefault(row["trip_short_name"], []).append(row["trip_id"])
     schedule.stop_times = feed.stop_times(wanted.union(*schedule.trips_named.values()))
+    schedule.repeats = feed.repeats(schedule.stop_times)
     for row in feed.rows("stops.txt", "stop_id"):
         schedule.platforms[row["stop_id"]] = row["platform_code"]
         schedule.stations[row["stop_id"]] = row["parent_station"] or row["stop_id"]

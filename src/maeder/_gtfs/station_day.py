@@ -7,7 +7,7 @@ from datetime import timedelta
 from itertools import groupby
 from typing import NamedTuple
 
-from maeder._gtfs.feed import Feed, StopTime
+from maeder._gtfs.feed import Feed, StopTime, times_at
 from maeder._gtfs.services import Services
 from maeder._gtfs.stops import Stop, read_stops, require_one_place, stops_named
 from maeder._hub.sides import Point, bearing
@@ -87,7 +87,7 @@ def read_station_day(feed: Feed, station: str, calendar: Calendar, route_types: 
         trip = trips[key]
         try:
             calls = list(_calls(trip, stop_times, stops, here, day.point))
-            first = _times(stop_times, 0)[1] if key in repeats else 0
+            first = times_at(stop_times, 0)[1] if key in repeats else 0
         except InputError as error:
             if calendar.service_date in services.days[trip.service]:
                 day.unusable[key] = str(error)
@@ -149,7 +149,7 @@ def _calls(
         before, after, stop = stop_times[:first][::-1], stop_times[last + 1 :], stop_times[first].stop
         if not before and not after:
             raise InputError("it calls nowhere else")
-        arrival, departure = _times(stop_times, first)[0], _times(stop_times, last)[1]
+        arrival, departure = times_at(stop_times, first)[0], times_at(stop_times, last)[1]
         yield TripCall(
             trip,
             0,
@@ -162,21 +162,6 @@ def _calls(
             direction(after),
             bool(before and after) and all(stop_times[position].passes for position in positions),
         )
-
-
-def _times(stop_times: list[StopTime], position: int) -> tuple[float, float]:
-    """The arrival and departure. Untimed stops are spread evenly between the timed ones around them."""
-    timed = {
-        n: times for n, s in enumerate(stop_times) if (times := [t for t in (s.arrival, s.departure) if t is not None])
-    }
-    if position in timed:
-        return timed[position][0], timed[position][-1]
-    before, after = [n for n in timed if n < position], [n for n in timed if n > position]
-    if not before or not after:
-        raise InputError("its first or last stop has no time")
-    left, reached = timed[before[-1]][-1], timed[after[0]][0]
-    between = round(left + (reached - left) * (position - before[-1]) / (after[0] - before[-1]))
-    return between, between
 
 
 def _shifted(call: TripCall, by: float, days_back: int) -> TripCall:

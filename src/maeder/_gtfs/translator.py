@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import timedelta
 from itertools import groupby
 from typing import Any
@@ -11,7 +12,8 @@ from google.transit import gtfs_realtime_pb2 as realtime
 from maeder._gtfs.calls import Call, Calls
 from maeder._gtfs.predictions import Prediction
 from maeder._hub.events import Cancel, Delay
-from maeder._model.clock import DAY
+from maeder._model.clock import DAY, parse_time
+from maeder._model.errors import InputError
 
 _TRIP = realtime.TripDescriptor
 _NIGHT_SECONDS = 5 * 3600
@@ -37,9 +39,18 @@ class Translator:
                 continue
             stamp = update.timestamp or feed.header.timestamp
             observed = stamp - self._calls.calendar.origin.timestamp() if stamp else None
-            calls = [c for c in self._calls.by_trip.get(update.trip.trip_id, ()) if self._same_day(c, update, observed)]
+            calls = [call for call in self._of_run(update.trip) if self._same_day(call, update, observed)]
             for _, of_one_train in groupby(calls, lambda call: call.train):
                 yield from filter(self._is_news, self._events(list(of_one_train), update, stamp, observed))
+
+    def _of_run(self, trip: Any) -> list[Call]:
+        """The runs of a trip at a frequency share its id, and differ in their start_time, which need not be exact."""
+        calls, run = self._calls.by_trip.get(trip.trip_id, []), None
+        if starts := self._calls.schedule.repeats.get(trip.trip_id):
+            with suppress(InputError):
+                said = parse_time(trip.start_time, None)
+                run = min(starts, key=lambda start: abs(start - said))
+        return [call for call in calls if call.run in (None, run)]
 
     def _same_day(self, call: Call, update: Any, observed: float | None) -> bool:
         """A train at 00:10 may be written as 24:10 of the day before."""
@@ -47,7 +58,7 @@ class Translator:
             return observed is None or abs(call.start - observed) < DAY / 2
         days = {call.start // DAY, (call.start - _NIGHT_SECONDS) // DAY}
         if call.position is not None:
-            stop_time = self._calls.schedule.stop_times[update.trip.trip_id][call.position]
+            stop_time = call.stop_times[call.position]
             if (published := stop_time.departure or stop_time.arrival) is not None:
                 days = {round((call.start - published) / DAY)}
         elif observed is not None and abs(call.start - observed) >= DAY / 2:
