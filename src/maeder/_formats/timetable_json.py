@@ -148,4 +148,4 @@ def _movement_json(movement: Movement) -> dict[str, Any]:
         "stop": movement.stop,
     }
     required = {"startLocation": movement.origin, "endLocation": movement.goal, "startTime": movement.start}
-    return required | {key: value for key, value in optional.items() if value}
+    return required | {key: value for key, value in optional.items() if value or (key, value) == ("endTime", 0)}
