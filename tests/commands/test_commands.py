@@ -14,6 +14,7 @@ from maeder._cli.main import maeder as root
 from maeder_delay_gateway.__main__ import gateway
 from maeder_interval_builder.__main__ import builder
 from maeder_planner.__main__ import planner
+from support.downloads import save_downloads
 from support.feeds import feed
 from support.hubs import STATION
 from support.maps import through_station
@@ -47,6 +48,7 @@ def test_the_examples_in_the_help_work(tmp_path, running, client, hub_name, name
     (tmp_path / "station").symlink_to(STATION)
     saved(tmp_path, feed(delay=60).SerializeToString(), "trip-updates.pb")
     saved(tmp_path, through_station().xml(), "map.osm")
+    save_downloads(tmp_path)
     if name == "check":
         saved(tmp_path, command("plan", *FILES, "--json").stdout, "plan.json")
     for _, *arguments in examples_of(root.commands[name]):

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from maeder._cli.main import maeder as root
+from support.downloads import save_downloads
 from support.feeds import feed
 from support.hubs import ROOT
 from support.maps import through_station
@@ -39,6 +40,7 @@ def test_the_code_on_the_page_runs(page, tmp_path, running, client, hub_name):
     assert command("example", tmp_path).returncode == 0
     (tmp_path / "trip-updates.pb").write_bytes(feed(delay=60).SerializeToString())
     (tmp_path / "map.osm").write_text(through_station().xml())
+    save_downloads(tmp_path)
     for language, file, code in BLOCK.findall(page.read_text()):
         runs = []
         if file:

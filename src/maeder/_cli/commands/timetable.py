@@ -29,8 +29,8 @@ _MOST_LATE_LISTED = 10
 
 
 @options.command(
-    'timetable gtfs.zip layout.json --station "Aachen Hbf" --date 2026-03-10 -o day.json',
-    "timetable gtfs.zip layout.json --station MacArthur --date 2026-03-10 --route-type 1 -o day.csv",
+    "timetable gtfs.zip station/layout.json --station Middleton --date 2026-03-10 -o day.json",
+    "timetable gtfs.zip station/layout.json --station Middleton --date 2026-03-10 --route-type 1 -o day.csv",
 )
 @click.argument("gtfs", type=click.Path(path_type=Path))
 @click.argument("layout")
