@@ -3,7 +3,7 @@
 Platforms and departure times are real. Directions, dwell times, train lengths and rates are model-labelled, and are in
 koeln_calls.py. With `causes`, it changes one thing at a time and counts the trains that then fit the timetable.
 
-Run: python benchmarks/koeln.py [causes]
+Run: python benchmarks/koeln.py [causes] [--normal-running]
 """
 
 import argparse
@@ -17,12 +17,14 @@ from pathlib import Path
 import maeder
 import real_hubs
 from koeln_calls import Departure, read_board
+from koeln_running import with_normal_running
 from maeder._bench.samples import spread, timed
 from maeder._cli.output import columns
 from maeder._hub.placing import DRIVEN_RULES, Placement, place_calls
 from maeder._model.policy import POLICIES, Policy
 
 STATIONS = real_hubs.SHARED / "stations"
+MAP = STATIONS / "koeln-hbf.osm.pbf"
 MINUTE = 60
 NOTICE = 600  # a delay becomes known this long before the train is due to enter
 
@@ -30,7 +32,7 @@ NOTICE = 600  # a delay becomes known this long before the train is due to enter
 def koeln() -> maeder.Layout:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "koeln.json")
-        line = ["layout", str(STATIONS / "koeln-hbf.osm.pbf"), "--station", "Köln Hbf", "-o", str(file)]
+        line = ["layout", str(MAP), "--station", "Köln Hbf", "-o", str(file)]
         subprocess.run([sys.executable, "-m", "maeder", *line], check=True, stdout=subprocess.DEVNULL)
         return maeder.read_layout(file)
 
@@ -96,16 +98,17 @@ def afternoon(layout: maeder.Layout, board: list[Departure]) -> None:
 def causes(layout: maeder.Layout, board: list[Departure]) -> None:
     calls, rules = [real.call for real in board], DRIVEN_RULES
     signalled = replace(layout, parts=tuple(replace(part, signalled="AB") for part in layout.parts))
-    two_way = replace(layout, parts=tuple(replace(part, one_way="") for part in layout.parts))
+    bare = replace(rules, following_headway=0, crossing_headway=0, signal_margin=None)
     brief = [replace(real.call, arrival=real.planned - 30) for real in board]
     short = [replace(call, stock=call.stock._replace(length=100)) for call in calls]
     changes = {
         "nothing": (layout, calls, rules),
         "map: a signal at both ends of every track": (signalled, calls, rules),
-        "map: no one-way tracks": (two_way, calls, rules),
+        "map: tracks are run in their normal direction": (with_normal_running(MAP, layout), calls, rules),
         "model: no headways": (layout, calls, replace(rules, following_headway=0, crossing_headway=0)),
         "model: a signal margin of 0": (layout, calls, replace(rules, signal_margin=0)),
         "model: no reservations": (layout, calls, replace(rules, signal_margin=None)),
+        "model: neither headways nor reservations": (layout, calls, bare),
         "assumption: every dwell is 30 s": (layout, brief, rules),
         "assumption: every train is 100 m": (layout, short, rules),
         "assumption: any side will do": (layout, [replace(call, comes_from=(), leaves_by=()) for call in calls], rules),
@@ -117,9 +120,11 @@ def causes(layout: maeder.Layout, board: list[Departure]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", nargs="?", choices=["afternoon", "causes"], default="afternoon")
-    measure = causes if parser.parse_args().what == "causes" else afternoon
+    parser.add_argument("--normal-running", action="store_true", help="run tracks only in their preferred direction")
+    options = parser.parse_args()
+    measure = causes if options.what == "causes" else afternoon
     real_hubs.require()
-    layout = koeln()
+    layout = with_normal_running(MAP, koeln()) if options.normal_running else koeln()
     print("Directions, dwell times, train lengths and rates are model-labelled.")
     measure(layout, read_board(STATIONS / "koeln-hbf-departures.csv", layout))
 
