@@ -69,6 +69,7 @@ void put_before(Order& order, const Use& first, const Use& second, const Course&
     const auto turn = [](const Visit& visit) { return std::pair(visit.since, visit.train); };
     order.possible = order.possible && first.visit.from_the_start() &&
                      (first.visit.left_in_fact || turn(first.visit) < turn(second.visit));
+    if (!order.possible) return;
     Gap behind;
     behind.follow_in_queue(first.visit, rules);
     fit_into(order, behind, first.leave, second);

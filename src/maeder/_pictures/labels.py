@@ -53,7 +53,7 @@ class Labels:
     def _write(self, text: str, box: Bbox, colour: str) -> None:
         self.keep_clear(box)
         ground = {"facecolor": "white", "edgecolor": "none", "alpha": 0.9, "pad": 0.5}
-        x, y = (box.min + box.max) / 2
+        x, y = (box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2
         self._axes.text(x, y, text, size=_SIZE, color=colour, ha="center", va="center", bbox=ground, zorder=6)
 
 

@@ -155,7 +155,8 @@ def _ends(axes: Axes, labels: Labels, frame: Bbox, parts: dict[str, Part], drawn
 
 def _mark(axes: Axes, kind: str, spot: Point, direction: float = 0) -> None:
     marker = MarkerStyle(_MARKS[kind]["marker"], transform=Affine2D().rotate(direction))
-    axes.add_artist(Line2D([spot[0]], [spot[1]], **(_MARKS[kind] | {"marker": marker}), zorder=4))
+    style: dict[str, Any] = _MARKS[kind] | {"marker": marker}
+    axes.add_artist(Line2D([spot[0]], [spot[1]], **style, zorder=4))
 
 
 def _shortened(name: str) -> str:
