@@ -94,6 +94,7 @@ void bind_traffic(py::module_& module) {
             traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled_from, seen, facts});
           },
           "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled_from"_a, "seen"_a = 0, "facts"_a = 0)
+      .def("amend", &Traffic::amend, "train"_a, "amended"_a)
       .def("set_former_routes", &Traffic::set_former_routes, "train"_a, "digests"_a)
       .def("set_published", &Traffic::set_published, "train"_a, "plan"_a)
       .def("set_closures", &Traffic::set_closures, "closures"_a)

@@ -11,7 +11,7 @@ if _typing.TYPE_CHECKING:
     from maeder._formats.layout_json import read_layout
     from maeder._formats.plan_files import read_plan
     from maeder._formats.timetables import read_timetable
-    from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Position, Reopen
+    from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Platform, Position, Reinstate, Reopen
     from maeder._hub.hub import Hub, check
     from maeder._model.answers import (
         Change,
@@ -66,8 +66,10 @@ __all__ = [
     "MovementPlan",
     "NotFoundError",
     "Part",
+    "Platform",
     "Position",
     "Publication",
+    "Reinstate",
     "Reopen",
     "Slack",
     "Slip",
@@ -92,7 +94,7 @@ _NAMES_BY_MODULE = {
     "_formats.layout_json": ("read_layout",),
     "_formats.plan_files": ("read_plan",),
     "_formats.timetables": ("read_timetable",),
-    "_hub.events": ("Book", "Cancel", "Close", "Delay", "Gone", "Halt", "Position", "Reopen"),
+    "_hub.events": ("Book", "Cancel", "Close", "Delay", "Gone", "Halt", "Platform", "Position", "Reinstate", "Reopen"),
     "_hub.hub": ("Hub", "check"),
     "_model.answers": (
         "Change",

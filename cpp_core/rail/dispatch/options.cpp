@@ -24,6 +24,15 @@ void append(Plan& plan, std::span<const Step> way, Location goal) {
   plan.arrivals.push_back({plan.steps.size(), -kForever, goal});
 }
 
+/// The published goal, unless the train has since been ordered to another.
+Location own_goal(const Traffic& traffic, TrainId train, std::size_t movement) {
+  const Movement& planned = traffic.train(train).movements[movement];
+  const std::vector<Arrival>& published = traffic.published(train).arrivals;
+  const bool as_alternative =
+      movement < published.size() && std::ranges::count(planned.alternatives, published[movement].goal) > 0;
+  return as_alternative ? published[movement].goal : planned.goal;
+}
+
 }  // namespace
 
 Options::Options(const Traffic& traffic, TrainId train, const Cut& cut, bool restoring, std::size_t& courses_made)
@@ -102,6 +111,7 @@ const Course* Options::published() {
     const std::size_t taken = plan.steps.size() - plan.first_step(movement);
     const bool on_its_way =
         movement < published.arrivals.size() && steps_in(published, movement).size() >= taken &&
+        published.arrivals[movement].goal == own_goal(traffic_, train_, movement) &&
         (movement == 0 || plan.arrivals[movement - 1].goal == published.arrivals[movement - 1].goal) &&
         same_way(steps_in(published, movement).first(taken), std::span(plan.steps).last(taken));
     const Location goal = traffic_.train(train_).movements[movement].goal;
@@ -153,16 +163,18 @@ Penalty Options::price_of(const Plan& plan) const {
   };
   Penalty price = plan.arrivals.size() < movements_ ? kStranding : 0;
   Penalty for_the_change = 0;
-  const auto goals_as_published = [&](const Plan& other) {
-    return std::ranges::mismatch(other.arrivals, published.arrivals, {}, &Arrival::goal, &Arrival::goal).in1 ==
-           other.arrivals.end();
+  const auto keeps_own_goals = [&](const Plan& other) {
+    for (std::size_t movement = 0; movement < other.arrivals.size(); ++movement) {
+      if (other.arrivals[movement].goal != own_goal(traffic_, train_, movement)) return false;
+    }
+    return true;
   };
-  const bool regains_platform = goals_as_published(plan) && !goals_as_published(state.plan);
+  const bool regains_platform = keeps_own_goals(plan) && !keeps_own_goals(state.plan);
   for (std::size_t movement = cut_.movements; movement < std::min(plan.arrivals.size(), published.arrivals.size());
        ++movement) {
     const std::span<const Step> way = steps_in(plan, movement);
     const std::span<const Step> as_published = steps_in(published, movement);
-    const bool own_platform = plan.arrivals[movement].goal == published.arrivals[movement].goal;
+    const bool own_platform = plan.arrivals[movement].goal == own_goal(traffic_, train_, movement);
     const std::ptrdiff_t turns = std::max<std::ptrdiff_t>(0, reversals(way) - reversals(as_published));
     price += (own_platform ? 0 : kOtherPlatform) + (turns * kExtraReversal) +
              (std::max<std::ptrdiff_t>(0, sidings(way) - sidings(as_published)) * kExtraSiding);

@@ -66,6 +66,13 @@ void Traffic::set(TrainId id, TrainState state) {
   graph_.set_visits(id, std::move(driven.visits()), &change_);
 }
 
+void Traffic::amend(TrainId id, const Train& amended) {
+  require_valid(amended, graph_.layout());
+  std::vector<Movement>& movements = records_.at(id).train.movements;
+  if (amended.movements.size() != movements.size()) throw std::invalid_argument("an amendment keeps every movement");
+  movements = amended.movements;
+}
+
 void Traffic::set_published(TrainId id, Plan plan) {
   require_valid(plan, train(id), graph_.layout());
   records_[id].published = std::move(plan);

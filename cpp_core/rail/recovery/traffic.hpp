@@ -46,6 +46,8 @@ class Traffic {
   TrainId add(Train train);
   void remove_last();
   void set(TrainId id, TrainState state);
+  /// Gives the train's movements the places that they have in `amended`. The graph follows with the next `set`.
+  void amend(TrainId id, const Train& amended);
   /// The plan that lateness is measured against, and that the train returns to when a delay is made up.
   void set_published(TrainId id, Plan plan);
   /// The digests of routes that the train has had and given up.

@@ -46,7 +46,11 @@ def _access(
     setting("--keep-decisions", type=click.IntRange(1), default=100_000, help="Kept per hub, for audit and resuming."),
 )
 @setting("--most-calls", type=click.IntRange(1), default=128, help="Reads, and writes, in hand; more are refused.")
-@setting("--telemetry-only", is_flag=True, help="Over NATS, take only delays, halts, positions and cancellations.")
+@setting(
+    "--telemetry-only",
+    is_flag=True,
+    help="Over NATS, take only delays, halts, positions, platform changes, cancellations and reinstatements.",
+)
 @broker_options()
 @process_options("gateway")
 def gateway(

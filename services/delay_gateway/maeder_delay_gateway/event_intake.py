@@ -92,7 +92,8 @@ async def _handle(broker: Broker, decider: Decider, delivery: Delivery, telemetr
         event = decode_payload(message.data, calendar)
         if telemetry_only and not kind_of(event).telemetry:
             raise InputError(
-                "only delays, halts, positions and cancellations are taken over NATS here; send this over gRPC"
+                "only delays, halts, positions, platform changes, cancellations and reinstatements are taken over "
+                "NATS here; send this over gRPC"
             )
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)

@@ -82,6 +82,8 @@ def _leave_origin(
         record.seen,
         record.facts,
         record.former_routes,
+        record.amendment,
+        record.reinstated,
     )
     left_late = None
     if due_out is not None and due_out < ready < now:

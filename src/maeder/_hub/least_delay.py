@@ -64,11 +64,12 @@ def _now(draft: Draft) -> int:
 
 
 def _freed(draft: Draft) -> tuple[int, int]:
-    """The time that a reopening, a cancellation or a removal has set free."""
+    """The time that a reopening, a cancellation, a removal or a change of platform has set free."""
     ends = [microseconds(closure.end) for closure in draft.closures_ended()]
     for number, record in draft.entry.records.items():
         before = draft.committed(number)
-        if (record.cancelled_from, record.state == "gone") != (before.cancelled_from, before.state == "gone"):
+        withdrawn = (record.cancelled_from, record.state == "gone") != (before.cancelled_from, before.state == "gone")
+        if withdrawn or (record.amendment != before.amendment and record.plan != before.plan):
             visits = draft.state.traffic.visits(number, before.plan)
             ends.append(visits[-1][1][1] if visits else _DAWN_OF_TIME)
     return (_DAWN_OF_TIME, max(ends)) if ends else _NOTHING_FREED

@@ -19,6 +19,14 @@ NO_PLAN = _core.Plan([], [])
 NO_HALT = _core.Cut(0, 0, NEVER)
 
 
+class Amendment(NamedTuple):
+    """A train as its platform changes have left it."""
+
+    train: Train
+    observed: tuple[int, ...]
+    """By movement: when the latest change of its goal was observed. Delays and these do not outdate each other."""
+
+
 class Record(NamedTuple):
     """All that a decision can change about a train. Times are microseconds."""
 
@@ -38,6 +46,9 @@ class Record(NamedTuple):
     """How many steps are taken as having happened, or can no longer be avoided. They are not judged."""
     former_routes: tuple[int, ...] = ()
     """The digests of the latest routes that least delay has taken it off, so that it does not flip back."""
+    amendment: Amendment | None = None
+    reinstated: int | None = None
+    """When its latest reinstatement was observed, or NEVER if that was not said."""
 
     def with_plan(self, plan: _core.Plan) -> "Record":
         """`plan` has all the movements that the train still makes."""
@@ -53,6 +64,8 @@ class Record(NamedTuple):
             self.seen,
             facts,
             self.former_routes,
+            self.amendment,
+            self.reinstated,
         )
 
     def withdrawn(self, cut: _core.Cut) -> "Record":
@@ -120,7 +133,10 @@ class HubState:
         self.checker = _core.Checker(index.core, core_rules(timetable), 0)
         self.tables = _core.TableStore(0)
         self.names = Names("train")
+        self.timetabled: list[Train] = []
+        """The trains as they were published or booked."""
         self.trains: list[Train] = []
+        """The same with their platform changes."""
         self.core_trains: list[_core.Train] = []
         self.records: list[Record] = []
         self.published: list[_core.Plan] = []
@@ -188,6 +204,7 @@ class HubState:
         earliest = [microseconds(movement.start) for movement in train.movements]
         self.checker.set(number, core_train, NO_PLAN, earliest)
         self.names.add(train.name)
+        self.timetabled.append(train)
         self.trains.append(train)
         self.core_trains.append(core_train)
         self.records.append(Record(NO_PLAN, earliest, [NEVER] * len(earliest)))
@@ -198,11 +215,15 @@ class HubState:
         self.traffic.remove_last()
         self.checker.remove_last()
         self.names.remove_last()
-        for by_train in (self.trains, self.core_trains, self.records, self.published):
+        for by_train in (self.timetabled, self.trains, self.core_trains, self.records, self.published):
             by_train.pop()
         self.stranded.discard(len(self.trains))
 
     def set_record(self, number: int, record: Record) -> None:
+        if record.amendment != self.records[number].amendment:
+            self.trains[number] = record.amendment.train if record.amendment else self.timetabled[number]
+            self.core_trains[number] = self.index.core_train(self.trains[number])
+            self.traffic.amend(number, self.core_trains[number])
         self.traffic.set(
             number, record.plan, record.earliest, record.halt, record.cancelled_from, record.seen, record.facts
         )

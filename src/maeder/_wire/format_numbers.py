@@ -33,4 +33,5 @@ def _train_needs_2(train: hub_pb2.Train) -> bool:
 
 
 def _record_needs_2(record: pb.TrainRecord) -> bool:
-    return bool(record.seen or record.facts or record.former_routes)
+    ordered = record.HasField("amendment") or record.HasField("reinstated")
+    return bool(record.seen or record.facts or record.former_routes or ordered)

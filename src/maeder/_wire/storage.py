@@ -1,9 +1,10 @@
 """Ledger entries and snapshots: what every later release must be able to open."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from maeder import _core
-from maeder._hub.state import NO_HALT, Entry, HubState, Record
+from maeder._hub.state import NO_HALT, Amendment, Entry, HubState, Record
 from maeder._model.errors import MaederError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TRAIN_STATES
@@ -45,6 +46,11 @@ def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
     into.observed.extend(record.observed)
     if record.cancelled_from is not None:
         into.cancelled_from = record.cancelled_from
+    if record.amendment is not None:
+        into.amendment.train.CopyFrom(hubs.encode_train(record.amendment.train))
+        into.amendment.observed.extend(record.amendment.observed)
+    if record.reinstated is not None:
+        into.reinstated = record.reinstated
     if record.halt.steps:
         into.halt.steps, into.halt.movements = record.halt.steps, record.halt.movements
         into.halt.until = record.halt.not_before
@@ -54,6 +60,9 @@ def _decode_record(message: pb.TrainRecord) -> Record:
     halt = _core.Cut(message.halt.steps, message.halt.movements, message.halt.until) if message.halt.steps else NO_HALT
     state = TRAIN_STATES[message.state - 1]
     cancelled_from = optional(message, "cancelled_from")
+    amendment = None
+    if message.HasField("amendment"):
+        amendment = Amendment(hubs.decode_train(message.amendment.train), tuple(message.amendment.observed))
     return Record(
         _decode_plan(message.plan),
         message.earliest[:],
@@ -64,6 +73,8 @@ def _decode_record(message: pb.TrainRecord) -> Record:
         message.seen,
         message.facts,
         tuple(message.former_routes),
+        amendment,
+        optional(message, "reinstated"),
     )
 
 
@@ -90,7 +101,7 @@ def decode_entry(message: pb.LedgerEntry) -> Entry:
 
 def capture(state: HubState) -> Callable[[], pb.Snapshot]:
     """Takes the state as it is now, quickly. The slow encoding can then run while the hub moves on."""
-    version, timetable, closures = state.version, state.timetable, state.closures
+    version, timetable, closures = state.version, replace(state.rules, trains=tuple(state.timetabled)), state.closures
     seen, seen_versions = list(state.seen), list(state.seen.values())
     published, records = state.published.copy(), state.records.copy()
 

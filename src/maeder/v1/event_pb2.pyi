@@ -64,6 +64,8 @@ class Event(_message.Message):
     REOPEN_FIELD_NUMBER: _builtins.int
     BOOK_FIELD_NUMBER: _builtins.int
     POSITION_FIELD_NUMBER: _builtins.int
+    PLATFORM_FIELD_NUMBER: _builtins.int
+    REINSTATE_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """An event with an id takes effect once, however often it is sent."""
@@ -89,6 +91,10 @@ class Event(_message.Message):
     def book(self) -> Global___Book: ...
     @_builtins.property
     def position(self) -> Global___Position: ...
+    @_builtins.property
+    def platform(self) -> Global___Platform: ...
+    @_builtins.property
+    def reinstate(self) -> Global___Reinstate: ...
     def __init__(
         self,
         *,
@@ -102,13 +108,15 @@ class Event(_message.Message):
         reopen: Global___Reopen | None = ...,
         book: Global___Book | None = ...,
         position: Global___Position | None = ...,
+        platform: Global___Platform | None = ...,
+        reinstate: Global___Reinstate | None = ...,
         policy: _hub_pb2.Policy.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "kind", b"kind", "observed_at", b"observed_at", "position", b"position", "reopen", b"reopen"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "kind", b"kind", "observed_at", b"observed_at", "platform", b"platform", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "id", b"id", "kind", b"kind", "observed_at", b"observed_at", "policy", b"policy", "position", b"position", "reopen", b"reopen"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "id", b"id", "kind", b"kind", "observed_at", b"observed_at", "platform", b"platform", "policy", b"policy", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["delay", "halt", "cancel", "gone", "close", "reopen", "book", "position"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["delay", "halt", "cancel", "gone", "close", "reopen", "book", "position", "platform", "reinstate"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -251,6 +259,58 @@ class Cancel(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__movement) -> _WhichOneofReturnType__movement | None: ...
 
 Global___Cancel: _TypeAlias = Cancel  # noqa: Y015
+
+@_typing.final
+class Reinstate(_message.Message):
+    """Undoes a train's cancellation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Reinstate: _TypeAlias = Reinstate  # noqa: Y015
+
+@_typing.final
+class Platform(_message.Message):
+    """A train calls at this track instead."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    TRACK_FIELD_NUMBER: _builtins.int
+    MOVEMENT_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    track: _builtins.str
+    """A track's name, with or without a heading, or a platform's number."""
+    movement: _builtins.int
+    """The movement that is to end there. Absent: the next that ends on a track."""
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        track: _builtins.str = ...,
+        movement: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_movement", b"_movement", "movement", b"movement"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_movement", b"_movement", "movement", b"movement", "track", b"track", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__movement: _TypeAlias = _typing.Literal["movement"]  # noqa: Y015
+    _WhichOneofArgType__movement: _TypeAlias = _typing.Literal["_movement", b"_movement"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__movement) -> _WhichOneofReturnType__movement | None: ...
+
+Global___Platform: _TypeAlias = Platform  # noqa: Y015
 
 @_typing.final
 class Gone(_message.Message):

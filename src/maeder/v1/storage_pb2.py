@@ -26,7 +26,7 @@ from maeder.v1 import decision_pb2 as maeder_dot_v1_dot_decision__pb2
 from maeder.v1 import hub_pb2 as maeder_dot_v1_dot_hub__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17maeder/v1/storage.proto\x12\tmaeder.v1\x1a\x18maeder/v1/decision.proto\x1a\x13maeder/v1/hub.proto\"-\n\nStoredPlan\x12\r\n\x05steps\x18\x01 \x03(\x12\x12\x10\n\x08\x61rrivals\x18\x02 \x03(\x12\"=\n\nStoredHalt\x12\r\n\x05steps\x18\x01 \x01(\r\x12\x11\n\tmovements\x18\x02 \x01(\r\x12\r\n\x05until\x18\x03 \x01(\x12\"\x95\x02\n\x0bTrainRecord\x12\x0e\n\x06number\x18\x01 \x01(\r\x12#\n\x04plan\x18\x02 \x01(\x0b\x32\x15.maeder.v1.StoredPlan\x12\x10\n\x08\x65\x61rliest\x18\x03 \x03(\x12\x12\x10\n\x08observed\x18\x04 \x03(\x12\x12#\n\x04halt\x18\x05 \x01(\x0b\x32\x15.maeder.v1.StoredHalt\x12$\n\x05state\x18\x06 \x01(\x0e\x32\x15.maeder.v1.TrainState\x12\x1b\n\x0e\x63\x61ncelled_from\x18\x07 \x01(\rH\x00\x88\x01\x01\x12\x0c\n\x04seen\x18\x08 \x01(\r\x12\r\n\x05\x66\x61\x63ts\x18\t \x01(\r\x12\x15\n\rformer_routes\x18\n \x03(\x07\x42\x11\n\x0f_cancelled_from\"0\n\x08\x43losures\x12$\n\x08\x63losures\x18\x01 \x03(\x0b\x32\x12.maeder.v1.Closure\"\xbc\x02\n\x08Snapshot\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x04\x12!\n\x06layout\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x04 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12%\n\x08settings\x18\x05 \x01(\x0b\x32\x13.maeder.v1.Settings\x12(\n\tpublished\x18\x06 \x03(\x0b\x32\x15.maeder.v1.StoredPlan\x12\'\n\x07records\x18\x07 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12$\n\x08\x63losures\x18\x08 \x03(\x0b\x32\x12.maeder.v1.Closure\x12\x0c\n\x04seen\x18\t \x01(\x0c\x12\x15\n\rseen_versions\x18\n \x03(\x04\"\x93\x02\n\x0bLedgerEntry\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\x0c\x12\x14\n\x0c\x63ommitted_at\x18\x03 \x01(\x01\x12%\n\x08\x64\x65\x63ision\x18\x04 \x01(\x0b\x32\x13.maeder.v1.Decision\x12\x0c\n\x04seen\x18\x05 \x03(\x0c\x12\'\n\x07records\x18\x06 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12 \n\x06\x62ooked\x18\x07 \x01(\x0b\x32\x10.maeder.v1.Train\x12%\n\x08\x63losures\x18\x08 \x01(\x0b\x32\x13.maeder.v1.Closures\x12&\n\tpublished\x18\t \x01(\x0b\x32\x13.maeder.v1.Snapshot\"k\n\tHubExport\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12%\n\x08snapshot\x18\x02 \x01(\x0b\x32\x13.maeder.v1.Snapshot\x12\'\n\x07\x65ntries\x18\x03 \x03(\x0b\x32\x16.maeder.v1.LedgerEntry\"~\n\x0bGraphUpdate\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x19\n\x0c\x62\x61se_version\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06window\x18\x04 \x01(\x01\x12\x14\n\x0c\x63ommitted_at\x18\x05 \x01(\x01\x42\x0f\n\r_base_version\"+\n\nTableBatch\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"\x1e\n\x0cTableRequest\x12\x0e\n\x06trains\x18\x01 \x03(\rb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17maeder/v1/storage.proto\x12\tmaeder.v1\x1a\x18maeder/v1/decision.proto\x1a\x13maeder/v1/hub.proto\"-\n\nStoredPlan\x12\r\n\x05steps\x18\x01 \x03(\x12\x12\x10\n\x08\x61rrivals\x18\x02 \x03(\x12\"=\n\nStoredHalt\x12\r\n\x05steps\x18\x01 \x01(\r\x12\x11\n\tmovements\x18\x02 \x01(\r\x12\r\n\x05until\x18\x03 \x01(\x12\"D\n\x0fStoredAmendment\x12\x1f\n\x05train\x18\x01 \x01(\x0b\x32\x10.maeder.v1.Train\x12\x10\n\x08observed\x18\x02 \x03(\x12\"\xec\x02\n\x0bTrainRecord\x12\x0e\n\x06number\x18\x01 \x01(\r\x12#\n\x04plan\x18\x02 \x01(\x0b\x32\x15.maeder.v1.StoredPlan\x12\x10\n\x08\x65\x61rliest\x18\x03 \x03(\x12\x12\x10\n\x08observed\x18\x04 \x03(\x12\x12#\n\x04halt\x18\x05 \x01(\x0b\x32\x15.maeder.v1.StoredHalt\x12$\n\x05state\x18\x06 \x01(\x0e\x32\x15.maeder.v1.TrainState\x12\x1b\n\x0e\x63\x61ncelled_from\x18\x07 \x01(\rH\x00\x88\x01\x01\x12\x0c\n\x04seen\x18\x08 \x01(\r\x12\r\n\x05\x66\x61\x63ts\x18\t \x01(\r\x12\x15\n\rformer_routes\x18\n \x03(\x07\x12-\n\tamendment\x18\x0b \x01(\x0b\x32\x1a.maeder.v1.StoredAmendment\x12\x17\n\nreinstated\x18\x0c \x01(\x12H\x01\x88\x01\x01\x42\x11\n\x0f_cancelled_fromB\r\n\x0b_reinstated\"0\n\x08\x43losures\x12$\n\x08\x63losures\x18\x01 \x03(\x0b\x32\x12.maeder.v1.Closure\"\xbc\x02\n\x08Snapshot\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x04\x12!\n\x06layout\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x04 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12%\n\x08settings\x18\x05 \x01(\x0b\x32\x13.maeder.v1.Settings\x12(\n\tpublished\x18\x06 \x03(\x0b\x32\x15.maeder.v1.StoredPlan\x12\'\n\x07records\x18\x07 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12$\n\x08\x63losures\x18\x08 \x03(\x0b\x32\x12.maeder.v1.Closure\x12\x0c\n\x04seen\x18\t \x01(\x0c\x12\x15\n\rseen_versions\x18\n \x03(\x04\"\x93\x02\n\x0bLedgerEntry\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\x0c\x12\x14\n\x0c\x63ommitted_at\x18\x03 \x01(\x01\x12%\n\x08\x64\x65\x63ision\x18\x04 \x01(\x0b\x32\x13.maeder.v1.Decision\x12\x0c\n\x04seen\x18\x05 \x03(\x0c\x12\'\n\x07records\x18\x06 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12 \n\x06\x62ooked\x18\x07 \x01(\x0b\x32\x10.maeder.v1.Train\x12%\n\x08\x63losures\x18\x08 \x01(\x0b\x32\x13.maeder.v1.Closures\x12&\n\tpublished\x18\t \x01(\x0b\x32\x13.maeder.v1.Snapshot\"k\n\tHubExport\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12%\n\x08snapshot\x18\x02 \x01(\x0b\x32\x13.maeder.v1.Snapshot\x12\'\n\x07\x65ntries\x18\x03 \x03(\x0b\x32\x16.maeder.v1.LedgerEntry\"~\n\x0bGraphUpdate\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x19\n\x0c\x62\x61se_version\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06window\x18\x04 \x01(\x01\x12\x14\n\x0c\x63ommitted_at\x18\x05 \x01(\x01\x42\x0f\n\r_base_version\"+\n\nTableBatch\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"\x1e\n\x0cTableRequest\x12\x0e\n\x06trains\x18\x01 \x03(\rb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,20 +37,22 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STOREDPLAN']._serialized_end=130
   _globals['_STOREDHALT']._serialized_start=132
   _globals['_STOREDHALT']._serialized_end=193
-  _globals['_TRAINRECORD']._serialized_start=196
-  _globals['_TRAINRECORD']._serialized_end=473
-  _globals['_CLOSURES']._serialized_start=475
-  _globals['_CLOSURES']._serialized_end=523
-  _globals['_SNAPSHOT']._serialized_start=526
-  _globals['_SNAPSHOT']._serialized_end=842
-  _globals['_LEDGERENTRY']._serialized_start=845
-  _globals['_LEDGERENTRY']._serialized_end=1120
-  _globals['_HUBEXPORT']._serialized_start=1122
-  _globals['_HUBEXPORT']._serialized_end=1229
-  _globals['_GRAPHUPDATE']._serialized_start=1231
-  _globals['_GRAPHUPDATE']._serialized_end=1357
-  _globals['_TABLEBATCH']._serialized_start=1359
-  _globals['_TABLEBATCH']._serialized_end=1402
-  _globals['_TABLEREQUEST']._serialized_start=1404
-  _globals['_TABLEREQUEST']._serialized_end=1434
+  _globals['_STOREDAMENDMENT']._serialized_start=195
+  _globals['_STOREDAMENDMENT']._serialized_end=263
+  _globals['_TRAINRECORD']._serialized_start=266
+  _globals['_TRAINRECORD']._serialized_end=630
+  _globals['_CLOSURES']._serialized_start=632
+  _globals['_CLOSURES']._serialized_end=680
+  _globals['_SNAPSHOT']._serialized_start=683
+  _globals['_SNAPSHOT']._serialized_end=999
+  _globals['_LEDGERENTRY']._serialized_start=1002
+  _globals['_LEDGERENTRY']._serialized_end=1277
+  _globals['_HUBEXPORT']._serialized_start=1279
+  _globals['_HUBEXPORT']._serialized_end=1386
+  _globals['_GRAPHUPDATE']._serialized_start=1388
+  _globals['_GRAPHUPDATE']._serialized_end=1514
+  _globals['_TABLEBATCH']._serialized_start=1516
+  _globals['_TABLEBATCH']._serialized_end=1559
+  _globals['_TABLEREQUEST']._serialized_start=1561
+  _globals['_TABLEREQUEST']._serialized_end=1591
 # @@protoc_insertion_point(module_scope)

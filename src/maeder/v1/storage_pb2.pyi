@@ -79,6 +79,34 @@ class StoredHalt(_message.Message):
 Global___StoredHalt: _TypeAlias = StoredHalt  # noqa: Y015
 
 @_typing.final
+class StoredAmendment(_message.Message):
+    """A train as its platform changes have left it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    OBSERVED_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def train(self) -> _hub_pb2.Train: ...
+    @_builtins.property
+    def observed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """By movement: when the latest change of its goal was observed (-2^60 if there is none)."""
+
+    def __init__(
+        self,
+        *,
+        train: _hub_pb2.Train | None = ...,
+        observed: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["train", b"train"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["observed", b"observed", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StoredAmendment: _TypeAlias = StoredAmendment  # noqa: Y015
+
+@_typing.final
 class TrainRecord(_message.Message):
     """All that a decision can change about a train."""
 
@@ -94,6 +122,8 @@ class TrainRecord(_message.Message):
     SEEN_FIELD_NUMBER: _builtins.int
     FACTS_FIELD_NUMBER: _builtins.int
     FORMER_ROUTES_FIELD_NUMBER: _builtins.int
+    AMENDMENT_FIELD_NUMBER: _builtins.int
+    REINSTATED_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """In the timetable's order, then in order of booking."""
     state: _decision_pb2.TrainState.ValueType
@@ -103,6 +133,8 @@ class TrainRecord(_message.Message):
     """How many of the plan's steps a position has confirmed."""
     facts: _builtins.int
     """How many are taken as having happened, or can no longer be avoided."""
+    reinstated: _builtins.int
+    """When its latest reinstatement was observed (-2^60 if that was not said)."""
     @_builtins.property
     def plan(self) -> Global___StoredPlan: ...
     @_builtins.property
@@ -117,6 +149,10 @@ class TrainRecord(_message.Message):
     def former_routes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Digests of the latest routes that the least-delay policy has taken it off."""
 
+    @_builtins.property
+    def amendment(self) -> Global___StoredAmendment:
+        """Takes the place of the timetable's train."""
+
     def __init__(
         self,
         *,
@@ -130,14 +166,21 @@ class TrainRecord(_message.Message):
         seen: _builtins.int = ...,
         facts: _builtins.int = ...,
         former_routes: _abc.Iterable[_builtins.int] | None = ...,
+        amendment: Global___StoredAmendment | None = ...,
+        reinstated: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "halt", b"halt", "plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "_reinstated", b"_reinstated", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "halt", b"halt", "plan", b"plan", "reinstated", b"reinstated"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "cancelled_from", b"cancelled_from", "earliest", b"earliest", "facts", b"facts", "former_routes", b"former_routes", "halt", b"halt", "number", b"number", "observed", b"observed", "plan", b"plan", "seen", b"seen", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "_reinstated", b"_reinstated", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "earliest", b"earliest", "facts", b"facts", "former_routes", b"former_routes", "halt", b"halt", "number", b"number", "observed", b"observed", "plan", b"plan", "reinstated", b"reinstated", "seen", b"seen", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cancelled_from: _TypeAlias = _typing.Literal["cancelled_from"]  # noqa: Y015
     _WhichOneofArgType__cancelled_from: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from"]  # noqa: Y015
+    _WhichOneofReturnType__reinstated: _TypeAlias = _typing.Literal["reinstated"]  # noqa: Y015
+    _WhichOneofArgType__reinstated: _TypeAlias = _typing.Literal["_reinstated", b"_reinstated"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cancelled_from) -> _WhichOneofReturnType__cancelled_from | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reinstated) -> _WhichOneofReturnType__reinstated | None: ...
 
 Global___TrainRecord: _TypeAlias = TrainRecord  # noqa: Y015
 

@@ -13,7 +13,7 @@ from maeder._cli.output import say, say_json
 from maeder._cli.remote import remote_options
 from maeder._client import Remote
 from maeder._formats.answer_json import decision_json
-from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Position, Reopen
+from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Platform, Position, Reinstate, Reopen
 from maeder._model.clock import Calendar
 from maeder._model.event import Event
 from maeder._model.policy import Policy
@@ -96,6 +96,21 @@ def position(_: Calendar | None, train: str, part: str) -> Event:
     return Position(train, part=part)
 
 
+@options.command("platform IC-3021 --track 4")
+@click.argument("train")
+@click.option("--track", required=True, help="A track's name, or a platform's number.")
+@click.option(
+    "--movement",
+    type=click.IntRange(0, 2**31 - 1),
+    metavar="K",
+    help="The movement that is to end there. [default: the next that ends on a track]",
+)
+@_reports
+def platform(_: Calendar | None, train: str, **fields: Any) -> Event:
+    """Order a train to call at another track, and replan it."""
+    return Platform(train, **fields)
+
+
 @options.command("cancel RE-8811")
 @click.argument("train")
 @click.option("--movement", type=click.IntRange(0, 2**31 - 1), metavar="K", help="The first movement to cancel.")
@@ -103,6 +118,14 @@ def position(_: Calendar | None, train: str, part: str) -> Event:
 def cancel(_: Calendar | None, train: str, movement: int | None) -> Event:
     """Cancel a train's movements to come. It keeps the track that it stands on, until it is gone."""
     return Cancel(train, movement=movement)
+
+
+@options.command("reinstate RE-8811")
+@click.argument("train")
+@_reports
+def reinstate(_: Calendar | None, train: str) -> Event:
+    """Undo a train's cancellation, and replan it from where it stands."""
+    return Reinstate(train)
 
 
 @options.command("gone RE-8811 --observed-at 07:00")

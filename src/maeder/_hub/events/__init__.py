@@ -7,7 +7,23 @@ from maeder._hub.events.delay import Delay
 from maeder._hub.events.gone import Gone
 from maeder._hub.events.halt import Halt
 from maeder._hub.events.kinds import KINDS, kind_of, train_of
+from maeder._hub.events.platform import Platform
 from maeder._hub.events.position import Position
+from maeder._hub.events.reinstate import Reinstate
 from maeder._hub.events.reopen import Reopen
 
-__all__ = ["KINDS", "Book", "Cancel", "Close", "Delay", "Gone", "Halt", "Position", "Reopen", "kind_of", "train_of"]
+__all__ = [
+    "KINDS",
+    "Book",
+    "Cancel",
+    "Close",
+    "Delay",
+    "Gone",
+    "Halt",
+    "Platform",
+    "Position",
+    "Reinstate",
+    "Reopen",
+    "kind_of",
+    "train_of",
+]

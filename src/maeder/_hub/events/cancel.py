@@ -6,7 +6,7 @@ from maeder import _core
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
 from maeder._hub.holding_back import catch_up
-from maeder._hub.reports import ignored, require_movement
+from maeder._hub.reports import OUTDATED, ignored, require_movement
 from maeder._hub.withdrawals import final_cut, known_at
 from maeder._model.answers import Decision
 from maeder._model.event import Event
@@ -37,6 +37,8 @@ def decide_cancel(draft: Draft, event: Cancel) -> Decision:
     record = state.records[number]
     if record.state == "gone":
         return ignored(state, number, "the train is gone")
+    if draft.now is not None and record.reinstated is not None and draft.now < record.reinstated:
+        return ignored(state, number, OUTDATED)
     cut = state.traffic.cut_at(number, now) if event.movement is not None else final_cut(draft, number, now)
     first = max(cut.movements, event.movement or 0)
     if first == len(record.earliest):

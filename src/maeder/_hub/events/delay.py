@@ -70,6 +70,12 @@ def _movement_from_track(state: HubState, number: int, event: Delay) -> int:
         or (0 < k <= len(chosen) and chosen[k - 1].part == part and not index.leads_outside(chosen[k - 1]))
         if event.movement in (None, k)
     ]
+    # The sender may not have heard of a change of platform.
+    fitting = fitting or [
+        k
+        for k, movement in enumerate(state.timetabled[number].movements)
+        if index.locations[movement.origin].part == part and event.movement in (None, k)
+    ]
     if not fitting:
         which = "no movement" if event.movement is None else f"no movement {event.movement}"
         raise InputError(f"train {train.name} has {which} that starts from {index.parts.all[part]}")

@@ -1,0 +1,134 @@
+"""A change of platform."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from maeder import _core
+from maeder._hub.amending import amended_trains, calls_of, places_named
+from maeder._hub.draft import Draft
+from maeder._hub.events.kinds import decides
+from maeder._hub.holding_back import catch_up
+from maeder._hub.late_trains import why_not_made
+from maeder._hub.replanning import take_answer
+from maeder._hub.reports import OUTDATED, observed_at, require_movement
+from maeder._hub.state import NEVER, Amendment, HubState, Record
+from maeder._model.answers import Decision
+from maeder._model.errors import InputError
+from maeder._model.event import Event
+
+
+@dataclass(frozen=True, slots=True)
+class Platform(Event):
+    """A train calls at this track instead. It is an order, which only a later one changes.
+
+    It is refused as bad input if it comes too late, or if the train cannot reach the track or stand on it.
+
+    Attributes:
+        train: The train's name.
+        track: A track's name, with or without a heading, or a platform's number, such as "4" for platform-4.
+        movement: The movement that is to end there. None: the next that ends on a track.
+    """
+
+    train: str
+    _: KW_ONLY
+    track: str
+    movement: int | None = None
+
+
+@decides(Platform, telemetry=True)
+def decide_platform(draft: Draft, event: Platform) -> Decision:
+    state = draft.state
+    number = state.names.number(event.train)
+    train, places = state.trains[number], places_named(state.index, event.track)
+    if not places:
+        raise InputError(f"{event.track} leads out of the hub, so no train can call there")
+    if event.movement is not None:
+        require_movement(train, event.movement)
+    observed = observed_at(state, event.observed_at, train.movements[event.movement or 0].start)
+    now = state.heard if observed is None else max(observed, state.records[number].last_heard())
+    draft.now = None if observed is None else now
+    before = state.records[number]
+    catch_up(draft, draft.now)
+    record, call = state.records[number], _call(state, number, event.movement, now)
+    movement = call.start
+    times = list(record.amendment.observed) if record.amendment else [NEVER] * len(train.movements)
+    reason = why_not_made(record, movement) or (OUTDATED if observed is not None and observed < times[movement] else "")
+    if reason:
+        return _ignored(state, number, before, movement, reason)
+    times[movement] = max(times[movement], NEVER if observed is None else observed)
+
+    arrivals = record.plan.arrivals[call.start : call.stop]
+    bound_for = arrivals[0].goal if arrivals else state.index.locations[train.movements[movement].goal]
+    if bound_for in places:
+        same = amended_trains(state, number, call, [bound_for])[0]
+        if all(a.goal == state.index.locations[same.movements[k].goal] for k, a in enumerate(arrivals, movement)):
+            amendment = Amendment(same, tuple(times))
+            if amendment == (record.amendment or Amendment(train, (NEVER,) * len(times))):
+                there = state.index.part_at(bound_for).name
+                return _ignored(state, number, before, movement, f"the train already calls at {there}")
+            draft.put(number, record._replace(amendment=amendment))
+            draft.lay()
+            return Decision("unchanged", state.version, None, train.name, movement)
+    amendments = [Amendment(amended, tuple(times)) for amended in amended_trains(state, number, call, places)]
+    decision = _send(draft, number, movement, amendments, now)
+    decision.movement = movement
+    return decision
+
+
+def _ignored(state: HubState, number: int, before: Record, movement: int, reason: str) -> Decision:
+    """Tells the committed plan, even if this decision began by holding the train back."""
+    plan = state.describe(number, before)
+    return Decision("ignored", state.version, train=plan.train, movement=movement, plans=(plan,), reason=reason)
+
+
+def _call(state: HubState, number: int, movement: int | None, now: int) -> range:
+    """The call that this movement belongs to. With none, the first that the train has yet to reach, or its last."""
+    name, calls = state.names.all[number], calls_of(state, number)
+    if movement is not None:
+        if call := next((call for call in calls if movement in call), None):
+            return call
+        raise InputError(f"movement {movement} of train {name} leaves the hub, and ends on no track")
+    movements, index = state.timetabled[number].movements, state.index
+    if (
+        calls
+        and calls[0].start == 0
+        and index.locations[movements[0].origin].part == index.locations[movements[0].goal].part
+    ):
+        calls = calls[1:]  # it only reverses where its day begins
+    if not calls:
+        raise InputError(f"train {name} has no movement that brings it to a track")
+    reached = sum(arrival.at <= now for arrival in state.records[number].plan.arrivals)
+    return next((call for call in calls if call.start >= reached), calls[-1])
+
+
+def _send(draft: Draft, number: int, movement: int, amendments: list[Amendment], now: int) -> Decision:
+    """Replans the train for the first of these that it can still follow."""
+    state = draft.state
+    name, record, cut = state.names.all[number], state.records[number], state.traffic.cut_at(number, now)
+    if cut.movements > movement:
+        track = state.index.part_at(record.plan.arrivals[movement].goal).name
+        raise InputError(f"too late: train {name} has reached {track}, or can no longer stop before it")
+    # A plan's goals count before the timetable's, so it is dropped from this movement on.
+    plan = record.plan
+    if movement < plan.movement_count:
+        plan = plan.before(_core.Cut(max(cut.steps, plan.first_step(movement)), movement, now))
+    under_way = cut.movements == movement and cut.steps > plan.first_step(movement)
+    from_origin = _core.Cut(plan.first_step(movement), movement, now) if under_way else cut
+    refusal = "unreachable: train {} has no route by its via tracks that calls at {}"
+    for amendment in amendments:
+        amended = record._replace(plan=plan, amendment=amendment)
+        draft.put(number, amended)
+        draft.lay()
+        way = state.traffic.alone(number, cut, record.earliest)
+        direct = state.traffic.alone(number, from_origin, record.earliest) if under_way else way
+        # Only a train that is stuck anyway is made to set back.
+        sets_back = way is not None and direct is not None and _reversals(way) > _reversals(direct)
+        if way is not None and (not sets_back or record.state == "stranded"):
+            return take_answer(draft, number, amended, state.traffic.replan(number, cut, record.earliest))
+        if direct is not None:
+            refusal = "too late: train {} has passed the way to {}, or can no longer stop before it"
+    goal = state.index.locations[amendments[0].train.movements[movement].goal]
+    raise InputError(refusal.format(name, state.index.part_at(goal).name))
+
+
+def _reversals(plan: _core.Plan) -> int:
+    return sum(step.action == _core.Action.reverse for step in plan.steps)
