@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from maeder import Cancel, Close, Delay, Gone, Halt, Hub, InputError, Position, Reopen, _core
+from maeder import Cancel, Close, Delay, Gone, Halt, Hub, InputError, Platform, Position, Reinstate, Reopen, _core
+from maeder._hub.decide import decide
+from maeder._hub.viewing import view
 from maeder._wire import storage
 from support.brute_force import BruteForce
 from support.hubs import conflicts_ahead
@@ -202,3 +204,43 @@ def test_driven_hubs_stay_safe_whatever_is_reported(seed):
     hub = Hub(layout, timetable, policy="least-delay" if seed % 4 < 2 else "late-train", engine="search")
     for _ in commits(hub, layout, timetable, seed, 60):
         assert conflicts_ahead(hub) == []
+
+
+def random_order(rng, layout, timetable, now):
+    train, observed = rng.choice(timetable.trains), rng.choice([None, now, now, now - 10])
+    track = rng.choice([part.name for part in layout.parts if part.parking] or [layout.parts[0].name])
+    movement = rng.choice([None, rng.randrange(len(train.movements))])
+    return rng.choice(
+        [Platform(train.name, track=track, movement=movement, observed_at=observed)] * 4
+        + [Reinstate(train.name, observed_at=observed)] * 2
+        + [Cancel(train.name, movement=movement, observed_at=observed)]
+    )
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_platform_changes_and_reinstatements_are_safe_obeyed_and_stored(seed):
+    layout, timetable = random_hub(seed, trains=6, driven=seed % 4 == 3)
+    hub, rng = Hub(layout, timetable, policy=("late-train", "knock-on", "least-delay")[seed % 3]), random.Random(seed)
+    state, ordered = hub._state, {}
+    replica = storage.restore(storage.capture(state)())
+    for now in range(-30, 120, 2):
+        event = rng.choice(
+            [random_order(rng, layout, timetable, now)] * 6
+            + [random_fact(rng, hub, layout, timetable, now), random_event(rng, layout, timetable)]
+        )
+        state.update_tables()
+        try:
+            decision, entry = decide(state, event)
+        except InputError:
+            continue
+        if entry is None:
+            continue
+        state.apply(entry)
+        storage.fold(replica, storage.encode_entry(entry))
+        if isinstance(event, Platform):
+            ordered[int(event.train), decision.movement] = state.index.parts.exact[event.track]
+        assert conflicts_ahead(hub) == []
+        for (number, movement), part in ordered.items():
+            for arrival in state.records[number].plan.arrivals[movement : movement + 1]:
+                assert arrival.goal.part == part or state.index.leads_outside(arrival.goal)  # a position saw it leave
+    assert view(replica) == view(storage.restore(storage.capture(state)())) == hub.view()

@@ -46,6 +46,7 @@ def test_a_snapshot_has_the_lowest_format_that_holds_it(number, uses):
         (1, maeder.Book(train("2", "WA", 500, "EA"))),
         (2, maeder.Book(replace(train("2", "WA", 500, "EA"), braking=0.5))),
         (2, maeder.Position("1", part="P", observed_at=12)),
+        (2, maeder.Platform("1", track="Q")),
     ],
 )
 def test_an_event_raises_the_format_only_if_it_must(number, event):
