@@ -217,7 +217,7 @@ def random_order(rng, layout, timetable, now):
     )
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 214, 347])
 def test_platform_changes_and_reinstatements_are_safe_obeyed_and_stored(seed):
     layout, timetable = random_hub(seed, trains=6, driven=seed % 4 == 3)
     hub, rng = Hub(layout, timetable, policy=("late-train", "knock-on", "least-delay")[seed % 3]), random.Random(seed)

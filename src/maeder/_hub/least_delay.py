@@ -117,14 +117,24 @@ def _take(draft: Draft, decision: Decision, found: _core.Dispatch) -> None:
     records = draft.state.records
     if found.searched:
         decision.source = "search"
+    unmoved = {}
     for number, plan in found.plans.items():
         record = records[number]
+        if record.state == "stranded" and plan.step_count == record.plan.step_count:
+            unmoved[number] = record
         given_up = draft.committed(number).plan.routes_given_up_for(plan)
         former_routes = (*record.former_routes, *given_up)[-_FORMER_ROUTES_KEPT:]
         state = "stranded" if record.falls_short(plan) else record.with_plan(plan).state
+        if record.state == "gone" and draft.state.traffic.free_at(number, plan) is None:
+            state = "gone"  # only the way that it still had to go has changed
         draft.put(number, record.with_plan(plan)._replace(state=state, former_routes=former_routes))
     for number, cut in found.stranded.items():
         draft.put(number, records[number].withdrawn(cut)._replace(state="stranded"))
+    # A train that stands on its goal needs no run to arrive, but has not parked while others are due on that track.
+    for number, record in unmoved.items():
+        draft.lay()
+        if any(c.ended_by_step >= record.plan.step_count for c in draft.state.conflicts(number, records[number])):
+            draft.put(number, record)
 
 
 def _conclude(draft: Draft, decision: Decision, now: int) -> None:
