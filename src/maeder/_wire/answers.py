@@ -51,7 +51,9 @@ def decode_decision(message: pb.Decision) -> Decision:
     return Decision(
         _STATUS_NAMES[message.status],
         message.version,
-        decode_event(message.event) if message.HasField("event") else None,
+        decode_event(message.event)
+        if message.event.WhichOneof("kind")
+        else None,  # a later release may know more kinds
         optional(message, "train"),
         optional(message, "movement"),
         optional(message, "ready"),
