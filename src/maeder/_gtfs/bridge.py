@@ -1,24 +1,27 @@
 """Polls the feed and publishes its news, through any outage of either side."""
 
 import asyncio
+import collections
 import time
-from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import aiohttp
 import structlog
-from google.protobuf.message import DecodeError
-from google.transit import gtfs_realtime_pb2 as realtime
 from prometheus_client import Counter, Gauge
 
 from maeder._broker.connection import BROKER_ERRORS
 from maeder._broker.events import publish_event
-from maeder._formats.text import read_bytes
-from maeder._gtfs.calls import Calls
+from maeder._broker.replica import in_thread
+from maeder._gtfs.calls import calls_of_hub, find_calls
+from maeder._gtfs.following import Follower
+from maeder._gtfs.reading import REASONS
+from maeder._gtfs.source import PollError, Polling, fetch
 from maeder._gtfs.translator import Translator
-from maeder._model import limits
-from maeder._model.errors import InputError, MaederError, UnavailableError
+from maeder._hub.state import HubState
+from maeder._model.errors import InputError, NotFoundError, UnavailableError
+from maeder._model.layout import Layout
+from maeder._model.timetable import Timetable
 from maeder._service.metrics import READY
 from maeder._service.process import Process
 
@@ -28,49 +31,29 @@ POLLS = Counter("maeder_gtfs_polls_total", "Readings of the feed, by how they en
 EVENTS = Counter("maeder_gtfs_events_total", "Events published.", ["type"])
 TRIPS = Gauge("maeder_gtfs_matched_trips", "Trips in the last feed that the timetable has.")
 AGE = Gauge("maeder_gtfs_feed_age_seconds", "Time since the newest feed was made.")
+PASSED_OVER = Counter("maeder_gtfs_passed_over_total", "Updates that were not used, at each reading.", ["reason"])
+FOLLOWS = Gauge("maeder_gtfs_follows_hub", "Whether the bridge can read the hub's ledger.")
 
 _LONGEST_BACK_OFF_SECONDS = 300
-_RESULTS = ("ok", "timeout", "unreachable", "bad_status", "bad_feed", "broker")
-
-
-class _PollError(MaederError):
-    def __init__(self, result: str, cause: str) -> None:
-        super().__init__(cause)
-        self.result = result
-
-
-@dataclass(frozen=True, slots=True)
-class Polling:
-    feed: str = field(repr=False)
-    headers: str = field(repr=False)
-    hub: str
-    every: float
-    timeout: float
-    stale_after: float
-    once: bool
-
-    @property
-    def is_url(self) -> bool:
-        return self.feed.lower().startswith(("http://", "https://"))
-
-    @property
-    def shown(self) -> str:
-        """A feed's URL often has its key in it."""
-        return str(urlsplit(self.feed).hostname) if self.is_url else self.feed
-
-    def header_fields(self) -> dict[str, str]:
-        lines = [line.partition(":") for line in self.headers.splitlines() if line.strip()]
-        if not all(colon for _, colon, _ in lines):
-            raise InputError("each feed header must be written as 'Name: value'")
-        return {name.strip(): value.strip() for name, _, value in lines}
+_MISMATCHES = ("no_hub", "wrong_day", "bad_timetable")
+_RESULTS = ("ok", "timeout", "unreachable", "bad_status", "bad_feed", "broker", *_MISMATCHES)
 
 
 class Bridge:
-    def __init__(self, calls: Calls, polling: Polling) -> None:
-        self._translator, self._polling, self._headers = Translator(calls), polling, polling.header_fields()
-        self._made_at, self._started_at, self._stale = 0.0, time.time(), False
+    def __init__(self, layout: Layout, timetable: Timetable, static: Path | None, polling: Polling) -> None:
+        self._timetable, self._static = timetable, static
+        self._polling, self._headers = polling, polling.header_fields()
+        self._translator = Translator(find_calls(layout, timetable, static))
+        self._translated: HubState | None = None
+        self._sent_at: dict[str, int] = {}
+        """By id, the hub's version when an event was sent. One that it set aside is not repeated until that changes."""
+        self._made_at, self._started_at, self._stale, self._mismatched = 0.0, time.time(), False, False
+        self.summary: list[str] = []
+        """Of the last reading."""
         for result in _RESULTS:
             POLLS.labels(result)
+        for reason in REASONS:
+            PASSED_OVER.labels(reason)
         AGE.set_function(self._age)
 
     def _age(self) -> float:
@@ -79,22 +62,23 @@ class Bridge:
     async def serve(self, process: Process) -> None:
         polling, failures = self._polling, 0
         await process.connect(patience=5 if polling.once else None)
-        READY.set_function(lambda: process.broker.nats.is_connected and not self._stale)
+        READY.set_function(lambda: process.broker.nats.is_connected and not (self._stale or self._mismatched))
+        follower = Follower(process.broker, polling.hub)
         async with aiohttp.ClientSession(
             timeout=aiohttp.ClientTimeout(polling.timeout), headers=self._headers
         ) as session:
             while True:
                 try:
-                    await self._publish(process, self._parse(await self._fetch(session)))
-                except _PollError as error:
+                    await self._read(process, follower, await fetch(session, polling))
+                except PollError as error:
                     if polling.once:
-                        wrong_input = error.result == "bad_feed" or (not polling.is_url and error.result != "broker")
-                        raise (InputError if wrong_input else UnavailableError)(f"{polling.shown}: {error}") from None
-                    failures += 1
+                        raise self._final(error) from None
+                    self._mismatched = error.result in (*_MISMATCHES, "bad_feed")
+                    failures = 0 if error.result in _MISMATCHES else failures + 1  # the feed's server is well
                     POLLS.labels(error.result).inc()
                     log.warning("poll failed", feed=polling.shown, result=error.result, cause=str(error))
                 else:
-                    failures = 0
+                    failures, self._mismatched = 0, False
                     POLLS.labels("ok").inc()
                 self._watch_age()
                 if polling.once:
@@ -103,49 +87,78 @@ class Bridge:
                     min(polling.every * 2 ** min(failures, 16), max(polling.every, _LONGEST_BACK_OFF_SECONDS))
                 )
 
-    async def _fetch(self, session: aiohttp.ClientSession) -> bytes:
-        try:
-            if not self._polling.is_url:
-                return await asyncio.to_thread(read_bytes, self._polling.feed)
-            # A redirect to another host would take the key in the headers along.
-            async with session.get(self._polling.feed, allow_redirects=not self._headers) as response:
-                if response.status != 200:
-                    raise _PollError("bad_status", f"the server answered {response.status}")
-                body = bytearray()
-                async for chunk in response.content.iter_any():
-                    body += chunk
-                    if len(body) > limits.LARGEST_FILE_BYTES:
-                        raise _PollError("bad_feed", f"it is larger than {limits.LARGEST_FILE_BYTES // 2**20} MiB")
-                return bytes(body)
-        except TimeoutError:
-            raise _PollError("timeout", f"no answer in {self._polling.timeout:g} s") from None
-        except InputError as error:
-            raise _PollError("unreachable", str(error).partition(": ")[2]) from None
-        except aiohttp.ClientError as error:  # its text may quote the URL
-            raise _PollError("unreachable", type(error).__name__) from None
+    def _final(self, error: PollError) -> Exception:
+        if error.result == "no_hub":
+            return NotFoundError(str(error))
+        wrong_input = error.result in ("bad_feed", *_MISMATCHES) or (
+            not self._polling.is_url and error.result != "broker"
+        )
+        return (InputError if wrong_input else UnavailableError)(f"{self._polling.shown}: {error}")
 
-    def _parse(self, body: bytes) -> Any:
+    async def _follow(self, follower: Follower) -> HubState | None:
         try:
-            feed = realtime.FeedMessage.FromString(body)
-        except DecodeError:
-            feed = None
-        if feed is None or not feed.HasField("header"):
-            raise _PollError("bad_feed", "it is not a GTFS-Realtime feed")
+            state = await follower.state()
+        except NotFoundError as error:
+            raise PollError("no_hub", str(error)) from None
+        except (*BROKER_ERRORS, UnavailableError) as error:
+            raise PollError("broker", f"the hub's ledger was not read: {error!r}") from None
+        FOLLOWS.set(state is not None)
+        if state is not None and state is not self._translated:
+            try:
+                calls = await in_thread(lambda: calls_of_hub(state, self._timetable, self._static))
+            except InputError as error:
+                raise PollError("bad_timetable", str(error)) from None
+            self._translator, self._translated, self._sent_at = Translator(calls), state, {}
+            log.info("following the hub", version=state.version, service_date=str(calls.calendar.service_date))
+        return state
+
+    async def _read(self, process: Process, follower: Follower, feed: Any) -> None:
         self._made_at = max(self._made_at, min(feed.header.timestamp or time.time(), time.time()))
-        TRIPS.set(sum(self._translator.knows(entity.trip_update.trip.trip_id) for entity in feed.entity))
-        return feed
-
-    async def _publish(self, process: Process, feed: Any) -> None:
-        for event in self._translator.news(feed):
+        state = await self._follow(follower)
+        events = await in_thread(lambda: self._translator.news(feed, state))
+        reading, sent = self._translator.reading, collections.Counter[str]()
+        TRIPS.set(reading.matched)
+        for reason, count in reading.passed_over.items():
+            PASSED_OVER.labels(reason).inc(count)
+        if not reading.matched and (
+            not reading.is_of_the_day or (reading.passed_over["other_day"] and self._polling.once)
+        ):
+            raise PollError("wrong_day", self._wrong_day(feed))
+        for event in events:
+            if state is not None and self._sent_at.get(event.id) == state.version:
+                continue
             try:
                 await publish_event(process.broker, self._polling.hub, event)
             except BROKER_ERRORS as error:
-                raise _PollError("broker", f"the broker did not take an event: {error!r}") from None
-            self._translator.mark_sent(event)
+                raise PollError("broker", f"the broker did not take an event: {error!r}") from None
+            if state is None:
+                self._translator.mark_sent(event)
+            else:
+                self._sent_at[event.id] = state.version
             EVENTS.labels(kind := type(event).__name__.lower()).inc()
-            log.info(
-                "published", type=kind, train=event.train, movement=event.movement, delay=getattr(event, "delay", None)
+            sent[kind] += 1
+            details = {name: getattr(event, name, None) for name in ("movement", "delay", "track")}
+            log.info("published", type=kind, train=event.train, **details)
+        kinds = ", ".join(f"{count} {kind}" for kind, count in sent.items()) or "none"
+        self.summary = [
+            f"Entities: {len(feed.entity)}. Trips that call here: {reading.matched}. Events sent: {kinds}.",
+            *(
+                f"Passed over: {n} {REASONS[reason]} ({reason})."
+                for reason, n in reading.passed_over.most_common()
+                if n
+            ),
+        ]
+        if state is None:
+            self.summary.append(
+                "This NATS account cannot read the hub's ledger, so the hub and its date were not checked."
             )
+
+    def _wrong_day(self, feed: Any) -> str:
+        calendar, now = self._translator.calls.calendar, self._translator.reading.now
+        days = sorted({entity.trip_update.trip.start_date for entity in feed.entity} - {""})
+        made = "" if now is None else f" made on {calendar.datetime_at(now):%Y-%m-%d}"
+        trips = f" with trips of {', '.join(repr(day[:10]) for day in days[:3])}" if days else ""
+        return f"the feed{made}{trips} is for another day than the timetable, whose service date is {calendar.service_date}"
 
     def _watch_age(self) -> None:
         stale = self._age() > self._polling.stale_after

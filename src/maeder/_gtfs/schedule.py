@@ -17,6 +17,9 @@ class Schedule:
     repeats: dict[str, list[int]] = field(default_factory=dict)
     """For a trip that runs at a frequency, when each of its runs begins."""
 
+    def station(self, stop: str) -> str:
+        return self.stations.get(stop, stop)
+
 
 def read_schedule(path: Path, wanted: set[str]) -> Schedule:
     """Keeps the trips whose id or short name is wanted."""
@@ -26,7 +29,12 @@ def read_schedule(path: Path, wanted: set[str]) -> Schedule:
             schedule.trips_named.setdefault(row["trip_short_name"], []).append(row["trip_id"])
     schedule.stop_times = feed.stop_times(wanted.union(*schedule.trips_named.values()))
     schedule.repeats = feed.repeats(schedule.stop_times)
-    for row in feed.rows("stops.txt", "stop_id"):
-        schedule.platforms[row["stop_id"]] = row["platform_code"]
-        schedule.stations[row["stop_id"]] = row["parent_station"] or row["stop_id"]
+    stops = list(feed.rows("stops.txt", "stop_id"))
+    parents, namesakes = {row["parent_station"] for row in stops}, dict[str, str]()
+    for row in stops:
+        stop, name = row["stop_id"], row["stop_name"]
+        schedule.platforms[stop] = row["platform_code"]
+        # Where a feed has no stations, only their name shows that two platforms belong together.
+        alone = namesakes.setdefault(name, stop) if name and not row["parent_station"] and stop not in parents else stop
+        schedule.stations[stop] = row["parent_station"] or alone
     return schedule

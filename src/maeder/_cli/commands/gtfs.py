@@ -8,8 +8,9 @@ import click
 from maeder._broker.connection import BrokerSettings
 from maeder._cli import options
 from maeder._cli.files import Files, file_options
-from maeder._gtfs.bridge import Bridge, Polling
-from maeder._gtfs.calls import find_calls
+from maeder._cli.output import say
+from maeder._gtfs.bridge import Bridge
+from maeder._gtfs.source import Polling
 from maeder._service.command_line import FILE, secret, setting
 from maeder._service.options import broker_options, process_options
 from maeder._service.process import ProcessSettings, run_service
@@ -25,7 +26,7 @@ from maeder._service.process import ProcessSettings, run_service
 @click.option("--timeout", type=click.FloatRange(0.01), default=10, show_default=True, metavar="SECONDS")
 @click.option("--stale-after", type=click.FloatRange(0.01), default=180, show_default=True, metavar="SECONDS")
 @setting("--feed-header-file", type=FILE, help="HTTP headers, as 'Name: value' lines. Or set MAEDER_FEED_HEADER.")
-@click.option("--once", is_flag=True, help="Read the feed once, and stop.")
+@click.option("--once", is_flag=True, help="Read the feed once, say what came of it, and stop.")
 @options.hub_option
 @broker_options()
 @process_options("gtfs")
@@ -37,7 +38,9 @@ def gtfs(
     process: ProcessSettings,
     **polling: Any,
 ) -> None:
-    """Poll a GTFS-Realtime TripUpdates FEED (a URL or file), and publish its delays and cancellations to a hub."""
-    calls = find_calls(files.layout, files.timetable, static)
+    """Poll a GTFS-Realtime TripUpdates FEED (a URL or file), and send a hub what is news to it."""
     headers = secret(feed_header_file, "MAEDER_FEED_HEADER") or ""
-    run_service(process, broker, Bridge(calls, Polling(headers=headers, **polling)).serve)
+    bridge = Bridge(files.layout, files.timetable, static, Polling(headers=headers, **polling))
+    run_service(process, broker, bridge.serve)
+    if polling["once"]:
+        say(bridge.summary)
