@@ -45,7 +45,7 @@ def send(translator, message):
 
 
 def delays(translator, message):
-    return {event.movement: event.delay for event in send(translator, message)}
+    return {event.movement: event.delay for event in send(translator, message) if isinstance(event, maeder.Delay)}
 
 
 def stop(name, relationship="SCHEDULED", **events):
@@ -108,10 +108,10 @@ def test_cancelled_overrides_stop_updates(translator):
     assert send(translator, message) == []
 
 
-def test_the_trips_timestamp_beats_the_headers_and_an_older_one_is_dropped(translator):
-    assert send(translator, feed(delay=60, timestamp=at("06:58")))[0].observed_at == 25080
-    assert send(translator, feed(delay=90))[0].observed_at == 25200
-    assert send(translator, feed(delay=30, made="07:01", timestamp=at("06:59"))) == []
+def test_the_headers_timestamp_orders_readings_and_an_older_one_is_dropped(translator):
+    assert send(translator, feed(delay=60, timestamp=at("06:58")))[0].observed_at == "2026-03-10T07:00:00+01:00"
+    assert delays(translator, feed(delay=30, made="07:01", timestamp=at("06:50"))) == {0: 30}
+    assert send(translator, feed(delay=90, timestamp=at("07:02"))) == []
 
 
 def test_two_bridges_give_an_event_the_same_id(station, translator):

@@ -158,7 +158,7 @@ class Bridge:
         days = sorted({entity.trip_update.trip.start_date for entity in feed.entity} - {""})
         made = "" if now is None else f" made on {calendar.datetime_at(now):%Y-%m-%d}"
         trips = f" with trips of {', '.join(repr(day[:10]) for day in days[:3])}" if days else ""
-        return f"the feed{made}{trips} is for another day than the timetable, whose service date is {calendar.service_date}"
+        return f"the feed{made}{trips} is not for the timetable's service date, {calendar.service_date}"
 
     def _watch_age(self) -> None:
         stale = self._age() > self._polling.stale_after
