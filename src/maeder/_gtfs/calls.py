@@ -82,7 +82,7 @@ def calls_of_hub(state: HubState, given: Timetable, static: Path | None) -> Call
     twins = {train.name: train for train in given.trains}
     named = [
         pair
-        for number, train in enumerate(state.trains)
+        for number, train in enumerate(state.timetabled)
         for pair in _timetabled(state, number, _with_trips(train, twins.get(train.name)))
     ]
     schedule = Schedule() if static is None else read_schedule(static, {name for name, _, _ in named})

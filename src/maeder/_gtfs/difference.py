@@ -38,7 +38,7 @@ class Difference:
         if ends is not None and own is None and wanted is None and len(running) < len(predictions):
             self._passed_over["overruled"] += 1
         changes += {change.movement: change for p in running if (change := self._platform(p))}.values()
-        if changes and self._is_outdated(max(held.observed.values(), default=-math.inf)):
+        if changes and self._is_outdated(max([held.rerouted_at, *held.observed.values()])):
             return
         yield from changes
         yield from self._delays(running)
