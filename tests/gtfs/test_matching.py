@@ -62,7 +62,11 @@ class Bridged:
     def read(self, message):
         events = self.translator.news(message, self.hub._state)
         for event in events:
-            self.hub.report(event)
+            try:
+                self.hub.report(event)
+            except maeder.InputError as error:  # the bridge cannot know where a train can still stop
+                if "too late" not in str(error):
+                    raise
         return [
             (e.train, getattr(e, "movement", None), getattr(e, "delay", getattr(e, "track", type(e).__name__)))
             for e in events
@@ -221,7 +225,7 @@ def random_readings(rng):
         yield message
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(200))
 def test_repeating_a_reading_or_restarting_leaves_the_hub_the_same(tmp_path, seed):
     times = {"a": ("09:01", "09:03"), "b": ("09:06", "09:16"), "c": ("09:19", "09:20")}
     trips = {trip: R7.replace("09:01 09:03", " ".join(here)) for trip, here in times.items()}
@@ -233,7 +237,12 @@ def test_repeating_a_reading_or_restarting_leaves_the_hub_the_same(tmp_path, see
         for _ in range(rng.randint(1, 3)):
             if rng.random() < 0.5:
                 troubled.restart()
-            troubled.read(message)
+            print(
+                message.header.timestamp - at("0:00"),
+                troubled.read(message),
+                troubled.hub.version,
+                [r.earliest for r in troubled.hub._state.records],
+            )
         assert (troubled.hub.version, troubled.plans()) == (plain.hub.version, plain.plans())
     assert plain.hub.version > 1
 
@@ -254,6 +263,8 @@ def test_every_call_on_barts_feed_has_the_feeds_own_time(shared):
     for station in sorted({one for _, one in said}):
         calls = {trip: s for trip in trips for s in trips[trip] if s.stop == station and (trip, station) in said}
         trains = [visit(trip, s.arrival, s.departure, trip, station) for trip, s in calls.items()]
+        if not trains:
+            continue
         bridged = Bridged(*trains, static=static, calendar=calendar)
         bridged.read(message)
         predicted, state = bridged.translator.reading.by_train, bridged.hub._state

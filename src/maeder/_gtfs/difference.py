@@ -37,11 +37,17 @@ class Difference:
         running = [p for k, p in predictions.items() if (ends is None or k < ends) and not p.cancelled]
         if ends is not None and own is None and wanted is None and len(running) < len(predictions):
             self._passed_over["overruled"] += 1
-        changes += {change.movement: change for p in running if (change := self._platform(p))}.values()
-        if changes and self._is_outdated(max([held.rerouted_at, *held.observed.values()])):
+        if changes and self._is_outdated(max(held.observed.values(), default=-math.inf)):
             return
-        yield from changes
-        yield from self._delays(running)
+        delays = list(self._delays(running))
+        yield from (*changes, *delays)
+        # Last, because a delay may show that the train has yet to reach its old platform.
+        for k, change in {p.call.brought_by: change for p in running if (change := self._platform(p))}.items():
+            is_there = self._now is not None and held.arrivals.get(k or 0, math.inf) <= self._now
+            if is_there and all(delay.movement != k for delay in delays):
+                self._passed_over["begun"] += 1
+            elif not self._is_outdated(held.rerouted_at):
+                yield change
 
     def _is_outdated(self, observed: float) -> bool:
         if outdated := self._now is not None and self._now < observed:
@@ -89,7 +95,7 @@ class Difference:
         observed = held.observed.get(call.movement, -math.inf)
         if has is not None and abs(delay - has) < 1 and not (held.is_doubted and delay):
             return False
-        if self._is_outdated(observed):
+        if self._is_outdated(max((at for k, at in held.observed.items() if k <= call.movement), default=observed)):
             return False
         reason = "begun" if call.movement in held.under_way else None
         if now is not None and call.start + delay < now:

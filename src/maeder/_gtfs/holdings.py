@@ -22,6 +22,7 @@ class Holding:
     delays: dict[int, float] = field(default_factory=dict)
     tracks: dict[int, str] = field(default_factory=dict)
     observed: dict[int, float] = field(default_factory=dict)
+    arrivals: dict[int, float] = field(default_factory=dict)
     rerouted_at: float = -math.inf
     cancelled_from: int | None = None
     own_cancellation: int | None = None
@@ -67,6 +68,7 @@ class HubHoldings:
         record = state.records[number]
         held = Holding(cancelled_from=record.cancelled_from, is_gone=record.state == "gone")
         held.rerouted_at = seconds(max(record.amendment.observed)) if record.amendment else -math.inf
+        held.arrivals = {k: seconds(arrival.at) for k, arrival in enumerate(record.plan.arrivals)}
         latest = max(self._versions(Reinstate(train)), default=0)
         for k, movement in enumerate(state.trains[number].movements):
             delay = held.delays[k] = seconds(record.earliest[k]) - movement.start

@@ -34,7 +34,7 @@ def predict(calls: Calls, call: Call, visits: list[float], update: Any, now: flo
         return Prediction(call, cancelled=True)
     replaced = update.trip.schedule_relationship == _TRIP.REPLACEMENT
     has_order = call.position is not None and not replaced
-    around = by_static_trip(calls, call, update) if has_order else by_list(calls, call, visits, update, now)
+    around = by_static_trip(calls, call, update, now) if has_order else by_list(calls, call, visits, update, now)
     if _is_cut_off(call, around, has_order):
         return Prediction(call, cancelled=True)
     times, own = _Times(calls, call), around.own

@@ -5,6 +5,7 @@ from typing import Any
 
 from maeder._gtfs.calls import Call, Calls, apart
 from maeder._gtfs.runs import scheduled_time
+from maeder._model.clock import DAY
 
 _JUST_PASSED_SECONDS = 300
 
@@ -18,10 +19,10 @@ class Around:
     """Also those whose place is unknown."""
 
 
-def by_static_trip(calls: Calls, call: Call, update: Any) -> Around:
+def by_static_trip(calls: Calls, call: Call, update: Any, now: float | None) -> Around:
     around, stops = Around(), list(update.stop_time_update)
     assert call.position is not None
-    placed = {at: stop for at, stop in zip(_positions(calls, call, stops), stops, strict=True) if at is not None}
+    placed = {at: stop for at, stop in zip(_positions(calls, call, stops, now), stops, strict=True) if at is not None}
     for at in sorted(placed):
         if at == call.position:
             around.own = placed[at]
@@ -30,7 +31,7 @@ def by_static_trip(calls: Calls, call: Call, update: Any) -> Around:
     return around
 
 
-def _positions(calls: Calls, call: Call, stops: list[Any]) -> list[int | None]:
+def _positions(calls: Calls, call: Call, stops: list[Any], now: float | None) -> list[int | None]:
     """The stop_id decides. The stop_sequence, which feeds often count otherwise, only fills in and breaks ties."""
     station, trip = calls.schedule.station, call.stop_times
     by_sequence = {stop_time.sequence: at for at, stop_time in enumerate(trip)}
@@ -41,6 +42,7 @@ def _positions(calls: Calls, call: Call, stops: list[Any]) -> list[int | None]:
         if len(fitting) == 1 and stop.HasField("stop_sequence")
     }
     origin, last = calls.calendar.origin.timestamp(), -1
+    times = [stop_time.arrival or stop_time.departure or 0 for stop_time in trip]
     positions: list[int | None] = []
     for stop, fitting in zip(stops, named, strict=True):
         counted = None
@@ -51,10 +53,12 @@ def _positions(calls: Calls, call: Call, stops: list[Any]) -> list[int | None]:
             position = None if stop.stop_id in calls.schedule.stations else counted
         elif counted in fitting:
             position = counted
-        elif time := scheduled_time(stop) or stop.arrival.time or stop.departure.time:
-            position = min((apart(trip[at].arrival or trip[at].departure or 0, time - origin), at) for at in ahead)[1]
+        elif time := _time_of(stop):
+            position = min((apart(times[at], time - origin), at) for at in ahead)[1]
         else:
-            position = ahead[0]
+            days = DAY * round((call.scheduled - times[call.position or 0]) / DAY)
+            due = {times[at] + days: at for at in reversed(ahead)}
+            position = due[_visit_meant(stop, sorted(due), origin, now)] if named.count(fitting) == 1 else ahead[0]
         positions.append(position)
         last = last if position is None else position
     return positions
