@@ -146,11 +146,11 @@ def test_it_follows_the_hub_through_new_timetables(tmp_path, running, client, hu
     tomorrow = replace(today, calendar=replace(today.calendar, service_date=date(2026, 3, 11)))
     with bridge(tmp_path, running, hub_name, source.url) as metrics:
         eventually(lambda: client.version == 2)
-        client.publish(layout, tomorrow, replace=True)
+        client.publish(layout, tomorrow)
         eventually(lambda: metric(metrics, "maeder_gtfs_passed_over_total", reason="other_day"))
         eventually(lambda: metric(metrics, "maeder_gtfs_polls_total", result="wrong_day"))
         assert client.version == 3
-        client.publish(layout, today, replace=True)
+        client.publish(layout, today)
         eventually(lambda: client.version == 5)
     assert [decision.event.delay for decision in client.decisions(4, follow=False)] == [240]
 

@@ -40,14 +40,16 @@ class Difference:
         if changes and self._is_outdated(max(held.observed.values(), default=-math.inf)):
             return
         delays = list(self._delays(running))
-        yield from (*changes, *delays)
-        # Last, because a delay may show that the train has yet to reach its old platform.
+        yield from (change for change in changes if isinstance(change, Reinstate))
+        yield from delays
+        # After the delays, which may show that the train has yet to reach its old platform, or to leave.
         for k, change in {p.call.brought_by: change for p in running if (change := self._platform(p))}.items():
             is_there = self._now is not None and held.arrivals.get(k or 0, math.inf) <= self._now
             if is_there and all(delay.movement != k for delay in delays):
                 self._passed_over["begun"] += 1
             elif not self._is_outdated(held.rerouted_at):
                 yield change
+        yield from (change for change in changes if isinstance(change, Cancel))
 
     def _is_outdated(self, observed: float) -> bool:
         if outdated := self._now is not None and self._now < observed:
@@ -89,6 +91,8 @@ class Difference:
                 yield Delay(self._train, movement=call.movement, delay=has)
             if call.arrives:
                 arrival, hub_expects = prediction, has or 0.0
+                if not sent and call.movement in self._held.arrivals:  # it may stand on the way
+                    hub_expects = max(hub_expects, self._held.arrivals[call.movement] - call.scheduled)
 
     def _is_news(self, prediction: Prediction, delay: float, has: float | None) -> bool:
         held, call, now = self._held, prediction.call, self._now

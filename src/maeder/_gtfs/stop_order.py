@@ -57,7 +57,7 @@ def _positions(calls: Calls, call: Call, stops: list[Any], now: float | None) ->
             position = min((apart(times[at], time - origin), at) for at in ahead)[1]
         else:
             days = DAY * round((call.scheduled - times[call.position or 0]) / DAY)
-            due = {times[at] + days: at for at in reversed(ahead)}
+            due = {float(times[at] + days): at for at in reversed(ahead)}
             position = due[_visit_meant(stop, sorted(due), origin, now)] if named.count(fitting) == 1 else ahead[0]
         positions.append(position)
         last = last if position is None else position
