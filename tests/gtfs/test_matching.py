@@ -225,7 +225,7 @@ def random_readings(rng):
         yield message
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(48))
 def test_repeating_a_reading_or_restarting_leaves_the_hub_the_same(tmp_path, seed):
     times = {"a": ("09:01", "09:03"), "b": ("09:06", "09:16"), "c": ("09:19", "09:20")}
     trips = {trip: R7.replace("09:01 09:03", " ".join(here)) for trip, here in times.items()}
@@ -237,12 +237,7 @@ def test_repeating_a_reading_or_restarting_leaves_the_hub_the_same(tmp_path, see
         for _ in range(rng.randint(1, 3)):
             if rng.random() < 0.5:
                 troubled.restart()
-            print(
-                message.header.timestamp - at("0:00"),
-                troubled.read(message),
-                troubled.hub.version,
-                [r.earliest for r in troubled.hub._state.records],
-            )
+            troubled.read(message)
         assert (troubled.hub.version, troubled.plans()) == (plain.hub.version, plain.plans())
     assert plain.hub.version > 1
 

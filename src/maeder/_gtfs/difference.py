@@ -91,8 +91,9 @@ class Difference:
                 yield Delay(self._train, movement=call.movement, delay=has)
             if call.arrives:
                 arrival, hub_expects = prediction, has or 0.0
-                if not sent and call.movement in self._held.arrivals:  # it may stand on the way
-                    hub_expects = max(hub_expects, self._held.arrivals[call.movement] - call.scheduled)
+                if not sent:  # it may stand on the way, or be stranded there
+                    unplanned = math.inf if call.movement in self._held.under_way else -math.inf
+                    hub_expects = max(hub_expects, self._held.arrivals.get(call.movement, unplanned) - call.scheduled)
 
     def _is_news(self, prediction: Prediction, delay: float, has: float | None) -> bool:
         held, call, now = self._held, prediction.call, self._now
