@@ -16,7 +16,7 @@ import pytest
 
 import maeder
 from maeder._broker.connection import BrokerSettings
-from maeder._service.local_system import LocalSystem, read_metrics
+from maeder._service.local_system import LocalSystem
 from support.feeds import ORIGIN, at, feed
 from support.hubs import STATION
 from support.saving import saved

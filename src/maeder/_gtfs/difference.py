@@ -91,9 +91,10 @@ class Difference:
                 yield Delay(self._train, movement=call.movement, delay=has)
             if call.arrives:
                 arrival, hub_expects = prediction, has or 0.0
-                if not sent:  # it may stand on the way, or be stranded there
-                    unplanned = math.inf if call.movement in self._held.under_way else -math.inf
-                    hub_expects = max(hub_expects, self._held.arrivals.get(call.movement, unplanned) - call.scheduled)
+                if not sent:  # it may stand on the way
+                    hub_expects = max(hub_expects, self._held.arrivals.get(call.movement, -math.inf) - call.scheduled)
+                if self._now is not None and self._held.observed.get(call.movement) == self._now:
+                    hub_expects = math.inf  # it has had this reading, and drawn its own conclusions
 
     def _is_news(self, prediction: Prediction, delay: float, has: float | None) -> bool:
         held, call, now = self._held, prediction.call, self._now
