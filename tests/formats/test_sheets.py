@@ -1,16 +1,15 @@
 """Timetables as CSV and xlsx."""
 
 import csv
-import io
 from datetime import datetime, time, timedelta
 
-import openpyxl
 import pytest
 
 import maeder
 from maeder import Movement, Train
 from support.hubs import STATION, draw, loop
 from support.saving import ENCODINGS, saved
+from support.sheets import text, workbook
 
 HEADER = ["train", "length", "speed", "from", "to", "departure", "dwell"]
 ROWS = [
@@ -24,28 +23,11 @@ TRAINS = (
 )
 
 
-def text(rows, **dialect):
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n", **dialect).writerows(rows)
-    return buffer.getvalue()
-
-
 CLEAN = text([HEADER, *ROWS])
 
 
 def read(folder, content, layout=None, **options):
     return maeder.read_timetable(saved(folder, content, "day.csv"), layout or loop(), **options)
-
-
-def workbook(**sheets):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        page = book.create_sheet(title)
-        for row in rows:
-            page.append(row)
-    book.save(data)
-    return data.getvalue()
 
 
 def test_the_bundled_csv_gives_the_same_plan_as_its_json_twin(station):
@@ -155,7 +137,7 @@ def test_real_times_need_the_calendar(tmp_path):
         (CLEAN.replace("\n2,", '\n"2,'), "row 4: not valid CSV"),
         (CLEAN.replace("speed", "speed (mph)"), "the column 'speed \\(mph\\)' has an unknown unit"),
         (CLEAN.replace("dwell", "start"), "the columns 'departure' and 'start' mean the same"),
-        (CLEAN.replace("from", "van"), "no column 'from'"),
+        (CLEAN.replace("from", "whence"), "no column 'from'"),
         (CLEAN.replace("50.5,10,P", "60,10,P"), "row 3: train Zürich 1 has another length"),
         ("", "its header has nothing"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "old or locked Excel file"),

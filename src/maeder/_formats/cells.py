@@ -3,7 +3,8 @@
 import re
 from datetime import date, datetime, time, timedelta
 
-from maeder._formats.sheets import Cell
+from maeder._formats.sheets import Cell, HoursAndMinutes
+from maeder._formats.text import warn
 from maeder._model.clock import Calendar, parse_duration, parse_time
 from maeder._model.errors import InputError
 
@@ -26,10 +27,13 @@ TIME_UNITS = {
     "seconds": 1.0,
     "min": 60.0,
     "minutes": 60.0,
+    "minuten": 60.0,
+    "sek": 1.0,
     "hh:mm": 1.0,
     "hh:mm:ss": 1.0,
 }
 
+_UNITS_OF_TWO_PARTS = {"hh:mm": 60.0, "hh:mm:ss": 60.0, "mm:ss": 1.0}
 _QUANTITY = re.compile(r"([+-]?[\d.,][\d.,\s'’]*(?:e[+-]?\d+)?)\s*((?:[a-z/]+(?:\^?2|²)?)?)", re.IGNORECASE)
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "-")
 _EXCEL_DAY_ZERO = datetime(1899, 12, 31)  # noqa: DTZ001 - a spreadsheet's dates have no zone
@@ -88,7 +92,22 @@ def is_bare_number(cell: Cell) -> bool:
     return isinstance(cell, int | float) or (isinstance(cell, str) and bool(re.fullmatch(r"[+-]?[\d.,\s'’]+", cell)))
 
 
-def as_duration(cell: Cell, unit: str) -> float:
+def has_digits(cell: Cell) -> bool:
+    return cell is not None and any(map(str.isdigit, str(cell)))
+
+
+def as_duration(cell: Cell, unit: str, place: str) -> float:
+    if isinstance(cell, HoursAndMinutes):
+        hours, minutes = divmod(round(cell.total_seconds() / 60), 60)
+        cell = f"{hours}:{minutes:02}"
+        if not hours and unit not in _UNITS_OF_TWO_PARTS:
+            if minutes:
+                warn(f"{place}: {cell!r} is read as minutes, not seconds; write {minutes}m or {minutes}s to say which")
+            return minutes * 60.0
+    if unit in _UNITS_OF_TWO_PARTS and (match := re.fullmatch(r"(\d{1,4}):([0-5]\d)", str(cell))):
+        return (int(match[1]) * 60 + int(match[2])) * _UNITS_OF_TWO_PARTS[unit]
+    if unit == "mm:ss" and is_bare_number(cell):
+        raise InputError(f"{str(cell)!r} could be minutes or seconds; write it like 1:30")
     if isinstance(cell, time | timedelta):
         return _since_midnight(cell)
     return as_quantity(cell, unit, TIME_UNITS) if is_bare_number(cell) else parse_duration(str(cell))
@@ -107,7 +126,7 @@ def as_time(cell: Cell, unit: str, calendar: Calendar | None, near: float | None
     if not is_bare_number(cell):
         return parse_time(cell if isinstance(cell, datetime) else str(cell), calendar, near)
     value = as_quantity(cell, unit, TIME_UNITS)
-    looks_like_a_clock = re.fullmatch(r"[0-2]?\d[.,][0-5]\d?|0\d[0-5]\d", str(cell)) or 0 < value < 2
+    looks_like_a_clock = re.fullmatch(r"[0-2]?\d[.,][0-5]\d?|0\d+", str(cell)) or 0 < value < 2
     if unit in ("", "hh:mm", "hh:mm:ss") and (among_clock_times or looks_like_a_clock or unit):
         raise InputError(
             f"{str(cell)!r} could be seconds or a clock time; write it like 07:42, or add (s) to the column's name"

@@ -8,6 +8,8 @@ from maeder._model.timetable import Train
 
 _ACCELERATIONS = 0.02, 2.0
 _BRAKING_RATES = 0.05, 2.5
+_SPEEDS = 0.5, 90.0
+_ROUND_KILOMETRES_AN_HOUR = 60, 70, 80, 90
 _LIMITS = 0.5, 100.0
 
 
@@ -23,6 +25,9 @@ def warn_of_odd_rates(trains: Iterable[Train], source: str) -> None:
     named = [(f"train {train.name!r}", train) for train in trains]
     _warn_outside(_ACCELERATIONS, "m/s²", "an acceleration", ((n, t.acceleration) for n, t in named), source)
     _warn_outside(_BRAKING_RATES, "m/s²", "a braking rate", ((n, t.braking) for n, t in named), source)
+    _warn_outside(_SPEEDS, "m/s", "a speed", ((n, t.speed) for n, t in named), source)
+    for name, train in [(n, t) for n, t in named if t.speed in _ROUND_KILOMETRES_AN_HOUR][:1]:
+        warn(f"{source}: {name} has a speed of {train.speed:g} m/s ({train.speed * 3.6:g} km/h), so check the unit")
 
 
 def _warn_outside(
@@ -34,5 +39,5 @@ def _warn_outside(
         (owner, value), more = odd[0], f" ({len(odd) - 1} more like it)" if len(odd) > 1 else ""
         warn(
             f"{source}: {owner} has {what} of {value:g} {unit}{more}; real ones lie between {least:g} and {most:g}, "
-            "so check the unit"
+            f"so check the unit{', which is not km/h' if unit == 'm/s' and value > most else ''}"
         )

@@ -8,7 +8,7 @@ from maeder._formats.documents import Document, Flag, Name, Number, Several, Tim
 from maeder._model import limits
 from maeder._model.clock import Calendar, parse_duration
 from maeder._model.errors import Faults, InputError
-from maeder._model.names import Names
+from maeder._model.names import Names, fold
 from maeder._model.stock import Stock
 from maeder._model.timetable import Timetable
 
@@ -97,6 +97,10 @@ class Rules:
     @property
     def has_driven_stock(self) -> bool:
         return any(unit != Stock(unit.length, unit.speed) for unit in self.units.values())
+
+    @property
+    def default_stock(self) -> Stock | None:
+        return next((stock for name, stock in self.units.items() if fold(name) == "default"), None)
 
     def stock(self, units: list[str]) -> Stock:
         """A train is as long as its units together, and has the least of their speeds and rates."""

@@ -7,9 +7,9 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from maeder._model import limits
 from maeder._model.errors import InputError
@@ -21,6 +21,10 @@ _HEADER_WITHIN_ROWS = 50
 _MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 200
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\u2060"))
+
+
+class HoursAndMinutes(timedelta):
+    """A workbook's time shown without seconds. Whoever typed 1:30 may have meant a minute and a half."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +74,17 @@ def csv_sheet(text: str, source: str, fit: Callable[[list[Cell]], int]) -> Sheet
     return _find(rows(delimiter, strict=text.count('"') % 2 == 1), fit)[1]
 
 
+def _shown(cell: Any) -> object:
+    value = cell.value
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value) - datetime.combine(date.min, time())
+    if isinstance(value, timedelta) and value.total_seconds() % 60 == 0:
+        codes = re.sub(r'"[^"]*"|\[\$[^]]*]', "", cell.number_format).lower()
+        if "s" not in codes:
+            return HoursAndMinutes(seconds=value.total_seconds())
+    return cell.value
+
+
 def xlsx_sheet(data: bytes, source: str, fit: Callable[[list[Cell]], int], name: str | None) -> Sheet:
     import openpyxl  # slow to import, and most runs do not need it
 
@@ -87,8 +102,9 @@ def xlsx_sheet(data: bytes, source: str, fit: Callable[[list[Cell]], int], name:
             for page in book.worksheets:
                 if page.title == name or (name is None and page.sheet_state == "visible"):
                     page.reset_dimensions()  # some writers state a wrong size
-                    rows = islice(page.iter_rows(values_only=True), _MOST_ROWS)
-                    found[page.title] = _find(((n, row[:_MOST_COLUMNS]) for n, row in enumerate(rows, 1)), fit)
+                    rows = islice(page.iter_rows(), _MOST_ROWS)
+                    shown = (map(_shown, row[:_MOST_COLUMNS]) for row in rows)
+                    found[page.title] = _find(enumerate(shown, 1), fit)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook surfaces as nearly any kind of error

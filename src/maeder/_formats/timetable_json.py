@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from maeder._formats.documents import Document, Flag, Name, Number, Several, Time, Unhonoured, validate
+from maeder._formats.doubtful_times import names_no_day, warn_of_clock_like_seconds, warn_of_early_days
 from maeder._formats.rules import Rules, RulesDocument
 from maeder._model.clock import Calendar, parse_duration, parse_time
 from maeder._model.errors import Faults, InputError
@@ -54,6 +55,7 @@ def json_trains(
     unhonoured = Unhonoured(source)
     unhonoured.note(document.unread(_NOTES), "top level")
     trains = []
+    written: list[tuple[str, float | str, float]] = []
     for number, raw in enumerate(document.trains):
         path, before = f"trains[{number}]", len(faults)
         if (entry := validate(_Train, raw, faults, source, path)) is None:
@@ -66,6 +68,7 @@ def json_trains(
             unhonoured.note(movement.unread(_NOTES), f"{path}.movements[{k}]")
             with faults.at(places[k]):
                 movements.append(_movement(movement, index, calendar, movements[-1].start if movements else None))
+                written.append((places[k], movement.startTime, movements[0].start))
         with faults.at(own):
             stock = amended(
                 rules.stock(entry.trainUnitTypes) if entry.trainUnitTypes else None,
@@ -82,6 +85,9 @@ def json_trains(
                 train = stock.train(entry.trainNumber, movements, priority)
                 trains.append((train, own, places))
     unhonoured.warn()
+    warn_of_early_days((place, first) for place, text, first in written if names_no_day(text))
+    if all(isinstance(text, str) for _, text, _ in written):
+        warn_of_clock_like_seconds(((place, text) for place, text, _ in written), "as a number without quotes")
     return trains
 
 

@@ -3,13 +3,16 @@
 from dataclasses import replace
 from datetime import date
 
+from maeder._formats.column_titles import header_fit
+from maeder._formats.columns import Columns
 from maeder._formats.documents import Unhonoured, parse_json, validate, validated
 from maeder._formats.plausibility import warn_of_odd_rates
 from maeder._formats.rules import Rules, RulesDocument
 from maeder._formats.sheets import csv_sheet, xlsx_sheet
+from maeder._formats.station_sheet import is_station_sheet, station_trains
 from maeder._formats.text import FilePath, decode, read_bytes, read_text, warn
 from maeder._formats.timetable_json import TimetableDocument, json_trains
-from maeder._formats.timetable_sheet import SheetReader, header_fit
+from maeder._formats.timetable_sheet import movement_trains
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout, check_layout
@@ -36,6 +39,9 @@ def read_timetable(
     signal_margin: float | str | None = None,
 ) -> Timetable:
     """Reads a JSON, CSV or xlsx timetable and checks it against the layout.
+
+    A sheet has a row for each movement, or is a station sheet with a row for each train. The trains of a station sheet
+    are timed to be at their platforms as the rows say, and each that cannot be gives an `InputWarning`.
 
     The arguments override the `rules` file, which overrides the timetable's own values. What is not honoured or has to
     be assumed gives an `InputWarning`.
@@ -86,7 +92,11 @@ def read_timetable(
             warn(f"{source}: gives no {name.replace('_', ' ')}, so it is {getattr(empty, name):g}")
     else:
         table = xlsx_sheet(data, source, header_fit, sheet) if text is None else csv_sheet(text, source, header_fit)
-        found = SheetReader(table, known, empty.calendar, faults, source).trains()
+        columns = Columns(table, empty.calendar, source)
+        if is_station_sheet(columns, index):
+            found = station_trains(columns, index, known, empty, faults)
+        else:
+            found = movement_trains(columns, known, faults)
     places: dict[tuple[int, int | None], str] = {}
     for number, (_, own, movements) in enumerate(found):
         places |= {(number, None): own} | {(number, k): place for k, place in enumerate(movements)}

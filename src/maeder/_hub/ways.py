@@ -57,6 +57,7 @@ def stay(call: Call) -> tuple[float, float]:
 class Ways:
     def __init__(self, state: HubState) -> None:
         self._index, self._graph = state.index, state.traffic.graph
+        self._overlength = state.rules.allow_overlength
         self._entries = [at for at in self._index.location_names if self._index.comes_from_outside(at)]
         self._exits = [at for at in self._index.location_names if self._index.leads_outside(at)]
         self._platforms = [self._index.parts.exact[part.name] for part in platforms(self._index.layout)]
@@ -71,16 +72,26 @@ class Ways:
         arrival, departure = stay(call)
         if departure < arrival:
             raise InputError("it departs before it arrives")
+        if call.passes:
+            # A train that does not stop need not fit, so its ways are those of one that does.
+            room = max((self._index.layout.parts[track].length for track in self._tracks(call.platform)), default=0)
+            if 0 < room < call.stock.length:
+                ways = self._found(call.stock._replace(length=room), call.platform, call.comes_from, call.leaves_by)
+                if through := [way for way in ways if not way.turns]:
+                    return through
         return self._found(call.stock, call.platform, call.comes_from, call.leaves_by)
 
+    def _tracks(self, code: str | None) -> list[int]:
+        if code is None:
+            return self._platforms
+        return [self._index.parts.exact[part.name] for part in platforms_coded(self._index.layout, code)]
+
     def _find(self, stock: Stock, code: str | None, origins: tuple[str, ...], goals: tuple[str, ...]) -> list[Way]:
-        index, tracks = self._index, self._platforms
-        if code is not None:
-            tracks = [index.parts.exact[part.name] for part in platforms_coded(index.layout, code)]
+        index, tracks = self._index, self._tracks(code)
         if not tracks:
             raise InputError(f"the layout has no platform {code!r}")
         longest = max((index.layout.parts[track] for track in tracks), key=lambda part: part.length)
-        if longest.length < stock.length:
+        if longest.length < stock.length and not (self._overlength and (longest.parking or longest.reversible)):
             raise InputError(f"at {stock.length:g} m it is too long for {longest.name} ({longest.length:g} m)")
         ways = [
             way

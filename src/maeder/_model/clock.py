@@ -17,6 +17,9 @@ When: TypeAlias = float | str | datetime
 DAY = 86_400
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _CLOCK = re.compile(r"T?(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.ASCII | re.IGNORECASE)
+_LOCAL_CLOCK = re.compile(  # 7h42, 7u42 and 7.42 Uhr
+    r"(\d\d?)(?:\s?[hu]\s?(\d\d)|[:.](\d\d)\s?(?:uhr|uur|h|u))", re.ASCII | re.IGNORECASE
+)
 _AMOUNT = r"(\d+(?:[.,]\d+)?)\s*"
 _DURATION = re.compile(
     rf"([+-]?)\s*(?:PT)?(?:{_AMOUNT}h(?:ours?)?\s*)?(?:{_AMOUNT}m(?:in(?:ute)?s?)?\s*)?(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?",
@@ -126,6 +129,13 @@ class Calendar:
         return (moment - self.origin).total_seconds()
 
 
+def is_seconds(when: object) -> bool:
+    """Whether a time is given as a bare number. With a plus sign it may count from another time."""
+    if isinstance(when, str):
+        return bool(_NUMBER.fullmatch(when.strip())) and not when.strip().startswith("+")
+    return isinstance(when, int | float)
+
+
 def parse_time(when: When, calendar: Calendar | None, near: float | None = None, base: float | None = None) -> float:
     """Seconds on the timetable's clock.
 
@@ -146,7 +156,11 @@ def _parse_text(text: str, calendar: Calendar | None, near: float | None, base: 
     if text.startswith("+") and base is not None:
         return base + parse_duration(text)
     if _NUMBER.fullmatch(text):
+        if re.match(r"0\d", text):
+            raise InputError(f"{text!r} could be seconds or a clock time; write it like 07:42, or without the zero")
         return _amount(text)
+    if local := _LOCAL_CLOCK.fullmatch(text):
+        text = ":".join(filter(None, local.groups()))
     if (match := _CLOCK.fullmatch(text)) and not (match[4] and int(match[1]) > 12):
         hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
         on_the_clock = hours * 3600 + int(match[2]) * 60 + _amount(match[3])

@@ -7,7 +7,7 @@ from maeder._core import Location
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part, open_sides
-from maeder._model.names import Names
+from maeder._model.names import Names, platform_code
 from maeder._model.stock import Stock
 from maeder._model.timetable import Timetable, Train
 
@@ -18,12 +18,33 @@ def _both_headings(part: int) -> list[Location]:
     return [Location(part, 1), Location(part, 0)]
 
 
+class _PartNames(Names):
+    """Where no part has the very name, "3" and "Gleis 3" stand for the track "platform-3"."""
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__("part", (part.name for part in layout.parts))
+        self._parts = layout.parts
+
+    def spelt_out(self, name: str) -> str | None:
+        code = platform_code(name)
+        names = [
+            part.name for part in self._parts if code and part.kind == "track" and platform_code(part.name) == code
+        ]
+        if len(names) > 1:
+            raise InputError(f"{name!r} could be {' or '.join(map(repr, names))}")
+        return names[0] if names else None
+
+    def number(self, name: str) -> int:
+        known = name in self.exact or self.like(name)
+        return super().number(name if known else self.spelt_out(name) or name)
+
+
 class LayoutIndex:
     """Parts are numbered in the layout's order. A location is a part's number and the side that is faced."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.parts = Names("part", (part.name for part in layout.parts))
+        self.parts = _PartNames(layout)
         self._opens = [open_sides(part) for part in layout.parts]
         self.core = _core.Layout([self._core_part(part) for part in layout.parts])
         # Where tracks 5 and 5A both exist, a colon keeps "5, heading A" apart from the other track.
@@ -77,6 +98,10 @@ class LayoutIndex:
         options = [[Location(part, _HEADINGS.index(heading))] for part in stems]
         if not (headed and options):
             options += [_both_headings(part) for part in self.parts.like(text)]
+        if not options and (name := self.parts.spelt_out(text)):
+            options = [_both_headings(exact[name])]
+        if not options and heading in ("A", "B") and (name := self.parts.spelt_out(stem)):
+            options = [[Location(exact[name], _HEADINGS.index(heading))]]
         if not options:
             error = self.parts.unknown(text)
             raise type(error)(str(error).replace("part", "track", 1))

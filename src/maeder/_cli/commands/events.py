@@ -13,6 +13,7 @@ from maeder._cli.output import say, say_json
 from maeder._cli.remote import remote_options
 from maeder._client import Remote
 from maeder._formats.answer_json import decision_json
+from maeder._formats.far_times import warn_of_far_times
 from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Position, Reopen
 from maeder._model.clock import Calendar
 from maeder._model.event import Event
@@ -42,6 +43,7 @@ def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
         with remote.client() as client:
             calendar = client.calendar
             event = replace(make_event(calendar, **own), id=event_id, observed_at=observed_at, policy=policy)
+            warn_of_far_times(event, lambda: client.view().timetable)
             decision = client.preview(event) if preview else client.report(event, if_version=if_version)
         if as_json:
             say_json(decision_json(decision, calendar))

@@ -8,6 +8,7 @@ import click
 from maeder._bench import timetables
 from maeder._bench.large_hub import large_hub
 from maeder._cli import options
+from maeder._cli.open_ends import note_open_ends
 from maeder._cli.output import note, say_json, working
 from maeder._formats.layout_json import layout_json, read_layout
 from maeder._formats.timetable_json import timetable_json
@@ -58,6 +59,7 @@ def generate(
         document = layout_json(large_hub())
     else:
         parts = read_layout(layout, open_ends=open_ends)
+        note_open_ends(parts)
         with working(f"Placing {trains * days} trains"):
             if style == "paper":
                 note("Its trains are longer than most tracks, so use it with --allow-overlength.")

@@ -6,6 +6,7 @@ import click
 
 from maeder._cli import options, wording
 from maeder._cli.files import Files, file_options
+from maeder._cli.open_ends import note_open_ends
 from maeder._cli.output import note, say, say_json
 from maeder._cli.plan_output import csv_option, show_plans
 from maeder._formats.answer_json import conflict_json
@@ -24,6 +25,7 @@ from maeder._model.plans import conflict_in_words
 @csv_option
 def plan(files: Files, as_json: bool, as_csv: bool) -> None:
     """Route a timetable (JSON, CSV or xlsx) and print the plan."""
+    note_open_ends(files.layout)
     hub = files.hub()
     bounded = {"bounded_trains": hub.bounded_trains} if hub.bounded_trains else {}
     show_plans(hub.view(), as_json, as_csv, slips=[asdict(slip) for slip in hub.slips], **bounded)

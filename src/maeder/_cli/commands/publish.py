@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from maeder._cli import options, wording
 from maeder._cli.files import Files, file_options
+from maeder._cli.open_ends import note_open_ends
 from maeder._cli.output import note, say, say_json, working
 from maeder._cli.remote import remote_options
 from maeder._client import Remote
@@ -19,6 +20,7 @@ from maeder._model.policy import Policy
 @options.json_option
 def publish(files: Files, window: float, policy: Policy, if_version: int | None, remote: Remote, as_json: bool) -> None:
     """Publish a hub to a running system, replacing its timetable, delays and closures if it has any."""
+    note_open_ends(files.layout)
     count = len(files.timetable.trains)
     with remote.client(timeout=600) as client, working(f"Publishing {count} trains"):
         done = client.publish(

@@ -9,6 +9,7 @@ from maeder._cli.files import Files, file_options
 from maeder._cli.output import say, say_json
 from maeder._formats.answer_json import decision_json
 from maeder._formats.event_files import read_events
+from maeder._formats.far_times import warn_of_far_times
 from maeder._model.answers import Decision
 from maeder._model.errors import InputError
 from maeder._model.policy import Policy
@@ -45,6 +46,7 @@ def replay(
             try:
                 if isinstance(event, InputError):
                     raise event
+                warn_of_far_times(event, lambda: files.timetable, place)
                 decision = answer(event)
             except InputError as error:
                 decision = Decision("rejected", version, reason=str(error))

@@ -1,0 +1,106 @@
+"""Timetables as a station keeps them, with one row for each train: from, arrival, platform, departure and to."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from maeder._formats import cells
+from maeder._formats.columns import Columns
+from maeder._formats.rules import Rules
+from maeder._formats.station_rows import StationRow, StationRows
+from maeder._formats.text import warn
+from maeder._hub.calls import platforms
+from maeder._hub.placing import place_calls
+from maeder._hub.ways import stay
+from maeder._model.clock import format_duration
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout import Layout, open_sides
+from maeder._model.layout_index import LayoutIndex
+from maeder._model.resolving import resolve_timetable
+from maeder._model.timetable import Timetable, Train
+
+_LONGEST_TELLING_STAY = 3 * 3600
+
+
+def is_station_sheet(columns: Columns, index: LayoutIndex) -> bool:
+    """It has a platform column, or trains that arrive before they depart, and no movement to or from a platform."""
+    if "platform" not in columns and "arrival" not in columns:
+        return False
+    stands = {part.name for part in platforms(index.layout) if not any(open_sides(part))}
+    calls = "platform" in columns and not all(column in columns for column in ("from", "to", "departure"))
+    for _, row in columns.rows:
+        calls |= columns.cell(row, "platform") is not None
+        with suppress(InputError):
+            if all(columns.cell(row, column) is not None for column in ("arrival", "departure")):
+                calls |= 0 < columns.time(row, "departure") - columns.time(row, "arrival") < _LONGEST_TELLING_STAY
+        for column in ("from", "to"):
+            with suppress(InputError):
+                text = cells.as_text(columns.cell(row, column))
+                if text and index.part_at(index.readings(text)[0]).name in stands:
+                    return False
+    return calls or ("platform" in columns and not columns.rows)
+
+
+def station_trains(
+    columns: Columns, index: LayoutIndex, rules: Rules, empty: Timetable, faults: Faults
+) -> list[tuple[Train, str, list[str]]]:
+    """Each train with its place in the file and those of its movements, in the order in which they enter."""
+    columns.require(
+        ["train", *([] if "arrival" in columns else ["departure"])],
+        "a station sheet needs train, platform, and arrival or departure",
+    )
+    columns.warn_of_doubts(unused="via")
+    resolve_timetable(index, empty, faults, columns.source)
+    rows = {row.call.name: row for row in StationRows(columns, index, rules, faults).read()}
+    faults.raise_any()
+    if not rows:
+        return []
+    # By time and name, so that the order of the rows does not decide who waits.
+    calls = sorted((row.call for row in rows.values()), key=lambda call: (stay(call), call.name))
+    try:
+        placement = place_calls(
+            _with_platforms(index.layout, {call.platform for call in calls}), calls, empty, math.inf
+        )
+    except InputError as error:
+        raise InputError(*(f"{columns.source}: {fault}" for fault in error.faults)) from None
+    for name, row in rows.items():
+        if name in placement.unplaced:
+            faults.add(row.place, f"train {name} cannot be placed: {placement.unplaced[name]}")
+        elif (late := placement.late[name]) >= 1:
+            cause = _why_late(row, list(rows.values()), placement.late, empty)
+            warn(f"{row.place}: train {name} slips by {format_duration(late)}, because {cause}")
+    trains = [_completed(train, rows[train.name]) for train in placement.timetable.trains]
+    return [(train, rows[train.name].place, [rows[train.name].place] * len(train.movements)) for train in trains]
+
+
+def _with_platforms(layout: Layout, named: set[str | None]) -> Layout:
+    """Any track that the sheet gives as a platform is one."""
+    names = named | {part.name for part in platforms(layout)}
+    return replace(layout, parts=tuple(replace(part, platform=part.name in names) for part in layout.parts))
+
+
+def _why_late(row: StationRow, rows: list[StationRow], late: dict[str, float], rules: Timetable) -> str:
+    (start, end), gap = stay(row.call), max(rules.following_headway, rules.crossing_headway)
+    there = [
+        f"{other.call.name} (row {other.number})"
+        for other in rows
+        if other is not row
+        and other.call.platform == row.call.platform is not None
+        and stay(other.call)[0] - gap < end
+        and start < stay(other.call)[1] + late.get(other.call.name, 0) + gap
+    ]
+    if there:
+        return f"{row.call.platform} is taken by {', '.join(there[:3])}"
+    return "its way is not clear in time, or its stop is too short to turn"
+
+
+def _completed(train: Train, row: StationRow) -> Train:
+    """With what the row gives beyond the call."""
+    movements = list(train.movements)
+    if len(movements) > 1:
+        movements[0] = replace(movements[0], alternatives=row.alternatives)
+        if row.dwell is not None:
+            movements[-1] = replace(movements[-1], dwell=row.dwell)
+    elif row.dwell or row.alternatives:
+        warn(f"{row.place}: train {train.name} passes, so its dwell and alternatives are not honoured")
+    return replace(train, movements=tuple(movements), priority=row.priority)

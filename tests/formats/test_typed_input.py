@@ -1,0 +1,108 @@
+"""Values that can be read in two ways are refused, or named in a warning."""
+
+import json
+import subprocess
+import sys
+from datetime import time
+
+import pytest
+
+import maeder
+from maeder._formats.layout_json import layout_json
+from support.hubs import STATION, draw, loop
+from support.saving import saved
+from support.sheets import text, workbook
+
+pytestmark = pytest.mark.filterwarnings("error::maeder.InputWarning")
+
+HEADER = ["train", "length", "speed", "from", "to", "departure"]
+
+
+def read(folder, content, layout=None):
+    return maeder.read_timetable(saved(folder, content, "day"), layout or loop()).trains
+
+
+def runs(*starts, speed=10):
+    return text([HEADER, *([f"T{n}", 50, speed, "W", "E", start] for n, start in enumerate(starts))])
+
+
+def json_runs(*starts):
+    movements = [{"startLocation": "WA", "endLocation": "EA", "startTime": start} for start in starts]
+    trains = [{"trainNumber": n, "length": 50, "speed": 10, "movements": [m]} for n, m in enumerate(movements)]
+    return json.dumps({"headwayFollowing": 20, "headwayCrossing": 20, "walkingSpeed": 1, "trains": trains})
+
+
+def command(*arguments):
+    line = [sys.executable, "-m", "maeder", *map(str, arguments)]
+    return subprocess.run(line, capture_output=True, text=True, check=True)
+
+
+@pytest.mark.parametrize("platform", ["7", "07", "Spoor 7", "platform 7", "7A"])
+def test_movements_take_local_titles_and_platform_numbers(tmp_path, platform):
+    sheet = f"Trein;Lengte;Snelheid (km/u);Van;Naar;Vertrek\n1;50;36;W;{platform};8u15\n"
+    (train,) = read(tmp_path, sheet, draw("W platform-7 E", stops="platform-7"))
+    assert (train.speed, train.movements) == (10, (maeder.Movement("WA", "platform-7A", 29700),))
+
+
+def test_a_number_that_fits_two_tracks_is_refused(tmp_path):
+    with pytest.raises(maeder.InputError, match="row 2: '7' could be 'platform-7' or 'track-7'"):
+        read(tmp_path, runs("08:00").replace(",E,", ",7,"), draw("W platform-7 track-7 E"))
+
+
+def test_a_second_word_for_a_column_gives_way(tmp_path):
+    with pytest.warns(maeder.InputWarning, match="'Richtung' is not honoured"):
+        (train,) = read(tmp_path, text([["Richtung", *HEADER], ["Bonn", 1, 50, 10, "W", "E", "08:00"]]))
+    assert train.movements[0].goal == "EA"
+
+
+@pytest.mark.parametrize("written", [runs, json_runs])
+def test_times_that_may_mean_something_else(tmp_path, written):
+    with pytest.warns(maeder.InputWarning, match="01:05:00 is listed after 22:40:00.* write 25:05:00"):
+        read(tmp_path, written("22:40", "01:05"))
+    with pytest.warns(maeder.InputWarning, match=r"915 is read as seconds \(00:15:15\).* like 9:15"):
+        read(tmp_path, written("915", "2130"))
+    with pytest.raises(maeder.InputError, match="'0915' could be seconds or a clock time"):
+        read(tmp_path, written("0915"))
+    for plain in (("22:40", "25:05"), ("22:40", "06:05"), ("915", "2170"), ("81600", "3990")):
+        assert len(read(tmp_path, written(*plain))) == 2
+
+
+def test_a_dwell_is_as_ambiguous_as_the_workbook_shows_it(tmp_path):
+    def dwell(shown_as, value, title="dwell"):
+        book = workbook(shown_as, day=[[*HEADER, title], [1, 50, 10, "W", "E", time(8), value]])
+        return read(tmp_path, book)[0].movements[0].dwell
+
+    with pytest.raises(maeder.InputError, match="row 2, dwell: '2:15' could be hours or minutes"):
+        dwell("hh:mm", time(2, 15))
+    with pytest.warns(maeder.InputWarning, match="row 2, dwell: '0:45' is read as minutes"):
+        assert dwell("h:mm", time(0, 45)) == 2700
+    assert dwell("mm:ss", time(0, 2, 15)) == dwell("h:mm", time(2, 15), "dwell (mm:ss)") == 135
+    assert dwell("h:mm:ss", time(2, 15)) == dwell("h:mm", time(2, 15), "dwell (hh:mm)") == 8100
+
+
+@pytest.mark.parametrize("speed", [80, 100, 160])
+def test_a_speed_that_looks_like_kilometres_an_hour(tmp_path, speed):
+    with pytest.warns(maeder.InputWarning, match=f"train 'T0' has a speed of {speed} m/s"):
+        read(tmp_path, runs("08:00", speed=speed))
+    assert read(tmp_path, runs("08:00", speed=f"{speed} km/h"))[0].speed == pytest.approx(speed / 3.6)
+
+
+def test_an_event_in_seconds_far_from_the_plan(tmp_path):
+    starts = ["0815", "8.15", 815, 29700, "01:00"]
+    events = "\n".join(json.dumps({"type": "close", "part": "4", "start": start, "end": "+1m"}) for start in starts)
+    result = command("replay", STATION / "layout.json", STATION / "timetable.json", saved(tmp_path, events), "--json")
+    first, *others = map(json.loads, result.stdout.splitlines())
+    assert "'0815' could be seconds or a clock time" in first["reason"]
+    assert [decision["status"] for decision in others] == ["closed"] * 4
+    warned = [line.partition(": line ")[2].partition(" is read")[0] for line in result.stderr.splitlines()]
+    assert warned == ["2, start: 8.15", "3, start: 815"]
+
+
+def test_commands_name_the_open_ends_beside_clean_json(tmp_path, running, hub_name):
+    layout = saved(tmp_path, json.dumps(layout_json(loop())), "layout.json")
+    files, remote = [layout, saved(tmp_path, runs("08:00"), "day.csv")], ["--server", running.grpc, "--hub", hub_name]
+    for arguments in (["plan", *files], ["publish", *files, *remote], ["generate", layout, "--trains", 1]):
+        result = command(*arguments, "--json")
+        assert json.loads(result.stdout)
+        assert "ends taken as open: W, E;" in result.stderr
+    assert "start: 1130 is read as seconds" in command("close", "P", "--from", "1130", *remote).stderr
