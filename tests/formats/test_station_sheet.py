@@ -77,10 +77,9 @@ def test_however_the_table_is_written_and_saved(tmp_path, form):
         assert read(tmp_path, content) == clean
 
 
-@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_however_the_text_is_encoded(tmp_path, encoding):
-    assert read(tmp_path, ENCODINGS[encoding](text(TABLES["french"]))) == read(tmp_path, CLEAN)
+    assert read(tmp_path, ENCODINGS[encoding](text(TABLES["french"])), encoding="cp1252") == read(tmp_path, CLEAN)
 
 
 def test_a_workbook_may_hold_times_and_numbers(tmp_path):

@@ -7,12 +7,13 @@ from dataclasses import replace
 from maeder._formats import cells
 from maeder._formats.columns import Columns
 from maeder._formats.rules import Rules
+from maeder._formats.sheets import Cell
 from maeder._formats.station_rows import StationRow, StationRows
 from maeder._formats.text import warn
 from maeder._hub.calls import platforms
 from maeder._hub.placing import place_calls
 from maeder._hub.ways import stay
-from maeder._model.clock import format_duration
+from maeder._model.clock import DAY, format_duration
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout, open_sides
 from maeder._model.layout_index import LayoutIndex
@@ -23,22 +24,30 @@ _LONGEST_TELLING_STAY = 3 * 3600
 
 
 def is_station_sheet(columns: Columns, index: LayoutIndex) -> bool:
-    """It has a platform column, or trains that arrive before they depart, and no movement to or from a platform."""
+    """A sheet of movements may have a platform column too, but then it names tracks inside the hub as from or to."""
     if "platform" not in columns and "arrival" not in columns:
         return False
-    stands = {part.name for part in platforms(index.layout) if not any(open_sides(part))}
-    calls = "platform" in columns and not all(column in columns for column in ("from", "to", "departure"))
-    for _, row in columns.rows:
-        calls |= columns.cell(row, "platform") is not None
-        with suppress(InputError):
-            if all(columns.cell(row, column) is not None for column in ("arrival", "departure")):
-                calls |= 0 < columns.time(row, "departure") - columns.time(row, "arrival") < _LONGEST_TELLING_STAY
-        for column in ("from", "to"):
-            with suppress(InputError):
-                text = cells.as_text(columns.cell(row, column))
-                if text and index.part_at(index.readings(text)[0]).name in stands:
-                    return False
-    return calls or ("platform" in columns and not columns.rows)
+    if "platform" in columns and not all(column in columns for column in ("from", "to", "departure")):
+        return True
+    rows = [row for _, row in columns.rows]
+    stays = any(_arrives_then_departs(columns, row) for row in rows)
+    if any(_is_inside(index, columns.cell(row, column)) for row in rows for column in ("from", "to")):
+        names = [columns.cell(row, "train") for row in rows if columns.cell(row, "departure") is not None]
+        return stays and "platform" in columns and None not in names and len(set(names)) == len(names)
+    return stays or ("platform" in columns and (not rows or any(columns.cell(row, "platform") for row in rows)))
+
+
+def _arrives_then_departs(columns: Columns, row: list[Cell]) -> bool:
+    with suppress(InputError):
+        if all(columns.cell(row, column) is not None for column in ("arrival", "departure")):
+            return 0 < (columns.time(row, "departure") - columns.time(row, "arrival")) % DAY < _LONGEST_TELLING_STAY
+    return False
+
+
+def _is_inside(index: LayoutIndex, cell: Cell) -> bool:
+    with suppress(InputError):
+        return cell is not None and not any(open_sides(index.part_at(index.readings(cells.as_text(cell))[0])))
+    return False
 
 
 def station_trains(
