@@ -66,6 +66,7 @@ TABLES = {
     "other orders": [row[::-1] for row in (HEADER, *ROWS[::-1])],
     "dashes": [HEADER, *([cell or "-" for cell in row] for row in ROWS)],
     "platforms in words": [HEADER, *([*row[:4], f"Gleis {row[4]}", *row[5:]] for row in ROWS)],
+    "platforms as decimals": [HEADER, *([*row[:4], f"{row[4]}.0", *row[5:]] for row in ROWS)],
     "french times": [HEADER, *([cell.replace(":", "h") for cell in row] for row in ROWS)],
 }
 

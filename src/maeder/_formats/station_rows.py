@@ -192,6 +192,8 @@ class StationRows:
     def _platform(self, cell: Cell, place: str) -> str | None:
         """A track's name, or the number that several sections share."""
         index, text = self._index, cells.as_text(cell)
+        if text not in index.parts.exact:  # a column of numbers with gaps is often exported as 3.0
+            text = re.sub(r"^(\d+)[.,]0+$", r"\1", text)
         with suppress(NotFoundError):
             part = index.layout.parts[index.parts.number(text)]
             if part.kind != "track":
