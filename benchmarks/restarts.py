@@ -15,14 +15,16 @@ from maeder._cli.commands.example import EXAMPLES
 from maeder._service.local_system import LocalSystem, throwaway_system
 
 
-def outage(system: LocalSystem, client: maeder.Client, name: str, start: Callable[[], None]) -> float:
+def outage(
+    system: LocalSystem, client: maeder.Client, name: str, start: Callable[[], None], train: str = "F-601"
+) -> float:
     """From starting the process again until a new delay is committed and all tables are back at the gateway."""
     system.stop(name, how=signal.SIGKILL)
     began = time.perf_counter()
     start()
     while True:
         with suppress(maeder.UnavailableError):
-            client.report(delay := maeder.Delay("F-601", delay=client.version % 300))
+            client.report(delay := maeder.Delay(train, movement=0, delay=client.version % 300))
             client.preview(delay, wait_for_tables=True)
             return time.perf_counter() - began
         time.sleep(0.01)

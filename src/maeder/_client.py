@@ -138,8 +138,9 @@ class Client:
         knock_on: bool = False,
         policy: Policy | None = None,
         if_version: int | None = None,
+        merge: bool = False,
     ) -> Publication:
-        """Routes a timetable and makes it the hub's. The hub's earlier delays and closures are dropped.
+        """Routes a timetable and makes it the hub's. Without `merge`, earlier delays and closures are dropped.
 
         Args:
             layout: The hub's parts.
@@ -150,6 +151,7 @@ class Client:
             policy: The rule for events that do not name one. "late-train", the default, changes only the late train.
                 "knock-on" changes others where it cannot be saved alone. "least-delay" seeks the least delay over all.
             if_version: Publish only if the hub is at this version. 0 asks for a new hub.
+            merge: Add to the hub's timetable as `Hub.merge` does, if the hub exists. It keeps its window and policy.
 
         Returns:
             The hub's new version, the planned starts that could not be kept, and the trains whose search is bounded.
@@ -168,6 +170,7 @@ class Client:
             timetable=hubs.encode_timetable(timetable),
             settings=hubs.encode_settings(Settings(window, hub_policy(policy, knock_on))),
             if_version=if_version,
+            merge=merge,
         )
         for plan in routes:
             plans.encode_plan(plan, request.routes.add(), None)

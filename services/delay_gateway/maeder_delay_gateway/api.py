@@ -9,15 +9,17 @@ from maeder._broker.connection import Broker
 from maeder._broker.hub_set import HubSet
 from maeder._broker.ledger import Ledger, hub_names
 from maeder._broker.replica import in_thread
-from maeder._hub import publishing, viewing
+from maeder._hub import merging, publishing, viewing
 from maeder._hub.extra_trains import find_windows
 from maeder._hub.hub import require_version
+from maeder._hub.runs import find_run
 from maeder._hub.start_times import fragility, read_slack, train_table
 from maeder._hub.state import Entry, HubState
 from maeder._model import limits
 from maeder._model.answers import Decision, Slack
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
 from maeder._model.names import suggestion
+from maeder._model.plans import Slip
 from maeder._wire import answers, hubs, plans
 from maeder._wire.addresses import hub_name
 from maeder._wire.events import decode_event
@@ -64,6 +66,11 @@ class Api(Guarded, GatewayServiceServicer):
         name, if_version = hub_name(request.hub), optional(request, "if_version")
         self._require_broker()
         with self._publishing:
+            if request.merge and name in await hub_names(self._broker):
+                decider = self._hubs.add(name).decider
+                done = await decider.merge(partial(_merged, request), if_version)
+                slips = [pb.Slip(**asdict(slip)) for slip in done.slips]
+                return pb.PublishResponse(version=done.version, slips=slips, bounded_trains=done.bounded_trains)
             state = await in_thread(lambda: _routed(request))
             slips = [pb.Slip(**asdict(slip)) for slip in publishing.slips(state)]
             bounded = await in_thread(lambda: publishing.bounded_trains(state))
@@ -109,7 +116,7 @@ class Api(Guarded, GatewayServiceServicer):
     @call(write=False)
     async def GetRoute(self, request: pb.GetRouteRequest, context: Any) -> pb.GetRouteResponse:
         def respond(state: HubState) -> pb.GetRouteResponse:
-            number, response = state.names.number(request.train), pb.GetRouteResponse(version=state.version)
+            (number, _), response = find_run(state, request.train), pb.GetRouteResponse(version=state.version)
             plan = state.describe(number, state.records[number])
             plans.encode_plan(plan, response.plan, answers.unix_origin(state.calendar))
             return response
@@ -176,6 +183,13 @@ class Api(Guarded, GatewayServiceServicer):
                     yield pb.WatchDecisionsResponse(decision=decision)
         except Exception as error:
             await fail(context, error)
+
+
+def _merged(request: pb.PublishRequest, state: HubState) -> tuple[HubState, tuple[Slip, ...]]:
+    if request.routes:
+        raise InputError("a merge routes its trains around the present plans, so it takes no routes")
+    merging.require_same_hub(state, hubs.decode_layout(request.layout), hubs.decode_settings(request.settings))
+    return merging.merge(state, hubs.decode_timetable(request.timetable))
 
 
 def _routed(request: pb.PublishRequest) -> HubState:

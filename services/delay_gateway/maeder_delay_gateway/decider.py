@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import structlog
@@ -14,10 +15,12 @@ from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.replica import Replica, in_thread
 from maeder._hub.decide import decide, may_take_long
 from maeder._hub.hub import require_version
+from maeder._hub.publishing import bounded_trains
 from maeder._hub.state import Entry, HubState
-from maeder._model.answers import STATUSES, Decision
+from maeder._model.answers import STATUSES, Decision, Publication
 from maeder._model.errors import InputError, UnavailableError
 from maeder._model.event import Event
+from maeder._model.plans import Slip
 from maeder._service.metrics import LEDGER_LAG, RECOMPUTE_LATENCY
 from maeder._wire import storage
 from maeder._wire.answers import encode_decision
@@ -38,6 +41,13 @@ _RETRY_SECONDS = 0.05
 class Retention:
     snapshot_every: int
     keep_decisions: int
+
+
+async def _publishing_entry(state: HubState) -> storage_pb2.LedgerEntry:
+    snapshot = await in_thread(storage.capture(state))
+    message = storage_pb2.LedgerEntry(format=snapshot.format, published=snapshot)
+    message.decision.status, message.decision.source = decision_pb2.STATUS_PUBLISHED, decision_pb2.SOURCE_SEARCH
+    return message
 
 
 class Decider:
@@ -115,21 +125,42 @@ class Decider:
 
     async def publish(self, state: HubState, if_version: int | None) -> int:
         """Makes a freshly routed state the hub's. Returns its version."""
-        snapshot = await in_thread(storage.capture(state))
-        message = storage_pb2.LedgerEntry(format=snapshot.format, published=snapshot)
-        message.decision.status, message.decision.source = decision_pb2.STATUS_PUBLISHED, decision_pb2.SOURCE_SEARCH
+        message = await _publishing_entry(state)
         async with self.replica.lock:
             deadline = self._begin()
             await self._catch_up()
             while self._own_entry is None:
                 require_version(self.replica.version, if_version)
-                before = self.replica.state
-                message.decision.version = self.replica.version + 1
-                if await self._append(message, deadline):
-                    state.begin_at(message.decision.version, before.seen.items() if before else ())
-                    self.replica.advance(message, state)
+                await self._replace_state(state, message, deadline)
             self._counters[message.decision.status, message.decision.source].inc()
             return self._own_entry.decision.version
+
+    async def merge(
+        self, merged: Callable[[HubState], tuple[HubState, tuple[Slip, ...]]], if_version: int | None
+    ) -> Publication:
+        """Events wait meanwhile. If another gateway commits first, the merge is made again."""
+        async with self.replica.lock:
+            deadline = self._begin()
+            await self._catch_up()
+            while True:
+                require_version(self.replica.version, if_version)
+                began = time.monotonic()
+                state, slips = await in_thread(partial(merged, self.replica.require_state()))
+                bounded, message = await in_thread(partial(bounded_trains, state)), await _publishing_entry(state)
+                deadline += time.monotonic() - began
+                while self._own_entry is None and self.replica.version + 1 == state.version:
+                    await self._replace_state(state, message, deadline)
+                if self._own_entry is not None:
+                    self._counters[message.decision.status, message.decision.source].inc()
+                    self._snapshot_due.set()  # a restart then never works through the days before
+                    return Publication(self._own_entry.decision.version, slips, bounded)
+
+    async def _replace_state(self, state: HubState, message: storage_pb2.LedgerEntry, deadline: float) -> None:
+        before = self.replica.state
+        message.decision.version = self.replica.version + 1
+        if await self._append(message, deadline):
+            state.begin_at(message.decision.version, before.seen.items() if before else ())
+            self.replica.advance(message, state)
 
     async def preview(self, event: Event, then: Callable[[HubState, Decision, Entry | None], T]) -> T:
         async with self.replica.lock:

@@ -144,7 +144,8 @@ def _timetabled(state: HubState, number: int, train: Train) -> Iterator[tuple[st
         brought_by = (None if leaves else k) if arrives else (k - 1 if k else None)
         stop = movement.stop or track
         call = Call(train.name, k, movement.start, arrives, stop, scheduled, visit, movement.dwell, track, brought_by)
-        yield movement.trip or train.name, replace(call, is_estimate=arrives and movement.arrival is None), has_trips
+        name = next((run.name for run in reversed(state.runs.get(number, ())) if run.first <= k), train.name)
+        yield movement.trip or name, replace(call, is_estimate=arrives and movement.arrival is None), has_trips
 
 
 def _distances(schedule: Schedule, trip: str, call: Call) -> Iterator[tuple[int, float, int]]:

@@ -7,6 +7,7 @@ from maeder._gtfs.calls import Calls
 from maeder._gtfs.difference import Difference
 from maeder._gtfs.holdings import HubHoldings, RememberedHoldings, Report
 from maeder._gtfs.reading import Reading, read_feed
+from maeder._hub.runs import full_name
 from maeder._hub.state import HubState
 from maeder._model.clock import When
 
@@ -36,5 +37,6 @@ class Translator:
             held = hub.of(train) if hub else self._remembered.of(train, reading.now)
             for change in Difference(self.calls, reading, train, held, hub is not None).events():
                 event = replace(change, observed_at=observed)
-                events.append(replace(event, id=(hub or self._remembered).id_for(event)))
+                name = train if state is None else full_name(state, train)
+                events.append(replace(event, train=name, id=(hub or self._remembered).id_for(event)))
         return events

@@ -1,14 +1,18 @@
 """From an event to a decision: the one way in for the library, the command line and the gateway."""
 
+from contextlib import suppress
+
 from maeder._hub.draft import Draft
 from maeder._hub.events import kind_of, train_of
 from maeder._hub.facts import make_way_for_braking
 from maeder._hub.least_delay import break_deadlocks, explain_waits, minimise_delay
 from maeder._hub.replanning import retry_stranded
 from maeder._hub.review import review
+from maeder._hub.runs import addressed
 from maeder._hub.state import Entry, HubState, digest
 from maeder._model import limits
 from maeder._model.answers import Decision
+from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.policy import policy_for
 
@@ -30,7 +34,7 @@ def decide(
             return _duplicate(state, event, state.seen[known]), None
     draft = Draft(state, use_tables, hold_only, policy_for(event, state.settings))
     try:
-        decision = kind_of(event).decide(draft, event)
+        decision = kind_of(event).decide(draft, addressed(state, event))
         decision.event = event
         if decision.status == "ignored":
             return decision, None
@@ -62,6 +66,9 @@ def _duplicate(state: HubState, event: Event, version: int) -> Decision:
     """Carries the train's current plan, which is what a caller that tries again is after."""
     decision = Decision("ignored", state.version, event, reason="duplicate: this event has already taken effect")
     decision.duplicate_of = version
+    if state.runs:
+        with suppress(InputError):  # its train may be long gone
+            event = addressed(state, event)
     decision.train, decision.movement = train_of(event), getattr(event, "movement", None)
     if (number := state.names.exact.get(decision.train or "")) is not None:
         decision.plans = (state.describe(number, state.records[number]),)

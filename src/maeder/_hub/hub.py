@@ -4,14 +4,15 @@ import threading
 from collections.abc import Sequence
 from typing import Literal
 
-from maeder._hub import publishing
+from maeder._hub import merging, publishing
 from maeder._hub.checking import given_plans, judge
 from maeder._hub.decide import decide
 from maeder._hub.extra_trains import find_windows
+from maeder._hub.runs import find_run
 from maeder._hub.start_times import fragility, read_slack, train_table
 from maeder._hub.state import NO_PLAN, Entry
 from maeder._hub.viewing import view
-from maeder._model.answers import Decision, HubView, Slack, StartTimeTable
+from maeder._model.answers import Decision, HubView, Publication, Slack, StartTimeTable
 from maeder._model.clock import Calendar
 from maeder._model.errors import HubMovedError, InputError
 from maeder._model.event import Event
@@ -78,6 +79,27 @@ class Hub:
         """What ties the timetable's clock to real time, or None if it has no service date."""
         return self._state.calendar
 
+    def merge(self, timetable: Timetable, *, if_version: int | None = None) -> Publication:
+        """Adds trains and amends those that have not started. Delays, closures and present plans are kept.
+
+        Args:
+            timetable: The trains, under the hub's rules. With a later service date, it adds that day.
+            if_version: Merge only if the hub is at this version.
+
+        Returns:
+            The hub's new version, the new starts that could not be kept, and the trains whose search is bounded.
+
+        Raises:
+            InputError: The timetable is invalid, it changes a train that has started, or a train cannot be placed.
+            HubMovedError: The hub is not at `if_version`.
+        """
+        with self._lock:
+            require_version(self._state.version, if_version)
+            state, slips = merging.merge(self._state, timetable)
+            state.begin_at(state.version, self._state.seen.items())
+            self._state = state
+            return Publication(state.version, slips, publishing.bounded_trains(state))
+
     def preview(self, event: Event) -> Decision:
         """Decides an event as `report` would, but changes nothing.
 
@@ -136,7 +158,7 @@ class Hub:
             NotFoundError: There is no such train.
         """
         with self._lock:
-            number = self._state.names.number(train)
+            number, _ = find_run(self._state, train)
             return self._state.describe(number, self._state.records[number])
 
     def view(self) -> HubView:

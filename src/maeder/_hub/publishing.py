@@ -39,7 +39,7 @@ def publish(layout: Layout, timetable: Timetable, routes: Sequence[TrainPlan], s
     given = given_plans(state, routes)
     if given:
         _keep(state, given)
-    _route(state, [number for number in range(len(state.trains)) if number not in given])
+    route(state, {number: NO_HALT for number in range(len(state.trains)) if number not in given})
     for number, record in enumerate(state.records):
         if conflicts := state.conflicts(number, record):
             raise UnsafePlanError(f"the checker refused a plan: {own_side(state, number, conflicts[0])}")
@@ -49,12 +49,16 @@ def publish(layout: Layout, timetable: Timetable, routes: Sequence[TrainPlan], s
 
 
 def slips(state: HubState) -> tuple[Slip, ...]:
-    return tuple(
+    return tuple(slip for number in range(len(state.trains)) for slip in slips_of(state, number))
+
+
+def slips_of(state: HubState, number: int, first: int = 0) -> list[Slip]:
+    train, plan = state.trains[number], state.published[number]
+    return [
         Slip(train.name, k, movement.start, departure)
-        for train, plan in zip(state.trains, state.published, strict=True)
         for k, movement in enumerate(train.movements)
-        if (departure := seconds(plan.departure(k))) > movement.start + seconds(ROUNDING)
-    )
+        if k >= first and (departure := seconds(plan.departure(k))) > movement.start + seconds(ROUNDING)
+    ]
 
 
 def bounded_trains(state: HubState) -> tuple[str, ...]:
@@ -78,19 +82,19 @@ def _keep(state: HubState, given: dict[int, _core.Plan]) -> None:
         state.set_record(number, state.records[number]._replace(plan=plan))
 
 
-def _route(state: HubState, trains: list[int]) -> None:
-    """A train that is blocked by one still parked gets another turn after the rest."""
-    waiting = sorted(trains, key=lambda number: state.records[number].earliest[0])
+def route(state: HubState, cuts: dict[int, _core.Cut]) -> None:
+    """Routes each train from its cut. One that is blocked by a train still parked gets another turn after the rest."""
+    waiting = sorted(cuts, key=lambda number: state.records[number].earliest[cuts[number].movements])
     while waiting:
         blocked = []
         for number in waiting:
             record = state.records[number]
-            plan = state.traffic.search(number, NO_HALT, record.earliest)
+            plan = state.traffic.search(number, cuts[number], record.earliest)
             if plan is None:
                 blocked.append(number)
             else:
-                state.set_record(number, record._replace(plan=plan))
+                state.set_record(number, record.with_plan(plan))
         if len(blocked) == len(waiting):
-            reasons = {n: why_no_plan(state, n, NO_HALT, state.records[n].earliest)[1] for n in blocked}
+            reasons = {n: why_no_plan(state, n, cuts[n], state.records[n].earliest)[1] for n in blocked}
             raise InputError(*(f"train {state.names.all[n]} cannot be placed: {why}" for n, why in reasons.items()))
         waiting = blocked

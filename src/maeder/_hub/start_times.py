@@ -6,6 +6,7 @@ from dataclasses import replace
 from maeder import _core
 from maeder._hub.blockers import in_the_way, why_no_plan
 from maeder._hub.reports import require_movement
+from maeder._hub.runs import find_run
 from maeder._hub.state import NEVER, HubState
 from maeder._model.answers import Margin, Slack, StartTimeTable, TableRow
 from maeder._model.clock import seconds
@@ -83,7 +84,8 @@ def read_table(state: HubState, tables: _core.TableStore, number: int, movement:
 
 
 def train_table(state: HubState, train: str, movement: int) -> StartTimeTable:
-    number = state.names.number(train)
+    number, first = find_run(state, train)
+    movement += first if movement >= 0 else 0
     state.update_tables([number])
     return read_table(state, state.tables, number, movement)
 

@@ -10,7 +10,7 @@ from maeder import _core
 from maeder._model import limits
 from maeder._model.clock import microseconds
 from maeder._model.layout_index import LayoutIndex, core_rules
-from maeder._model.names import Names
+from maeder._model.names import Names, fold
 from maeder._model.plans import ACTIONS, Closure, MovementPlan, Step, TrainPlan, TrainState
 from maeder._model.timetable import Settings, Timetable, Train
 
@@ -25,6 +25,17 @@ class Amendment(NamedTuple):
     train: Train
     observed: tuple[int, ...]
     """By movement: when the latest change of its goal was observed. Delays and these do not outdate each other."""
+
+
+class Run(NamedTuple):
+    """One day's run under one name. A train that stays overnight makes several."""
+
+    name: str
+    day: int
+    """Days after the hub's service date."""
+    first: int
+    """Which of the train's movements it begins with."""
+    movements: int
 
 
 class Record(NamedTuple):
@@ -138,6 +149,10 @@ class HubState:
         self.trains: list[Train] = []
         """The same with their platform changes."""
         self.core_trains: list[_core.Train] = []
+        self.runs: dict[int, tuple[Run, ...]] = {}
+        """By train, as of the latest merge."""
+        self.runs_named: dict[str, list[tuple[int, Run]]] = {}
+        """The same by folded name, in order of day."""
         self.records: list[Record] = []
         self.published: list[_core.Plan] = []
         self.stranded: set[int] = set()
@@ -239,6 +254,11 @@ class HubState:
             self.stranded.add(number)
         else:
             self.stranded.discard(number)
+
+    def set_runs(self, runs: dict[int, tuple[Run, ...]]) -> None:
+        self.runs, self.runs_named = runs, {}
+        for number, run in sorted(((n, run) for n in runs for run in runs[n]), key=lambda pair: pair[1].day):
+            self.runs_named.setdefault(fold(run.name), []).append((number, run))
 
     def set_published(self, number: int, plan: _core.Plan) -> None:
         self.traffic.set_published(number, plan)

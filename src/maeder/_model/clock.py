@@ -20,6 +20,7 @@ _CLOCK = re.compile(r"T?(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap
 _LOCAL_CLOCK = re.compile(  # 7h42, 7u42 and 7.42 Uhr
     r"(\d\d?)(?:\s?[hu]\s?(\d\d)|[:.](\d\d)\s?(?:uhr|uur|h|u))", re.ASCII | re.IGNORECASE
 )
+_DATED = re.compile(r"\s*\d{4}(-\d\d-\d\d|\d{4}T)", re.ASCII)
 _AMOUNT = r"(\d+(?:[.,]\d+)?)\s*"
 _DURATION = re.compile(
     rf"([+-]?)\s*(?:PT)?(?:{_AMOUNT}h(?:ours?)?\s*)?(?:{_AMOUNT}m(?:in(?:ute)?s?)?\s*)?(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?",
@@ -136,6 +137,11 @@ def is_seconds(when: object) -> bool:
     return isinstance(when, int | float)
 
 
+def is_real_time(when: object) -> bool:
+    """Whether a time says its date."""
+    return isinstance(when, datetime) or (isinstance(when, str) and bool(_DATED.match(when)))
+
+
 def parse_time(when: When, calendar: Calendar | None, near: float | None = None, base: float | None = None) -> float:
     """Seconds on the timetable's clock.
 
@@ -178,11 +184,13 @@ def _parse_text(text: str, calendar: Calendar | None, near: float | None, base: 
 
 
 def format_time(at: float, calendar: Calendar | None = None) -> str:
-    """As on the station clock, with hours from 24 for the next day."""
+    """As on the station clock, with hours from 24 for the next day, and with the date from the day after that."""
     if math.isinf(at):
         return "the start" if at < 0 else "further notice"
     whole = round(at)
     if calendar is not None:
         local = calendar.datetime_at(whole).replace(tzinfo=None)
         whole = round((local - datetime.combine(calendar.service_date, time())).total_seconds())
+        if whole >= 2 * DAY:
+            return local.isoformat()
     return f"{'-' if whole < 0 else ''}{abs(whole) // 3600:02}:{abs(whole) // 60 % 60:02}:{abs(whole) % 60:02}"

@@ -9,6 +9,7 @@ NEWEST_FORMAT = 2
 def snapshot_format(snapshot: pb.Snapshot) -> int:
     needs_2 = (
         snapshot.settings.policy == hub_pb2.POLICY_LEAST_DELAY
+        or any(run.day or run.first for run in snapshot.runs)
         or snapshot.timetable.HasField("signal_margin")
         or any(map(_part_needs_2, snapshot.layout.parts))
         or any(map(_train_needs_2, snapshot.timetable.trains))

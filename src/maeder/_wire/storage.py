@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from maeder import _core
-from maeder._hub.state import NO_HALT, Amendment, Entry, HubState, Record
+from maeder._hub.state import NO_HALT, Amendment, Entry, HubState, Record, Run
 from maeder._model.errors import MaederError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TRAIN_STATES
@@ -103,7 +103,7 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
     """Takes the state as it is now, quickly. The slow encoding can then run while the hub moves on."""
     version, timetable, closures = state.version, replace(state.rules, trains=tuple(state.timetabled)), state.closures
     seen, seen_versions = list(state.seen), list(state.seen.values())
-    published, records = state.published.copy(), state.records.copy()
+    published, records, runs = state.published.copy(), state.records.copy(), state.runs
 
     def encode() -> pb.Snapshot:
         message = pb.Snapshot(
@@ -114,6 +114,7 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
             closures=map(hubs.encode_closure, closures),
             seen=b"".join(seen),
             seen_versions=seen_versions,
+            runs=(pb.StoredRun(train=number, **run._asdict()) for number in runs for run in runs[number]),
         )
         for number, (plan, record) in enumerate(zip(published, records, strict=True)):
             _encode_plan(plan, message.published.add())
@@ -132,6 +133,10 @@ def restore(snapshot: pb.Snapshot) -> HubState:
         state.set_published(record.number, _decode_plan(plan))
         state.set_record(record.number, _decode_record(record))
     state.set_closures(tuple(map(hubs.decode_closure, snapshot.closures)))
+    runs: dict[int, tuple[Run, ...]] = {}
+    for run in snapshot.runs:
+        runs[run.train] = (*runs.get(run.train, ()), Run(run.name, run.day, run.first, run.movements))
+    state.set_runs(runs)
     joined = snapshot.seen
     seen = (joined[at : at + _DIGEST_BYTES] for at in range(0, len(joined), _DIGEST_BYTES))
     state.begin_at(snapshot.version, zip(seen, snapshot.seen_versions, strict=True))

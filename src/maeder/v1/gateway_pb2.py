@@ -27,7 +27,7 @@ from maeder.v1 import event_pb2 as maeder_dot_v1_dot_event__pb2
 from maeder.v1 import hub_pb2 as maeder_dot_v1_dot_hub__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17maeder/v1/gateway.proto\x12\tmaeder.v1\x1a\x18maeder/v1/decision.proto\x1a\x15maeder/v1/event.proto\x1a\x13maeder/v1/hub.proto\"\xde\x01\n\x0ePublishRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12!\n\x06layout\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x03 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12$\n\x06routes\x18\x04 \x03(\x0b\x32\x14.maeder.v1.TrainPlan\x12%\n\x08settings\x18\x05 \x01(\x0b\x32\x13.maeder.v1.Settings\x12\x17\n\nif_version\x18\x06 \x01(\x04H\x00\x88\x01\x01\x42\r\n\x0b_if_version\"K\n\x04Slip\x12\r\n\x05train\x18\x01 \x01(\t\x12\x10\n\x08movement\x18\x02 \x01(\x05\x12\x0f\n\x07planned\x18\x03 \x01(\x01\x12\x11\n\tdeparture\x18\x04 \x01(\x01\"Z\n\x0fPublishResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x1e\n\x05slips\x18\x02 \x03(\x0b\x32\x0f.maeder.v1.Slip\x12\x16\n\x0e\x62ounded_trains\x18\x03 \x03(\t\"e\n\rReportRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x1f\n\x05\x65vent\x18\x02 \x01(\x0b\x32\x10.maeder.v1.Event\x12\x17\n\nif_version\x18\x03 \x01(\x04H\x00\x88\x01\x01\x42\r\n\x0b_if_version\"7\n\x0eReportResponse\x12%\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x13.maeder.v1.Decision\"l\n\x0ePreviewRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x1f\n\x05\x65vent\x18\x02 \x01(\x0b\x32\x10.maeder.v1.Event\x12\x17\n\x0fwait_for_tables\x18\x03 \x01(\x08\x12\x13\n\x0bwith_visits\x18\x04 \x01(\x08\"Z\n\x0fPreviewResponse\x12%\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x13.maeder.v1.Decision\x12 \n\x06visits\x18\x02 \x03(\x0b\x32\x10.maeder.v1.Visit\"-\n\x0fGetRouteRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\"G\n\x10GetRouteResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.maeder.v1.TrainPlan\"?\n\x0fGetTableRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x10\n\x08movement\x18\x03 \x01(\x05\"M\n\x10GetTableResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12(\n\x05table\x18\x02 \x01(\x0b\x32\x19.maeder.v1.StartTimeTable\"-\n\rGetHubRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x0f\n\x07summary\x18\x02 \x01(\x08\"\xce\x02\n\x07HubView\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12!\n\x06layout\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x03 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12%\n\x08settings\x18\x04 \x01(\x0b\x32\x13.maeder.v1.Settings\x12#\n\x05plans\x18\x05 \x03(\x0b\x32\x14.maeder.v1.TrainPlan\x12$\n\x08\x63losures\x18\x06 \x03(\x0b\x32\x12.maeder.v1.Closure\x12&\n\tconflicts\x18\x07 \x03(\x0b\x32\x13.maeder.v1.Conflict\x12 \n\x06visits\x18\x08 \x03(\x0b\x32\x10.maeder.v1.Visit\x12*\n\x10published_visits\x18\t \x03(\x0b\x32\x10.maeder.v1.Visit\"1\n\x0eGetHubResponse\x12\x1f\n\x03hub\x18\x01 \x01(\x0b\x32\x12.maeder.v1.HubView\"\x11\n\x0fListHubsRequest\"3\n\x10ListHubsResponse\x12\x0c\n\x04hubs\x18\x01 \x03(\t\x12\x11\n\tmay_write\x18\x02 \x01(\x08\"\x1e\n\x0fGetSlackRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\"D\n\x10GetSlackResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x1f\n\x05slack\x18\x02 \x03(\x0b\x32\x10.maeder.v1.Slack\"B\n\x12\x46indWindowsRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x1f\n\x05train\x18\x02 \x01(\x0b\x32\x10.maeder.v1.Train\"P\n\x13\x46indWindowsResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12(\n\x05table\x18\x02 \x01(\x0b\x32\x19.maeder.v1.StartTimeTable\"j\n\x15WatchDecisionsRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x1a\n\rafter_version\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x16\n\x0estop_at_latest\x18\x03 \x01(\x08\x42\x10\n\x0e_after_version\"?\n\x16WatchDecisionsResponse\x12%\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x13.maeder.v1.Decision2\xcd\x05\n\x0eGatewayService\x12@\n\x07Publish\x12\x19.maeder.v1.PublishRequest\x1a\x1a.maeder.v1.PublishResponse\x12=\n\x06Report\x12\x18.maeder.v1.ReportRequest\x1a\x19.maeder.v1.ReportResponse\x12@\n\x07Preview\x12\x19.maeder.v1.PreviewRequest\x1a\x1a.maeder.v1.PreviewResponse\x12\x43\n\x08GetRoute\x12\x1a.maeder.v1.GetRouteRequest\x1a\x1b.maeder.v1.GetRouteResponse\x12\x43\n\x08GetTable\x12\x1a.maeder.v1.GetTableRequest\x1a\x1b.maeder.v1.GetTableResponse\x12=\n\x06GetHub\x12\x18.maeder.v1.GetHubRequest\x1a\x19.maeder.v1.GetHubResponse\x12\x43\n\x08ListHubs\x12\x1a.maeder.v1.ListHubsRequest\x1a\x1b.maeder.v1.ListHubsResponse\x12\x43\n\x08GetSlack\x12\x1a.maeder.v1.GetSlackRequest\x1a\x1b.maeder.v1.GetSlackResponse\x12L\n\x0b\x46indWindows\x12\x1d.maeder.v1.FindWindowsRequest\x1a\x1e.maeder.v1.FindWindowsResponse\x12W\n\x0eWatchDecisions\x12 .maeder.v1.WatchDecisionsRequest\x1a!.maeder.v1.WatchDecisionsResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17maeder/v1/gateway.proto\x12\tmaeder.v1\x1a\x18maeder/v1/decision.proto\x1a\x15maeder/v1/event.proto\x1a\x13maeder/v1/hub.proto\"\xed\x01\n\x0ePublishRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12!\n\x06layout\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x03 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12$\n\x06routes\x18\x04 \x03(\x0b\x32\x14.maeder.v1.TrainPlan\x12%\n\x08settings\x18\x05 \x01(\x0b\x32\x13.maeder.v1.Settings\x12\x17\n\nif_version\x18\x06 \x01(\x04H\x00\x88\x01\x01\x12\r\n\x05merge\x18\x07 \x01(\x08\x42\r\n\x0b_if_version\"K\n\x04Slip\x12\r\n\x05train\x18\x01 \x01(\t\x12\x10\n\x08movement\x18\x02 \x01(\x05\x12\x0f\n\x07planned\x18\x03 \x01(\x01\x12\x11\n\tdeparture\x18\x04 \x01(\x01\"Z\n\x0fPublishResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x1e\n\x05slips\x18\x02 \x03(\x0b\x32\x0f.maeder.v1.Slip\x12\x16\n\x0e\x62ounded_trains\x18\x03 \x03(\t\"e\n\rReportRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x1f\n\x05\x65vent\x18\x02 \x01(\x0b\x32\x10.maeder.v1.Event\x12\x17\n\nif_version\x18\x03 \x01(\x04H\x00\x88\x01\x01\x42\r\n\x0b_if_version\"7\n\x0eReportResponse\x12%\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x13.maeder.v1.Decision\"l\n\x0ePreviewRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x1f\n\x05\x65vent\x18\x02 \x01(\x0b\x32\x10.maeder.v1.Event\x12\x17\n\x0fwait_for_tables\x18\x03 \x01(\x08\x12\x13\n\x0bwith_visits\x18\x04 \x01(\x08\"Z\n\x0fPreviewResponse\x12%\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x13.maeder.v1.Decision\x12 \n\x06visits\x18\x02 \x03(\x0b\x32\x10.maeder.v1.Visit\"-\n\x0fGetRouteRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\"G\n\x10GetRouteResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\"\n\x04plan\x18\x02 \x01(\x0b\x32\x14.maeder.v1.TrainPlan\"?\n\x0fGetTableRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x10\n\x08movement\x18\x03 \x01(\x05\"M\n\x10GetTableResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12(\n\x05table\x18\x02 \x01(\x0b\x32\x19.maeder.v1.StartTimeTable\"-\n\rGetHubRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x0f\n\x07summary\x18\x02 \x01(\x08\"\xce\x02\n\x07HubView\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12!\n\x06layout\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x03 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12%\n\x08settings\x18\x04 \x01(\x0b\x32\x13.maeder.v1.Settings\x12#\n\x05plans\x18\x05 \x03(\x0b\x32\x14.maeder.v1.TrainPlan\x12$\n\x08\x63losures\x18\x06 \x03(\x0b\x32\x12.maeder.v1.Closure\x12&\n\tconflicts\x18\x07 \x03(\x0b\x32\x13.maeder.v1.Conflict\x12 \n\x06visits\x18\x08 \x03(\x0b\x32\x10.maeder.v1.Visit\x12*\n\x10published_visits\x18\t \x03(\x0b\x32\x10.maeder.v1.Visit\"1\n\x0eGetHubResponse\x12\x1f\n\x03hub\x18\x01 \x01(\x0b\x32\x12.maeder.v1.HubView\"\x11\n\x0fListHubsRequest\"3\n\x10ListHubsResponse\x12\x0c\n\x04hubs\x18\x01 \x03(\t\x12\x11\n\tmay_write\x18\x02 \x01(\x08\"\x1e\n\x0fGetSlackRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\"D\n\x10GetSlackResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x1f\n\x05slack\x18\x02 \x03(\x0b\x32\x10.maeder.v1.Slack\"B\n\x12\x46indWindowsRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x1f\n\x05train\x18\x02 \x01(\x0b\x32\x10.maeder.v1.Train\"P\n\x13\x46indWindowsResponse\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12(\n\x05table\x18\x02 \x01(\x0b\x32\x19.maeder.v1.StartTimeTable\"j\n\x15WatchDecisionsRequest\x12\x0b\n\x03hub\x18\x01 \x01(\t\x12\x1a\n\rafter_version\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x16\n\x0estop_at_latest\x18\x03 \x01(\x08\x42\x10\n\x0e_after_version\"?\n\x16WatchDecisionsResponse\x12%\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x13.maeder.v1.Decision2\xcd\x05\n\x0eGatewayService\x12@\n\x07Publish\x12\x19.maeder.v1.PublishRequest\x1a\x1a.maeder.v1.PublishResponse\x12=\n\x06Report\x12\x18.maeder.v1.ReportRequest\x1a\x19.maeder.v1.ReportResponse\x12@\n\x07Preview\x12\x19.maeder.v1.PreviewRequest\x1a\x1a.maeder.v1.PreviewResponse\x12\x43\n\x08GetRoute\x12\x1a.maeder.v1.GetRouteRequest\x1a\x1b.maeder.v1.GetRouteResponse\x12\x43\n\x08GetTable\x12\x1a.maeder.v1.GetTableRequest\x1a\x1b.maeder.v1.GetTableResponse\x12=\n\x06GetHub\x12\x18.maeder.v1.GetHubRequest\x1a\x19.maeder.v1.GetHubResponse\x12\x43\n\x08ListHubs\x12\x1a.maeder.v1.ListHubsRequest\x1a\x1b.maeder.v1.ListHubsResponse\x12\x43\n\x08GetSlack\x12\x1a.maeder.v1.GetSlackRequest\x1a\x1b.maeder.v1.GetSlackResponse\x12L\n\x0b\x46indWindows\x12\x1d.maeder.v1.FindWindowsRequest\x1a\x1e.maeder.v1.FindWindowsResponse\x12W\n\x0eWatchDecisions\x12 .maeder.v1.WatchDecisionsRequest\x1a!.maeder.v1.WatchDecisionsResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,49 +35,49 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'maeder.v1.gateway_pb2', _gl
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_PUBLISHREQUEST']._serialized_start=109
-  _globals['_PUBLISHREQUEST']._serialized_end=331
-  _globals['_SLIP']._serialized_start=333
-  _globals['_SLIP']._serialized_end=408
-  _globals['_PUBLISHRESPONSE']._serialized_start=410
-  _globals['_PUBLISHRESPONSE']._serialized_end=500
-  _globals['_REPORTREQUEST']._serialized_start=502
-  _globals['_REPORTREQUEST']._serialized_end=603
-  _globals['_REPORTRESPONSE']._serialized_start=605
-  _globals['_REPORTRESPONSE']._serialized_end=660
-  _globals['_PREVIEWREQUEST']._serialized_start=662
-  _globals['_PREVIEWREQUEST']._serialized_end=770
-  _globals['_PREVIEWRESPONSE']._serialized_start=772
-  _globals['_PREVIEWRESPONSE']._serialized_end=862
-  _globals['_GETROUTEREQUEST']._serialized_start=864
-  _globals['_GETROUTEREQUEST']._serialized_end=909
-  _globals['_GETROUTERESPONSE']._serialized_start=911
-  _globals['_GETROUTERESPONSE']._serialized_end=982
-  _globals['_GETTABLEREQUEST']._serialized_start=984
-  _globals['_GETTABLEREQUEST']._serialized_end=1047
-  _globals['_GETTABLERESPONSE']._serialized_start=1049
-  _globals['_GETTABLERESPONSE']._serialized_end=1126
-  _globals['_GETHUBREQUEST']._serialized_start=1128
-  _globals['_GETHUBREQUEST']._serialized_end=1173
-  _globals['_HUBVIEW']._serialized_start=1176
-  _globals['_HUBVIEW']._serialized_end=1510
-  _globals['_GETHUBRESPONSE']._serialized_start=1512
-  _globals['_GETHUBRESPONSE']._serialized_end=1561
-  _globals['_LISTHUBSREQUEST']._serialized_start=1563
-  _globals['_LISTHUBSREQUEST']._serialized_end=1580
-  _globals['_LISTHUBSRESPONSE']._serialized_start=1582
-  _globals['_LISTHUBSRESPONSE']._serialized_end=1633
-  _globals['_GETSLACKREQUEST']._serialized_start=1635
-  _globals['_GETSLACKREQUEST']._serialized_end=1665
-  _globals['_GETSLACKRESPONSE']._serialized_start=1667
-  _globals['_GETSLACKRESPONSE']._serialized_end=1735
-  _globals['_FINDWINDOWSREQUEST']._serialized_start=1737
-  _globals['_FINDWINDOWSREQUEST']._serialized_end=1803
-  _globals['_FINDWINDOWSRESPONSE']._serialized_start=1805
-  _globals['_FINDWINDOWSRESPONSE']._serialized_end=1885
-  _globals['_WATCHDECISIONSREQUEST']._serialized_start=1887
-  _globals['_WATCHDECISIONSREQUEST']._serialized_end=1993
-  _globals['_WATCHDECISIONSRESPONSE']._serialized_start=1995
-  _globals['_WATCHDECISIONSRESPONSE']._serialized_end=2058
-  _globals['_GATEWAYSERVICE']._serialized_start=2061
-  _globals['_GATEWAYSERVICE']._serialized_end=2778
+  _globals['_PUBLISHREQUEST']._serialized_end=346
+  _globals['_SLIP']._serialized_start=348
+  _globals['_SLIP']._serialized_end=423
+  _globals['_PUBLISHRESPONSE']._serialized_start=425
+  _globals['_PUBLISHRESPONSE']._serialized_end=515
+  _globals['_REPORTREQUEST']._serialized_start=517
+  _globals['_REPORTREQUEST']._serialized_end=618
+  _globals['_REPORTRESPONSE']._serialized_start=620
+  _globals['_REPORTRESPONSE']._serialized_end=675
+  _globals['_PREVIEWREQUEST']._serialized_start=677
+  _globals['_PREVIEWREQUEST']._serialized_end=785
+  _globals['_PREVIEWRESPONSE']._serialized_start=787
+  _globals['_PREVIEWRESPONSE']._serialized_end=877
+  _globals['_GETROUTEREQUEST']._serialized_start=879
+  _globals['_GETROUTEREQUEST']._serialized_end=924
+  _globals['_GETROUTERESPONSE']._serialized_start=926
+  _globals['_GETROUTERESPONSE']._serialized_end=997
+  _globals['_GETTABLEREQUEST']._serialized_start=999
+  _globals['_GETTABLEREQUEST']._serialized_end=1062
+  _globals['_GETTABLERESPONSE']._serialized_start=1064
+  _globals['_GETTABLERESPONSE']._serialized_end=1141
+  _globals['_GETHUBREQUEST']._serialized_start=1143
+  _globals['_GETHUBREQUEST']._serialized_end=1188
+  _globals['_HUBVIEW']._serialized_start=1191
+  _globals['_HUBVIEW']._serialized_end=1525
+  _globals['_GETHUBRESPONSE']._serialized_start=1527
+  _globals['_GETHUBRESPONSE']._serialized_end=1576
+  _globals['_LISTHUBSREQUEST']._serialized_start=1578
+  _globals['_LISTHUBSREQUEST']._serialized_end=1595
+  _globals['_LISTHUBSRESPONSE']._serialized_start=1597
+  _globals['_LISTHUBSRESPONSE']._serialized_end=1648
+  _globals['_GETSLACKREQUEST']._serialized_start=1650
+  _globals['_GETSLACKREQUEST']._serialized_end=1680
+  _globals['_GETSLACKRESPONSE']._serialized_start=1682
+  _globals['_GETSLACKRESPONSE']._serialized_end=1750
+  _globals['_FINDWINDOWSREQUEST']._serialized_start=1752
+  _globals['_FINDWINDOWSREQUEST']._serialized_end=1818
+  _globals['_FINDWINDOWSRESPONSE']._serialized_start=1820
+  _globals['_FINDWINDOWSRESPONSE']._serialized_end=1900
+  _globals['_WATCHDECISIONSREQUEST']._serialized_start=1902
+  _globals['_WATCHDECISIONSREQUEST']._serialized_end=2008
+  _globals['_WATCHDECISIONSRESPONSE']._serialized_start=2010
+  _globals['_WATCHDECISIONSRESPONSE']._serialized_end=2073
+  _globals['_GATEWAYSERVICE']._serialized_start=2076
+  _globals['_GATEWAYSERVICE']._serialized_end=2793
 # @@protoc_insertion_point(module_scope)

@@ -205,6 +205,41 @@ class Closures(_message.Message):
 Global___Closures: _TypeAlias = Closures  # noqa: Y015
 
 @_typing.final
+class StoredRun(_message.Message):
+    """One day's run under one name. A train that stays overnight makes several."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    DAY_FIELD_NUMBER: _builtins.int
+    FIRST_FIELD_NUMBER: _builtins.int
+    MOVEMENTS_FIELD_NUMBER: _builtins.int
+    train: _builtins.int
+    name: _builtins.str
+    day: _builtins.int
+    """Days after the hub's service date."""
+    first: _builtins.int
+    """The first of the train's movements that it makes, and how many."""
+    movements: _builtins.int
+    def __init__(
+        self,
+        *,
+        train: _builtins.int = ...,
+        name: _builtins.str = ...,
+        day: _builtins.int = ...,
+        first: _builtins.int = ...,
+        movements: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["day", b"day", "first", b"first", "movements", b"movements", "name", b"name", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StoredRun: _TypeAlias = StoredRun  # noqa: Y015
+
+@_typing.final
 class Snapshot(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -218,6 +253,7 @@ class Snapshot(_message.Message):
     CLOSURES_FIELD_NUMBER: _builtins.int
     SEEN_FIELD_NUMBER: _builtins.int
     SEEN_VERSIONS_FIELD_NUMBER: _builtins.int
+    RUNS_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     version: _builtins.int
     seen: _builtins.bytes
@@ -238,6 +274,10 @@ class Snapshot(_message.Message):
     def seen_versions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """For each of them, the version at which it took effect."""
 
+    @_builtins.property
+    def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___StoredRun]:
+        """As of the latest merge."""
+
     def __init__(
         self,
         *,
@@ -251,10 +291,11 @@ class Snapshot(_message.Message):
         closures: _abc.Iterable[_hub_pb2.Closure] | None = ...,
         seen: _builtins.bytes = ...,
         seen_versions: _abc.Iterable[_builtins.int] | None = ...,
+        runs: _abc.Iterable[Global___StoredRun] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "format", b"format", "layout", b"layout", "published", b"published", "records", b"records", "seen", b"seen", "seen_versions", b"seen_versions", "settings", b"settings", "timetable", b"timetable", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "format", b"format", "layout", b"layout", "published", b"published", "records", b"records", "runs", b"runs", "seen", b"seen", "seen_versions", b"seen_versions", "settings", b"settings", "timetable", b"timetable", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -2,6 +2,8 @@
 
 from dataclasses import asdict
 
+import click
+
 from maeder._cli import options, wording
 from maeder._cli.files import Files, file_options
 from maeder._cli.open_ends import note_open_ends
@@ -15,23 +17,33 @@ from maeder._model.policy import Policy
 @file_options()
 @options.window_option
 @options.hub_policy_options
+@click.option("--merge", is_flag=True, help="Add to the hub's timetable or amend it, and keep what has happened.")
 @options.if_version_option
 @remote_options
 @options.json_option
-def publish(files: Files, window: float, policy: Policy, if_version: int | None, remote: Remote, as_json: bool) -> None:
-    """Publish a hub to a running system, replacing its timetable, delays and closures if it has any."""
+def publish(
+    files: Files, window: float, policy: Policy, merge: bool, if_version: int | None, remote: Remote, as_json: bool
+) -> None:
+    """Publish a hub to a running system, replacing its timetable, delays and closures unless with --merge."""
     note_open_ends(files.layout)
     count = len(files.timetable.trains)
     with remote.client(timeout=600) as client, working(f"Publishing {count} trains"):
         done = client.publish(
-            files.layout, files.timetable, routes=files.routes, window=window, policy=policy, if_version=if_version
+            files.layout,
+            files.timetable,
+            routes=files.routes,
+            window=window,
+            policy=policy,
+            if_version=if_version,
+            merge=merge,
         )
+        calendar = client.calendar if merge else files.timetable.calendar
     version, slips = done.version, done.slips
     if as_json:
         fields = {"hub": remote.hub, "version": version, "trains": count, "slips": [asdict(slip) for slip in slips]}
         say_json(fields | ({"bounded_trains": done.bounded_trains} if done.bounded_trains else {}))
     else:
-        say([f"hub {remote.hub}: published {count} trains as version {version}"])
-        say(wording.slip_lines(slips, files.timetable.calendar))
+        say([f"hub {remote.hub}: {'merged' if merge else 'published'} {count} trains as version {version}"])
+        say(wording.slip_lines(slips, calendar))
     for line in wording.bound_lines(done.bounded_trains):
         note(line)

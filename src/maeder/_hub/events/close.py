@@ -8,6 +8,7 @@ from maeder._hub.events.kinds import decides
 from maeder._hub.holding_back import catch_up
 from maeder._hub.replanning import replan_each
 from maeder._hub.review import own_side
+from maeder._hub.runs import today
 from maeder._hub.state import HubState
 from maeder._model import limits
 from maeder._model.answers import Decision
@@ -61,8 +62,9 @@ def decide_close(draft: Draft, event: Close) -> Decision:
 
 
 def _closure(state: HubState, part: str, event: Close) -> Closure:
-    observed = None if event.observed_at is None else parse_time(event.observed_at, state.calendar)
-    start = observed if event.start is None else parse_time(event.start, state.calendar, observed, observed)
+    observed = None if event.observed_at is None else parse_time(event.observed_at, state.calendar, today(state))
+    near = today(state) if observed is None else observed
+    start = observed if event.start is None else parse_time(event.start, state.calendar, near, observed)
     if start is None:
         raise InputError("a closure needs a start, or the time at which it was observed")
     end = math.inf if event.end is None else parse_time(event.end, state.calendar, start + 6 * 3600, start)
