@@ -191,3 +191,11 @@ def test_many_days_leave_the_hub_small_safe_and_as_its_snapshot_says(policy):
         assert sum(len(plan.movements) for plan in seen.plans) <= 14
         restored = storage.restore(storage.capture(hub._state)())
         assert (view(restored), restored.runs) == (seen, hub._state.runs)
+
+
+def test_a_train_cannot_end_its_day_where_yesterdays_still_stands():
+    parked = train("9", "WA", 100, "QA")
+    hub = maeder.Hub(loop(), day(0, parked))
+
+    with pytest.raises(InputError, match="9@2024-06-04 cannot be placed: blocked: train 9 has Q"):
+        hub.merge(day(1, parked))

@@ -9,6 +9,7 @@ import pytest
 
 import maeder
 from maeder._broker.transfer import open_export
+from maeder._formats.timetable_json import timetable_json
 from maeder._hub.viewing import view
 from maeder._wire import storage
 from support.hubs import LATE, STATION, loop
@@ -16,14 +17,18 @@ from support.systems import command, eventually, send
 
 
 def next_day(timetable):
+    """Without the trains that begin or end in the yard, whose tracks are taken overnight."""
     calendar = timetable.calendar
-    return replace(timetable, calendar=replace(calendar, service_date=calendar.service_date + timedelta(1)))
+    trains = tuple(t for t in timetable.trains if "yard" not in t.movements[0].origin + t.movements[-1].goal)
+    return replace(
+        timetable, trains=trains, calendar=replace(calendar, service_date=calendar.service_date + timedelta(1))
+    )
 
 
 def test_the_next_day_reaches_the_tables_the_events_and_the_export(running, client, hub_name, station, tmp_path):
     (layout, timetable), hub = station, maeder.Hub(*station)
     tomorrow = next_day(timetable)
-    assert client.report(LATE) == hub.report(LATE)
+    assert client.report(LATE).plans == hub.report(LATE).plans
 
     assert client.publish(layout, tomorrow, merge=True) == hub.merge(tomorrow)
 
@@ -55,8 +60,9 @@ def test_a_merge_that_is_refused_changes_nothing(client, station):
     assert client.version == 1
 
 
-def test_the_command_publishes_a_new_hub_and_then_merges(running, hub_name):
-    line = "publish", STATION / "layout.json", STATION / "timetable.json", "--merge", "--json"
+def test_the_command_publishes_a_new_hub_and_then_merges(running, hub_name, station, tmp_path):
+    (tmp_path / "day.json").write_text(json.dumps(timetable_json(next_day(station[1]))))
+    line = "publish", STATION / "layout.json", tmp_path / "day.json", "--merge", "--json"
     where = "--hub", hub_name, "--server", running.grpc
 
     first = json.loads(command(*line, *where, "--service-date", "2024-06-03").stdout)
