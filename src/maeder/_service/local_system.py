@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
 
 from maeder._broker.connection import BrokerSettings
@@ -95,13 +96,11 @@ class LocalSystem:
 
     def start_broker(self, extra_config: str = "") -> None:
         url = self.broker.urls or ("127.0.0.1:-1" if self._free_ports else DEFAULT_NATS)
-        config = self.directory / "nats.conf"
-        config.write_text(
-            f'listen: "{url.removeprefix("nats://")}"\n'
-            'ports_file_dir: "."\n'
+        (self.directory / "nats.conf").write_text(
+            f'listen: "{url.rpartition("://")[2]}"\n'
             'jetstream { store_dir: ".", sync_interval: always }\n' + extra_config
         )
-        self._spawn("nats", [nats_server(), "-c", str(config)], cwd=self.directory)
+        self._launch_broker("--ports_file_dir", ".")
         ports = self.directory / f"nats-server_{self.processes['nats'].pid}.ports"
         url = self._wait_for("nats", lambda: json.loads(ports.read_text())["nats"][0])
         ports.unlink()
@@ -120,12 +119,17 @@ class LocalSystem:
         self._spawn(name, [*command, *self._arguments[name]], env=os.environ | self._broker_environment())
 
     def start_page(self) -> None:
-        file = self._endpoints_file("page")
-        file.unlink(missing_ok=True)
-        listen = _FREE_PORT if self._free_ports else DEFAULT_PAGE
-        command = [sys.executable, "-P", "-m", "maeder", "view", "--server", self.grpc, "--page-listen", listen]
-        self._spawn("page", [*command, "--endpoints-file", str(file)])
+        self._launch_page(_FREE_PORT if self._free_ports else DEFAULT_PAGE)
         self.wait_until_listening("page")
+
+    def relaunch(self, name: str) -> None:
+        """Starts a process that has ended on the address that it had, and does not wait for it."""
+        if name == "nats":
+            self._launch_broker("--port", str(urlsplit(self.broker.urls).port))
+        elif name == "page":
+            self._launch_page(urlsplit(self.endpoints["page"]["url"]).netloc)
+        else:
+            self.launch(name)
 
     def wait_until_listening(self, name: str) -> None:
         self.endpoints[name] = self._wait_for(name, lambda: json.loads(self._endpoints_file(name).read_text()))
@@ -147,6 +151,15 @@ class LocalSystem:
     def log_of(self, name: str) -> Path:
         return self.directory / "logs" / f"{name}.log"
 
+    def _launch_broker(self, *flags: str) -> None:
+        self._spawn("nats", [nats_server(), "-c", str(self.directory / "nats.conf"), *flags], cwd=self.directory)
+
+    def _launch_page(self, listen: str) -> None:
+        file = self._endpoints_file("page")
+        file.unlink(missing_ok=True)
+        command = [sys.executable, "-P", "-m", "maeder", "view", "--server", self.grpc, "--page-listen", listen]
+        self._spawn("page", [*command, "--endpoints-file", str(file)])
+
     def _endpoints_file(self, name: str) -> Path:
         return self.directory / "logs" / f"{name}.endpoints"
 
@@ -158,6 +171,7 @@ class LocalSystem:
         return {f"MAEDER_{name}": str(value) for name, value in (values | files).items() if value}
 
     def _spawn(self, name: str, command: list[str], **options: Any) -> None:
+        self.log_of(name).parent.mkdir(exist_ok=True, mode=0o700)  # someone may have cleared the logs away
         with self.log_of(name).open("ab") as log:
             self.processes[name] = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, process_group=self._watchdog.pid, **options

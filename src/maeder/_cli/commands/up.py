@@ -1,7 +1,5 @@
 """Runs the whole system on this machine."""
 
-import json
-import time
 from pathlib import Path
 
 import click
@@ -10,9 +8,9 @@ from maeder._broker.connection import BrokerSettings
 from maeder._cli import options
 from maeder._cli.broker_probe import require_reachable
 from maeder._cli.output import note, say, working
-from maeder._formats.whole_files import write_whole
-from maeder._service.local_system import SERVICES, LocalSystem
+from maeder._service.local_system import LocalSystem
 from maeder._service.options import broker_options
+from maeder._service.supervisor import Supervisor
 
 
 @options.command("up --dir maeder-data")
@@ -29,7 +27,7 @@ from maeder._service.options import broker_options
 def up(directory: Path, free_ports: bool, broker: BrokerSettings | None) -> None:
     """Run the broker, the three services and the live page on loopback, until Ctrl-C.
 
-    Once all are ready, DIR/endpoints.json says where they listen.
+    Once all are ready, DIR/endpoints.json says where they listen. A process that dies is started again.
     """
     require_reachable(broker)
     endpoints = directory / "endpoints.json"
@@ -39,23 +37,13 @@ def up(directory: Path, free_ports: bool, broker: BrokerSettings | None) -> None
             with working("Starting"):
                 system.start()
                 system.start_page()
-            found = {"grpc": system.grpc, "nats": system.broker.shown, "page": system.endpoints["page"]["url"]}
-            metrics = {name: system.endpoints[name]["metrics"] for name in SERVICES}
-            pids = {name: process.pid for name, process in system.processes.items()}
-            write_whole(endpoints, json.dumps(found | {"metrics": metrics, "pids": pids}, indent=2).encode())
-            say([*(f"{name:5} {address}" for name, address in found.items()), f"logs  {directory / 'logs'}"])
+            supervisor = Supervisor(system, endpoints, note)
+            supervisor.write_endpoints()
+            say([f"{name:5} {address}" for name, address in supervisor.addresses.items()])
+            say(f"logs  {directory / 'logs'}")
             say("Ready. Publish a hub with `maeder publish`. Ctrl-C stops everything.")
-            _watch(system)
+            supervisor.run()
         except KeyboardInterrupt:
             note("Stopping.")
         finally:
             endpoints.unlink(missing_ok=True)
-
-
-def _watch(system: LocalSystem) -> None:
-    while system.processes:
-        time.sleep(0.2)
-        for name in [name for name, process in system.processes.items() if process.poll() is not None]:
-            status = system.processes.pop(name).returncode
-            note(f"{name} has ended ({status}) and is not restarted; see {system.log_of(name)}")
-    raise click.ClickException("every process has ended")
