@@ -5,6 +5,9 @@ x-container: &container
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  logging:
+    driver: json-file
+    options: {max-size: 10m, max-file: "4"}
 
 x-check: &check
   interval: 5s
