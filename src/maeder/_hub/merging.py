@@ -104,6 +104,8 @@ def _still_here(state: HubState, horizon: float) -> Iterator[Working]:
             earlier = state.traffic.graph.trains_on(arrival.goal.part, (NEVER, arrival.at))
             if arrival.at >= before or any(other != number and other in kept for other in earlier):
                 break
+            if state.index.comes_from_outside(arrival.goal):  # a first movement from there would enter the hub
+                break
             name = _name(state.calendar, working.runs[1])
             working = working.without_first_run(name, state.index.location_names[arrival.goal])
         yield working
