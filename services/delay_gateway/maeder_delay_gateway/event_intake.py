@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-from collections.abc import Callable
 from contextlib import aclosing
 from dataclasses import replace
 
@@ -11,30 +10,24 @@ from google.protobuf.message import DecodeError
 
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
-from maeder._broker.events import create_streams
-from maeder._broker.ledger import Ledger
 from maeder._formats.answer_json import decision_json
 from maeder._formats.documents import parse_json
 from maeder._formats.event_files import event_from_json
 from maeder._formats.text import decode
 from maeder._hub.events import kind_of
-from maeder._model.answers import Decision
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
 from maeder._model.event import Event
-from maeder._wire.addresses import is_hub_name
 from maeder._wire.answers import decode_decision
 from maeder._wire.events import decode_event
 from maeder.v1 import decision_pb2, event_pb2
 from maeder_delay_gateway.decider import Decider
 from maeder_delay_gateway.event_queue import Delivery, OvertakenError, deliveries
-from maeder_delay_gateway.metrics import REJECTED
+from maeder_delay_gateway.set_aside import Rejection, set_aside
 
 log = structlog.get_logger()
 
 _RETRY_SECONDS = 0.25
-_SWEEP_SECONDS = 2
-_SHOWN_BYTES = 2000
 
 
 def decode_payload(payload: bytes, calendar: Calendar | None) -> Event:
@@ -55,17 +48,6 @@ def rejection_reason(error: Exception) -> str:
     if isinstance(error, NotFoundError):
         return "unknown_name"
     return "invalid" if isinstance(error, InputError) else "internal"
-
-
-async def _set_aside(
-    broker: Broker, hub: str, payload: bytes, delivery: str, why: str, reason: str, version: int
-) -> None:
-    record = decision_json(Decision("rejected", version, reason=why), None)
-    record["payload"] = payload[:_SHOWN_BYTES].decode(errors="backslashreplace")
-    headers = {"Nats-Msg-Id": delivery}
-    await broker.jetstream.publish(f"{subjects.REJECTED}.{hub}", json.dumps(record).encode(), headers=headers)
-    REJECTED.labels("" if reason == "unknown_hub" else hub, reason).inc()
-    log.warning("event rejected", hub=hub, reason=reason, cause=why)
 
 
 async def take_events(broker: Broker, decider: Decider, telemetry_only: bool) -> None:
@@ -101,37 +83,13 @@ async def _handle(broker: Broker, decider: Decider, delivery: Delivery, telemetr
         if decision.status == decision_pb2.STATUS_IGNORED:
             told = json.dumps(decision_json(decode_decision(decision), calendar))
             await broker.tell(f"{subjects.IGNORED}.{decider.hub}", told.encode())
-    except (OvertakenError, UnavailableError, *BROKER_ERRORS):
-        raise
     except Exception as error:  # even a bug must not block the events behind this one
+        # Decoding asks nothing of the broker, so trying it again would fail again.
+        if event is not None and isinstance(error, (OvertakenError, UnavailableError, *BROKER_ERRORS)):
+            raise
         if not isinstance(error, InputError):
             log.exception("event failed", hub=decider.hub)
         reason = "malformed" if event is None else rejection_reason(error)
-        await _set_aside(broker, decider.hub, message.data, delivery.name, str(error), reason, decider.replica.version)
+        rejection = Rejection(decider.hub, message.data, delivery.name, reason, str(error), decider.replica.version)
+        await set_aside(broker, rejection)
     await message.ack()
-
-
-async def sweep(broker: Broker, is_known: Callable[[str], bool], streams_exist: asyncio.Event) -> None:
-    """Keeps the streams in place, and sets aside the events for hubs that do not exist."""
-    REJECTED.labels("", "unknown_hub")
-    while True:
-        try:
-            await create_streams(broker)
-            streams_exist.set()
-            info = await broker.jetstream.stream_info(subjects.EVENTS_STREAM, f"{subjects.EVENTS}.*")
-            for subject, count in (info.state.subjects or {}).items():
-                hub = subjects.hub_of(subject)
-                if not is_known(hub) and not (is_hub_name(hub) and await Ledger(broker, hub).exists()):
-                    await _sweep_subject(broker, subject, count)
-        except BROKER_ERRORS as error:
-            log.debug("events not swept", error=repr(error))
-        await asyncio.sleep(_SWEEP_SECONDS if streams_exist.is_set() else _RETRY_SECONDS)
-
-
-async def _sweep_subject(broker: Broker, subject: str, count: int) -> None:
-    hub = subjects.hub_of(subject)
-    for _ in range(count):
-        stray = await broker.jetstream.get_msg(subjects.EVENTS_STREAM, seq=1, subject=subject, next=True)
-        why = f"hub {hub[:80]!r} has not been published"
-        await _set_aside(broker, hub, stray.data or b"", f"stray {stray.seq}", why, "unknown_hub", 0)
-        await broker.jetstream.delete_msg(subjects.EVENTS_STREAM, stray.seq or 0)

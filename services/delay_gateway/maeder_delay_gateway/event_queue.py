@@ -11,6 +11,7 @@ from nats.js.errors import NotFoundError
 
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
+from maeder._broker.waiting_events import is_waiting
 from maeder._hub.state import digest
 
 _ACK_SECONDS = 3
@@ -36,11 +37,9 @@ class Delivery:
 
     async def require_waiting(self) -> None:
         """The ledger has no trace of an event that another gateway ignored or rejected, so ask the stream."""
-        if time.monotonic() >= self._ours_until:
-            try:
-                await self._broker.jetstream.get_msg(subjects.EVENTS_STREAM, self.message.metadata.sequence.stream)
-            except NotFoundError:
-                raise OvertakenError from None
+        sequence = self.message.metadata.sequence.stream
+        if time.monotonic() >= self._ours_until and not await is_waiting(self._broker, sequence):
+            raise OvertakenError
 
 
 async def deliveries(broker: Broker, hub: str) -> AsyncGenerator[Delivery, None]:

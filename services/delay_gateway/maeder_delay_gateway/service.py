@@ -19,8 +19,8 @@ from maeder.v1 import gateway_pb2, gateway_pb2_grpc
 from maeder_delay_gateway.access import Access
 from maeder_delay_gateway.api import MOST_SUBSCRIBERS, Api
 from maeder_delay_gateway.decider import Retention
-from maeder_delay_gateway.event_intake import sweep
 from maeder_delay_gateway.hub_service import HubService
+from maeder_delay_gateway.sweeper import sweep
 
 _SERVICE = gateway_pb2.DESCRIPTOR.services_by_name["GatewayService"].full_name
 _HEALTH_SECONDS = 0.1

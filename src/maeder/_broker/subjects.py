@@ -1,8 +1,9 @@
-"""Every subject and stream. Each subject ends in a hub's name, except PLANNERS."""
+"""Every subject and stream. Each subject ends in a hub's name, except PLANNERS and REJECTED_WITHOUT_HUB."""
 
 # Public.
 EVENTS = "maeder.events"
 REJECTED = "maeder.rejected"
+REJECTED_WITHOUT_HUB = f"{REJECTED}.@invalid"  # no hub can have this name
 IGNORED = "maeder.ignored"
 
 # Between the services.

@@ -1,0 +1,100 @@
+"""Whatever comes over NATS, the gateway stays up and serves the next event."""
+
+import json
+import socket
+
+import pytest
+
+import maeder
+from maeder._wire.addresses import split_address
+from support.systems import eventually, metric, send, started, waiting_events, with_nats
+
+GOOD = {"train": "F-601", "delay": 60}
+ODD_HUBS = [b"x" * 4060, b"*", b">", b"\xff\xfe", b"a\x00b", b"a\x0cb", "köln".encode(), b"a*", b'"\\', b"x" * 65]
+ODD_HEADERS = [
+    b"NATS/1.0",
+    b"x",
+    b"NATS/1.0 \xff\xfe\r\n\r\n",
+    b"NATS/1.0 408 Request Timeout\r\n\r\n",
+    b"NATS/1.0\r\n\xff: \xfe\r\n\r\n",
+    b"NATS/1.0\r\n: \r\n no colon\r\n\r\n",
+    b"NATS/1.0\r\nContent-Type: multipart/mixed; boundary*=\xff''\x00\r\n\r\n",
+    b"NATS/1.0\r\nNats-Msg-Id: " + b"\xff" * 60_000 + b"\r\n\r\n",
+    b"NATS/1.0\r\n" + b"a: b\r\n" * 10_000 + b"\r\n",
+]
+ODD_PAYLOADS = [b"[" * 60_000, b'{"train": "\\ud800", "delay": 1}', b'{"\xff": 1}', b'{"delay": ' + b"9" * 9000 + b"}"]
+
+
+def send_raw(system, *messages):
+    """Each is a hub, headers and a payload that a NATS library would refuse to send. Returns once all are stored."""
+    address = split_address(system.broker.urls.removeprefix("nats://"))
+    with socket.create_connection(address, timeout=30) as wire, wire.makefile("rb") as replies:
+        before = stream(system).state.last_seq
+        wire.sendall(b'CONNECT {"headers": true, "verbose": false}\r\n')
+        for hub, headers, payload in messages:
+            sizes = b"%d" % len(payload) if not headers else b"%d %d" % (len(headers), len(headers + payload))
+            verb = b"HPUB" if headers else b"PUB"
+            wire.sendall(b"%s maeder.events.%s %s\r\n%s\r\n" % (verb, hub, sizes, headers + payload))
+        wire.sendall(b"PING\r\n")
+        assert b"PONG\r\n" in replies
+    eventually(lambda: stream(system).state.last_seq == before + len(messages), 15)
+
+
+def stream(system, name="MAEDER_EVENTS"):
+    return with_nats(system.broker.urls, lambda connection: connection.jetstream().stream_info(name))
+
+
+def change_stream(system, name, **changes):
+    config = stream(system, name).config.evolve(**changes)
+    with_nats(system.broker.urls, lambda connection: connection.jetstream().update_stream(config))
+
+
+def rejected(system):
+    async def count(connection):
+        return (await connection.jetstream().stream_info("MAEDER_REJECTED", ">")).state.subjects
+
+    return with_nats(system.broker.urls, count)
+
+
+def test_odd_subjects_are_set_aside_and_take_no_other_event_with_them(gateway_only):
+    system, client = gateway_only
+    system.stop("gateway")
+    # A hub with an empty ledger takes no events, so its event waits through every sweep.
+    with_nats(system.broker.urls, lambda c: c.jetstream().add_stream(name="MAEDER_LEDGER_slow", subjects=["slow"]))
+    send(system, "slow", GOOD)
+    send_raw(system, *((hub, b"", json.dumps(GOOD).encode()) for hub in ODD_HUBS))
+    send(system, "default", GOOD)
+
+    system.start("gateway")
+
+    eventually(lambda: stream(system).state.messages == 1, 20)
+    assert waiting_events(system, "slow") == 1
+    assert rejected(system) == {"maeder.rejected.@invalid": len(ODD_HUBS)}
+    assert eventually(lambda: client.version) == 2
+
+
+def test_odd_headers_and_payloads_block_neither_a_hub_nor_the_sweep(gateway_only):
+    system, client = gateway_only
+    odd = [*((headers, b"{") for headers in ODD_HEADERS), *((b"", payload) for payload in ODD_PAYLOADS)]
+
+    for hub in (b"default", b"nowhere", b"*"):  # the broker would drop an id that it has just seen
+        send_raw(system, *((hub, headers.replace(b"Id: ", b"Id: " + hub), payload) for headers, payload in odd))
+    send(system, "default", GOOD)
+
+    eventually(lambda: stream(system).state.messages == 0, 20)
+    assert rejected(system) == {f"maeder.rejected.{hub}": len(odd) for hub in ("default", "nowhere", "@invalid")}
+    assert client.version == 2
+    assert "broker connection lost" not in system.log_of("gateway").read_text()
+
+
+def test_a_rejection_that_cannot_be_stored_goes_to_the_log(gateway_only):
+    system, client = gateway_only
+    change_stream(system, "MAEDER_REJECTED", max_msg_size=1)
+
+    send(system, "nowhere", b"a stray")
+    send(system, "default", b"{ broken", GOOD)
+
+    eventually(lambda: stream(system).state.messages == 0, 20)
+    lines = [line for line in system.log_of("gateway").read_text().splitlines() if "rejection not stored" in line]
+    assert {json.loads(line)["record"]["payload"] for line in lines} == {"a stray", "{ broken"}
+    assert client.version == 2
