@@ -55,6 +55,18 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'maeder_oldest_waiting_event_age_seconds{hub="a"}', values: 0 20 80 140}
+      - {series: 'maeder_oldest_waiting_event_age_seconds{hub="b"}', values: 0 20 1 20}
+    alert_rule_test:
+      - {alertname: MaederEventsWaiting, eval_time: 1m}
+      - alertname: MaederEventsWaiting
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {hub: a, severity: critical}
+            exp_annotations: {summary: "Events for hub a have waited over 10 seconds. Check the gateways and the sender."}
+
+  - interval: 1m
+    input_series:
       - {series: 'maeder_ready{instance="a"}', values: 1 0 0 0}
       - {series: 'maeder_ready{instance="b"}', values: 1 1 1 1}
     alert_rule_test:

@@ -29,6 +29,13 @@ groups:
         annotations:
           summary: "Events were rejected ({{ $labels.reason }}). The stream MAEDER_REJECTED has those sent over NATS."
 
+      - alert: MaederEventsWaiting
+        expr: max by (hub) (maeder_oldest_waiting_event_age_seconds) > 10
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Events for hub {{ $labels.hub }} have waited over 10 seconds. Check the gateways and the sender."
+
       - alert: MaederNotReady
         expr: up{job=~"maeder-.*"} == 0 or maeder_ready == 0
         for: 1m

@@ -2,12 +2,14 @@
 
 import json
 import socket
+import time
+from datetime import datetime
 
 import pytest
+from nats.js.errors import APIError
 
-import maeder
 from maeder._wire.addresses import split_address
-from support.systems import eventually, metric, send, started, waiting_events, with_nats
+from support.systems import eventually, metric, send, waiting_events, with_nats
 
 GOOD = {"train": "F-601", "delay": 60}
 ODD_HUBS = [b"x" * 4060, b"*", b">", b"\xff\xfe", b"a\x00b", b"a\x0cb", "köln".encode(), b"a*", b'"\\', b"x" * 65]
@@ -49,6 +51,11 @@ def change_stream(system, name, **changes):
     with_nats(system.broker.urls, lambda connection: connection.jetstream().update_stream(config))
 
 
+def add_idle_hub(system):
+    """A hub with an empty ledger takes no events, so they wait through every sweep."""
+    with_nats(system.broker.urls, lambda c: c.jetstream().add_stream(name="MAEDER_LEDGER_idle", subjects=["idle"]))
+
+
 def rejected(system):
     async def count(connection):
         return (await connection.jetstream().stream_info("MAEDER_REJECTED", ">")).state.subjects
@@ -59,16 +66,15 @@ def rejected(system):
 def test_odd_subjects_are_set_aside_and_take_no_other_event_with_them(gateway_only):
     system, client = gateway_only
     system.stop("gateway")
-    # A hub with an empty ledger takes no events, so its event waits through every sweep.
-    with_nats(system.broker.urls, lambda c: c.jetstream().add_stream(name="MAEDER_LEDGER_slow", subjects=["slow"]))
-    send(system, "slow", GOOD)
+    add_idle_hub(system)
+    send(system, "idle", GOOD)
     send_raw(system, *((hub, b"", json.dumps(GOOD).encode()) for hub in ODD_HUBS))
     send(system, "default", GOOD)
 
     system.start("gateway")
 
     eventually(lambda: stream(system).state.messages == 1, 20)
-    assert waiting_events(system, "slow") == 1
+    assert waiting_events(system, "idle") == 1
     assert rejected(system) == {"maeder.rejected.@invalid": len(ODD_HUBS)}
     assert eventually(lambda: client.version) == 2
 
@@ -98,3 +104,49 @@ def test_a_rejection_that_cannot_be_stored_goes_to_the_log(gateway_only):
     lines = [line for line in system.log_of("gateway").read_text().splitlines() if "rejection not stored" in line]
     assert {json.loads(line)["record"]["payload"] for line in lines} == {"a stray", "{ broken"}
     assert client.version == 2
+
+
+def test_the_queue_is_measured_and_latency_counts_the_wait(gateway_only):
+    system, _ = gateway_only
+    url = system.endpoints["gateway"]["metrics"]
+    system.stop("gateway")
+    add_idle_hub(system)
+    send(system, "idle", GOOD, GOOD, GOOD)
+    send(system, "default", GOOD)
+    stored = time.time()
+
+    system.start("gateway")
+
+    eventually(lambda: metric(url, "maeder_waiting_events", hub="idle") == 3, 20)
+    eventually(lambda: metric(url, "maeder_waiting_events", hub="default") == 0)
+    assert metric(url, "maeder_oldest_waiting_event_age_seconds", hub="default") == 0
+    # Both events were stored before the process began, so its own clock alone could not give this much.
+    lines = [json.loads(line) for line in system.log_of("gateway").read_text().splitlines()]
+    connected = [datetime.fromisoformat(line["timestamp"]) for line in lines if line["event"] == "connected"]
+    down = connected[-1].timestamp() - stored
+    assert metric(url, "maeder_oldest_waiting_event_age_seconds", hub="idle") >= down
+    assert metric(url, "maeder_recompute_latency_seconds_sum", hub="default", milestone="event_decided") >= down
+
+
+def test_one_hub_cannot_fill_an_earlier_releases_queue_and_no_waiting_event_is_dropped(gateway_only):
+    system, client = gateway_only
+    new = stream(system).config
+    assert new.max_msgs_per_subject * new.max_msg_size < new.max_bytes
+    system.stop("gateway")
+    add_idle_hub(system)
+    change_stream(system, "MAEDER_EVENTS", max_msgs_per_subject=100_000, max_bytes=16 * new.max_msg_size)
+    send(system, "idle", *[GOOD] * 20)
+    system.start("gateway")
+    for _ in range(2):  # the second stray goes in a later sweep, so a whole one has seen the backlog
+        send(system, "nowhere", GOOD)
+        eventually(lambda: waiting_events(system, "nowhere") == 0)
+    assert waiting_events(system, "idle") == 20
+
+    with_nats(system.broker.urls, lambda connection: connection.jetstream().purge_stream("MAEDER_EVENTS"))
+    eventually(lambda: stream(system).config.max_msgs_per_subject == 12, 20)
+
+    with pytest.raises(APIError, match="maximum messages per subject"):
+        send(system, "idle", *[b" " * new.max_msg_size] * 16)
+    assert waiting_events(system, "idle") == 12
+    send(system, "default", GOOD)
+    eventually(lambda: client.version == 2)

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 from contextlib import aclosing
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from maeder._hub.events import kind_of
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
 from maeder._model.event import Event
+from maeder._service.metrics import RECOMPUTE_LATENCY
 from maeder._wire.answers import decode_decision
 from maeder._wire.events import decode_event
 from maeder.v1 import decision_pb2, event_pb2
@@ -80,6 +82,7 @@ async def _handle(broker: Broker, decider: Decider, delivery: Delivery, telemetr
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)
         decision = await decider.report(event, delivery=delivery)
+        RECOMPUTE_LATENCY.labels(decider.hub, "event_decided").observe(max(0, time.time() - delivery.stored_at))
         if decision.status == decision_pb2.STATUS_IGNORED:
             told = json.dumps(decision_json(decode_decision(decision), calendar))
             await broker.tell(f"{subjects.IGNORED}.{decider.hub}", told.encode())

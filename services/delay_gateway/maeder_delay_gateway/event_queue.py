@@ -29,7 +29,9 @@ class Delivery:
 
     def __init__(self, broker: Broker, message: Msg, asked_at: float) -> None:
         self.message = message
-        self.name = f"{message.metadata.sequence.stream}@{message.metadata.timestamp.timestamp()}"
+        self.stored_at = message.metadata.timestamp.timestamp()
+        """By the broker's clock."""
+        self.name = f"{message.metadata.sequence.stream}@{self.stored_at}"
         self.digest = digest(f"\0{self.name}")
         """The ledger remembers it, so that an event takes effect once even with no id of its own."""
         self._broker = broker

@@ -20,6 +20,7 @@ from maeder_delay_gateway.access import Access
 from maeder_delay_gateway.api import MOST_SUBSCRIBERS, Api
 from maeder_delay_gateway.decider import Retention
 from maeder_delay_gateway.hub_service import HubService
+from maeder_delay_gateway.queue_watch import watch_queue
 from maeder_delay_gateway.sweeper import sweep
 
 _SERVICE = gateway_pb2.DESCRIPTOR.services_by_name["GatewayService"].full_name
@@ -91,6 +92,7 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
             await process.connect(grpc=address)
             await broker.nats.subscribe(f"{subjects.TABLES}.*", cb=on_tables)
             tasks.create_task(sweep(broker, hubs.by_name.__contains__, streams_exist))
+            tasks.create_task(watch_queue(broker, hubs.by_name))
             await hubs.run()
         finally:
             await checks.enter_graceful_shutdown()

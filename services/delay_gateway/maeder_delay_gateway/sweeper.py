@@ -9,7 +9,7 @@ from nats.js.errors import APIError
 
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
-from maeder._broker.events import create_streams
+from maeder._broker.events import create_streams, limit_each_hub
 from maeder._broker.ledger import Ledger
 from maeder._broker.waiting_events import ANY_HUB, next_waiting, waiting_by_hub
 from maeder._wire.addresses import is_hub_name
@@ -29,6 +29,7 @@ async def sweep(broker: Broker, is_known: Callable[[str], bool], streams_exist: 
             await create_streams(broker)
             streams_exist.set()
             await _sweep_once(broker, is_known)
+            await limit_each_hub(broker)
         except BROKER_ERRORS as error:
             log.debug("events not swept", error=repr(error))
         except Exception:  # no event may end the gateway

@@ -7,7 +7,8 @@ disable_created_metrics()  # type: ignore[no-untyped-call]
 READY = Gauge("maeder_ready", "1 while the service is connected and able to do its work.")
 RECOMPUTE_LATENCY = Histogram(
     "maeder_recompute_latency_seconds",
-    "Time to a milestone: safe_route from the report; graphs_ready, tables_computed and tables_ready from the commit.",
+    "Time to a milestone: safe_route from the report; event_decided from when NATS stored the event; "
+    "graphs_ready, tables_computed and tables_ready from the commit.",
     ["hub", "milestone"],
     buckets=(0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30),
 )
