@@ -1,5 +1,6 @@
 """The gRPC client."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -40,12 +41,22 @@ _ERRORS: dict[grpc.StatusCode, type[MaederError]] = {
     grpc.StatusCode.PERMISSION_DENIED: AccessError,
     grpc.StatusCode.INTERNAL: MaederError,  # sending it again would not help
 }
-CHANNEL_OPTIONS = (
+_CHANNEL_OPTIONS = (
     ("grpc.max_receive_message_length", -1),
     ("grpc.max_reconnect_backoff_ms", 1000),
     ("grpc.keepalive_time_ms", 10_000),
     ("grpc.http2.max_pings_without_data", 0),
 )
+
+
+def channel_options(server: str) -> tuple[tuple[str, int], ...]:
+    """gRPC would send even a call to this machine through the environment's proxy, which cannot reach it."""
+    address = re.sub(r"^(dns|ipv4|ipv6):/*(?=.*:)", "", server.lower())
+    try:
+        is_local = is_loopback(address)
+    except InputError:  # gRPC takes a target with no port
+        is_local = bool(address) and is_loopback(f"{address}:443")
+    return (*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(not is_local)))
 
 
 def channel_credentials(
@@ -106,9 +117,9 @@ class Client:
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
         credentials = channel_credentials(server, token, ca, cert, key, insecure)
         if credentials is None:
-            self._channel = grpc.insecure_channel(server, CHANNEL_OPTIONS)
+            self._channel = grpc.insecure_channel(server, channel_options(server))
         else:
-            self._channel = grpc.secure_channel(server, credentials, CHANNEL_OPTIONS)
+            self._channel = grpc.secure_channel(server, credentials, channel_options(server))
         self._stub = GatewayServiceStub(self._channel)
 
     def __enter__(self) -> Self:

@@ -14,7 +14,7 @@ import psutil
 
 from maeder._bench import bare_gateway
 from maeder._bench.samples import commits, random_delays, spread, timed
-from maeder._client import Client
+from maeder._client import Client, channel_options
 from maeder._hub.events import Delay
 from maeder._hub.hub import Hub
 from maeder._model.errors import MaederError
@@ -39,7 +39,8 @@ def bare_call(system: LocalSystem) -> Iterator[Callable[[bytes], bytes]]:
     command = [sys.executable, "-m", bare_gateway.__name__, system.broker.urls]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0) as server:
         assert server.stdout is not None
-        with grpc.insecure_channel(f"127.0.0.1:{int(server.stdout.readline())}") as channel:
+        address = f"127.0.0.1:{int(server.stdout.readline())}"
+        with grpc.insecure_channel(address, channel_options(address)) as channel:
             call: grpc.UnaryUnaryMultiCallable[bytes, bytes] = channel.unary_unary(bare_gateway.METHOD)
             yield call
 

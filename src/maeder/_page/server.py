@@ -10,7 +10,7 @@ from pathlib import Path
 import grpc
 from aiohttp import web
 
-from maeder._client import CHANNEL_OPTIONS, Remote, channel_credentials
+from maeder._client import Remote, channel_credentials, channel_options
 from maeder._model import limits
 from maeder._model.errors import InputError, UnavailableError
 from maeder._page.api import PageApi
@@ -56,9 +56,9 @@ async def _serve(settings: PageSettings, announce: Callable[[str], None]) -> Non
     remote, tls = settings.remote, settings.tls()
     credentials = channel_credentials(remote.server, remote.token, remote.ca, remote.cert, remote.key, remote.insecure)
     if credentials is None:
-        channel = grpc.aio.insecure_channel(remote.server, CHANNEL_OPTIONS)
+        channel = grpc.aio.insecure_channel(remote.server, channel_options(remote.server))
     else:
-        channel = grpc.aio.secure_channel(remote.server, credentials, CHANNEL_OPTIONS)
+        channel = grpc.aio.secure_channel(remote.server, credentials, channel_options(remote.server))
     middlewares = [guard(remote.server, is_loopback(settings.listen))]
     application = web.Application(middlewares=middlewares, client_max_size=limits.LARGEST_EVENT_BYTES)
     application.add_routes([*PageApi(channel, remote, settings.exposed).routes(), web.get("/", _index)])
