@@ -1,5 +1,7 @@
 """Sends events, with duplicates and out of order, while processes of every kind are killed, then audits the ledger.
 
+The hub is driven and has the policy least-delay. Malformed events come between the others, and must all be set aside.
+
 Run: python benchmarks/chaos.py [EVENTS KILLS SEED]
 """
 
@@ -16,8 +18,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from nats.js.errors import NotFoundError
-
 import maeder
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
@@ -27,11 +27,13 @@ from maeder._hub.viewing import view
 from maeder._service.local_system import LocalSystem
 from maeder._service.process import configure_logs
 from maeder._wire import storage
+from malformed_events import numbers_set_aside, send_malformed
 
 HUB = "chaos"
 GATEWAYS = ("gateway", "gateway-2")
 SERVICES = (*GATEWAYS, "builder", "planner", "planner-2")
 _PATIENCE_SECONDS = 120
+_MALFORMED_EVERY = 8
 
 
 def _until(condition: Callable[[], object], what: str) -> None:
@@ -55,10 +57,12 @@ class Chaos:
             train = self.rng.choice(timetable.trains)
             delay = self.rng.choice([0, 0, self.rng.randrange(1200)]) + (number + 1) / 1e4
             fields = {"train": train.name, "movement": self.rng.randrange(len(train.movements)), "delay": delay}
-            self.events.append(fields | {"knock_on": self.rng.random() < 0.2, "id": f"event-{number}"})
+            policy = self.rng.choice([None, None, "late-train", "knock-on"])  # None: the hub's
+            self.events.append(fields | {"id": f"event-{number}"} | ({"policy": policy} if policy else {}))
         self.acknowledged: dict[int, maeder.Decision] = {}
         self.without_id: Counter[float] = Counter()
         """How often each was sent. One that got no acknowledgement is sent again, and may then be there twice."""
+        self.malformed = 0
         self.sent = 0
         self.gate = 0
         """Events are let through in step with the kills, so that every kill hits a busy system."""
@@ -82,11 +86,17 @@ class Chaos:
             self._wait_for_turn()
             _until(lambda event=event: report(event), "a gateway")
 
+    def _send_malformed(self, rng: random.Random) -> None:
+        _until(lambda: send_malformed(self.system.broker.urls, HUB, self.malformed, rng), "the broker")
+        self.malformed += 1
+
     async def over_nats(self, events: list[dict], rng: random.Random) -> None:
         broker = Broker(self.system.broker)
         await broker.connect("telemetry")
-        for event in self._shuffled(events, rng):
+        for number, event in enumerate(self._shuffled(events, rng)):
             await asyncio.to_thread(self._wait_for_turn)
+            if number % _MALFORMED_EVERY == 0:
+                await asyncio.to_thread(self._send_malformed, random.Random(rng.random()))
             async with asyncio.timeout(_PATIENCE_SECONDS):
                 while True:
                     try:
@@ -151,8 +161,7 @@ class Chaos:
                 c for c in maeder.check(hub.layout, hub.timetable, hub.plans) if {c.train, c.other or c.train} <= moving
             ]
             assert not conflicts, f"version {version} has conflicts: {conflicts}"
-        with suppress(NotFoundError):
-            assert (await broker.jetstream.stream_info(subjects.REJECTED_STREAM)).state.messages == 0
+        assert await numbers_set_aside(broker) == set(range(self.malformed)), "a malformed event left no record"
         await broker.close()
         return hub
 
@@ -177,14 +186,14 @@ class Chaos:
 
 def run(directory: Path, events: int, kills: int, seed: int) -> tuple[int, Counter[str]]:
     configure_logs("error")
-    layout = maeder.read_layout(EXAMPLES / "station" / "layout.json")
-    timetable = maeder.read_timetable(EXAMPLES / "station" / "timetable.json", layout)
+    layout = maeder.read_layout(EXAMPLES / "driven" / "layout.json")
+    timetable = maeder.read_timetable(EXAMPLES / "driven" / "timetable.json", layout)
     with LocalSystem(directory) as system:
         system.start(*GATEWAYS, arguments=["--snapshot-every", "50"])
         system.start(*SERVICES[len(GATEWAYS) :])
         chaos = Chaos(system, timetable, events, seed)
         try:
-            chaos.clients[0].publish(layout, timetable)
+            chaos.clients[0].publish(layout, timetable, policy="least-delay")
             killed = chaos.run(kills)
             return chaos.audit(), killed
         finally:
