@@ -1,9 +1,11 @@
+import re
 from functools import partial
 from pathlib import Path
 
 import click
 
 from maeder._broker.connection import BrokerSettings
+from maeder._model.errors import InputError
 from maeder._service.command_line import FILE, bundle, run_command, secret, setting
 from maeder._service.options import broker_options, process_options
 from maeder._service.process import ProcessSettings, run_service
@@ -13,6 +15,21 @@ from maeder_delay_gateway.decider import Retention
 from maeder_delay_gateway.service import GatewaySettings, serve
 
 
+def _labelled_token(number: int, text: str) -> tuple[str, str]:
+    """The errors do not repeat the text, which may be a token given by mistake."""
+    label, _, file = text.partition("=")
+    if not (re.fullmatch(r"[\w.@-]{1,64}", label) and file):
+        raise InputError(
+            f"--writer-token number {number}: write LABEL=FILE, with a label of up to 64 letters, digits or any of ._@-"
+        )
+    try:
+        return label, secret(Path(file), "") or ""
+    except InputError:
+        raise InputError(
+            f"--writer-token number {number}: what follows the = must be a file that holds the token"
+        ) from None
+
+
 def _access(
     tls_cert: Path | None,
     tls_key: Path | None,
@@ -20,10 +37,12 @@ def _access(
     writer: tuple[str, ...],
     read_token_file: Path | None,
     write_token_file: Path | None,
+    writer_token: tuple[str, ...],
     insecure: bool,
 ) -> Access:
     tokens = secret(read_token_file, "MAEDER_READ_TOKEN"), secret(write_token_file, "MAEDER_WRITE_TOKEN")
-    return Access(tls_cert, tls_key, tls_client_ca, writer, *tokens, insecure)
+    labelled = tuple(_labelled_token(number, text) for number, text in enumerate(writer_token, 1))
+    return Access(tls_cert, tls_key, tls_client_ca, writer, *tokens, insecure, labelled)
 
 
 @click.command(epilog="\b\nExample:\n  maeder-gateway --nats nats://127.0.0.1:4222 --listen 127.0.0.1:50051")
@@ -37,6 +56,7 @@ def _access(
     setting("--writer", multiple=True, metavar="NAME", help="A certificate's common name that may write."),
     setting("--read-token-file", type=FILE, help="Or set MAEDER_READ_TOKEN."),
     setting("--write-token-file", type=FILE, help="Or set MAEDER_WRITE_TOKEN."),
+    setting("--writer-token", multiple=True, metavar="LABEL=FILE", help="A write token, named LABEL in the audit."),
     setting("--insecure", is_flag=True, help="Listen beyond loopback without TLS or credentials."),
 )
 @bundle(

@@ -29,20 +29,31 @@ class Access:
     read_token: str | None = field(repr=False)
     write_token: str | None = field(repr=False)
     insecure: bool
+    labelled_tokens: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    """More tokens that may write, each after the label that its decisions carry."""
+
+    @property
+    def _write_tokens(self) -> tuple[tuple[str, str], ...]:
+        return (("write", self.write_token), *self.labelled_tokens) if self.write_token else self.labelled_tokens
 
     @property
     def open_to_all(self) -> bool:
-        return not (self.client_ca or self.read_token or self.write_token)
+        return not (self.client_ca or self.read_token or self._write_tokens)
 
     def server_credentials(self, address: str) -> grpc.ServerCredentials | None:
         if (self.tls_cert is None) != (self.tls_key is None) or (self.client_ca and not self.tls_cert):
             raise InputError("TLS needs both --tls-cert and --tls-key")
         if self.writers and not self.client_ca:
             raise InputError("--writer names a client certificate, so it needs --tls-client-ca")
-        if any(token and len(token) < _SHORTEST_TOKEN for token in (self.read_token, self.write_token)):
+        tokens = [token for _, token in (("read", self.read_token), *self._write_tokens) if token]
+        if any(len(token) < _SHORTEST_TOKEN for token in tokens):
             raise InputError(f"a token needs at least {_SHORTEST_TOKEN} characters")
         if self.read_token and self.read_token == self.write_token:
             raise InputError("the read token and the write token must differ")
+        if len(set(tokens)) < len(tokens):
+            raise InputError("each --writer-token must differ from every other token")
+        if any(token in label for token in tokens for label, _ in self.labelled_tokens):
+            raise InputError("the label of a --writer-token is shown to every reader, so it must not hold a token")
         if not (is_loopback(address) or self.insecure) and (self.tls_cert is None or self.open_to_all):
             raise InputError(
                 f"{address} is not loopback, so the gateway needs TLS (--tls-cert, --tls-key) and either tokens or "
@@ -55,19 +66,27 @@ class Access:
         return grpc.ssl_server_credentials([pair], authority, require_client_auth=authority is not None)
 
     def may_write(self, context: Any) -> bool:
-        """Raises AccessError for a caller who may not even read."""
+        return bool(self.writer(context))
+
+    def writer(self, context: Any) -> str:
+        """Names the credential that lets the caller write, for the audit. Empty for a caller who may only read.
+
+        Raises AccessError for a caller who may not even read.
+        """
         if self.open_to_all:
-            return True
+            return "anonymous"
         offered = dict(context.invocation_metadata() or ()).get("authorization")
-        if _matches(offered, self.write_token):
-            return True
+        for label, token in self._write_tokens:
+            if _matches(offered, token):
+                return f"token:{label}"
         if offered is not None and not _matches(offered, self.read_token):
             raise AccessError("the token is wrong")
         if self.client_ca is not None:
-            return any(name.decode() in self.writers for name in context.auth_context().get("x509_common_name", ()))
+            names = (name.decode() for name in context.auth_context().get("x509_common_name", ()))
+            return next((f"certificate:{name}" for name in names if name in self.writers), "")
         if offered is None:
             raise AccessError("the gateway needs a token")
-        return False
+        return ""
 
     def require(self, context: Any, write: bool) -> None:
         if not self.may_write(context) and write:

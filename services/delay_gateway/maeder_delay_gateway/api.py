@@ -72,7 +72,7 @@ class Api(Guarded, GatewayServiceServicer):
                 require_version(0, if_version)
                 await Ledger(self._broker, name).create()
             return pb.PublishResponse(
-                version=await self._hubs.add(name).decider.publish(state, if_version),
+                version=await self._hubs.add(name).decider.publish(state, if_version, self.access.writer(context)),
                 slips=slips,
                 bounded_trains=bounded,
             )
@@ -84,7 +84,11 @@ class Api(Guarded, GatewayServiceServicer):
             limits.require_at_most("bytes in one event", request.ByteSize(), limits.LARGEST_EVENT_BYTES)
             return pb.ReportResponse(
                 decision=await decider.report(
-                    decode_event(request.event), request.event, None, optional(request, "if_version")
+                    decode_event(request.event),
+                    request.event,
+                    None,
+                    optional(request, "if_version"),
+                    asked_by=self.access.writer(context),
                 )
             )
         except InputError as error:

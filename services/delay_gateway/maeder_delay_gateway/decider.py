@@ -71,16 +71,23 @@ class Decider:
         as_sent: event_pb2.Event | None = None,
         delivery: Delivery | None = None,
         if_version: int | None = None,
+        *,
+        asked_by: str,
     ) -> decision_pb2.Decision:
         began = time.perf_counter()
         async with self.replica.lock:
-            decision = await self._report(event, as_sent, delivery, if_version)
+            decision = await self._report(event, as_sent, delivery, if_version, asked_by)
         self._latency.observe(time.perf_counter() - began)
         self._counters[decision.status, decision.source].inc()
         return decision
 
     async def _report(
-        self, event: Event, as_sent: event_pb2.Event | None, delivery: Delivery | None, if_version: int | None
+        self,
+        event: Event,
+        as_sent: event_pb2.Event | None,
+        delivery: Delivery | None,
+        if_version: int | None,
+        asked_by: str,
     ) -> decision_pb2.Decision:
         deadline = self._begin()
         if if_version is not None and if_version > self.replica.version:
@@ -88,7 +95,7 @@ class Decider:
         while True:
             state = await self._state()
             if self._own_entry is not None:  # a try that had timed out has been stored after all
-                return self._own_entry.decision
+                return storage.dated_decision(self._own_entry)
             if delivery is not None:
                 await delivery.require_waiting()
             try:
@@ -107,17 +114,19 @@ class Decider:
             decision.version += 1
             message = storage.encode_entry(entry)
             encode_decision(decision, message.decision, state.calendar, as_sent)
+            message.decision.asked_by = asked_by
             if await self._append(message, deadline):
                 state.apply(entry)
                 self.replica.advance(message, state)
             if self._own_entry is not None:
-                return self._own_entry.decision
+                return storage.dated_decision(self._own_entry)
 
-    async def publish(self, state: HubState, if_version: int | None) -> int:
+    async def publish(self, state: HubState, if_version: int | None, asked_by: str) -> int:
         """Makes a freshly routed state the hub's. Returns its version."""
         snapshot = await in_thread(storage.capture(state))
         message = storage_pb2.LedgerEntry(format=snapshot.format, published=snapshot)
         message.decision.status, message.decision.source = decision_pb2.STATUS_PUBLISHED, decision_pb2.SOURCE_SEARCH
+        message.decision.asked_by = asked_by
         async with self.replica.lock:
             deadline = self._begin()
             await self._catch_up()

@@ -97,7 +97,7 @@ async def _handle(broker: Broker, decider: Decider, delivery: Delivery, telemetr
             )
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)
-        decision = await decider.report(event, delivery=delivery)
+        decision = await decider.report(event, delivery=delivery, asked_by="nats")
         if decision.status == decision_pb2.STATUS_IGNORED:
             told = json.dumps(decision_json(decode_decision(decision), calendar))
             await broker.tell(f"{subjects.IGNORED}.{decider.hub}", told.encode())

@@ -8,6 +8,7 @@ from nats.js.errors import NotFoundError as NoSuchEntryError
 
 from maeder._broker.replica import Replica
 from maeder._model.errors import InputError, UnavailableError
+from maeder._wire.storage import dated_decision
 from maeder.v1 import decision_pb2, storage_pb2
 
 MOST_BEHIND = 1000
@@ -35,7 +36,7 @@ class Feed:
         if entry is None:
             self._recent.clear()
         else:
-            self._recent.append(entry.decision.SerializeToString())
+            self._recent.append(dated_decision(entry).SerializeToString())
         waiting, self._waiting = self._waiting, []
         for future in waiting:
             if not future.done():
@@ -61,7 +62,7 @@ class Feed:
                 except NoSuchEntryError:
                     raise NotKeptError(f"the decisions after version {version} are no longer kept") from None
                 for entry in entries:
-                    yield entry.decision
+                    yield dated_decision(entry)
                 version = last
 
     async def _next_entry(self) -> None:

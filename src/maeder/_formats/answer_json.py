@@ -39,6 +39,9 @@ def decision_json(decision: Decision, calendar: Calendar | None) -> dict[str, An
         "duplicate_of": decision.duplicate_of,
         "event": None if decision.event is None else event_json(decision.event),
     }
+    if decision.committed_at is not None:
+        fields["committed_at"] = decision.committed_at.isoformat(timespec="microseconds")
+        fields["asked_by"] = decision.asked_by or None
     return with_real_times(fields, calendar, "ready", "latest_ready")
 
 

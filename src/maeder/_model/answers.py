@@ -1,6 +1,7 @@
 """What maeder answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal, TypeAlias, get_args
 
 from maeder._model.event import Event
@@ -90,6 +91,10 @@ class Decision:
         duplicate_of: Of an event that was sent again, the version of the decision that it got the first time.
         new_route: Whether the reporting train's route changed, and not only its times.
         waits: Who waits for whom in the plans, where and how long.
+        committed_at: When a gateway committed it, in UTC. It is None for a preview, an ignored event, and in a `Hub`.
+            Like `asked_by`, it does not count when decisions are compared.
+        asked_by: Who asked a gateway for it: "certificate:NAME", "token:LABEL", "nats" or "anonymous". It is empty
+            where that was not recorded.
     """
 
     status: Status
@@ -108,6 +113,8 @@ class Decision:
     duplicate_of: int | None = None
     new_route: bool = False
     waits: tuple[Wait, ...] = ()
+    committed_at: datetime | None = field(default=None, compare=False)
+    asked_by: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, slots=True)

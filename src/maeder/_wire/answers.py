@@ -1,5 +1,7 @@
 """Decisions, tables, slack and views."""
 
+from datetime import UTC
+
 from maeder._model.answers import STATUSES, Change, Decision, HubView, Margin, Slack, StartTimeTable, TableRow, Wait
 from maeder._model.clock import Calendar
 from maeder._model.timetable import Settings
@@ -67,6 +69,8 @@ def decode_decision(message: pb.Decision) -> Decision:
         optional(message, "duplicate_of"),
         message.new_route,
         tuple(map(_decode_wait, message.waits)),
+        message.committed_at.ToDatetime(UTC) if message.HasField("committed_at") else None,
+        message.asked_by,
     )
 
 

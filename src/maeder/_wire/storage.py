@@ -11,8 +11,9 @@ from maeder._model.plans import TRAIN_STATES
 from maeder._wire import hubs
 from maeder._wire.fields import optional
 from maeder._wire.format_numbers import NEWEST_FORMAT, entry_format, snapshot_format
-from maeder._wire.plans import STATE_NUMBERS
+from maeder._wire.plans import STATE_NUMBERS, stamp
 from maeder.v1 import storage_pb2 as pb
+from maeder.v1.decision_pb2 import Decision
 
 _DIGEST_BYTES = 16
 
@@ -97,6 +98,13 @@ def decode_entry(message: pb.LedgerEntry) -> Entry:
         tuple(map(hubs.decode_closure, message.closures.closures)) if message.HasField("closures") else None,
         message.seen[:],
     )
+
+
+def dated_decision(entry: pb.LedgerEntry) -> Decision:
+    """The entry's decision as clients get it. The time is stored once, on the entry, as every release has done."""
+    if entry.committed_at:
+        stamp(entry.decision.committed_at, 0, entry.committed_at)
+    return entry.decision
 
 
 def capture(state: HubState) -> Callable[[], pb.Snapshot]:

@@ -393,6 +393,8 @@ class Decision(_message.Message):
     DUPLICATE_OF_FIELD_NUMBER: _builtins.int
     NEW_ROUTE_FIELD_NUMBER: _builtins.int
     WAITS_FIELD_NUMBER: _builtins.int
+    COMMITTED_AT_FIELD_NUMBER: _builtins.int
+    ASKED_BY_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     version: _builtins.int
     """The hub's version after it; of a preview or an ignored event, the version that was asked."""
@@ -406,6 +408,10 @@ class Decision(_message.Message):
     """Of an event that was sent again: the version of the decision that it got the first time."""
     new_route: _builtins.bool
     """Whether the reporting train's route changed, and not only its times."""
+    asked_by: _builtins.str
+    """Who asked for it: "certificate:NAME", "token:LABEL", "nats", or "anonymous" at a gateway that needs no credential.
+    Empty if nothing was committed, or if the release that committed it did not record this.
+    """
     @_builtins.property
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainPlan]:
         """The whole plan of the reporting train first, then of every other train that changed."""
@@ -428,6 +434,10 @@ class Decision(_message.Message):
     def latest_ready_time(self) -> _timestamp_pb2.Timestamp: ...
     @_builtins.property
     def waits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Wait]: ...
+    @_builtins.property
+    def committed_at(self) -> _timestamp_pb2.Timestamp:
+        """When it was committed, by the gateway's clock. Absent if nothing was, as with a preview or an ignored event."""
+
     def __init__(
         self,
         *,
@@ -449,10 +459,12 @@ class Decision(_message.Message):
         duplicate_of: _builtins.int | None = ...,
         new_route: _builtins.bool = ...,
         waits: _abc.Iterable[Global___Wait] | None = ...,
+        committed_at: _timestamp_pb2.Timestamp | None = ...,
+        asked_by: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "committed_at", b"committed_at", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "blocked_by", b"blocked_by", "changes", b"changes", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "new_route", b"new_route", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "asked_by", b"asked_by", "blocked_by", b"blocked_by", "changes", b"changes", "committed_at", b"committed_at", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "new_route", b"new_route", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__duplicate_of: _TypeAlias = _typing.Literal["duplicate_of"]  # noqa: Y015
     _WhichOneofArgType__duplicate_of: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of"]  # noqa: Y015

@@ -54,6 +54,7 @@ def replay(
                 decision.reason = f"{place}: {decision.reason}"
                 decision.event = None if isinstance(event, InputError) else event
                 decision.train = name if isinstance(name := getattr(event, "train", None), str) else None
+            decision.committed_at = None  # a replay prints the same each time, also through a throwaway system
             version = decision.version
             if as_json:
                 say_json(decision_json(decision, calendar))
