@@ -11,6 +11,12 @@ with maeder.Client(*sys.argv[1:]) as client:
     while True:
         try:
             for decision in client.decisions(version):
+                if decision.version <= version:
+                    continue  # the view has it already
+                if decision.status == "published":
+                    version = client.view().version  # any plan may have changed, so start again from the view
+                    print("new timetable; following from version", version, flush=True)
+                    continue
                 for plan in decision.plans:
                     parts = [step.part for movement in plan.movements for step in movement.steps]
                     print(decision.status, plan.train, " > ".join(parts), flush=True)

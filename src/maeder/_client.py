@@ -305,6 +305,8 @@ class Client:
     def decisions(self, after_version: int | None = None, *, follow: bool = True) -> Iterator[Decision]:
         """Follows the committed decisions. To resume after an error, call again with the last version received.
 
+        A "published" decision carries no plans. After one, take a new `view`, and skip the decisions up to its version.
+
         Args:
             after_version: The version after which to start. 0 starts at the oldest that is kept, and None at this call.
             follow: Whether to wait for new decisions, instead of ending at the latest.

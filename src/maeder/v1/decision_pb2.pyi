@@ -90,6 +90,7 @@ class _StatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Status.ValueTy
     STATUS_REOPENED: _Status.ValueType  # 10
     STATUS_BOOKED: _Status.ValueType  # 11
     STATUS_PUBLISHED: _Status.ValueType  # 12
+    """A new timetable. It carries no plans, so a subscriber must get the hub again, as WatchDecisions describes."""
 
 class Status(_Status, metaclass=_StatusEnumTypeWrapper): ...
 
@@ -106,6 +107,7 @@ STATUS_CLOSED: Status.ValueType  # 9
 STATUS_REOPENED: Status.ValueType  # 10
 STATUS_BOOKED: Status.ValueType  # 11
 STATUS_PUBLISHED: Status.ValueType  # 12
+"""A new timetable. It carries no plans, so a subscriber must get the hub again, as WatchDecisions describes."""
 Global___Status: _TypeAlias = Status  # noqa: Y015
 
 class _Source:

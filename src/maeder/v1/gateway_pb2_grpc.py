@@ -152,6 +152,14 @@ class GatewayServiceServicer:
 
     def WatchDecisions(self, request, context):
         """Committed decisions in order of version, with no gap or repeat.
+
+        A decision with STATUS_PUBLISHED is a new timetable, whether it replaces the hub or is merged into it. It carries no
+        plans, yet any train, plan or closure may have come, gone or changed, and so may the layout and the service date
+        from which all seconds count. A subscriber must then:
+        1. call GetHub, and replace all that it holds with that view, dropping the trains that are not in it;
+        2. skip the decisions up to and including the view's version, because the view has them already;
+        3. apply the later ones as before. The stream stays open, and versions go on counting.
+        A subscriber starts in the same way, and recovers so from OUT_OF_RANGE: GetHub, then watch after its version.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

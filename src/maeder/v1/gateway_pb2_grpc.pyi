@@ -48,7 +48,16 @@ class GatewayServiceStub:
     FindWindows: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.FindWindowsRequest, _gateway_pb2.FindWindowsResponse]
     """When an extra train could leave, with the routes and arrivals."""
     WatchDecisions: _grpc.UnaryStreamMultiCallable[_gateway_pb2.WatchDecisionsRequest, _gateway_pb2.WatchDecisionsResponse]
-    """Committed decisions in order of version, with no gap or repeat."""
+    """Committed decisions in order of version, with no gap or repeat.
+
+    A decision with STATUS_PUBLISHED is a new timetable, whether it replaces the hub or is merged into it. It carries no
+    plans, yet any train, plan or closure may have come, gone or changed, and so may the layout and the service date
+    from which all seconds count. A subscriber must then:
+      1. call GetHub, and replace all that it holds with that view, dropping the trains that are not in it;
+      2. skip the decisions up to and including the view's version, because the view has them already;
+      3. apply the later ones as before. The stream stays open, and versions go on counting.
+    A subscriber starts in the same way, and recovers so from OUT_OF_RANGE: GetHub, then watch after its version.
+    """
 
 @_typing.type_check_only
 class GatewayServiceAsyncStub(GatewayServiceStub):
@@ -70,7 +79,16 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
     FindWindows: _aio.UnaryUnaryMultiCallable[_gateway_pb2.FindWindowsRequest, _gateway_pb2.FindWindowsResponse]  # type: ignore[assignment]
     """When an extra train could leave, with the routes and arrivals."""
     WatchDecisions: _aio.UnaryStreamMultiCallable[_gateway_pb2.WatchDecisionsRequest, _gateway_pb2.WatchDecisionsResponse]  # type: ignore[assignment]
-    """Committed decisions in order of version, with no gap or repeat."""
+    """Committed decisions in order of version, with no gap or repeat.
+
+    A decision with STATUS_PUBLISHED is a new timetable, whether it replaces the hub or is merged into it. It carries no
+    plans, yet any train, plan or closure may have come, gone or changed, and so may the layout and the service date
+    from which all seconds count. A subscriber must then:
+      1. call GetHub, and replace all that it holds with that view, dropping the trains that are not in it;
+      2. skip the decisions up to and including the view's version, because the view has them already;
+      3. apply the later ones as before. The stream stays open, and versions go on counting.
+    A subscriber starts in the same way, and recovers so from OUT_OF_RANGE: GetHub, then watch after its version.
+    """
 
 class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
     """The delay gateway. An empty `hub` means "default". "No safe plan" is a normal answer, not an error."""
@@ -149,6 +167,15 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _gateway_pb2.WatchDecisionsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_gateway_pb2.WatchDecisionsResponse], _abc.AsyncIterator[_gateway_pb2.WatchDecisionsResponse]]:
-        """Committed decisions in order of version, with no gap or repeat."""
+        """Committed decisions in order of version, with no gap or repeat.
+
+        A decision with STATUS_PUBLISHED is a new timetable, whether it replaces the hub or is merged into it. It carries no
+        plans, yet any train, plan or closure may have come, gone or changed, and so may the layout and the service date
+        from which all seconds count. A subscriber must then:
+          1. call GetHub, and replace all that it holds with that view, dropping the trains that are not in it;
+          2. skip the decisions up to and including the view's version, because the view has them already;
+          3. apply the later ones as before. The stream stays open, and versions go on counting.
+        A subscriber starts in the same way, and recovers so from OUT_OF_RANGE: GetHub, then watch after its version.
+        """
 
 def add_GatewayServiceServicer_to_server(servicer: GatewayServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...
