@@ -8,12 +8,14 @@ namespace maeder::bindings {
 /// Turns plans into the library's named tuples. Done in Python, this took longer than finding the plan.
 class Describer {
  public:
-  Describer(py::type step, py::type movement, py::tuple actions, py::tuple parts, py::tuple locations)
+  Describer(py::type step, py::type movement, py::tuple actions, py::tuple parts, py::tuple locations,
+            py::function switch_position)
       : step_(tuple_type(std::move(step))),
         movement_(tuple_type(std::move(movement))),
         actions_(std::move(actions)),
         parts_(std::move(parts)),
-        locations_(std::move(locations)) {}
+        locations_(std::move(locations)),
+        switch_position_(std::move(switch_position)) {}
 
   /// The finished movements, and the steps after them.
   py::tuple describe(const rail::Traffic& traffic, rail::TrainId train, const rail::Plan& plan,
@@ -21,7 +23,7 @@ class Describer {
     require_valid(plan, traffic.train(train), traffic.graph().layout());
     require_ready_times(earliest, traffic.train(train));
     const std::vector<Time> waits = traffic.waits(train, plan, earliest);
-    const std::vector<Driving> driving = driving_of(traffic, train, plan, waits);
+    const Journal journal = follow(traffic, train, plan, waits);
     const auto& published = traffic.published(train).arrivals;
     py::tuple movements(plan.arrivals.size());
     for (std::size_t index = 0; index < plan.arrivals.size(); ++index) {
@@ -29,10 +31,15 @@ class Describer {
       movements[index] = make(movement_, seconds(plan.departure(index)), seconds(arrival.at),
                               seconds(index < published.size() ? arrival.at - published[index].at : 0),
                               item(locations_, arrival.goal.number),
-                              steps(plan, waits, driving, plan.first_step(index), arrival.steps));
+                              steps(plan, waits, journal, plan.first_step(index), arrival.steps));
+      const py::object described = movements[index];
+      py::setattr(described, origin_, item(locations_, journal.origins[index].number));
+      if (index < published.size() && published[index].goal != arrival.goal) {
+        py::setattr(described, published_goal_, item(locations_, published[index].goal.number));
+      }
     }
     return py::make_tuple(movements,
-                          steps(plan, waits, driving, plan.first_step(plan.arrivals.size()), plan.steps.size()));
+                          steps(plan, waits, journal, plan.first_step(plan.arrivals.size()), plan.steps.size()));
   }
 
  private:
@@ -42,23 +49,39 @@ class Describer {
     bool from_stand;
   };
 
-  /// Empty for the paper's train, whose steps say no more than they always did.
-  static std::vector<Driving> driving_of(const rail::Traffic& traffic, rail::TrainId train, const rail::Plan& plan,
-                                         const std::vector<Time>& waits) {
-    std::vector<Driving> driving;
+  /// What following the train through its plan shows.
+  struct Journal {
+    const rail::Layout* layout = nullptr;
+    std::vector<rail::Visit> visits;
+    std::vector<std::size_t> visits_begun;  ///< By step, once it is taken.
+    std::vector<rail::Location> origins;    ///< By movement. After a changed goal it is not the timetable's.
+    std::vector<Driving> driving;           ///< By step. Empty for the paper's train.
+  };
+
+  static Journal follow(const rail::Traffic& traffic, rail::TrainId train, const rail::Plan& plan,
+                        const std::vector<Time>& waits) {
+    Journal journal;
+    journal.layout = &traffic.graph().layout();
+    journal.visits_begun.reserve(plan.steps.size());
     const rail::Motion& motion = traffic.motion(train);
-    if (motion.plain()) return driving;
     rail::Drive driven = traffic.drive(train);
-    for (std::size_t index = 0; index < plan.steps.size(); ++index) {
-      const bool could_stand = driven.can_stand() && !driven.stand(0).outside;
+    for (std::size_t index = 0;; ++index) {
+      while (journal.origins.size() < plan.arrivals.size() && plan.first_step(journal.origins.size()) == index) {
+        journal.origins.push_back(driven.stand(journal.origins.size()).at);
+      }
+      if (index == plan.steps.size()) break;
+      const bool could_stand = !motion.plain() && driven.can_stand() && !driven.stand(0).outside;
+      driven.advance(plan, index + 1);
+      journal.visits_begun.push_back(driven.visits().size());
+      if (motion.plain()) continue;
       const bool must_stand = index == plan.first_step(plan.movements_within(index)) || waits[index] > 0 ||
                               plan.steps[index].action == rail::Action::kReverse ||
                               plan.steps[index - 1].action == rail::Action::kReverse;
       const bool from_stand = could_stand && (motion.has_inertia() || must_stand);
-      driven.advance(plan, index + 1);
-      driving.push_back({from_stand ? 0 : driven.speed(), plan.steps[index].at - driven.lead(), from_stand});
+      journal.driving.push_back({from_stand ? 0 : driven.speed(), plan.steps[index].at - driven.lead(), from_stand});
     }
-    return driving;
+    journal.visits = std::move(driven.visits());
+    return journal;
   }
 
   static py::type tuple_type(py::type type) {
@@ -79,20 +102,43 @@ class Describer {
     return made;
   }
 
-  py::object steps(const rail::Plan& plan, const std::vector<Time>& waits, const std::vector<Driving>& driving,
-                   std::size_t first, std::size_t end) const {
+  py::object steps(const rail::Plan& plan, const std::vector<Time>& waits, const Journal& journal, std::size_t first,
+                   std::size_t end) const {
     py::tuple made(end - first);
     for (std::size_t index = first; index < end; ++index) {
       const rail::Step& step = plan.steps[index];
       made[index - first] =
           make(step_, item(actions_, static_cast<std::size_t>(step.action)), item(parts_, step.part.number),
                seconds(step.at), waits[index] == 0 ? no_wait_ : seconds(waits[index]));
-      if (driving.empty()) continue;
       const py::object described = made[index - first];
-      described.attr("speed") = driving[index].speed;
-      described.attr("from_stand") = driving[index].from_stand;
-      if (step.action == rail::Action::kEnter) described.attr("reserved") = seconds(driving[index].reserved);
+      add_visit(described, step, journal, journal.visits_begun[index]);
+      if (journal.driving.empty()) continue;
+      const Driving& driving = journal.driving[index];
+      py::setattr(described, speed_, py::float_(driving.speed));
+      py::setattr(described, from_stand_, py::bool_(driving.from_stand));
+      if (step.action == rail::Action::kEnter) py::setattr(described, reserved_, seconds(driving.reserved));
     }
+    return made;
+  }
+
+  /// What the step's visit says of its part: when it is clear again, and how a switch must lie.
+  void add_visit(const py::object& described, const rail::Step& step, const Journal& journal, std::size_t begun) const {
+    if (begun == 0) return;
+    const rail::Visit& visit = journal.visits[begun - 1];
+    if (visit.leave == kForever) return;
+    py::setattr(described, cleared_, seconds(visit.leave + visit.passing));
+    const rail::PartKind kind = (*journal.layout)[visit.part].kind;
+    const bool has_blades = kind == rail::PartKind::kSwitch || kind == rail::PartKind::kHalfSlip;
+    const bool runs_through = begun > 1 && begun < journal.visits.size() && visit.out_side != rail::kNoSide;
+    if (step.action != rail::Action::kEnter || !has_blades || !runs_through) return;
+    py::setattr(
+        described, switch_,
+        switch_position_(visit.part.number, journal.visits[begun - 2].part.number, journal.visits[begun].part.number));
+  }
+
+  static py::object interned(const char* name) {
+    auto made = py::reinterpret_steal<py::object>(PyUnicode_InternFromString(name));
+    if (!made) throw py::error_already_set();
     return made;
   }
 
@@ -101,6 +147,14 @@ class Describer {
   py::tuple actions_;
   py::tuple parts_;
   py::tuple locations_;
+  py::function switch_position_;
+  py::object speed_ = interned("speed");
+  py::object reserved_ = interned("reserved");
+  py::object from_stand_ = interned("from_stand");
+  py::object cleared_ = interned("cleared");
+  py::object switch_ = interned("switch_position");
+  py::object origin_ = interned("origin");
+  py::object published_goal_ = interned("published_goal");
   py::object no_wait_ = py::float_(0.0);
 };
 

@@ -46,8 +46,8 @@ void bind_answers(py::module_& module) {
       .def(py::init<TrainId, Cut, std::vector<Time>, Time>(), "train"_a, "cut"_a, "earliest"_a, "now"_a);
   py::class_<Recovery>(module, "Recovery").def_readonly("plans", &Recovery::plans);
   py::class_<Describer>(module, "Describer")
-      .def(py::init<py::type, py::type, py::tuple, py::tuple, py::tuple>(), "step"_a, "movement"_a, "actions"_a,
-           "parts"_a, "locations"_a)
+      .def(py::init<py::type, py::type, py::tuple, py::tuple, py::tuple, py::function>(), "step"_a, "movement"_a,
+           "actions"_a, "parts"_a, "locations"_a, "switch_position"_a)
       .def("describe", &Describer::describe, "traffic"_a, "train"_a, "plan"_a, "earliest"_a);
 }
 

@@ -36,7 +36,7 @@ if _typing.TYPE_CHECKING:
     )
     from maeder._model.event import Event
     from maeder._model.layout import Layout, Part
-    from maeder._model.plans import Closure, Conflict, MovementPlan, Slip, Step, TrainPlan, Visit
+    from maeder._model.plans import Closure, Conflict, MovementPlan, Slip, Step, SwitchPosition, TrainPlan, Visit
     from maeder._model.timetable import Movement, Timetable, Train
 
 __all__ = [
@@ -75,6 +75,7 @@ __all__ = [
     "Slip",
     "StartTimeTable",
     "Step",
+    "SwitchPosition",
     "TableRow",
     "Timetable",
     "Train",
@@ -119,7 +120,7 @@ _NAMES_BY_MODULE = {
     ),
     "_model.event": ("Event",),
     "_model.layout": ("Layout", "Part"),
-    "_model.plans": ("Closure", "Conflict", "MovementPlan", "Slip", "Step", "TrainPlan", "Visit"),
+    "_model.plans": ("Closure", "Conflict", "MovementPlan", "Slip", "Step", "SwitchPosition", "TrainPlan", "Visit"),
     "_model.timetable": ("Movement", "Timetable", "Train"),
 }
 

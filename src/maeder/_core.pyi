@@ -1,6 +1,6 @@
 """The C++ core. Times are whole microseconds; trains and parts are numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import Any, NamedTuple, TypeAlias
 
@@ -307,7 +307,13 @@ def explain_waits(traffic: Traffic, train: int, now: int) -> list[Wait]: ...
 
 class Describer:
     def __init__(
-        self, step: type, movement: type, actions: tuple[str, ...], parts: tuple[str, ...], locations: tuple[str, ...]
+        self,
+        step: type,
+        movement: type,
+        actions: tuple[str, ...],
+        parts: tuple[str, ...],
+        locations: tuple[str, ...],
+        switch_position: Callable[[int, int, int], object],
     ) -> None: ...
     def describe(
         self, traffic: Traffic, train: int, plan: Plan, earliest: Sequence[int]

@@ -18,7 +18,7 @@ def show_plans(view: HubView, as_json: bool, as_csv: bool, **more: Any) -> None:
     if as_json and as_csv:
         raise click.UsageError("give --json or --csv, not both")
     if as_json:
-        say_json(plan_json(view.plans, calendar) | more)
+        say_json(plan_json(view.plans, calendar, for_control=True) | more)
     elif as_csv:
         click.echo(plan_csv(view.plans, calendar), nl=False)
     else:

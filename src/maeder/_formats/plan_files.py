@@ -4,7 +4,13 @@ from maeder._formats.documents import Count, Document, Flag, Name, Number, Sever
 from maeder._formats.plan_json import PLAN_FORMAT
 from maeder._formats.text import FilePath, read_text
 from maeder._model.errors import InputError
-from maeder._model.plans import Action, MovementPlan, Step, TrainPlan, TrainState
+from maeder._model.plans import Action, MovementPlan, Step, SwitchPosition, TrainPlan, TrainState
+
+
+class _SwitchPosition(Document):
+    a_side: Name
+    b_side: Name
+    straight: Flag = False
 
 
 class _Step(Document):
@@ -15,12 +21,16 @@ class _Step(Document):
     speed: Number | None = None
     reserved: Number | None = None
     from_stand: Flag = False
+    switch_position: _SwitchPosition | None = None
+    cleared: Number | None = None
 
 
 class _Movement(Document):
     arrival: Number
     late: Number = 0
     goal: Name = ""
+    origin: Name = ""
+    published_goal: Name | None = None
     steps: Several[_Step] = []
 
 
@@ -58,12 +68,35 @@ def read_plan(path: FilePath, *, encoding: str | None = None) -> tuple[TrainPlan
     )
 
 
+def _position(given: _SwitchPosition | None) -> SwitchPosition | None:
+    return None if given is None else SwitchPosition(given.a_side, given.b_side, given.straight)
+
+
 def _steps(steps: list[_Step]) -> tuple[Step, ...]:
     return tuple(
-        Step(s.action, s.part, s.at, s.wait, speed=s.speed, reserved=s.reserved, from_stand=s.from_stand) for s in steps
+        Step(
+            s.action,
+            s.part,
+            s.at,
+            s.wait,
+            speed=s.speed,
+            reserved=s.reserved,
+            from_stand=s.from_stand,
+            switch_position=_position(s.switch_position),
+            cleared=s.cleared,
+        )
+        for s in steps
     )
 
 
 def _movement(movement: _Movement) -> MovementPlan:
     departure = movement.steps[0].at if movement.steps else movement.arrival
-    return MovementPlan(departure, movement.arrival, movement.late, movement.goal, _steps(movement.steps))
+    return MovementPlan(
+        departure,
+        movement.arrival,
+        movement.late,
+        movement.goal,
+        _steps(movement.steps),
+        origin=movement.origin,
+        published_goal=movement.published_goal,
+    )

@@ -4,6 +4,7 @@ import hashlib
 from collections import OrderedDict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 from maeder import _core
@@ -147,7 +148,9 @@ class HubState:
         self.seen: OrderedDict[bytes, int] = OrderedDict()
         """The digests of the latest ids and deliveries, each with the version at which it took effect."""
         self.rules = replace(timetable, trains=())
-        self.describer = _core.Describer(Step, MovementPlan, ACTIONS, tuple(index.parts.all), tuple(index.locations))
+        self.describer = _core.Describer(
+            Step, MovementPlan, ACTIONS, tuple(index.parts.all), tuple(index.locations), cache(index.switch_position)
+        )
         for train in timetable.trains:
             self.add_train(train)
 

@@ -8,6 +8,7 @@ from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part, open_sides
 from maeder._model.names import Names, platform_code
+from maeder._model.plans import SwitchPosition
 from maeder._model.stock import Stock
 from maeder._model.timetable import Timetable, Train
 
@@ -75,6 +76,17 @@ class LayoutIndex:
 
     def part_at(self, location: Location) -> Part:
         return self.layout.parts[location.part]
+
+    def switch_position(self, switch: int, before: int, after: int) -> SwitchPosition | None:
+        """For the way over a switch or slip between two of its neighbours. None if a given plan has no such way."""
+        part, a, b = self.layout.parts[switch], self.parts.all[before], self.parts.all[after]
+        if a not in part.a_side:
+            a, b = b, a
+        if a not in part.a_side or b not in part.b_side:
+            return None
+        a_leg, b_leg = part.a_side.index(a), part.b_side.index(b)
+        straight = a_leg == b_leg if part.kind == "half_slip" else a_leg + b_leg == int(part.double_slip)
+        return SwitchPosition(a, b, straight)
 
     def leads_outside(self, location: Location) -> bool:
         return self._opens[location.part][location.facing]

@@ -11,6 +11,20 @@ TrainState: TypeAlias = Literal["planned", "stranded", "cancelled", "gone"]
 TRAIN_STATES: tuple[TrainState, ...] = ("planned", "stranded", "cancelled", "gone")
 
 
+class SwitchPosition(NamedTuple):
+    """How a switch or slip must lie. It is the same in both directions of travel.
+
+    Attributes:
+        a_side: The name of the neighbour that it joins at its a-side.
+        b_side: The name of the neighbour that it joins at its b-side.
+        straight: Whether that is a straight way, on which no turn speed applies.
+    """
+
+    a_side: str
+    b_side: str
+    straight: bool
+
+
 class _StepFields(NamedTuple):
     action: Action
     part: str
@@ -21,7 +35,7 @@ class _StepFields(NamedTuple):
 class Step(_StepFields):
     """One timed action of a train. It unpacks, compares and indexes as the tuple of its first four attributes.
 
-    The other three are set in a driven hub: one with rates, speed limits or a signal margin.
+    `speed`, `reserved` and `from_stand` are set in a driven hub: one with rates, speed limits or a signal margin.
 
     Attributes:
         action: "enter" the part, "reverse" on it, "exit" from it to the outside, or be "gone", which is taken off it.
@@ -31,11 +45,15 @@ class Step(_StepFields):
         speed: The train's speed as it takes the step, in metres a second.
         reserved: From when the part that it enters is reserved for it.
         from_stand: Whether the train takes the step from a standstill.
+        switch_position: How the switch or slip that it enters must lie, if the plan leads on from there.
+        cleared: When the train's rear has left the part, or None if the plan ends on it.
     """
 
     speed: float | None = None
     reserved: float | None = None
     from_stand: bool = False
+    switch_position: SwitchPosition | None = None
+    cleared: float | None = None
 
     def __new__(
         cls,
@@ -47,11 +65,17 @@ class Step(_StepFields):
         speed: float | None = None,
         reserved: float | None = None,
         from_stand: bool = False,
+        switch_position: SwitchPosition | None = None,
+        cleared: float | None = None,
     ) -> Self:
-        """Takes the attributes, the last three by keyword."""
+        """Takes the attributes, all but the first four by keyword."""
         step = tuple.__new__(cls, (action, part, at, wait))
         if speed is not None or reserved is not None or from_stand:
             step.speed, step.reserved, step.from_stand = speed, reserved, from_stand
+        if switch_position is not None:
+            step.switch_position = switch_position
+        if cleared is not None:
+            step.cleared = cleared
         return step
 
     def _replace(self, /, **changes: Any) -> Self:
@@ -60,11 +84,21 @@ class Step(_StepFields):
     __replace__ = _replace
 
     def __repr__(self) -> str:
-        return f"Step({', '.join(f'{name}={value!r}' for name, value in (self._asdict() | vars(self)).items())})"
+        return _shown(self)
 
 
-class MovementPlan(NamedTuple):
+class _MovementFields(NamedTuple):
+    departure: float
+    arrival: float
+    late: float
+    goal: str
+    steps: tuple[Step, ...]
+
+
+class MovementPlan(_MovementFields):
     """How a train makes one movement. Times are seconds on the timetable's clock.
+
+    It unpacks, compares and indexes as the tuple of its first five attributes.
 
     Attributes:
         departure: When it sets out.
@@ -72,13 +106,42 @@ class MovementPlan(NamedTuple):
         late: The seconds by which it arrives later than was published.
         goal: The location at which it ends, which may be one of the movement's alternatives.
         steps: Its steps in order.
+        origin: The location from which it sets out: where the train then stands, or the open end by which it comes in.
+            It is empty in what an earlier release wrote.
+        published_goal: The goal as it was published, or None if that is still its goal.
     """
 
-    departure: float
-    arrival: float
-    late: float
-    goal: str
-    steps: tuple[Step, ...]
+    origin: str = ""
+    published_goal: str | None = None
+
+    def __new__(
+        cls,
+        departure: float,
+        arrival: float,
+        late: float,
+        goal: str,
+        steps: tuple[Step, ...],
+        *,
+        origin: str = "",
+        published_goal: str | None = None,
+    ) -> Self:
+        """Takes the attributes, the last two by keyword."""
+        movement = tuple.__new__(cls, (departure, arrival, late, goal, steps))
+        movement.origin, movement.published_goal = origin, published_goal
+        return movement
+
+    def _replace(self, /, **changes: Any) -> Self:
+        return type(self)(**(self._asdict() | vars(self) | changes))
+
+    __replace__ = _replace
+
+    def __repr__(self) -> str:
+        return _shown(self)
+
+
+def _shown(record: Step | MovementPlan) -> str:
+    fields = (f"{name}={value!r}" for name, value in (record._asdict() | vars(record)).items())
+    return f"{type(record).__name__}({', '.join(fields)})"
 
 
 @dataclass(slots=True)

@@ -6,7 +6,7 @@ from google.protobuf.internal.containers import RepeatedCompositeFieldContainer
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from maeder._model.errors import InputError
-from maeder._model.plans import ACTIONS, TRAIN_STATES, Conflict, MovementPlan, Step, TrainPlan, Visit
+from maeder._model.plans import ACTIONS, TRAIN_STATES, Conflict, MovementPlan, Step, SwitchPosition, TrainPlan, Visit
 from maeder._wire.fields import optional
 from maeder.v1 import decision_pb2 as pb
 
@@ -35,6 +35,13 @@ def _add_steps(steps: Iterable[Step], into: RepeatedCompositeFieldContainer[pb.S
             step.from_stand = True
         if origin is not None:
             stamp(step.at_time, origin, at)
+        if (position := given.switch_position) is not None:
+            lie = step.switch_position
+            lie.a_side, lie.b_side, lie.straight = position
+        if (cleared := given.cleared) is not None:
+            step.cleared = cleared
+            if origin is not None:
+                stamp(step.cleared_time, origin, cleared)
 
 
 def encode_plan(plan: TrainPlan, into: pb.TrainPlan, origin: float | None) -> None:
@@ -43,11 +50,21 @@ def encode_plan(plan: TrainPlan, into: pb.TrainPlan, origin: float | None) -> No
     for movement in plan.movements:
         message = into.movements.add()
         message.departure, message.arrival, message.late, message.goal, steps = movement
+        message.origin = movement.origin
+        if movement.published_goal is not None:
+            message.published_goal = movement.published_goal
         _add_steps(steps, message.steps, origin)
         if origin is not None:
             stamp(message.departure_time, origin, movement.departure)
             stamp(message.arrival_time, origin, movement.arrival)
     _add_steps(plan.unfinished, into.unfinished, origin)
+
+
+def _decode_position(step: pb.Step) -> SwitchPosition | None:
+    if not step.HasField("switch_position"):
+        return None
+    position = step.switch_position
+    return SwitchPosition(position.a_side, position.b_side, position.straight)
 
 
 def _decode_steps(steps: Iterable[pb.Step]) -> tuple[Step, ...]:
@@ -62,6 +79,8 @@ def _decode_steps(steps: Iterable[pb.Step]) -> tuple[Step, ...]:
             speed=optional(step, "speed"),
             reserved=optional(step, "reserved"),
             from_stand=step.from_stand,
+            switch_position=_decode_position(step),
+            cleared=optional(step, "cleared"),
         )
         for step in steps
     )
@@ -69,7 +88,16 @@ def _decode_steps(steps: Iterable[pb.Step]) -> tuple[Step, ...]:
 
 def decode_plan(message: pb.TrainPlan) -> TrainPlan:
     movements = (
-        MovementPlan(m.departure, m.arrival, m.late, m.goal, _decode_steps(m.steps)) for m in message.movements
+        MovementPlan(
+            m.departure,
+            m.arrival,
+            m.late,
+            m.goal,
+            _decode_steps(m.steps),
+            origin=m.origin,
+            published_goal=optional(m, "published_goal"),
+        )
+        for m in message.movements
     )
     state = TRAIN_STATES[message.state - 1] if 1 <= message.state <= len(TRAIN_STATES) else "planned"
     return TrainPlan(message.train, tuple(movements), state, _decode_steps(message.unfinished))

@@ -128,6 +128,35 @@ SOURCE_SEARCH: Source.ValueType  # 2
 Global___Source: _TypeAlias = Source  # noqa: Y015
 
 @_typing.final
+class SwitchPosition(_message.Message):
+    """How a switch or slip must lie: which of its neighbours it joins. It is the same in both directions of travel."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    A_SIDE_FIELD_NUMBER: _builtins.int
+    B_SIDE_FIELD_NUMBER: _builtins.int
+    STRAIGHT_FIELD_NUMBER: _builtins.int
+    a_side: _builtins.str
+    """The neighbour among the part's `a_side`, and the one among its `b_side`."""
+    b_side: _builtins.str
+    straight: _builtins.bool
+    """Whether that is a straight way, on which no turn speed applies."""
+    def __init__(
+        self,
+        *,
+        a_side: _builtins.str = ...,
+        b_side: _builtins.str = ...,
+        straight: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["a_side", b"a_side", "b_side", b"b_side", "straight", b"straight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SwitchPosition: _TypeAlias = SwitchPosition  # noqa: Y015
+
+@_typing.final
 class Step(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -139,6 +168,9 @@ class Step(_message.Message):
     SPEED_FIELD_NUMBER: _builtins.int
     RESERVED_FIELD_NUMBER: _builtins.int
     FROM_STAND_FIELD_NUMBER: _builtins.int
+    SWITCH_POSITION_FIELD_NUMBER: _builtins.int
+    CLEARED_FIELD_NUMBER: _builtins.int
+    CLEARED_TIME_FIELD_NUMBER: _builtins.int
     action: Global___Action.ValueType
     part: _builtins.str
     at: _builtins.float
@@ -150,8 +182,16 @@ class Step(_message.Message):
     """From when the part that it enters is reserved for the train."""
     from_stand: _builtins.bool
     """Whether the train takes the step from a standstill."""
+    cleared: _builtins.float
+    """When the rear has left the part, which may be in a later movement. Absent if the plan ends on it."""
     @_builtins.property
     def at_time(self) -> _timestamp_pb2.Timestamp: ...
+    @_builtins.property
+    def switch_position(self) -> Global___SwitchPosition:
+        """Set where the train enters a switch or slip and the plan leads on from it. A crossing has none."""
+
+    @_builtins.property
+    def cleared_time(self) -> _timestamp_pb2.Timestamp: ...
     def __init__(
         self,
         *,
@@ -163,15 +203,22 @@ class Step(_message.Message):
         speed: _builtins.float | None = ...,
         reserved: _builtins.float | None = ...,
         from_stand: _builtins.bool = ...,
+        switch_position: Global___SwitchPosition | None = ...,
+        cleared: _builtins.float | None = ...,
+        cleared_time: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_reserved", b"_reserved", "_speed", b"_speed", "at_time", b"at_time", "reserved", b"reserved", "speed", b"speed"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cleared", b"_cleared", "_reserved", b"_reserved", "_speed", b"_speed", "at_time", b"at_time", "cleared", b"cleared", "cleared_time", b"cleared_time", "reserved", b"reserved", "speed", b"speed", "switch_position", b"switch_position"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_reserved", b"_reserved", "_speed", b"_speed", "action", b"action", "at", b"at", "at_time", b"at_time", "from_stand", b"from_stand", "part", b"part", "reserved", b"reserved", "speed", b"speed", "wait", b"wait"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cleared", b"_cleared", "_reserved", b"_reserved", "_speed", b"_speed", "action", b"action", "at", b"at", "at_time", b"at_time", "cleared", b"cleared", "cleared_time", b"cleared_time", "from_stand", b"from_stand", "part", b"part", "reserved", b"reserved", "speed", b"speed", "switch_position", b"switch_position", "wait", b"wait"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cleared: _TypeAlias = _typing.Literal["cleared"]  # noqa: Y015
+    _WhichOneofArgType__cleared: _TypeAlias = _typing.Literal["_cleared", b"_cleared"]  # noqa: Y015
     _WhichOneofReturnType__reserved: _TypeAlias = _typing.Literal["reserved"]  # noqa: Y015
     _WhichOneofArgType__reserved: _TypeAlias = _typing.Literal["_reserved", b"_reserved"]  # noqa: Y015
     _WhichOneofReturnType__speed: _TypeAlias = _typing.Literal["speed"]  # noqa: Y015
     _WhichOneofArgType__speed: _TypeAlias = _typing.Literal["_speed", b"_speed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cleared) -> _WhichOneofReturnType__cleared | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__reserved) -> _WhichOneofReturnType__reserved | None: ...
     @_typing.overload
@@ -190,11 +237,17 @@ class MovementPlan(_message.Message):
     STEPS_FIELD_NUMBER: _builtins.int
     DEPARTURE_TIME_FIELD_NUMBER: _builtins.int
     ARRIVAL_TIME_FIELD_NUMBER: _builtins.int
+    ORIGIN_FIELD_NUMBER: _builtins.int
+    PUBLISHED_GOAL_FIELD_NUMBER: _builtins.int
     departure: _builtins.float
     arrival: _builtins.float
     late: _builtins.float
     """Against the arrival as published."""
     goal: _builtins.str
+    origin: _builtins.str
+    """Where it sets out from: where the train then stands, or the open end by which it comes in."""
+    published_goal: _builtins.str
+    """The goal as published, only if `goal` is now another."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]: ...
     @_builtins.property
@@ -211,12 +264,16 @@ class MovementPlan(_message.Message):
         steps: _abc.Iterable[Global___Step] | None = ...,
         departure_time: _timestamp_pb2.Timestamp | None = ...,
         arrival_time: _timestamp_pb2.Timestamp | None = ...,
+        origin: _builtins.str = ...,
+        published_goal: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival_time", b"arrival_time", "departure_time", b"departure_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_published_goal", b"_published_goal", "arrival_time", b"arrival_time", "departure_time", b"departure_time", "published_goal", b"published_goal"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_time", b"arrival_time", "departure", b"departure", "departure_time", b"departure_time", "goal", b"goal", "late", b"late", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_published_goal", b"_published_goal", "arrival", b"arrival", "arrival_time", b"arrival_time", "departure", b"departure", "departure_time", b"departure_time", "goal", b"goal", "late", b"late", "origin", b"origin", "published_goal", b"published_goal", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__published_goal: _TypeAlias = _typing.Literal["published_goal"]  # noqa: Y015
+    _WhichOneofArgType__published_goal: _TypeAlias = _typing.Literal["_published_goal", b"_published_goal"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__published_goal) -> _WhichOneofReturnType__published_goal | None: ...
 
 Global___MovementPlan: _TypeAlias = MovementPlan  # noqa: Y015
 
