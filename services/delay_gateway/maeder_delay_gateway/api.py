@@ -68,7 +68,7 @@ class Api(Guarded, GatewayServiceServicer):
         with self._publishing:
             if request.merge and name in await hub_names(self._broker):
                 decider = self._hubs.add(name).decider
-                done = await decider.merge(partial(_merged, request), if_version)
+                done = await decider.merge(partial(_merged, request), if_version, self.access.writer(context))
                 slips = [pb.Slip(**asdict(slip)) for slip in done.slips]
                 return pb.PublishResponse(version=done.version, slips=slips, bounded_trains=done.bounded_trains)
             state = await in_thread(lambda: _routed(request))
@@ -79,7 +79,7 @@ class Api(Guarded, GatewayServiceServicer):
                 require_version(0, if_version)
                 await Ledger(self._broker, name).create()
             return pb.PublishResponse(
-                version=await self._hubs.add(name).decider.publish(state, if_version),
+                version=await self._hubs.add(name).decider.publish(state, if_version, self.access.writer(context)),
                 slips=slips,
                 bounded_trains=bounded,
             )
@@ -91,7 +91,11 @@ class Api(Guarded, GatewayServiceServicer):
             limits.require_at_most("bytes in one event", request.ByteSize(), limits.LARGEST_EVENT_BYTES)
             return pb.ReportResponse(
                 decision=await decider.report(
-                    decode_event(request.event), request.event, None, optional(request, "if_version")
+                    decode_event(request.event),
+                    request.event,
+                    None,
+                    optional(request, "if_version"),
+                    asked_by=self.access.writer(context),
                 )
             )
         except InputError as error:

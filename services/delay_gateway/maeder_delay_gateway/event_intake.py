@@ -81,7 +81,7 @@ async def _handle(broker: Broker, decider: Decider, delivery: Delivery, telemetr
             )
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)
-        decision = await decider.report(event, delivery=delivery)
+        decision = await decider.report(event, delivery=delivery, asked_by="nats")
         RECOMPUTE_LATENCY.labels(decider.hub, "event_decided").observe(max(0, time.time() - delivery.stored_at))
         if decision.status == decision_pb2.STATUS_IGNORED:
             told = json.dumps(decision_json(decode_decision(decision), calendar))
