@@ -146,7 +146,7 @@ class Decider:
     async def _state(self) -> HubState:
         if not self._broker.nats.is_connected:
             raise UnavailableError("the gateway is cut off from the broker")
-        if self.replica.state is None or self.replica.latest > self.replica.version:
+        if self.replica.state is None or self.replica.was_away or self.replica.latest > self.replica.version:
             await self._catch_up()
         return self.replica.require_state()
 

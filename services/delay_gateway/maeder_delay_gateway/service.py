@@ -12,7 +12,7 @@ from maeder._broker import subjects
 from maeder._broker.hub_set import HubSet
 from maeder._model import limits
 from maeder._model.errors import UnavailableError
-from maeder._service.metrics import READY
+from maeder._service.metrics import READY, forget_hub
 from maeder._service.process import Process
 from maeder._wire.addresses import join_address, split_address
 from maeder.v1 import gateway_pb2, gateway_pb2_grpc
@@ -79,7 +79,9 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
             await asyncio.sleep(_HEALTH_SECONDS)
 
     async with asyncio.TaskGroup() as tasks:
-        hubs = HubSet(broker, tasks, lambda hub: HubService(broker, hub, settings.retention, settings.telemetry_only))
+        hubs = HubSet(
+            broker, tasks, lambda hub: HubService(broker, hub, settings.retention, settings.telemetry_only), forget_hub
+        )
         api = Api(broker, hubs, settings.access, settings.most_calls)
         gateway_pb2_grpc.add_GatewayServiceServicer_to_server(api, server)
         health_pb2_grpc.add_HealthServicer_to_server(checks, server)

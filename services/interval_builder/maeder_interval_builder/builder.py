@@ -85,7 +85,7 @@ async def serve(process: Process) -> None:
     await process.connect()
     broker = process.broker
     async with asyncio.TaskGroup() as tasks:
-        hubs = HubSet(broker, tasks, lambda hub: HubBuilder(broker, hub))
+        hubs = HubSet(broker, tasks, lambda hub: HubBuilder(broker, hub), metrics.forget_hub)
 
         async def on_request(message: Msg) -> None:
             if builder := hubs.by_name.get(subjects.hub_of(message.subject)):

@@ -10,6 +10,7 @@ import structlog
 from maeder import _core
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
+from maeder._broker.ledger import Ledger
 from maeder._broker.payload_store import PayloadStore
 from maeder._broker.replica import in_thread
 from maeder._model.clock import microseconds
@@ -22,6 +23,7 @@ log = structlog.get_logger()
 _TRAINS_A_BATCH = 48
 _MOST_WAITING_UPDATES = 4096
 _ASK_AGAIN_SECONDS = 0.5
+_LEDGER_POLL_SECONDS = 1.0
 _LULL_SECONDS = 0.04
 _LONGEST_PAUSE_SECONDS = 0.25
 
@@ -68,6 +70,17 @@ class HubPlanner:
                 await self._take(self._updates.popleft())
             if self._graph is not None:
                 await self._work(self._graph)
+
+    async def until_outlived(self) -> None:
+        """Returns once the graph in hand is not of the ledger that now has the hub's name."""
+        ledger = Ledger(self._broker, self._hub)
+        while True:
+            with suppress(*BROKER_ERRORS):
+                held = self._version
+                newest = (await ledger.versions()).stop - 1
+                if ledger.gone.is_set() or newest < max(held, 1):
+                    return
+            await asyncio.sleep(_LEDGER_POLL_SECONDS)
 
     async def _let_burst_pass(self) -> None:
         """Tables that the next commit outdates at once are wasted work, so wait for a lull, but not for long."""

@@ -21,6 +21,7 @@ async def serve(process: Process) -> None:
     await process.connect()
     broker = process.broker
     planners: dict[str, HubPlanner] = {}
+    running: dict[str, list[asyncio.Task[None]]] = {}
     payloads = PayloadStore(broker, lasting=False)
 
     def wake_all() -> None:
@@ -31,8 +32,21 @@ async def serve(process: Process) -> None:
         hub = hub_name(subjects.hub_of(message.subject))
         if hub not in planners:
             planners[hub] = HubPlanner(broker, hub, group)
-            tasks.create_task(planners[hub].run())
+            running[hub] = [tasks.create_task(planners[hub].run()), tasks.create_task(let_go_when_outlived(hub))]
         return planners[hub]
+
+    def let_go(hub: str) -> None:
+        if planners.pop(hub, None):
+            for task in running.pop(hub):
+                task.cancel()
+            metrics.forget_hub(hub)
+
+    async def let_go_when_outlived(hub: str) -> None:
+        await planners[hub].until_outlived()
+        let_go(hub)
+
+    async def on_deleted(message: Msg) -> None:
+        let_go(subjects.hub_of(message.subject))
 
     async def on_graph(message: Msg) -> None:
         with suppress(*BROKER_ERRORS):
@@ -49,5 +63,6 @@ async def serve(process: Process) -> None:
         await broker.nats.subscribe(f"{subjects.GRAPHS}.*", cb=on_graph)
         await broker.nats.subscribe(f"{subjects.TABLE_REQUESTS}.*", cb=on_request)
         await broker.nats.subscribe(f"{subjects.COMMITTED}.*", cb=on_commit)
+        await broker.nats.subscribe(f"{subjects.DELETED}.*", cb=on_deleted)
         metrics.READY.set_function(lambda: broker.nats.is_connected)
         await group.run()

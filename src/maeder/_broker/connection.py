@@ -17,6 +17,8 @@ with without("aiohttp", "multidict", "rich"):
     import nats.errors
     import structlog
     from nats.aio.client import Client
+    from nats.js.api import StreamConfig
+    from nats.js.errors import NotFoundError
 
 log = structlog.get_logger()
 
@@ -131,6 +133,12 @@ class Broker:
         except BROKER_ERRORS:
             return False
         return True
+
+    async def ensure_stream(self, config: StreamConfig) -> None:
+        try:
+            await self.jetstream.stream_info(config.name or "")
+        except NotFoundError:
+            await self.jetstream.add_stream(config, num_replicas=self.settings.replicas)
 
     async def _on_error(self, error: Exception) -> None:
         text = f"{type(error).__name__}: {error}"

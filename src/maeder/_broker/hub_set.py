@@ -1,9 +1,10 @@
-"""Finds the hubs of a deployment, and keeps one follower running for each."""
+"""Finds the hubs of a deployment, and keeps one follower running for each until it is deleted."""
 
 import asyncio
 from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
+import structlog
 from nats.aio.msg import Msg
 
 from maeder._broker import subjects
@@ -11,6 +12,8 @@ from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import hub_names
 from maeder._broker.replica import Replica
 from maeder._wire.addresses import is_hub_name
+
+log = structlog.get_logger()
 
 _DISCOVER_SECONDS = 1.0
 
@@ -25,7 +28,11 @@ F = TypeVar("F", bound=Follower)
 
 
 class HubSet(Generic[F]):
-    def __init__(self, broker: Broker, tasks: asyncio.TaskGroup, follower_for: Callable[[str], F]) -> None:
+    def __init__(
+        self, broker: Broker, tasks: asyncio.TaskGroup, follower_for: Callable[[str], F], forget: Callable[[str], None]
+    ) -> None:
+        self._forget = forget
+        self._running: dict[str, list[asyncio.Task[None]]] = {}
         self.by_name: dict[str, F] = {}
         self._broker, self._tasks, self._follower_for = broker, tasks, follower_for
         self._listed = False
@@ -37,11 +44,24 @@ class HubSet(Generic[F]):
         return self._listed and self._broker.nats.is_connected and not (faults and all(faults))
 
     def add(self, hub: str) -> F:
+        if hub in self.by_name and self.by_name[hub].replica.ledger.gone.is_set():
+            self._let_go(hub)
         if hub not in self.by_name:
             follower = self.by_name[hub] = self._follower_for(hub)
-            self._tasks.create_task(follower.replica.follow())
-            self._tasks.create_task(follower.run())
+            work = follower.replica.follow(), follower.run(), self._let_go_when_gone(hub)
+            self._running[hub] = [self._tasks.create_task(job) for job in work]
         return self.by_name[hub]
+
+    async def _let_go_when_gone(self, hub: str) -> None:
+        await self.by_name[hub].replica.ledger.gone.wait()
+        self._let_go(hub)
+
+    def _let_go(self, hub: str) -> None:
+        for task in self._running.pop(hub):
+            task.cancel()
+        del self.by_name[hub]
+        self._forget(hub)
+        log.info("hub deleted", hub=hub)
 
     async def discover(self) -> None:
         for hub in filter(is_hub_name, await hub_names(self._broker)):
@@ -49,6 +69,7 @@ class HubSet(Generic[F]):
 
     async def run(self) -> None:
         await self._broker.nats.subscribe(f"{subjects.COMMITTED}.*", cb=self._on_commit)
+        await self._broker.nats.subscribe(f"{subjects.DELETED}.*", cb=self._on_deleted)
         while True:
             try:
                 await self.discover()
@@ -56,6 +77,10 @@ class HubSet(Generic[F]):
             except BROKER_ERRORS:
                 self._listed = False
             await asyncio.sleep(_DISCOVER_SECONDS if self._listed else _DISCOVER_SECONDS / 4)
+
+    async def _on_deleted(self, message: Msg) -> None:
+        if follower := self.by_name.get(subjects.hub_of(message.subject)):
+            follower.replica.ledger.gone.set()
 
     async def _on_commit(self, message: Msg) -> None:
         if is_hub_name(hub := subjects.hub_of(message.subject)):

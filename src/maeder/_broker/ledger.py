@@ -1,14 +1,21 @@
 """A hub's ledger: one JetStream stream with one subject, so that an entry's sequence number is the hub's version."""
 
+import asyncio
+import uuid
+
 from nats.js.api import RePublish, StorageType, StreamConfig
 from nats.js.errors import APIError, NotFoundError
 
 from maeder._broker import subjects
 from maeder._broker.connection import Broker
 from maeder._broker.payload_store import PayloadStore
+from maeder._broker.tombstones import is_marked_deleted, unmark_deleted
+from maeder._model.errors import UnavailableError
 from maeder.v1 import storage_pb2 as pb
 
 _WRONG_LAST_SEQUENCE = (10071, 10164)  # the second only on a cluster
+_NAME_IN_USE = 10058
+_IDENTITY = "maeder.ledger-id"
 
 
 class LostRaceError(Exception):
@@ -29,6 +36,9 @@ class Ledger:
         self._stream = subjects.LEDGER_STREAM_PREFIX + hub
         self._subject = f"{subjects.LEDGER}.{hub}"
         self._payloads = PayloadStore(broker, lasting=True)
+        self.gone = asyncio.Event()
+        """Set once the hub is known to be deleted. Its name may have gone to another hub since."""
+        self._identity: str | None = None
 
     async def create(self, first_version: int = 1) -> None:
         config = StreamConfig(
@@ -40,8 +50,26 @@ class Ledger:
             # Followers hear of each entry at once, with no consumer to stall after a restart.
             republish=RePublish(src=self._subject, dest=f"{subjects.COMMITTED}.{self.hub}"),
             first_seq=first_version if first_version > 1 else None,
+            metadata={_IDENTITY: uuid.uuid4().hex},
         )
-        await self.broker.jetstream.add_stream(config)
+        try:
+            await self.broker.jetstream.add_stream(config)
+        except APIError as error:
+            if error.err_code != _NAME_IN_USE:  # someone else was first, which does as well
+                raise
+        await unmark_deleted(self.broker, self.hub)
+        self.gone.clear()
+
+    async def delete(self) -> bool:
+        """False if there was no stream."""
+        try:
+            return await self.broker.jetstream.delete_stream(self._stream)
+        except NotFoundError:
+            return False
+
+    def require_not_gone(self) -> None:
+        if self.gone.is_set():
+            raise UnavailableError(f"hub {self.hub!r} has been deleted")
 
     async def exists(self) -> bool:
         try:
@@ -53,13 +81,20 @@ class Ledger:
     async def versions(self) -> range:
         """Of the entries that are kept. Its `stop` is the version that the next entry gets."""
         try:
-            state = (await self.broker.jetstream.stream_info(self._stream)).state
+            info = await self.broker.jetstream.stream_info(self._stream)
         except NotFoundError:
+            if await is_marked_deleted(self.broker, self.hub):
+                self.gone.set()
             return range(1, 1)
-        return range(max(1, state.first_seq), state.last_seq + 1)
+        identity = (info.config.metadata or {}).get(_IDENTITY, "")
+        if self._identity not in (None, identity):
+            self.gone.set()
+        self._identity = identity
+        return range(max(1, info.state.first_seq), info.state.last_seq + 1)
 
     async def append(self, entry: pb.LedgerEntry, after: int, is_first: bool = False) -> None:
         """Returns once the entry is stored as version `after` + 1. After a timeout it may be stored all the same."""
+        self.require_not_gone()
         payload = await self._payloads.pack(entry.SerializeToString(), f"{self.hub}.entry.{after + 1}.")
         headers = {"Nats-Expected-Last-Subject-Sequence": "0" if is_first else str(after)}
         try:

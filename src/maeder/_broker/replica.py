@@ -51,12 +51,20 @@ class Replica:
         self._heard: dict[int, bytes] = {}
         self._news = asyncio.Event()
         self._last_attempt = b""
+        self._reconnects = 0
 
     @property
     def version(self) -> int:
         return self.state.version if self.state else 0
 
+    @property
+    def was_away(self) -> bool:
+        """The connection broke since the last `catch_up`, so the hub's deletion may have gone unheard."""
+        return bool(self._reconnects != self.ledger.broker.nats.stats["reconnects"])
+
     def require_state(self) -> HubState:
+        if self.state:
+            self.ledger.require_not_gone()
         if self.fault:
             raise UnavailableError(f"hub {self.ledger.hub!r} is out of service: {self.fault}")
         if self.state is None:
@@ -74,13 +82,13 @@ class Replica:
         """Applies entries as they are heard, and asks now and then, because hearing can fail."""
         while True:
             try:
-                if self._news.is_set() and self.state and not self.fault:
+                if self._news.is_set() and self.state and not (self.fault or self.was_away):
                     self._news.clear()
                     async with self.lock:
                         await self._read_up_to(self.latest)
                 else:
                     self._news.clear()
-                    if self.fault or (await self.ledger.versions()).stop != self.version + 1:
+                    if self.fault or self.was_away or (await self.ledger.versions()).stop != self.version + 1:
                         async with self.lock:
                             await self.catch_up()
             except (*BROKER_ERRORS, UnavailableError) as error:
@@ -91,7 +99,11 @@ class Replica:
                     await self._news.wait()
 
     async def catch_up(self) -> None:
+        reconnects = self.ledger.broker.nats.stats["reconnects"]
         versions = await self.ledger.versions()
+        if self.state:
+            self.ledger.require_not_gone()
+        self._reconnects = reconnects
         newest = versions.stop - 1
         if newest < self.version:
             self._refuse(f"its ledger ends at version {newest}, but version {self.version} has been seen")

@@ -47,6 +47,7 @@ TASKS = {
         Entry("gtfs", "gtfs", "Feed a hub with delays from GTFS-Realtime."),
         Entry("export", "transfer", "Write a hub and its decisions to a file."),
         Entry("import", "transfer", "Make a new hub from an exported one."),
+        Entry("delete", "transfer", "Delete a hub and all that is stored for it."),
         Entry("bench", "bench", "Measure tables against search on a hub."),
     ),
 }

@@ -1,6 +1,7 @@
 """The metrics that more than one service exports. Labels hold hub names, which are checked, and fixed words."""
 
-from prometheus_client import Gauge, Histogram, disable_created_metrics
+from prometheus_client import REGISTRY, Gauge, Histogram, disable_created_metrics
+from prometheus_client.metrics import MetricWrapperBase
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
@@ -13,3 +14,10 @@ RECOMPUTE_LATENCY = Histogram(
 )
 LEDGER_LAG = Gauge("maeder_ledger_lag_versions", "Ledger entries that the service has yet to work through.", ["hub"])
 TABLE_PIECES = Gauge("maeder_table_pieces", "Pieces in the current start-time tables that the service holds.", ["hub"])
+
+
+def forget_hub(hub: str) -> None:
+    """Drops the hub's series from every metric of this process. The library has no public list of its metrics."""
+    for metric in list(REGISTRY._collector_to_names):
+        if isinstance(metric, MetricWrapperBase) and "hub" in metric._labelnames:
+            metric.remove_by_labels({"hub": hub})

@@ -1,4 +1,4 @@
-"""Exports a hub from the broker, and imports one."""
+"""Exports a hub from the broker, imports one, and deletes one."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -8,6 +8,7 @@ from typing import TypeVar
 import click
 
 from maeder._broker.connection import BROKER_ERRORS, Broker, BrokerSettings
+from maeder._broker.deletion import delete_hub
 from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.transfer import export_hub, import_hub, open_export
 from maeder._cli import options
@@ -17,6 +18,7 @@ from maeder._model.errors import InputError, UnavailableError
 from maeder._service.command_line import FILE
 from maeder._service.options import broker_options
 from maeder._service.process import configure_logs
+from maeder._wire.addresses import hub_name
 
 T = TypeVar("T")
 
@@ -59,3 +61,16 @@ def import_(file: Path, hub: str, broker: BrokerSettings) -> None:
     with working(f"Writing {len(exported.entries)} decisions"):
         _with_ledger(broker, hub, lambda ledger: import_hub(ledger, exported))
     say(f"hub {hub}: imported at version {exported.snapshot.version}")
+
+
+@options.command("delete restored --yes")
+@click.argument("hub", callback=lambda _, __, name: hub_name(name))
+@click.option("--yes", is_flag=True, help="Confirm it. Without this, nothing is deleted.")
+@broker_options()
+def delete(hub: str, yes: bool, broker: BrokerSettings) -> None:
+    """Delete a hub with its decisions and its waiting events, and free its name."""
+    if not yes:
+        raise InputError(f"this deletes hub {hub!r} and all its decisions for good; add --yes to do so")
+    with working("Deleting"):
+        _with_ledger(broker, hub, delete_hub)
+    say(f"hub {hub}: deleted")
