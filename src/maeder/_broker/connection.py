@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
+from maeder._broker import subjects
 from maeder._broker.optional_imports import without
 from maeder._model.errors import AccessError, InputError, UnavailableError
 
@@ -69,6 +70,12 @@ class _Client(Client):
         except (IndexError, ValueError):
             return None
 
+    async def _attempt_reconnect(self) -> None:
+        """Drops the old socket first. Closing it would wait 30 s for a frozen node to answer the TLS shutdown."""
+        if isinstance(self._transport, nats.aio.transport.TcpTransport) and self._transport._io_writer:
+            self._transport._io_writer.transport.abort()
+        await super()._attempt_reconnect()
+
 
 class Broker:
     def __init__(self, settings: BrokerSettings) -> None:
@@ -76,6 +83,8 @@ class Broker:
         self.nats: Client = _Client()
         self.jetstream = self.nats.jetstream(timeout=REQUEST_TIMEOUT)
         self.closed = asyncio.Event()
+        self.write_failed = asyncio.Event()
+        """A hint for whoever watches the store."""
         self._last_error = ("", 0.0)
         self._refused = asyncio.Event()
 
@@ -133,6 +142,12 @@ class Broker:
         except BROKER_ERRORS:
             return False
         return True
+
+    async def stream_names(self) -> list[str]:
+        """Ours only."""
+        # The client has no call for names alone, and its list of whole streams waits for every stream's leader.
+        reply = await self.jetstream._api_request("$JS.API.STREAM.NAMES", timeout=REQUEST_TIMEOUT)
+        return [name for name in reply["streams"] or () if name.startswith(subjects.STREAM_PREFIXES)]
 
     async def ensure_stream(self, config: StreamConfig) -> None:
         try:

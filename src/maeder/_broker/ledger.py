@@ -7,7 +7,7 @@ from nats.js.api import RePublish, StorageType, StreamConfig
 from nats.js.errors import APIError, NotFoundError
 
 from maeder._broker import subjects
-from maeder._broker.connection import Broker
+from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.payload_store import PayloadStore
 from maeder._broker.tombstones import is_marked_deleted, unmark_deleted
 from maeder._model.errors import UnavailableError
@@ -23,8 +23,7 @@ class LostRaceError(Exception):
 
 
 async def hub_names(broker: Broker) -> list[str]:
-    # The client has no call for names alone, and its list of whole streams waits for every stream's leader.
-    names = (await broker.jetstream._api_request("$JS.API.STREAM.NAMES", timeout=2))["streams"] or []
+    names = await broker.stream_names()
     prefix = subjects.LEDGER_STREAM_PREFIX
     return sorted(name.removeprefix(prefix) for name in names if name.startswith(prefix))
 
@@ -99,9 +98,10 @@ class Ledger:
         headers = {"Nats-Expected-Last-Subject-Sequence": "0" if is_first else str(after)}
         try:
             await self.broker.jetstream.publish(self._subject, payload, headers=headers)
-        except APIError as error:
-            if error.err_code in _WRONG_LAST_SEQUENCE:
+        except BROKER_ERRORS as error:
+            if isinstance(error, APIError) and error.err_code in _WRONG_LAST_SEQUENCE:
                 raise LostRaceError from None
+            self.broker.write_failed.set()
             raise
 
     async def read(self, version: int, payload: bytes | None = None) -> pb.LedgerEntry:

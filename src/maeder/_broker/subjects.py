@@ -1,4 +1,4 @@
-"""Every subject and stream. Each subject ends in a hub's name, except PLANNERS."""
+"""Every subject and stream. Each subject ends in a hub's name, except PLANNERS, PROBE and UNUSED."""
 
 # Public.
 EVENTS = "maeder.events"
@@ -15,13 +15,18 @@ TABLE_REQUESTS = "maeder.table-requests"
 PLANNERS = "maeder.planners"
 DELETED = "maeder.deleted"
 TOMBSTONES = "maeder.tombstones"
+PROBE = "maeder.probe"
+UNUSED = "maeder.unused"
+"""No stream holds it."""
 
 EVENTS_STREAM = "MAEDER_EVENTS"
 REJECTED_STREAM = "MAEDER_REJECTED"
 TOMBSTONES_STREAM = "MAEDER_TOMBSTONES"
+PROBE_STREAM = "MAEDER_PROBE"
 LEDGER_STREAM_PREFIX = "MAEDER_LEDGER_"
 STORE_BUCKET = "MAEDER_STORE"
 CACHE_BUCKET = "MAEDER_CACHE"
+STREAM_PREFIXES = ("MAEDER_", "OBJ_MAEDER_")
 
 
 def hub_of(subject: str) -> str:

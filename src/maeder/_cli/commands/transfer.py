@@ -8,6 +8,7 @@ from typing import TypeVar
 import click
 
 from maeder._broker.connection import BROKER_ERRORS, Broker, BrokerSettings
+from maeder._broker.copies import adopt_copies
 from maeder._broker.deletion import delete_hub
 from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.transfer import export_hub, import_hub, open_export
@@ -28,6 +29,7 @@ def _with_ledger(settings: BrokerSettings, hub: str, work: Callable[[Ledger], Aw
         broker = Broker(settings)
         try:
             await broker.connect("maeder-transfer", patience=5)
+            await adopt_copies(broker)
             return await work(Ledger(broker, hub))
         except LostRaceError:
             raise InputError(f"hub {hub!r} is being written by someone else") from None
