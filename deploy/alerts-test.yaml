@@ -66,6 +66,19 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'maeder_store_failing{instance="a"}', values: 0 1 1 0}
+      - {series: 'maeder_store_failing{instance="b"}', values: 0 0 0 0}
+    alert_rule_test:
+      - {alertname: MaederStoreFailing, eval_time: 3m}
+      - alertname: MaederStoreFailing
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "The broker cannot store, so reports fail. Its disk may be full; the gateway's log has the cause."
+
+  - interval: 1m
+    input_series:
       - {series: 'maeder_hub_refused{hub="a"}', values: 0 1 1 1}
       - {series: 'maeder_hub_refused{hub="b"}', values: 0 1 0 0}
     alert_rule_test:

@@ -36,6 +36,12 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} is down, or cannot use the broker."
 
+      - alert: MaederStoreFailing
+        expr: max(maeder_store_failing) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The broker cannot store, so reports fail. Its disk may be full; the gateway's log has the cause."
+
       - alert: MaederHubRefused
         expr: max by (hub) (maeder_hub_refused) > 0
         for: 1m

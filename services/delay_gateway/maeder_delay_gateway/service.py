@@ -21,6 +21,7 @@ from maeder_delay_gateway.api import MOST_SUBSCRIBERS, Api
 from maeder_delay_gateway.decider import Retention
 from maeder_delay_gateway.event_intake import sweep
 from maeder_delay_gateway.hub_service import HubService
+from maeder_delay_gateway.store_watch import StoreWatch
 
 _SERVICE = gateway_pb2.DESCRIPTOR.services_by_name["GatewayService"].full_name
 _HEALTH_SECONDS = 0.1
@@ -65,6 +66,8 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
     server, address = _listen(settings)
     checks, streams_exist = health.aio.HealthServicer(), asyncio.Event()
 
+    store = StoreWatch(broker)
+
     async def on_tables(message: Msg) -> None:
         if hub := hubs.by_name.get(subjects.hub_of(message.subject)):
             hub.decider.tables.receive(message.data)
@@ -72,7 +75,7 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
     async def report_health() -> None:
         reported = None
         while True:
-            if (ready := hubs.ready and streams_exist.is_set()) != reported:
+            if (ready := hubs.ready and streams_exist.is_set() and not store.fault) != reported:
                 READY.set(reported := ready)
                 for name in ("", _SERVICE):
                     await checks.set(name, "SERVING" if ready else "NOT_SERVING")
@@ -93,6 +96,7 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
             await process.connect(grpc=address)
             await broker.nats.subscribe(f"{subjects.TABLES}.*", cb=on_tables)
             tasks.create_task(sweep(broker, hubs.by_name.__contains__, streams_exist))
+            tasks.create_task(store.run())
             await hubs.run()
         finally:
             await checks.enter_graceful_shutdown()
