@@ -1,6 +1,7 @@
 """Sends events, with duplicates and out of order, while processes of every kind are killed, then audits the ledger.
 
 The hub is driven and has the policy least-delay. Malformed events come between the others, and must all be set aside.
+Further days are merged on the way, and get events too.
 
 Run: python benchmarks/chaos.py [EVENTS KILLS SEED]
 """
@@ -11,11 +12,14 @@ import random
 import signal
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 import maeder
@@ -34,6 +38,7 @@ GATEWAYS = ("gateway", "gateway-2")
 SERVICES = (*GATEWAYS, "builder", "planner", "planner-2")
 _PATIENCE_SECONDS = 120
 _MALFORMED_EVERY = 8
+_DAYS = 5
 
 
 def _until(condition: Callable[[], object], what: str) -> None:
@@ -49,12 +54,24 @@ def _until(condition: Callable[[], object], what: str) -> None:
 class Chaos:
     """Each event has a delay of its own, by which the audit knows it even when it has no id."""
 
-    def __init__(self, system: LocalSystem, timetable: maeder.Timetable, events: int, seed: int) -> None:
+    def __init__(
+        self, system: LocalSystem, layout: maeder.Layout, timetable: maeder.Timetable, events: int, seed: int
+    ) -> None:
         self.system, self.rng = system, random.Random(seed)
         self.clients = [maeder.Client(system.endpoints[name]["grpc"], HUB, timeout=20) for name in GATEWAYS]
         self.events = []
+        # Only trains that run through: a platform that a stranded train holds would rightly make a merge fail.
+        through = tuple(train for train in timetable.trains if train.name.startswith("F-"))
+        dates = [timetable.calendar.service_date + timedelta(day) for day in range(1, _DAYS)]
+        self.layout, self.merging = layout, threading.Lock()
+        self.unmerged = [
+            replace(timetable, trains=through, calendar=replace(timetable.calendar, service_date=d)) for d in dates
+        ]
         for number in range(events):
             train = self.rng.choice(timetable.trains)
+            if (day := number * _DAYS // events) and self.rng.random() < 0.2:
+                train = self.rng.choice(through)
+                train = replace(train, name=f"{train.name}@{dates[day - 1]}")
             delay = self.rng.choice([0, 0, self.rng.randrange(1200)]) + (number + 1) / 1e4
             fields = {"train": train.name, "movement": self.rng.randrange(len(train.movements)), "delay": delay}
             policy = self.rng.choice([None, None, "late-train", "knock-on"])  # None: the hub's
@@ -71,9 +88,15 @@ class Chaos:
         repeated = events + [event for event in events if "id" in event and rng.random() < 0.25]
         return sorted(repeated, key=lambda event: self.events.index(event) + rng.uniform(0, 40))
 
-    def _wait_for_turn(self) -> None:
+    def _wait_for_turn(self, event: dict) -> None:
+        """The first sender that needs a day merges it, while the others go on."""
         _until(lambda: self.sent < self.gate, "the next round")
         self.sent += 1
+        if date := event["train"].partition("@")[2]:
+            with self.merging:
+                while self.unmerged and str(self.unmerged[0].calendar.service_date) <= date:
+                    _until(lambda: self.clients[0].publish(self.layout, self.unmerged[0], merge=True), "a merge")
+                    del self.unmerged[0]
 
     def over_grpc(self, events: list[dict], rng: random.Random) -> None:
         def report(event: dict) -> bool:
@@ -83,7 +106,7 @@ class Chaos:
             return True
 
         for event in self._shuffled(events, rng):
-            self._wait_for_turn()
+            self._wait_for_turn(event)
             _until(lambda event=event: report(event), "a gateway")
 
     def _send_malformed(self, rng: random.Random) -> None:
@@ -94,7 +117,7 @@ class Chaos:
         broker = Broker(self.system.broker)
         await broker.connect("telemetry")
         for number, event in enumerate(self._shuffled(events, rng)):
-            await asyncio.to_thread(self._wait_for_turn)
+            await asyncio.to_thread(self._wait_for_turn, event)
             if number % _MALFORMED_EVERY == 0:
                 await asyncio.to_thread(self._send_malformed, random.Random(rng.random()))
             async with asyncio.timeout(_PATIENCE_SECONDS):
@@ -170,7 +193,8 @@ class Chaos:
         _until(lambda: asyncio.run(self._drained()), "the events to be worked off")
         decisions = list(self.clients[0].decisions(0, follow=False))
         assert [decision.version for decision in decisions] == list(range(1, len(decisions) + 1))
-        applied = Counter(decision.event.delay for decision in decisions[1:])
+        applied = Counter(decision.event.delay for decision in decisions if decision.event)
+        assert not self.unmerged, "a day got no event"
         for event in self.events:
             most = 1 if "id" in event else self.without_id[event["delay"]]
             assert 1 <= applied[event["delay"]] <= most, f"{event} took effect {applied[event['delay']]} times"
@@ -191,7 +215,7 @@ def run(directory: Path, events: int, kills: int, seed: int) -> tuple[int, Count
     with LocalSystem(directory) as system:
         system.start(*GATEWAYS, arguments=["--snapshot-every", "50"])
         system.start(*SERVICES[len(GATEWAYS) :])
-        chaos = Chaos(system, timetable, events, seed)
+        chaos = Chaos(system, layout, timetable, events, seed)
         try:
             chaos.clients[0].publish(layout, timetable, policy="least-delay")
             killed = chaos.run(kills)

@@ -12,7 +12,7 @@ from maeder._broker import subjects
 from maeder._broker.hub_set import HubSet
 from maeder._model import limits
 from maeder._model.errors import UnavailableError
-from maeder._service.metrics import READY
+from maeder._service.metrics import READY, forget_hub
 from maeder._service.process import Process
 from maeder._wire.addresses import join_address, split_address
 from maeder.v1 import gateway_pb2, gateway_pb2_grpc
@@ -21,6 +21,7 @@ from maeder_delay_gateway.api import MOST_SUBSCRIBERS, Api
 from maeder_delay_gateway.decider import Retention
 from maeder_delay_gateway.hub_service import HubService
 from maeder_delay_gateway.queue_watch import watch_queue
+from maeder_delay_gateway.store_watch import StoreWatch
 from maeder_delay_gateway.sweeper import sweep
 
 _SERVICE = gateway_pb2.DESCRIPTOR.services_by_name["GatewayService"].full_name
@@ -66,6 +67,8 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
     server, address = _listen(settings)
     checks, streams_exist = health.aio.HealthServicer(), asyncio.Event()
 
+    store = StoreWatch(broker)
+
     async def on_tables(message: Msg) -> None:
         if hub := hubs.by_name.get(subjects.hub_of(message.subject)):
             hub.decider.tables.receive(message.data)
@@ -73,14 +76,16 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
     async def report_health() -> None:
         reported = None
         while True:
-            if (ready := hubs.ready and streams_exist.is_set()) != reported:
+            if (ready := hubs.ready and streams_exist.is_set() and not store.fault) != reported:
                 READY.set(reported := ready)
                 for name in ("", _SERVICE):
                     await checks.set(name, "SERVING" if ready else "NOT_SERVING")
             await asyncio.sleep(_HEALTH_SECONDS)
 
     async with asyncio.TaskGroup() as tasks:
-        hubs = HubSet(broker, tasks, lambda hub: HubService(broker, hub, settings.retention, settings.telemetry_only))
+        hubs = HubSet(
+            broker, tasks, lambda hub: HubService(broker, hub, settings.retention, settings.telemetry_only), forget_hub
+        )
         api = Api(broker, hubs, settings.access, settings.most_calls)
         gateway_pb2_grpc.add_GatewayServiceServicer_to_server(api, server)
         health_pb2_grpc.add_HealthServicer_to_server(checks, server)
@@ -93,6 +98,7 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
             await broker.nats.subscribe(f"{subjects.TABLES}.*", cb=on_tables)
             tasks.create_task(sweep(broker, hubs.by_name.__contains__, streams_exist))
             tasks.create_task(watch_queue(broker, hubs.by_name))
+            tasks.create_task(store.run())
             await hubs.run()
         finally:
             await checks.enter_graceful_shutdown()

@@ -8,6 +8,7 @@ from typing import Self
 from zoneinfo import ZoneInfo
 
 from maeder._cli.wording import decision_lines
+from maeder._hub.events import train_of
 from maeder._model import limits
 from maeder._model.answers import Decision
 from maeder._model.clock import Calendar, parse_duration
@@ -37,6 +38,8 @@ class Selection:
             return False
         names = [decision.train, *(plan.train for plan in decision.plans)]
         names += [name for conflict in decision.conflicts for name in (conflict.train, conflict.other)]
+        names += [name.rpartition("@")[0] for name in names if name]  # a plain name stands for every day's run
+        names.append(train_of(decision.event) if decision.event else None)
         return self.train is None or fold(self.train) in (fold(name) for name in names if name)
 
 
