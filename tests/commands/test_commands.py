@@ -49,6 +49,8 @@ def test_the_examples_in_the_help_work(tmp_path, running, client, hub_name, name
     saved(tmp_path, feed(delay=60).SerializeToString(), "trip-updates.pb")
     saved(tmp_path, through_station().xml(), "map.osm")
     save_downloads(tmp_path)
+    if name == "delete":
+        assert command("publish", *FILES, "--hub", "restored", **where).returncode == 0
     if name == "check":
         saved(tmp_path, command("plan", *FILES, "--json").stdout, "plan.json")
     for _, *arguments in examples_of(root.commands[name]):

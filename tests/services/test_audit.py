@@ -78,6 +78,13 @@ def test_a_train_is_found_also_where_another_reported():
     assert [name for name in "1234" if Selection(name, None, None).admits(decision)] == ["1", "2", "3"]
 
 
+def test_a_plain_name_finds_the_runs_of_every_day():
+    decision = maeder.Decision("unchanged", 2, train="1@2024-06-04")
+
+    names = "1", "1@2024-06-04", "1@2024-06-05"
+    assert [Selection(name, None, None).admits(decision) for name in names] == [True, True, False]
+
+
 def test_a_time_without_an_offset_is_in_the_hubs_zone():
     selection = Selection.parse(None, "2026-03-10", "2026-07-01T07:42", AMSTERDAM)
 

@@ -115,7 +115,9 @@ def test_a_gateway_that_stalls_over_an_event_leaves_it_to_the_one_that_took_over
             async with aclosing(deliveries(broker, "default")) as queue:
                 delivery = await anext(queue)
             await asyncio.to_thread(take_over)
-            await Decider(broker, "default", Retention(1000, 1000)).report(Reopen("platform-4"), delivery=delivery)
+            await Decider(broker, "default", Retention(1000, 1000)).report(
+                Reopen("platform-4"), delivery=delivery, asked_by="nats"
+            )
         finally:
             await broker.close()
 
