@@ -24,6 +24,7 @@ from restarts import outage
 FIRST = date(2024, 9, 20)
 DELAYS_A_DAY = 40
 KEPT_DECISIONS = 500
+PROCESSES = ("nats", "gateway", "builder", "planner")
 GATEWAY = ("--keep-decisions", str(KEPT_DECISIONS))
 
 
@@ -78,14 +79,21 @@ def main(days: int) -> None:
             for number in range(days):
                 times = run_day(client, layout, timetable, number)
                 if number + 1 in (2, 3, days // 2, days):
-                    memory = sum(psutil.Process(p.pid).memory_info().rss for p in system.processes.values()) / 1e6
+                    memory = [psutil.Process(system.processes[name].pid).memory_info().rss / 1e6 for name in PROCESSES]
                     disk = sum(file.stat().st_size for file in Path(folder).rglob("*") if file.is_file()) / 1e6
                     view = client.view()
                     restart = partial(outage, system, client, "gateway", start_gateway, view.plans[-1].train)
-                    shown[number + 1] = [len(view.plans), memory, *times, min(restart() for _ in range(3)), disk]
+                    shown[number + 1] = [
+                        len(view.plans),
+                        sum(memory),
+                        *memory,
+                        *times,
+                        min(restart() for _ in range(3)),
+                        disk,
+                    ]
     rows = [[str(day), *(f"{value:.1f}" for value in values)] for day, values in shown.items()]
     rows.append([f"{days} / 2", *(f"{last / second:.2f}" for last, second in zip(shown[days], shown[2], strict=True))])
-    header = ["day", "trains", "memory MB", "reply ms", "to tables ms", "merge ms", "restart s", "disk MB"]
+    header = ["day", "trains", "memory MB", *PROCESSES, "reply ms", "to tables ms", "merge ms", "restart s", "disk MB"]
     print("\n".join(columns(header, rows)))
 
 
