@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 
 import click
 
-from maeder._cli import audit, options
+from maeder._cli import audit, options, overview, wording
 from maeder._cli.output import say, say_json
 from maeder._cli.plan_output import csv_option, show_plans
 from maeder._cli.remote import remote_options
@@ -12,20 +12,30 @@ from maeder._client import Remote
 from maeder._formats.answer_json import conflict_json, decision_json, finite
 
 
-@options.command("show", "show --train IC-3021 --json")
-@click.option("--train", help="Only this train.")
+@options.command("show", "show --since 07:00 --until 07:30 --track platform-3", "show --train IC-3021 --json")
+@click.option("--train", help="Only this train, with its steps.")
+@click.option("--since", metavar="TIME", help="Only trains that are in the hub at this time or later.")
+@click.option("--until", metavar="TIME", help="Only trains that are in the hub at this time or earlier.")
+@click.option("--track", metavar="NAME", help="Only trains that use this track, within those times.")
+@click.option("--late", metavar="DURATION", help="Only trains that are stranded, or this late at some arrival.")
 @remote_options
 @options.json_option
 @csv_option
-def show(train: str | None, remote: Remote, as_json: bool, as_csv: bool) -> None:
-    """Print the committed plan of a running hub."""
+def show(train: str | None, remote: Remote, as_json: bool, as_csv: bool, **filters: str | None) -> None:
+    """Print the committed plan of a running hub, with one line for each train."""
     with remote.client() as client:
         view = client.view()
-        if train is not None:
-            plan = client.route(train)
-            view = replace(
-                view, plans=(plan,), conflicts=tuple(c for c in view.conflicts if plan.train in (c.train, c.other))
-            )
+        plans = view.plans if train is None else (client.route(train),)
+    names = overview.picked(view, **filters) & {plan.train for plan in plans}
+    view = replace(
+        view,
+        plans=tuple(plan for plan in plans if plan.train in names),
+        conflicts=tuple(conflict for conflict in view.conflicts if names & {conflict.train, conflict.other}),
+    )
+    if train is None and not (as_json or as_csv):
+        say(overview.overview_lines(view))
+        say(wording.conflict_line(conflict, view.timetable.calendar) for conflict in view.conflicts)
+        return
     closures = [asdict(closure) | {"end": finite(closure.end)} for closure in view.closures]
     conflicts = [conflict_json(conflict) for conflict in view.conflicts]
     show_plans(view, as_json, as_csv, version=view.version, conflicts=conflicts, closures=closures)
