@@ -272,3 +272,22 @@ def test_every_call_on_barts_feed_has_the_feeds_own_time(shared):
                     assert state.records[state.names.exact[trip]].earliest[k] == ready * 1e6, (trip, station)
             checked += 1
     assert checked > 900
+
+
+@pytest.mark.parametrize("trip", ["r7", ""])
+@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize(("day", "run"), [(0, "7"), (1, "7@2026-03-11")])
+def test_a_feed_reaches_its_own_days_run_in_a_merged_hub(trip, dated, day, run):
+    today = timetable(visit("7", trip=trip), calendar=CALENDAR)
+    hub = maeder.Hub(loop(), today)
+    hub.merge(replace(today, calendar=replace(CALENDAR, service_date=date(2026, 3, 11))))
+    descriptor = {"start_date": f"202603{10 + day}"} if dated else {}
+    origin = int(CALENDAR.origin.timestamp()) + day * 86_400
+    message = update(stop("P", departure=120), trip=trip or "7", origin=origin, descriptor=descriptor)
+    translator = Translator(calls_of_hub(hub._state, today, None))
+
+    decisions = [hub.report(event) for event in translator.news(message, hub._state)]
+
+    assert {decision.train for decision in decisions} == {run}
+    assert [plan.train for plan in hub.view().plans if plan.movements[1].late == 120] == [run]
+    assert translator.news(message, hub._state) == []

@@ -1,6 +1,7 @@
 """Merging timetables into a running hub, day after day."""
 
 import random
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -10,7 +11,8 @@ import maeder
 from maeder import Calendar, Cancel, Close, Delay, Gone, InputError
 from maeder._hub.viewing import view
 from maeder._wire import storage
-from support.hubs import loop, own_conflicts, timetable, train
+from support.hubs import conflicts_ahead, loop, own_conflicts, timetable, train
+from support.random_hubs import random_hub
 
 DAY, SEVEN = 86_400, 7 * 3600
 THROUGH = train("1", "WA", SEVEN, "PA", SEVEN + 60, "EA")
@@ -199,3 +201,31 @@ def test_a_train_cannot_end_its_day_where_yesterdays_still_stands():
 
     with pytest.raises(InputError, match="9@2024-06-04 cannot be placed: blocked: train 9 has Q"):
         hub.merge(day(1, parked))
+
+
+@pytest.mark.parametrize("seed", range(30, 46))
+def test_no_run_of_merges_and_reports_leaves_a_conflict(seed):
+    """Trains are merged one by one, and each that ends on a track is given a run for the next day."""
+    (layout, rules), dice = random_hub(seed, driven=seed % 2 == 0), random.Random(seed)
+    parking = {part.name for part in layout.parts if part.parking}
+    by_track = {
+        one.movements[0].origin[:-1] if one.movements[0].origin[:-1] in parking else one.name: one
+        for one in rules.trains
+    }
+    rules = replace(rules, trains=tuple(by_track.values()))  # no queues, which a merge cannot add for a later day
+    hub = maeder.Hub(
+        layout, replace(rules, calendar=day(0).calendar), policy=("late-train", "least-delay")[seed % 3 == 0]
+    )
+    for number in range(4):
+        goal = dice.choice(rules.trains).movements[-1].goal
+        onward = [
+            replace(t, name=f"n{t.name[:2]}", movements=(maeder.Movement(t.movements[-1].goal, goal, 800),))
+            for t in hub.view().timetable.trains
+        ]
+        for one in (*onward, *rules.trains):
+            with suppress(InputError):
+                hub.merge(replace(rules, trains=(one,), calendar=day(number).calendar))
+                known = number * DAY + one.movements[0].start
+                hub.report(Delay(one.name, movement=0, delay=dice.randrange(200), observed_at=known))
+            assert conflicts_ahead(hub) == []
+    assert any(run.day for runs in hub._state.runs.values() for run in runs)

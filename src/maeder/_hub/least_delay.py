@@ -3,7 +3,7 @@
 from maeder import _core
 from maeder._hub.blockers import why_no_plan
 from maeder._hub.draft import Draft
-from maeder._hub.holding_back import hold_back
+from maeder._hub.holding_back import catch_up, hold_back
 from maeder._hub.replanning import standing_cut
 from maeder._hub.state import HubState
 from maeder._model import limits
@@ -45,6 +45,9 @@ def break_deadlocks(draft: Draft, decision: Decision) -> None:
         return
     draft.lay()
     now = _now(draft)
+    if draft.now is not None and now > draft.now:  # the event was overtaken, and more trains have come to wait since
+        catch_up(draft, now)
+        stuck = sorted(state.stranded & state.obstructing)
     cuts = {number: standing_cut(state.records[number], now) for number in sorted(state.stranded)}
     situation = _core.Situation(now, cuts, {}, stuck, _NOTHING_FREED, cause_gone=False, only_these=True)
     if (found := _core.least_delay(state.traffic, situation, EFFORT)).plans:
