@@ -212,7 +212,7 @@ def test_no_run_of_merges_and_reports_leaves_a_conflict(seed):
         one.movements[0].origin[:-1] if one.movements[0].origin[:-1] in parking else one.name: one
         for one in rules.trains
     }
-    rules = replace(rules, trains=tuple(by_track.values()))  # no queues, which a merge cannot add for a later day
+    rules = replace(rules, trains=tuple(by_track.values()))  # no queues: docs/policies.md has their known fault
     hub = maeder.Hub(
         layout, replace(rules, calendar=day(0).calendar), policy=("late-train", "least-delay")[seed % 3 == 0]
     )
