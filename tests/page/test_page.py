@@ -102,6 +102,57 @@ def test_a_name_stays_text_and_stranded_and_fragile_trains_are_on_top(live, hub)
     assert live.browser.find_elements("tag name", "b") == []
 
 
+def test_the_slider_follows_the_present_delay_and_picking_commits_nothing(live, hub):
+    published = hub.route("IC-3021").movements[0].departure
+    leaves = hub.report(maeder.Delay("IC-3021", movement=0, delay=240)).plans[0].movements[0].departure
+    live.shows("late", "IC-3021")
+    live["late"].find_element("tag name", "button").click()
+    live.shows("preview", f"Ready {format_time(leaves, hub.calendar)}: unchanged")
+    assert int(live["delay"].get_attribute("value")) == pytest.approx(leaves - published, abs=5)
+    assert not live["commit"].is_enabled()
+    hub.report(maeder.Delay("IC-3021", movement=0, delay=18 * 3600))
+    eventually(lambda: live["delay"].get_attribute("value") == str(18 * 3600))
+
+
+def test_it_opens_on_the_latest_time_heard(page, system, hub):
+    hub.report(maeder.Delay("IC-3021", movement=0, delay=60, observed_at="07:05"))
+    page.open(system)
+    page.shows("to-now", "07:05:00")
+    assert page.browser.find_elements("css selector", "#now line")
+    page.shows("decisions", "by anonymous")
+
+
+@pytest.mark.parametrize("size", [(1600, 1000), (820, 1180)])
+def test_each_event_is_previewed_and_committed(live, hub, size):
+    metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": 1, "mobile": False}
+    live.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    live["search"].send_keys("ic-3021")
+    assert live["delay"].rect["y"] < live["commit"].rect["y"] < size[1] - 50
+    for kind, fields in [
+        ("delay", {"ready": "07:09"}),
+        ("cancel", {}),
+        ("reinstate", {}),
+        ("platform", {"track": "platform-3"}),
+        ("halt", {"until": "07:20"}),
+        ("close", {"part": "platform-1", "start": "07:10"}),
+        ("reopen", {}),
+    ]:
+        version = hub.version
+        Select(live["kind"]).select_by_value(kind)
+        for name, value in fields.items():
+            if live[name].tag_name == "select":
+                Select(live[name]).select_by_value(value)
+            else:
+                live[name].send_keys(value)
+        eventually(live["commit"].is_enabled)
+        assert hub.version == version
+        live["commit"].click()
+        live.shows("version", f"version {version + 1}")
+        assert type(next(hub.decisions(version, follow=False)).event).__name__.lower() == kind
+        if kind == "close":
+            live.shows("closures", "platform-1 closed")
+
+
 def test_the_chart_zooms_by_keyboard(live):
     def bars():
         return len(live.browser.find_elements("css selector", "#chart rect.train"))

@@ -17,8 +17,8 @@ from maeder._formats.event_files import event_from_json
 from maeder._formats.text import decode
 from maeder._model.answers import HubView
 from maeder._model.errors import AccessError, InputError
-from maeder._page.documents import hub_json, visits_json
-from maeder._wire import answers, plans
+from maeder._page.documents import heard_at, hub_json, visits_json
+from maeder._wire import answers, hubs, plans
 from maeder._wire.events import encode_event
 from maeder.v1 import gateway_pb2 as pb
 from maeder.v1.gateway_pb2_grpc import GatewayServiceStub
@@ -129,6 +129,9 @@ class PageApi:
 
     async def decisions(self, request: web.Request) -> web.StreamResponse:
         """A line for each decision, and an empty one each second, by which the page knows that it is connected."""
+        summary = pb.GetHubRequest(hub=self._hub(request), summary=True)
+        hub = (await self._stub.GetHub(summary, **await self._options(request))).hub
+        calendar = hubs.decode_timetable(hub.timetable).calendar
         call = pb.WatchDecisionsRequest(hub=self._hub(request), after_version=_count(request, "after"))
         stream = self._stub.WatchDecisions(call, metadata=(await self._options(request))["metadata"])
         response = web.StreamResponse(headers={"Content-Type": "application/x-ndjson"})
@@ -142,7 +145,8 @@ class PageApi:
                         continue
                     if not isinstance(message := reading.result(), pb.WatchDecisionsResponse):
                         break
-                    line = json.dumps(decision_json(answers.decode_decision(message.decision), None))
+                    decision = answers.decode_decision(message.decision)
+                    line = json.dumps(decision_json(decision, None) | {"heard": heard_at(decision, calendar)})
                     await response.write(f"{line}\n".encode())
                     reading = asyncio.ensure_future(stream.read())
         finally:

@@ -32,9 +32,12 @@ export class Chart {
   #left = 0;
   #from = 0;
   #to = 1;
+  #now = null;
+  #following = true;
 
   constructor(onPick) {
     const actions = {
+      "to-now": () => { this.#following = true; this.setNow(this.#now); },
       earlier: () => this.#pan(-0.25), later: () => this.#pan(0.25), "zoom-in": () => this.#zoom(0.6),
       "zoom-out": () => this.#zoom(1 / 0.6), "zoom-all": () => this.#hub && this.#show(...this.#hub.span),
     };
@@ -66,7 +69,25 @@ export class Chart {
     this.#rows = new Map(hub.rows.map((name, row) => [name, TOP + row * ROW]));
     this.#left = 14 + CHARACTER * Math.min(24, Math.max(4, ...hub.rows.map((name) => name.length)));
     if (isAnother) [this.#from, this.#to] = [hub.span[0], Math.min(hub.span[1], hub.span[0] + FIRST_SPAN)];
+    if (isAnother) this.#following = true;
     this.#draw();
+  }
+
+  /** The chart keeps now in its left half, until the dispatcher moves it. Null if there is no telling. */
+  setNow(now) {
+    this.#now = now;
+    document.getElementById("to-now").disabled = now === null;
+    const span = Math.min(this.#to - this.#from, FIRST_SPAN);
+    if (now === null || !this.#following || (now > this.#from && now < this.#from + span / 2)) return this.#drawNow();
+    [this.#from, this.#to] = [now - span / 4, now + (3 * span) / 4];
+    this.#draw();
+  }
+
+  #drawNow() {
+    const [layer, now] = [document.getElementById("now"), this.#now];
+    document.getElementById("to-now").textContent = now === null ? "Now" : `Now ${clock(now)}`;
+    if (now === null || now < this.#from || now > this.#to) return layer.replaceChildren();
+    layer.replaceChildren(shape("line", { x1: this.#x(now), x2: this.#x(now), y1: TOP - 4, y2: "100%" }));
   }
 
   setPreview(decision) {
@@ -98,6 +119,7 @@ export class Chart {
   }
 
   #show(from, to) {
+    this.#following = false;
     [this.#from, this.#to] = [from, to];
     this.#draw();
   }
@@ -171,5 +193,6 @@ export class Chart {
     ]) layer.append(node);
     document.getElementById("committed").replaceChildren(layer);
     this.setPreview(this.#preview);
+    this.#drawNow();
   }
 }

@@ -1,10 +1,12 @@
 // Connects, keeps the hub current, and lists its decisions.
 
+import { attention } from "./attention.js";
 import { Chart } from "./chart.js";
 import { byId, element, fillSelect } from "./elements.js";
 import { ask, latestOnly, session, watch } from "./gateway.js";
+import { now } from "./now.js";
 import { Preview } from "./preview.js";
-import { clock, duration, headline, useCalendar } from "./phrases.js";
+import { clock, duration, headline, signature, useCalendar } from "./phrases.js";
 
 const RETRY_MS = 1000;
 const PAST_DECISIONS = 20;
@@ -15,6 +17,8 @@ const preview = new Preview(chart);
 let connection = new AbortController();
 let shownHub = null;
 let heardVersion = null;
+let current = null;
+let heardTime = null;
 
 function setStatus(text, lost) {
   byId("connection").textContent = text;
@@ -22,14 +26,14 @@ function setStatus(text, lost) {
   preview.setAccess(!lost);
 }
 
-function listTrains(id, entries, otherwise) {
-  const items = entries.map(([text, train, movement]) => {
+function listTrains(id, entries, otherwise = null) {
+  const items = entries.map(([text, subject, movement]) => {
     const [item, button] = [element("li", ""), element("button", text)];
-    button.addEventListener("click", () => preview.pick(train, movement));
+    button.addEventListener("click", () => (subject.part ? preview.pickClosure(subject) : preview.pick(subject, movement)));
     item.append(button);
     return item;
   });
-  const next = items.length ? items : [element("li", otherwise, "quiet")];
+  const next = items.length || !otherwise ? items : [element("li", otherwise, "quiet")];
   // Replacing equal buttons would take the keyboard's focus away.
   if (next.map((item) => item.textContent).join("") !== byId(id).textContent) byId(id).replaceChildren(...next);
 }
@@ -44,6 +48,14 @@ const loadFragile = latestOnly(async () => {
   listTrains("fragile", entries.map(words), "None");
 }, 3000);
 
+function tick() {
+  if (!current) return;
+  const at = now(current, heardTime);
+  chart.setNow(at);
+  preview.now = at;
+  for (const [id, entries] of Object.entries(attention(current, at))) listTrains(id, entries);
+}
+
 async function loadHub() {
   const name = session.hub;
   const hub = await ask("hub");
@@ -53,9 +65,8 @@ async function loadHub() {
   chart.setHub(hub, shownHub !== name);
   preview.setHub(hub, shownHub !== name);
   shownHub = name;
-  const stranded = hub.trains.filter((train) => train.state === "stranded");
-  const where = (train) => train.movements[train.planned].origin;
-  listTrains("stranded", stranded.map((t) => [`✖ ${t.name}, from ${where(t)}`, t.name, t.planned]), "None");
+  current = hub;
+  tick();
   loadFragile();
   return hub;
 }
@@ -65,10 +76,14 @@ const reloadHub = latestOnly(loadHub, 200);
 function onDecision(decision) {
   const log = byId("decisions");
   const item = element("li", headline(decision), decision.status);
-  item.append(element("span", ` v${decision.version}, ${decision.source}`, "quiet"));
+  item.append(element("span", ` v${decision.version}, ${decision.source}${signature(decision, current.calendar)}`, "quiet"));
   log.prepend(item);
   log.children[MOST_DECISIONS]?.remove();
   heardVersion = decision.version;
+  if (decision.status === "published") heardTime = null;
+  if (decision.heard !== null) heardTime = Math.max(heardTime ?? -Infinity, decision.heard);
+  preview.hear(decision);
+  tick();
   if (decision.version <= +byId("version").textContent.split(" ")[1]) return;
   if (decision.status === "published") shownHub = null;
   reloadHub();
@@ -102,7 +117,8 @@ async function stayConnected() {
 
 byId("hub").addEventListener("change", () => {
   session.hub = byId("hub").value;
-  heardVersion = null;
+  heardVersion = heardTime = null;
+  preview.forget();
   byId("decisions").replaceChildren();
   connection.abort();
 });
@@ -113,4 +129,5 @@ byId("sign-in").addEventListener("submit", (event) => {
   connection.abort();
 });
 
+setInterval(tick, 1000);
 stayConnected();

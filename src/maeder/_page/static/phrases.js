@@ -19,7 +19,14 @@ export function duration(seconds) {
   return units.filter(([count]) => count).map(([count, unit]) => count + unit).join("") || "0s";
 }
 
-const lateness = (late) => (Math.abs(late) < 0.5 ? "on time" : `${duration(late)} ${late > 0 ? "late" : "early"}`);
+/** When a decision was committed, on the station's clock, and who asked for it. */
+export function signature({ committed_at, asked_by }, calendar) {
+  const style = { timeZone: calendar?.zone, dateStyle: "medium", timeStyle: "medium" };
+  const when = committed_at ? `, ${new Date(committed_at).toLocaleString("en-GB", style)}` : "";
+  return asked_by ? `${when}, by ${asked_by}` : when;
+}
+
+export const lateness = (late) => (Math.abs(late) < 0.5 ? "on time" : `${duration(late)} ${late > 0 ? "late" : "early"}`);
 
 const VERDICTS = { no_safe_plan: "✖ no safe plan", knock_on: "knock-on recovery", published: "timetable published" };
 

@@ -1,35 +1,58 @@
-// The panel in which a dispatcher tries a delay, and may commit it.
+// The panel in which a dispatcher tries an event, and may commit it.
 
-import { byId, element, fillSelect } from "./elements.js";
+import { byId, element } from "./elements.js";
+import { EventForm } from "./form.js";
 import { ask, latestOnly, picture } from "./gateway.js";
-import { clock, details, duration, verdict } from "./phrases.js";
+import { clock, details, verdict } from "./phrases.js";
 
 const PICTURE_REST_MS = 350;
 
 export class Preview {
   #chart;
+  #form = new EventForm();
   #hub = null;
   #mayWrite = false;
   #connected = false;
   #shown = null;
   #pictureTimer = 0;
   #tableOf = "";
+  now = null;
 
   constructor(chart) {
     this.#chart = chart;
     byId("train").addEventListener("change", () => this.pick(byId("train").value));
     byId("movement").addEventListener("change", () => this.pick(byId("train").value, +byId("movement").value));
-    for (const id of ["delay", "knock-on"]) byId(id).addEventListener("input", () => this.#changed());
+    this.#form.setKind("delay", null);
+    byId("kind").addEventListener("change", () => this.#form.setKind(byId("kind").value, this.now));
+    for (const id of ["delay", "ready"]) {
+      byId(id).addEventListener("input", () => {
+        if (id === "delay") byId("ready").value = "";
+        this.#form.entered = id === "delay" || byId("ready").value.trim() !== "";
+        this.#changed();
+      });
+    }
+    for (const id of ["start", "until", "observed"]) byId(id).addEventListener("input", () => this.#changed());
+    for (const id of ["kind", "track", "part", "replan", "policy"]) byId(id).addEventListener("change", () => this.#changed());
+    byId("search").addEventListener("input", () => this.#search(false));
+    byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && this.#search(true));
     byId("commit").addEventListener("click", () => this.#commit());
   }
 
   setHub(hub, isAnother) {
     this.#hub = hub;
-    if (isAnother) byId("knock-on").checked = hub.knock_on;
-    const label = ({ name, state }) => (state === "planned" ? name : `${name} (${state})`);
-    fillSelect(byId("train"), [["Pick a train", ""], ...hub.trains.map((train) => [label(train), train.name])]);
-    this.#listMovements();
+    if (isAnother) this.#form.followHub();
+    this.#form.setHub(hub);
+    this.#form.showDelay();
     this.#preview();
+  }
+
+  hear({ status, train, movement, ready }) {
+    if (status === "published") this.forget();
+    if (ready !== null) this.#form.reported.set(`${movement} ${train}`, ready);
+  }
+
+  forget() {
+    this.#form.reported.clear();
   }
 
   setAccess(connected, mayWrite = this.#mayWrite) {
@@ -38,32 +61,40 @@ export class Preview {
     this.#allowCommit();
   }
 
-  pick(train, movement = 0) {
-    byId("train").value = train;
-    this.#listMovements(`${movement}`);
-    byId("delay").value = 0;
-    if (this.#train) this.#chart.reveal(this.#train.movements[movement].start);
+  /** With no movement, it goes to the one that has no plan, or else the next that is late, or else the next. */
+  pick(name, movement) {
+    byId("train").value = name;
+    const train = this.#form.train;
+    if (train) {
+      const ahead = [...train.runs.keys()].filter((k) => this.now === null || train.runs[k].arrival > this.now);
+      if (train.planned < train.movements.length) movement ??= train.planned;
+      movement ??= ahead.find((k) => train.runs[k].late >= 1) ?? ahead[0] ?? 0;
+      this.#chart.reveal(train.runs[movement]?.departure ?? train.movements[movement].start);
+    }
+    if (["close", "reopen"].includes(byId("kind").value)) this.#form.setKind("delay", this.now);
+    this.#form.listMovements(`${movement}`);
+    this.#form.followHub();
     this.#changed();
   }
 
-  get #train() {
-    return this.#hub?.trains.find(({ name }) => name === byId("train").value);
+  pickClosure({ part, from }) {
+    this.#form.setKind("reopen", this.now);
+    byId("part").value = part;
+    this.#chart.reveal(from);
+    this.#changed();
   }
 
-  get #event() {
-    const [movement, delay] = [+byId("movement").value, +byId("delay").value];
-    return this.#train && { train: this.#train.name, movement, delay, knock_on: byId("knock-on").checked };
-  }
-
-  #listMovements(preferred) {
-    const words = ({ origin, goal, start }, k) => [`${clock(start).slice(0, -3)} ${origin} › ${goal}`, `${k}`];
-    fillSelect(byId("movement"), this.#train?.movements.map(words) ?? [], preferred);
+  #search(next) {
+    const wanted = byId("search").value.trim().toLowerCase();
+    if (!wanted || !this.#hub) return;
+    const names = this.#hub.trains.map(({ name }) => name).filter((name) => name.toLowerCase().includes(wanted));
+    const exact = names.find((name) => name.toLowerCase() === wanted);
+    this.pick((next ? names[names.indexOf(byId("train").value) + 1] : exact) ?? names[0] ?? "");
+    if (!names.length) byId("commit-note").textContent = "No train has such a name.";
   }
 
   #changed() {
-    const text = `+${duration(+byId("delay").value)}`;
-    byId("delay-text").textContent = text;
-    byId("delay").setAttribute("aria-valuetext", text);
+    this.#form.showDelay();
     byId("commit-note").textContent = "";
     this.#allowCommit();
     this.#preview();
@@ -71,25 +102,31 @@ export class Preview {
 
   /** Only what is on the screen can be committed. */
   #allowCommit() {
-    const current = this.#shown && JSON.stringify(this.#shown.event) === JSON.stringify(this.#event);
-    byId("commit").disabled = !(current && this.#connected && this.#mayWrite && this.#shown.status !== "ignored");
+    const event = this.#form.event;
+    const current = this.#shown && JSON.stringify(this.#shown.event) === JSON.stringify(event);
+    const isNews = event?.type !== "delay" || this.#form.entered;
+    byId("commit").disabled = !(current && isNews && this.#connected && this.#mayWrite && this.#shown.status !== "ignored");
   }
 
   #preview = latestOnly(async () => {
-    const [event, panel] = [this.#event, byId("preview")];
+    const [event, panel] = [this.#form.event, byId("preview")];
     const decision = event && (await ask("preview", {}, event).catch((error) => error));
     const answered = decision && !(decision instanceof Error);
     this.#shown = answered ? { event, version: decision.version, status: decision.status } : null;
     this.#chart.setPreview(answered ? decision : null);
     this.#allowCommit();
-    panel.dataset.delay = answered ? event.delay : "";
+    panel.dataset.delay = (answered ? event.delay : null) ?? "";
     if (!answered) {
-      panel.replaceChildren(element("p", decision?.message ?? "Pick a train, then drag the slider.", "quiet"));
+      panel.replaceChildren(element("p", decision?.message ?? "Fill in the event to see what it would do.", "quiet"));
       byId("table-picture").hidden = byId("route-picture").hidden = true;
       return;
     }
+    if (event.ready && event.ready === this.#form.event?.ready && decision.ready !== null) {
+      this.#form.showDelay(decision.ready - this.#form.train.movements[+byId("movement").value].start);
+    }
+    const ready = decision.ready === null ? "" : `Ready ${clock(decision.ready)}: `;
     panel.replaceChildren(
-      element("p", `Ready ${clock(decision.ready)}: ${verdict(decision)}`, `verdict ${decision.status}`),
+      element("p", `${ready}${verdict(decision)}`, `verdict ${decision.status}`),
       ...details(decision, this.#hub.tracks).map((line) => element("p", line)),
       element("p", `From the ${decision.source}, at version ${decision.version}. Not committed.`, "quiet"),
     );
@@ -107,7 +144,9 @@ export class Preview {
     if (!this.#shown) return;
     const { event, version } = this.#shown;
     const tableOf = JSON.stringify([event.train, event.movement, version]);
-    if (tableOf !== this.#tableOf || byId("table-picture").hidden) {
+    if (event.type !== "delay") {
+      byId("table-picture").hidden = true;
+    } else if (tableOf !== this.#tableOf || byId("table-picture").hidden) {
       this.#tableOf = tableOf;
       await show("table-picture", picture("table", { train: event.train, movement: event.movement }));
     }
@@ -118,9 +157,13 @@ export class Preview {
     const { event, version } = this.#shown;
     byId("commit").disabled = true;
     byId("commit-note").textContent = await ask("report", { version }, event).then(
-      (decision) => `Committed as version ${decision.version}.`,
+      (decision) => {
+        if (JSON.stringify(event) === JSON.stringify(this.#form.event)) this.#form.followHub();
+        return `Committed as version ${decision.version}.`;
+      },
       (error) => (error.status < 500 ? `Not committed: ${error.message}` : `Unsure; see the decisions. ${error.message}`),
     );
+    this.#form.showDelay();
     this.#preview();
   }
 }

@@ -1,0 +1,24 @@
+// What needs attention. Each entry is its words, then a train's name or a closure.
+
+import { clock, lateness } from "./phrases.js";
+
+export function attention({ trains, conflicts, closures }, now) {
+  const isAhead = (end) => end === null || now === null || end > now;
+  const firstOfEach = new Map(conflicts.toReversed().map((conflict) => [conflict.train, conflict]));
+  const worstLate = ({ runs }) => Math.max(0, ...runs.filter((run) => isAhead(run.arrival)).map((run) => run.late));
+  return {
+    conflicts: [...firstOfEach.values()]
+      .sort((a, b) => a.from - b.from)
+      .map(({ train, other, part }) => [`⚠ ${train} conflicts with ${other ?? "a closure"} on ${part}`, train]),
+    stranded: trains
+      .filter(({ state }) => state === "stranded")
+      .map((t) => [`✖ ${t.name} stranded at ${(t.movements[t.planned] ?? t.movements.at(-1)).origin}`, t.name]),
+    closures: closures
+      .filter(({ to }) => isAhead(to))
+      .map((c) => [`⊘ ${c.part} closed ${clock(c.from)} until ${c.to === null ? "further notice" : clock(c.to)}`, c]),
+    late: trains
+      .filter((train) => train.state === "planned" && worstLate(train) >= 1)
+      .sort((a, b) => worstLate(b) - worstLate(a))
+      .map((train) => [`${train.name} ${lateness(worstLate(train))}`, train.name]),
+  };
+}
