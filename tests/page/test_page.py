@@ -3,6 +3,7 @@
 import json
 import signal
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -120,6 +121,35 @@ def test_it_opens_on_the_latest_time_heard(page, system, hub):
     page.shows("to-now", "07:05:00")
     assert page.browser.find_elements("css selector", "#now line")
     page.shows("decisions", "by anonymous")
+
+
+def test_on_todays_timetable_now_moves(page, system, hub, station):
+    hub.publish(station[0], replace(station[1], calendar=maeder.Calendar(datetime.now(UTC).date(), "UTC")))
+    page.open(system)
+
+    def line():
+        return page.browser.execute_script("return document.querySelector('#now line')?.getAttribute('x1')")
+
+    first = float(eventually(line))
+    eventually(lambda: float(line()) > first)
+
+
+def test_among_merged_days_it_commits_to_the_run_that_was_picked(page, system, hub, station):
+    through = tuple(train for train in station[1].trains if train.name in ("IC-3021", "F-601"))
+    layout, timetable = station[0], replace(station[1], trains=through)
+    tomorrow = timetable.calendar.service_date + timedelta(1)
+    hub.publish(layout, timetable)
+    hub.publish(layout, replace(timetable, calendar=replace(timetable.calendar, service_date=tomorrow)), merge=True)
+    hub.report(maeder.Delay(f"F-601@{tomorrow}", movement=0, delay=10, observed_at=f"{tomorrow}T06:00:00"))
+    page.open(system)
+    page.shows("connection", "Live")
+    for name in ("IC-3021", f"IC-3021@{tomorrow}"):
+        version = hub.version
+        page.try_delay(name, 2)
+        eventually(page["commit"].is_enabled)
+        page["commit"].click()
+        page.shows("version", f"version {version + 1}")
+        assert next(hub.decisions(version, follow=False)).train == name
 
 
 @pytest.mark.parametrize("size", [(1600, 1000), (820, 1180)])

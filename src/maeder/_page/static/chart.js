@@ -75,6 +75,8 @@ export class Chart {
 
   /** The chart keeps now in its left half, until the dispatcher moves it. Null if there is no telling. */
   setNow(now) {
+    // A new timetable makes the times heard void, and the chart may have followed them to an empty day.
+    if (now === null && this.#now !== null && this.#following) this.setHub(this.#hub, true);
     this.#now = now;
     document.getElementById("to-now").disabled = now === null;
     const span = Math.min(this.#to - this.#from, FIRST_SPAN);

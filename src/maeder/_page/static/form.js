@@ -36,6 +36,7 @@ export class EventForm {
   setKind(kind, now) {
     byId("kind").value = kind;
     for (const label of document.querySelectorAll("[data-for]")) label.hidden = !label.dataset.for.split(" ").includes(kind);
+    byId("start").value = byId("until").value = "";
     this.#knownAt = now === null ? null : Math.floor(now);
     byId("observed").value = now === null ? "" : clock(this.#knownAt);
   }

@@ -71,7 +71,7 @@ export class Preview {
       movement ??= ahead.find((k) => train.runs[k].late >= 1) ?? ahead[0] ?? 0;
       this.#chart.reveal(train.runs[movement]?.departure ?? train.movements[movement].start);
     }
-    if (["close", "reopen"].includes(byId("kind").value)) this.#form.setKind("delay", this.now);
+    this.#form.setKind(["close", "reopen"].includes(byId("kind").value) ? "delay" : byId("kind").value, this.now);
     this.#form.listMovements(`${movement}`);
     this.#form.followHub();
     this.#changed();
