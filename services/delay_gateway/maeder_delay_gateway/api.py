@@ -16,7 +16,7 @@ from maeder._hub.runs import find_run
 from maeder._hub.start_times import fragility, read_slack, train_table
 from maeder._hub.state import Entry, HubState
 from maeder._model import limits
-from maeder._model.answers import Decision, Slack
+from maeder._model.answers import Decision, Publication, Slack
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
 from maeder._model.names import suggestion
 from maeder._model.plans import Slip
@@ -66,23 +66,24 @@ class Api(Guarded, GatewayServiceServicer):
         name, if_version = hub_name(request.hub), optional(request, "if_version")
         self._require_broker()
         with self._publishing:
+            asked_by = self.access.writer(context)
             if request.merge and name in await hub_names(self._broker):
-                decider = self._hubs.add(name).decider
-                done = await decider.merge(partial(_merged, request), if_version, self.access.writer(context))
-                slips = [pb.Slip(**asdict(slip)) for slip in done.slips]
-                return pb.PublishResponse(version=done.version, slips=slips, bounded_trains=done.bounded_trains)
-            state = await in_thread(lambda: _routed(request))
-            slips = [pb.Slip(**asdict(slip)) for slip in publishing.slips(state)]
-            bounded = await in_thread(lambda: publishing.bounded_trains(state))
-            if name not in (known := await hub_names(self._broker)):
-                limits.require_at_most("hubs", len(known) + 1, limits.MOST_HUBS)
-                require_version(0, if_version)
-                await Ledger(self._broker, name).create()
-            return pb.PublishResponse(
-                version=await self._hubs.add(name).decider.publish(state, if_version, self.access.writer(context)),
-                slips=slips,
-                bounded_trains=bounded,
-            )
+                done = await self._hubs.add(name).decider.merge(partial(_merged, request), if_version, asked_by)
+            else:
+                done = await self._replace(name, request, if_version, asked_by)
+        slips = [pb.Slip(**asdict(slip)) for slip in done.slips]
+        return pb.PublishResponse(version=done.version, slips=slips, bounded_trains=done.bounded_trains)
+
+    async def _replace(
+        self, name: str, request: pb.PublishRequest, if_version: int | None, asked_by: str
+    ) -> Publication:
+        state = await in_thread(lambda: _routed(request))
+        slips, bounded = publishing.slips(state), await in_thread(lambda: publishing.bounded_trains(state))
+        if name not in (known := await hub_names(self._broker)):
+            limits.require_at_most("hubs", len(known) + 1, limits.MOST_HUBS)
+            require_version(0, if_version)
+            await Ledger(self._broker, name).create()
+        return Publication(await self._hubs.add(name).decider.publish(state, if_version, asked_by), slips, bounded)
 
     @call(write=True)
     async def Report(self, request: pb.ReportRequest, context: Any) -> pb.ReportResponse:

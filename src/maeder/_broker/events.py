@@ -3,7 +3,6 @@
 import json
 
 from nats.js.api import DiscardPolicy, RetentionPolicy, StreamConfig
-from nats.js.errors import NotFoundError
 
 from maeder._broker import subjects
 from maeder._broker.connection import Broker
@@ -37,10 +36,7 @@ async def create_streams(broker: Broker) -> None:
     )
     rejected = StreamConfig(name=subjects.REJECTED_STREAM, subjects=[f"{subjects.REJECTED}.*"], max_msgs=_MOST_REJECTED)
     for config in (events, rejected):
-        try:
-            await broker.jetstream.stream_info(config.name or "")
-        except NotFoundError:
-            await broker.jetstream.add_stream(config, num_replicas=broker.settings.replicas)
+        await broker.ensure_stream(config)
 
 
 async def limit_each_hub(broker: Broker) -> None:
