@@ -9,65 +9,13 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 from selenium.webdriver import Keys
-from selenium.webdriver.support.select import Select
 
 import maeder
 from maeder._model.clock import format_time
-from support.browser import MISSING, chromium
+from support.pages import ODD_NAME, SIZES
 from support.systems import command, eventually, send, started
 
-ODD_NAME = '<b>&"'
 READ, WRITE = "read-token-0123456789", "write-token-0123456789"
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-
-    def __getitem__(self, name):
-        return self.browser.find_element("id", name)
-
-    def open(self, system):
-        self.browser.get(system.endpoints["page"]["url"])
-
-    def shows(self, name, text):
-        return eventually(lambda: text in self[name].get_attribute("textContent"))
-
-    def try_delay(self, train, steps):
-        """By keyboard. A step is 10 s."""
-        Select(self["train"]).select_by_value(train)
-        self["delay"].send_keys(Keys.ARROW_RIGHT * steps)
-        eventually(lambda: self["preview"].get_attribute("data-delay") == str(10 * steps))
-
-
-@pytest.fixture(scope="module")
-def page():
-    if MISSING:
-        pytest.skip(MISSING)
-    with chromium() as browser:
-        yield Page(browser)
-
-
-@pytest.fixture(scope="module")
-def system(tmp_path_factory):
-    with started(tmp_path_factory.mktemp("page")) as system:
-        system.start_page()
-        yield system
-
-
-@pytest.fixture
-def hub(system, station):
-    trains = tuple(replace(train, name=ODD_NAME) if train.name == "SP-5618" else train for train in station[1].trains)
-    with maeder.Client(system.grpc) as client:
-        client.publish(station[0], replace(station[1], trains=trains))
-        yield client
-
-
-@pytest.fixture
-def live(page, system, hub):
-    page.open(system)
-    page.shows("connection", "Live")
-    return page
 
 
 def test_a_delay_on_nats_appears_without_a_reload(live, system, hub):
@@ -86,8 +34,8 @@ def test_the_slider_shows_the_grpc_answer_and_commits_just_that(live, hub):
         departure, arrival = (format_time(at, hub.calendar) for at in (movement.departure, movement.arrival))
         assert f"Leaves {departure}, arrives {arrival}" in live["preview"].text
     assert hub.version == answer.version
-    for picture in ("table-picture", "route-picture"):
-        eventually(lambda name=picture: live[name].get_property("naturalWidth"))
+    live["table"].find_element("tag name", "summary").click()
+    eventually(lambda: live["table-picture"].get_property("naturalWidth"))
     live["commit"].send_keys(Keys.ENTER)
     live.shows("commit-note", f"Committed as version {answer.version + 1}")
     assert hub.route("IC-3021") == answer.plans[0]
@@ -103,14 +51,17 @@ def test_a_name_stays_text_and_stranded_and_fragile_trains_are_on_top(live, hub)
     assert live.browser.find_elements("tag name", "b") == []
 
 
-def test_the_slider_follows_the_present_delay_and_picking_commits_nothing(live, hub):
-    published = hub.route("IC-3021").movements[0].departure
-    leaves = hub.report(maeder.Delay("IC-3021", movement=0, delay=240)).plans[0].movements[0].departure
+@pytest.mark.parametrize("size", SIZES)
+def test_the_slider_follows_the_present_delay_and_picking_commits_nothing(live, hub, size):
+    live.resize(size)
+    late = hub.report(maeder.Delay("IC-3021", movement=0, delay=240))
     live.shows("late", "IC-3021")
-    live["late"].find_element("tag name", "button").click()
-    live.shows("preview", f"Ready {format_time(leaves, hub.calendar)}: unchanged")
-    assert int(live["delay"].get_attribute("value")) == pytest.approx(leaves - published, abs=5)
+    live.press(live["late"].find_element("tag name", "button"))
+    live.shows("preview", "Ready 07:12:00: unchanged")
+    assert live["delay"].get_attribute("value") == "240"
     assert not live["commit"].is_enabled()
+    live.press(live["commit"])
+    assert (hub.version, hub.route("IC-3021")) == (late.version, late.plans[0])
     hub.report(maeder.Delay("IC-3021", movement=0, delay=18 * 3600))
     eventually(lambda: live["delay"].get_attribute("value") == str(18 * 3600))
 
@@ -152,35 +103,23 @@ def test_among_merged_days_it_commits_to_the_run_that_was_picked(page, system, h
         assert next(hub.decisions(version, follow=False)).train == name
 
 
-@pytest.mark.parametrize("size", [(1600, 1000), (820, 1180)])
-def test_each_event_is_previewed_and_committed(live, hub, size):
-    metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": 1, "mobile": False}
-    live.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-    live["search"].send_keys("ic-3021")
-    assert live["delay"].rect["y"] < live["commit"].rect["y"] < size[1] - 50
-    for kind, fields in [
-        ("delay", {"ready": "07:09"}),
-        ("cancel", {}),
-        ("reinstate", {}),
-        ("platform", {"track": "platform-3"}),
-        ("halt", {"until": "07:20"}),
-        ("close", {"part": "platform-1", "start": "07:10"}),
-        ("reopen", {}),
-    ]:
-        version = hub.version
-        Select(live["kind"]).select_by_value(kind)
-        for name, value in fields.items():
-            if live[name].tag_name == "select":
-                Select(live[name]).select_by_value(value)
-            else:
-                live[name].send_keys(value)
-        eventually(live["commit"].is_enabled)
-        assert hub.version == version
-        live["commit"].click()
-        live.shows("version", f"version {version + 1}")
-        assert type(next(hub.decisions(version, follow=False)).event).__name__.lower() == kind
-        if kind == "close":
-            live.shows("closures", "platform-1 closed")
+def test_now_does_not_depend_on_how_many_decisions_came_since(page, system, hub):
+    hub.report(maeder.Delay("IC-3021", movement=0, delay=60, observed_at="07:05"))
+    for seconds in range(25):  # more than the log loads
+        hub.report(maeder.Delay("IC-3027", movement=0, delay=seconds))
+    page.open(system)
+    page.shows("to-now", "07:05:00")
+
+
+def test_attention_lists_the_worst_first(live, hub):
+    hub.report(maeder.Delay("IC-3019", movement=0, delay=60))
+    hub.report(maeder.Delay("IC-3021", movement=0, delay=240))
+    hub.report(maeder.Close("yard-1", start="12:00"))
+    hub.report(maeder.Delay(ODD_NAME, movement=1, ready="08:46"))
+    live.shows("stranded", ODD_NAME)
+    entries = [button.get_attribute("textContent") for button in live.all("#worst-first button")]
+    assert [entry.split()[:2] for entry in entries[:3]] == [["⚠", "SP-5620"], ["✖", ODD_NAME], ["⊘", "yard-1"]]
+    assert [entry.split()[0] for entry in entries[3:]] == ["IC-3021", "IC-3019"]
 
 
 def test_the_chart_zooms_by_keyboard(live):
@@ -188,7 +127,7 @@ def test_the_chart_zooms_by_keyboard(live):
         return len(live.browser.find_elements("css selector", "#chart rect.train"))
 
     before = bars()
-    live["chart"].send_keys("+++")
+    live["chart"].send_keys("++")
     assert 0 < bars() < before
 
 

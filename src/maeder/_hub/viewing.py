@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from maeder import _core
 from maeder._hub.review import in_order, other_side, own_side
-from maeder._hub.state import HubState
+from maeder._hub.state import NEVER, HubState
 from maeder._model.answers import HubView
 from maeder._model.clock import microseconds, seconds
 from maeder._model.plans import Conflict, Visit
@@ -27,6 +27,8 @@ def view(state: HubState) -> HubView:
         state.settings.window,
         state.settings.knock_on,
         state.settings.policy,
+        None if state.heard == NEVER else seconds(state.heard),
+        tuple(tuple(map(seconds, record.earliest)) for record in state.records),
     )
 
 

@@ -221,6 +221,8 @@ class HubView:
         window: The longest delay that the tables cover, in seconds.
         knock_on: Whether events that do not say may change other trains, as under every policy but "late-train".
         policy: The rule that decides events that do not name one.
+        heard: The latest time at which a train was reported on, or None if no report has said when it was observed.
+        ready: For each train, and each of its movements: the planned start, or a later ready time reported for it.
     """
 
     version: int
@@ -234,3 +236,5 @@ class HubView:
     window: float
     knock_on: bool
     policy: Policy = "late-train"
+    heard: float | None = None
+    ready: tuple[tuple[float, ...], ...] = ()

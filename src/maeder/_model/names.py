@@ -68,3 +68,8 @@ class Names:
 
     def unknown(self, name: str) -> NotFoundError:
         return NotFoundError(f"unknown {self.what} {name[: limits.LONGEST_NAME]!r}{suggestion(name, self.all)}")
+
+
+def natural_order(name: str) -> list[str]:
+    """A sort key that puts track 9 before track 10."""
+    return [piece.zfill(12) if piece.isdigit() else piece for piece in re.split(r"(\d+)", name)]

@@ -1,6 +1,5 @@
 """From a map's file to a checked layout and its report."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -10,6 +9,7 @@ from maeder._formats.layout_json import layout_json
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout, check_layout
+from maeder._model.names import natural_order
 from maeder._osm.clearance import Reach, reaches
 from maeder._osm.ends import open_ends
 from maeder._osm.extract import Extract, extract_near, open_map
@@ -105,7 +105,7 @@ def _assemble(
         "main signals": signal_count,
         "sidings": sum(part.parking for part in layout.parts),
     }
-    report.open_ends = sorted(ends.values(), key=_in_counting_order)
+    report.open_ends = sorted(ends.values(), key=natural_order)
     _report_platforms(layout, list(platforms.values()), report)
     report.tidy()
     return Conversion(layout, report)
@@ -138,13 +138,9 @@ def _of_station(
 def _report_platforms(layout: Layout, platforms: list[Platform], report: Report) -> None:
     entered, left = served(layout)
     lengths = {part.name: part.length for part in layout.parts}
-    for platform in sorted(platforms, key=lambda platform: _in_counting_order(platform.ref)):
+    for platform in sorted(platforms, key=lambda platform: natural_order(platform.ref)):
         name = f"platform-{platform.ref}"
         report.platforms[name] = lengths[name]
         if name not in left:
             cause = "has no way back out" if name in entered else "cannot be reached from outside"
             report.unreachable[f"{name} {cause}"] = [platform.label]
-
-
-def _in_counting_order(name: str) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)

@@ -2,33 +2,32 @@
 
 import asyncio
 import json
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import grpc
 from aiohttp import web
 
 from maeder._client import Remote
-from maeder._formats.answer_json import decision_json, slack_json
+from maeder._formats.answer_json import decision_json, slack_json, table_json
 from maeder._formats.documents import parse_json
 from maeder._formats.event_files import event_from_json
 from maeder._formats.text import decode
+from maeder._hub.events import Book
 from maeder._model.answers import HubView
+from maeder._model.clock import Calendar, parse_time
 from maeder._model.errors import AccessError, InputError
-from maeder._page.documents import heard_at, hub_json, visits_json
+from maeder._page.diagram import diagram_json
+from maeder._page.documents import heard_at, hub_json, preview_json
 from maeder._wire import answers, hubs, plans
 from maeder._wire.events import encode_event
 from maeder.v1 import gateway_pb2 as pb
 from maeder.v1.gateway_pb2_grpc import GatewayServiceStub
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _CALL_SECONDS = 60
 _HEARTBEAT_SECONDS = 1
-_MOST_FRAGILE = 6
+_MOST_FRAGILE, _FRAGILE_SECONDS = 6, 2 * 3600
 
 
 def _count(request: web.Request, name: str) -> int:
@@ -38,16 +37,28 @@ def _count(request: web.Request, name: str) -> int:
     return int(text)
 
 
+def _time(request: web.Request, name: str) -> float | None:
+    return parse_time(request.query[name], None) if request.query.get(name) else None
+
+
+async def _document(request: web.Request) -> Any:
+    return parse_json(decode(await request.read(), "the event", "utf-8"))
+
+
+async def _event(request: web.Request) -> Any:
+    return encode_event(event_from_json(await _document(request), None))
+
+
 class PageApi:
     def __init__(self, channel: grpc.aio.Channel, remote: Remote, needs_tokens: bool) -> None:
         self._stub, self._remote, self._needs_tokens = GatewayServiceStub(channel), remote, needs_tokens
         self._painter = ThreadPoolExecutor(1)  # matplotlib is not safe in several threads
 
     def routes(self) -> list[web.RouteDef]:
-        reads = (self.hubs, self.hub, self.fragile, self.decisions, self.table)
+        reads = (self.hubs, self.hub, self.diagram, self.fragile, self.decisions, self.table)
         return [
             *(web.get(f"/api/{handler.__name__}", handler) for handler in reads),
-            *(web.post(f"/api/{handler.__name__}", handler) for handler in (self.preview, self.report, self.route)),
+            *(web.post(f"/api/{handler.__name__}", handler) for handler in (self.preview, self.report, self.windows)),
         ]
 
     async def _options(self, request: web.Request) -> dict[str, Any]:
@@ -75,14 +86,10 @@ class PageApi:
         response = await self._stub.GetHub(pb.GetHubRequest(hub=self._hub(request)), **await self._options(request))
         return await asyncio.to_thread(answers.decode_view, response.hub)
 
-    async def _event(self, request: web.Request) -> Any:
-        return encode_event(event_from_json(parse_json(decode(await request.read(), "the event", "utf-8")), None))
-
-    async def _picture(self, draw: Callable[[], "Figure"]) -> web.Response:
-        from maeder._pictures.canvas import render
-
-        picture = await asyncio.get_running_loop().run_in_executor(self._painter, lambda: render(draw(), "svg"))
-        return web.Response(body=picture, content_type="image/svg+xml")
+    async def _calendar(self, request: web.Request) -> Calendar | None:
+        summary = pb.GetHubRequest(hub=self._hub(request), summary=True)
+        hub = (await self._stub.GetHub(summary, **await self._options(request))).hub
+        return hubs.decode_timetable(hub.timetable).calendar
 
     async def hubs(self, request: web.Request) -> web.Response:
         response = await self._stub.ListHubs(pb.ListHubsRequest(), **await self._options(request))
@@ -93,45 +100,57 @@ class PageApi:
     async def hub(self, request: web.Request) -> web.Response:
         return web.json_response(hub_json(await self._view(request)))
 
+    async def diagram(self, request: web.Request) -> web.Response:
+        response = await self._stub.GetHub(pb.GetHubRequest(hub=self._hub(request)), **await self._options(request))
+        return web.json_response(await asyncio.to_thread(diagram_json, hubs.decode_layout(response.hub.layout)))
+
     async def fragile(self, request: web.Request) -> web.Response:
         response = await self._stub.GetSlack(pb.GetSlackRequest(hub=self._hub(request)), **await self._options(request))
-        return web.json_response(slack_json(tuple(map(answers.decode_slack, response.slack[:_MOST_FRAGILE]))))
+        now = _time(request, "now")
+        soon = [entry for entry in response.slack if now is None or 0 <= entry.start - now <= _FRAGILE_SECONDS]
+        return web.json_response(slack_json(tuple(map(answers.decode_slack, soon[:_MOST_FRAGILE]))))
 
     async def preview(self, request: web.Request) -> web.Response:
-        call = pb.PreviewRequest(hub=self._hub(request), event=await self._event(request), with_visits=True)
+        call = pb.PreviewRequest(hub=self._hub(request), event=await _event(request), with_visits=True)
         response = await self._stub.Preview(call, **await self._options(request))
-        visits = visits_json(map(plans.decode_visit, response.visits))
-        return web.json_response(decision_json(answers.decode_decision(response.decision), None) | {"visits": visits})
+        visits = [plans.decode_visit(visit) for visit in response.visits]
+        return web.json_response(preview_json(answers.decode_decision(response.decision), visits))
 
     async def report(self, request: web.Request) -> web.Response:
-        event, version = await self._event(request), _count(request, "version")
+        event, version = await _event(request), _count(request, "version")
         call = pb.ReportRequest(hub=self._hub(request), event=event, if_version=version)
         response = await self._stub.Report(call, **await self._options(request))
         return web.json_response(decision_json(answers.decode_decision(response.decision), None))
 
-    async def table(self, request: web.Request) -> web.Response:
-        from maeder._pictures import start_times  # matplotlib is slow to import
+    async def windows(self, request: web.Request) -> web.Response:
+        """When the train of a booking could leave. A clock time for its start means the day nearest to `near`."""
+        booking, calendar = await _document(request), await self._calendar(request)
+        if isinstance(booking, dict) and isinstance(booking.get("start"), str):
+            near = _time(request, "near")
+            booking["start"] = parse_time(booking["start"], calendar, near, near)
+        if not isinstance(event := event_from_json(booking, calendar), Book):
+            raise InputError("only a booking has windows")
+        call = pb.FindWindowsRequest(hub=self._hub(request), train=hubs.encode_train(event.train))
+        response = await self._stub.FindWindows(call, **await self._options(request))
+        return web.json_response(table_json(answers.decode_table(response.table)))
 
+    async def table(self, request: web.Request) -> web.Response:
         train, movement = request.query.get("train", ""), _count(request, "movement")
         call = pb.GetTableRequest(hub=self._hub(request), train=train, movement=movement)
         table = answers.decode_table((await self._stub.GetTable(call, **await self._options(request))).table)
         view = await self._view(request)
-        return await self._picture(lambda: start_times.draw(table, view))
 
-    async def route(self, request: web.Request) -> web.Response:
-        """The schematic, with the route that the posted event would give."""
-        from maeder._pictures import schematic
+        def draw() -> bytes:
+            from maeder._pictures import canvas, start_times  # matplotlib is slow to import
 
-        call = pb.PreviewRequest(hub=self._hub(request), event=await self._event(request))
-        decision = answers.decode_decision((await self._stub.Preview(call, **await self._options(request))).decision)
-        view = await self._view(request)
-        return await self._picture(lambda: schematic.draw(view, decision.plans[0] if decision.plans else None))
+            return canvas.render(start_times.draw(table, view), "svg")
+
+        picture = await asyncio.get_running_loop().run_in_executor(self._painter, draw)
+        return web.Response(body=picture, content_type="image/svg+xml")
 
     async def decisions(self, request: web.Request) -> web.StreamResponse:
         """A line for each decision, and an empty one each second, by which the page knows that it is connected."""
-        summary = pb.GetHubRequest(hub=self._hub(request), summary=True)
-        hub = (await self._stub.GetHub(summary, **await self._options(request))).hub
-        calendar = hubs.decode_timetable(hub.timetable).calendar
+        calendar = await self._calendar(request)
         call = pb.WatchDecisionsRequest(hub=self._hub(request), after_version=_count(request, "after"))
         stream = self._stub.WatchDecisions(call, metadata=(await self._options(request))["metadata"])
         response = web.StreamResponse(headers={"Content-Type": "application/x-ndjson"})

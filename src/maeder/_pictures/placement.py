@@ -7,6 +7,7 @@ from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 from maeder._model.layout import Layout, Part
+from maeder._pictures.projection import Line
 
 _LABELLED_METRES = 100
 _SIFTING_EFFORT = 20_000
@@ -19,6 +20,20 @@ class Spot:
     row: int
     begins_line: bool
     ends_line: bool
+
+    @property
+    def body(self) -> Line:
+        return [(self.left, self.row), (self.right, self.row)]
+
+    def link_to(self, other: "Spot") -> Line:
+        """Along the row of a line that ends here, and across at the other's switch, as a turnout looks."""
+        first, second = sorted((self, other), key=lambda spot: spot.left)
+        start, end = (first.right, first.row), (second.left, second.row)
+        if first.row != second.row and second.begins_line:
+            return [start, (first.right + 1, second.row), end]
+        if first.row != second.row and first.ends_line:
+            return [start, (second.left - 1, first.row), end]
+        return [start, end]
 
 
 def is_labelled(part: Part) -> bool:

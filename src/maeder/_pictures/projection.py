@@ -71,6 +71,10 @@ def end_towards(part: Part, line: Line, neighbour: str) -> Point:
     return line[0] if neighbour in part.a_side else line[-1]
 
 
+def link_between(one: Part, other: Part, lines: dict[str, Line]) -> Line:
+    return [end_towards(one, lines[one.name], other.name), end_towards(other, lines[other.name], one.name)]
+
+
 def length(line: Line) -> float:
     return sum(math.dist(start, end) for start, end in pairwise(line))
 

@@ -11,23 +11,7 @@ from maeder._model.layout import open_sides
 from maeder._model.plans import TrainPlan
 from maeder._pictures.canvas import GREY, INK, ORANGE, RED
 from maeder._pictures.placement import Spot, is_labelled, place
-from maeder._pictures.projection import Line
 from maeder._pictures.route_notes import RouteNotes, route_notes
-
-
-def _link(one: Spot, other: Spot) -> Line:
-    """Along the row of a line that ends here, and across at the other's switch, as a turnout looks."""
-    first, second = sorted((one, other), key=lambda spot: spot.left)
-    start, end = (first.right, first.row), (second.left, second.row)
-    if first.row != second.row and second.begins_line:
-        return [start, (first.right + 1, second.row), end]
-    if first.row != second.row and first.ends_line:
-        return [start, (second.left - 1, first.row), end]
-    return [start, end]
-
-
-def _body(spot: Spot) -> Line:
-    return [(spot.left, spot.row), (spot.right, spot.row)]
 
 
 def draw(view: HubView, plan: TrainPlan | None = None, movement: int | None = None) -> Figure:
@@ -38,10 +22,10 @@ def draw(view: HubView, plan: TrainPlan | None = None, movement: int | None = No
     )
     figure = Figure((min(60, max(9, 0.27 * width)), min(60, 1.4 + 0.55 * height)), layout="constrained")
     axes = figure.subplots()
-    links = [_link(spots[p.name], spots[o]) for p in parts for o in (*p.a_side, *p.b_side) if o and p.name < o]
-    axes.add_collection(LineCollection(links + [_body(spots[p.name]) for p in parts], colors=GREY, linewidths=1.2))
+    links = [spots[p.name].link_to(spots[o]) for p in parts for o in (*p.a_side, *p.b_side) if o and p.name < o]
+    axes.add_collection(LineCollection(links + [spots[p.name].body for p in parts], colors=GREY, linewidths=1.2))
     axes.add_collection(
-        LineCollection([_body(spots[p.name]) for p in parts if p.parking or p.reversible], colors=INK, linewidths=3.5)
+        LineCollection([spots[p.name].body for p in parts if p.parking or p.reversible], colors=INK, linewidths=3.5)
     )
     for part in parts:
         spot = spots[part.name]
@@ -72,10 +56,10 @@ def draw(view: HubView, plan: TrainPlan | None = None, movement: int | None = No
 
 def _route(axes: Axes, spots: dict[str, Spot], noted: RouteNotes) -> str:
     for route in noted.routes:
-        lines = [_link(spots[one], spots[other]) for one, other in pairwise(route) if one != other]
+        lines = [spots[one].link_to(spots[other]) for one, other in pairwise(route) if one != other]
         axes.add_collection(
             LineCollection(
-                lines + [_body(spots[name]) for name in route], colors=ORANGE, linewidths=7, zorder=0, capstyle="round"
+                lines + [spots[name].body for name in route], colors=ORANGE, linewidths=7, zorder=0, capstyle="round"
             )
         )
     for name, note in noted.notes.items():

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from maeder._model.answers import HubView, StartTimeTable, TableRow
 from maeder._model.errors import InputError
+from maeder._pictures.bars import occupancy_rows
 from maeder._pictures.canvas import GREY, INK, RED, ROUTE_COLOURS, clock_axis
-from maeder._pictures.rows import occupancy_rows
 
 _DASHES = ("-", "--", "-.", ":")
 _SHOWN_SECONDS = 7200

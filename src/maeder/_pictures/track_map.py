@@ -19,7 +19,7 @@ from maeder._model.layout import Part, open_sides
 from maeder._model.plans import TrainPlan
 from maeder._pictures.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED
 from maeder._pictures.labels import Labels
-from maeder._pictures.projection import Line, Point, along_the_station, end_towards, length, part_lines, point_along
+from maeder._pictures.projection import Line, Point, along_the_station, length, link_between, part_lines, point_along
 from maeder._pictures.route_notes import RouteNotes, route_notes
 
 # Sizes on the page are in typographic points.
@@ -107,10 +107,6 @@ def _panel(title: str, shown: Bbox) -> _Panel:
     return _Panel(title, shown, scale, max(1, min(_MOST_WIDENING, round(_TALLEST / (shown.height * scale)))))
 
 
-def _link(one: Part, other: Part, drawn: dict[str, Line]) -> Line:
-    return [end_towards(one, drawn[one.name], other.name), end_towards(other, drawn[other.name], one.name)]
-
-
 def _use(part: Part) -> str:
     return "platform track" if part.platform else "siding" if part.parking else "running line"
 
@@ -121,7 +117,7 @@ def _tracks(axes: Axes, parts: dict[str, Part], drawn: dict[str, Line]) -> None:
         by_use[_use(part)].append(drawn[name])
         for other in (parts[other] for other in (*part.a_side, *part.b_side) if other > name):
             by_use["siding" if "siding" in (_use(part), _use(other)) else "running line"].append(
-                _link(part, other, drawn)
+                link_between(part, other, drawn)
             )
         if part.kind != "track":
             kind = "slip" if part.double_slip or part.kind == "half_slip" else part.kind
@@ -175,7 +171,7 @@ def _route(
     axes: Axes, labels: Labels, frame: Bbox, parts: dict[str, Part], drawn: dict[str, Line], route: RouteNotes
 ) -> None:
     for names in (names for names in route.routes if names[0] in drawn):
-        links = [_link(parts[one], parts[other], drawn) for one, other in pairwise(names) if one != other]
+        links = [link_between(parts[one], parts[other], drawn) for one, other in pairwise(names) if one != other]
         lines = links + [drawn[name] for name in dict.fromkeys(names)]
         axes.add_collection(LineCollection(lines, colors=ORANGE, linewidths=7, zorder=0, capstyle="round"), False)
     for name, note in route.notes.items():

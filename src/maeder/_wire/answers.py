@@ -1,6 +1,7 @@
 """Decisions, tables, slack and views."""
 
 from datetime import UTC
+from itertools import chain, islice
 
 from maeder._model.answers import STATUSES, Change, Decision, HubView, Margin, Slack, StartTimeTable, TableRow, Wait
 from maeder._model.clock import Calendar
@@ -145,6 +146,8 @@ def encode_view(view: HubView) -> gateway_pb2.HubView:
         conflicts=map(plans.encode_conflict, view.conflicts),
         visits=map(plans.encode_visit, view.visits),
         published_visits=map(plans.encode_visit, view.published_visits),
+        heard=view.heard,
+        ready=chain.from_iterable(view.ready),
     )
     origin = unix_origin(view.timetable.calendar)
     for plan in view.plans:
@@ -153,7 +156,7 @@ def encode_view(view: HubView) -> gateway_pb2.HubView:
 
 
 def decode_view(message: gateway_pb2.HubView) -> HubView:
-    settings = hubs.decode_settings(message.settings)
+    settings, ready = hubs.decode_settings(message.settings), iter(message.ready)
     return HubView(
         message.version,
         hubs.decode_layout(message.layout),
@@ -166,4 +169,6 @@ def decode_view(message: gateway_pb2.HubView) -> HubView:
         settings.window,
         settings.knock_on,
         settings.policy,
+        message.heard if message.HasField("heard") else None,
+        tuple(tuple(islice(ready, len(train.movements))) for train in message.timetable.trains),
     )

@@ -363,7 +363,11 @@ class HubView(_message.Message):
     CONFLICTS_FIELD_NUMBER: _builtins.int
     VISITS_FIELD_NUMBER: _builtins.int
     PUBLISHED_VISITS_FIELD_NUMBER: _builtins.int
+    HEARD_FIELD_NUMBER: _builtins.int
+    READY_FIELD_NUMBER: _builtins.int
     version: _builtins.int
+    heard: _builtins.float
+    """The latest time at which a train was reported on. Absent if no report has said when it was observed."""
     @_builtins.property
     def layout(self) -> _hub_pb2.Layout: ...
     @_builtins.property
@@ -384,6 +388,10 @@ class HubView(_message.Message):
     def published_visits(self) -> _containers.RepeatedCompositeFieldContainer[_decision_pb2.Visit]:
         """As published, of the trains whose plan has changed since."""
 
+    @_builtins.property
+    def ready(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each train in turn, and each of its movements: the planned start, or a later ready time reported for it."""
+
     def __init__(
         self,
         *,
@@ -396,12 +404,16 @@ class HubView(_message.Message):
         conflicts: _abc.Iterable[_decision_pb2.Conflict] | None = ...,
         visits: _abc.Iterable[_decision_pb2.Visit] | None = ...,
         published_visits: _abc.Iterable[_decision_pb2.Visit] | None = ...,
+        heard: _builtins.float | None = ...,
+        ready: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_heard", b"_heard", "heard", b"heard", "layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "conflicts", b"conflicts", "layout", b"layout", "plans", b"plans", "published_visits", b"published_visits", "settings", b"settings", "timetable", b"timetable", "version", b"version", "visits", b"visits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heard", b"_heard", "closures", b"closures", "conflicts", b"conflicts", "heard", b"heard", "layout", b"layout", "plans", b"plans", "published_visits", b"published_visits", "ready", b"ready", "settings", b"settings", "timetable", b"timetable", "version", b"version", "visits", b"visits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__heard: _TypeAlias = _typing.Literal["heard"]  # noqa: Y015
+    _WhichOneofArgType__heard: _TypeAlias = _typing.Literal["_heard", b"_heard"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__heard) -> _WhichOneofReturnType__heard | None: ...
 
 Global___HubView: _TypeAlias = HubView  # noqa: Y015
 

@@ -12,3 +12,37 @@ export function fillSelect(select, choices, preferred = select.value) {
   }
   if (choices.some(([, value]) => value === preferred)) select.value = preferred;
 }
+
+export function shape(tag, attributes, text) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  if (text !== undefined) node.textContent = text;
+  return node;
+}
+
+/** Fills a list with buttons. Equal ones are left alone, because replacing them would take the keyboard's focus away. */
+export function fillButtons(list, entries) {
+  const lines = entries.map(({ text }) => [text].flat());
+  if (list.dataset.shown !== JSON.stringify(lines)) {
+    list.dataset.shown = JSON.stringify(lines);
+    list.replaceChildren(...lines.map((parts) => {
+      const [item, button] = [element("li", ""), element("button", "")];
+      button.append(...parts.map((part) => element("span", part)));
+      item.append(button);
+      return item;
+    }));
+  }
+  list.querySelectorAll("button").forEach((button, number) => {
+    button.onclick = entries[number].action;
+    if ("chosen" in entries[number]) button.setAttribute("aria-pressed", entries[number].chosen);
+  });
+}
+
+export function fillKey(list, words, sample) {
+  list.replaceChildren(...Object.entries(words).map(([kind, text]) => {
+    const [item, picture] = [element("li", ""), shape("svg", { width: 24, height: 14 })];
+    picture.append(sample(kind));
+    item.append(picture, text);
+    return item;
+  }));
+}

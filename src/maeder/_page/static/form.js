@@ -4,28 +4,43 @@ import { byId, fillSelect } from "./elements.js";
 import { clock, duration } from "./phrases.js";
 
 const SLIDER_SECONDS = 3600;
-const POLICIES = ["late-train", "knock-on", "least-delay"];
+const KEEP_UP_SECONDS = 15;
 const DATED = /@\d{4}-\d\d-\d\d$/;
 
 const text = (id) => byId(id).value.trim() || undefined;
+const number = (id) => (text(id) === undefined ? undefined : +text(id));
 const named = (names) => names.map((name) => [name, name]);
 
 export class EventForm {
   #hub = null;
+  #now = null;
   #knownAt = null;
   /** Whether the dispatcher has given a delay. Until then the slider follows the hub. */
-  entered = false;
-  /** The last ready time heard for each movement, which is all there is to go by for one with no plan. */
-  reported = new Map();
+  #entered = false;
+  /** When the extra train is to leave. */
+  window = null;
 
-  setHub(hub) {
+  constructor() {
+    this.setKind("delay");
+  }
+
+  setHub(hub, isAnother) {
     this.#hub = hub;
     const label = ({ name, state }) => (state === "planned" ? name : `${name} (${state})`);
     fillSelect(byId("train"), [["Pick a train", ""], ...hub.trains.map((train) => [label(train), train.name])]);
-    fillSelect(byId("policy"), [[`The hub's own (${hub.policy})`, ""], ...named(POLICIES)]);
+    fillSelect(byId("policy"), [[`The hub's own (${hub.policy})`, ""], ...named(hub.policies)]);
     fillSelect(byId("track"), [["Pick a track", ""], ...named(hub.tracks)]);
     fillSelect(byId("part"), [["Pick a part", ""], ...named(hub.parts)]);
+    const ends = named([...new Set([...hub.entries, ...hub.tracks])]);
+    for (const id of ["origin", "goal"]) fillSelect(byId(id), [["Pick a track", ""], ...ends]);
     this.listMovements();
+    if (!isAnother) return;
+    this.followHub();
+    // A train without rates stops at once, so an extra train starts out with the gentlest that the hub has.
+    ["acceleration", "braking"].forEach((id, k) => {
+      const rates = hub.trains.map((train) => train.rates[k]).filter((rate) => rate !== null);
+      byId(id).value = rates.length ? Math.min(...rates) : "";
+    });
   }
 
   listMovements(preferred) {
@@ -33,38 +48,69 @@ export class EventForm {
     fillSelect(byId("movement"), this.train?.movements.map(words) ?? [], preferred);
   }
 
-  setKind(kind, now) {
+  setKind(kind) {
     byId("kind").value = kind;
     for (const label of document.querySelectorAll("[data-for]")) label.hidden = !label.dataset.for.split(" ").includes(kind);
     byId("start").value = byId("until").value = "";
-    this.#knownAt = now === null ? null : Math.floor(now);
-    byId("observed").value = now === null ? "" : clock(this.#knownAt);
+    this.#knowAt(this.#now);
+  }
+
+  /** "Known at" follows now unless it was typed over. It does so in steps, as each step needs a new preview. */
+  keepUpWith(now) {
+    this.#now = now;
+    const isClose = now === this.#knownAt || Math.abs((now ?? NaN) - (this.#knownAt ?? NaN)) < KEEP_UP_SECONDS;
+    if (isClose || !this.#knowsNow || document.activeElement === byId("observed")) return false;
+    this.#knowAt(now);
+    return true;
+  }
+
+  #knowAt(time) {
+    this.#knownAt = time;
+    byId("observed").value = time === null ? "" : clock(time);
+  }
+
+  get #knowsNow() {
+    return text("observed") === (this.#knownAt === null ? undefined : clock(this.#knownAt));
+  }
+
+  /** The delay is given by the slider or typed, whichever was touched last. */
+  enterDelay(field) {
+    if (field === "delay") byId("ready").value = "";
+    this.#entered = field === "delay" || text("ready") !== undefined;
   }
 
   followHub() {
-    this.entered = false;
+    this.#entered = false;
     byId("ready").value = "";
+  }
+
+  committed() {
+    this.followHub();
+    byId("name").value = "";
+  }
+
+  /** Picking a train previews its present delay, which tells the hub nothing. */
+  get isNews() {
+    return byId("kind").value !== "delay" || this.#entered;
   }
 
   get train() {
     return this.#hub?.trains.find(({ name }) => name === byId("train").value);
   }
 
-  /** How late a movement of the chosen train leaves, or undefined if that is not known. */
-  presentDelay(movement = +byId("movement").value) {
-    const train = this.train;
-    if (!train) return 0;
-    const run = train.runs[movement];
-    if (run && !this.#hub.published.some((visit) => visit.train === train.name)) return 0;
-    const ready = run?.departure ?? this.reported.get(`${movement} ${train.name}`);
-    return ready === undefined ? undefined : Math.max(0, ready - train.movements[movement].start);
+  get movement() {
+    return this.train?.movements[+byId("movement").value];
   }
 
-  showDelay(delay = this.entered ? +byId("delay").value : this.presentDelay()) {
-    const [slider, words] = [byId("delay"), delay === undefined ? "no plan" : `+${duration(delay)}`];
-    if (!this.entered || text("ready")) {
-      slider.max = SLIDER_SECONDS * Math.ceil(((delay ?? 0) + SLIDER_SECONDS / 4) / SLIDER_SECONDS);
-      slider.value = delay ?? 0;
+  get #delay() {
+    return this.#entered ? +byId("delay").value : this.movement ? this.movement.ready - this.movement.start : 0;
+  }
+
+  showDelay(delay = this.#delay) {
+    const [slider, words] = [byId("delay"), `+${duration(delay)}`];
+    if (!this.#entered || text("ready")) {
+      slider.max = SLIDER_SECONDS * Math.ceil((delay + SLIDER_SECONDS / 4) / SLIDER_SECONDS);
+      slider.value = delay;
     }
     byId("delay-text").textContent = words;
     slider.setAttribute("aria-valuetext", words);
@@ -77,23 +123,33 @@ export class EventForm {
     return name && date && !DATED.test(name) && trains.some((t) => DATED.test(t.name)) ? `${name}@${date}` : name;
   }
 
+  /** The extra train with its earliest start, or undefined while a field that it needs is empty. */
+  get booking() {
+    const needed = { train: text("name"), length: number("length"), origin: text("origin"), goal: text("goal") };
+    if (byId("kind").value !== "book" || !number("speed") || Object.values(needed).includes(undefined)) return undefined;
+    return {
+      type: "book", ...needed, speed: number("speed") / 3.6, acceleration: number("acceleration"), braking: number("braking"),
+      needs_electricity: byId("electric").checked, start: text("start") ?? "+0s",
+    };
+  }
+
   /** The event, or undefined while a field that it needs is empty. */
   get event() {
     if (!this.#hub) return undefined;
     const [type, train, movement] = [byId("kind").value, this.#address, +byId("movement").value];
     const [track, part, until, ready] = [byId("track").value, byId("part").value, text("until"), text("ready")];
-    const delay = this.entered ? +byId("delay").value : this.presentDelay();
-    // Seconds say which day is meant, which a clock time does not.
-    const observed_at = this.#knownAt !== null && text("observed") === clock(this.#knownAt) ? this.#knownAt : text("observed");
     const fields = {
-      delay: train && delay !== undefined && { train, movement, ...(ready ? { ready } : { delay }) },
-      halt: train && track && until && { train, track, until, observed_at },
-      cancel: train && { train, movement, observed_at },
-      reinstate: train && { train, observed_at },
-      platform: train && track && { train, movement, track, observed_at },
-      close: part && { part, start: text("start"), end: until, replan: byId("replan").checked, observed_at },
-      reopen: part && { part, observed_at },
+      delay: train && { train, movement, ...(ready ? { ready } : { delay: this.#delay }) },
+      halt: train && track && until && { train, track, until },
+      cancel: train && { train, movement },
+      reinstate: train && { train },
+      platform: train && track && { train, movement, track },
+      close: part && { part, start: text("start"), end: until, replan: byId("replan").checked },
+      reopen: part && { part },
+      book: this.booking && this.window !== null && { ...this.booking, start: this.window },
     }[type];
-    return fields ? { type, ...fields, policy: text("policy") } : undefined;
+    // Seconds say which day is meant, which a clock time does not.
+    const observed_at = this.#knowsNow ? (this.#knownAt ?? undefined) : text("observed");
+    return fields ? { type, ...fields, ...(this.isNews && { observed_at }), policy: text("policy") } : undefined;
   }
 }

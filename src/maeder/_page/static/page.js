@@ -1,8 +1,8 @@
 // Connects, keeps the hub current, and lists its decisions.
 
 import { attention } from "./attention.js";
-import { Chart } from "./chart.js";
-import { byId, element, fillSelect } from "./elements.js";
+import { Board } from "./board.js";
+import { byId, element, fillButtons, fillSelect } from "./elements.js";
 import { ask, latestOnly, session, watch } from "./gateway.js";
 import { now } from "./now.js";
 import { Preview } from "./preview.js";
@@ -12,8 +12,8 @@ const RETRY_MS = 1000;
 const PAST_DECISIONS = 20;
 const MOST_DECISIONS = 200;
 
-const chart = new Chart((train) => preview.pick(train));
-const preview = new Preview(chart);
+const board = new Board((train) => preview.pick(train));
+const preview = new Preview(board);
 let connection = new AbortController();
 let shownHub = null;
 let heardVersion = null;
@@ -26,46 +26,48 @@ function setStatus(text, lost) {
   preview.setAccess(!lost);
 }
 
-function listTrains(id, entries, otherwise = null) {
-  const items = entries.map(([text, subject, movement]) => {
-    const [item, button] = [element("li", ""), element("button", text)];
-    button.addEventListener("click", () => (subject.part ? preview.pickClosure(subject) : preview.pick(subject, movement)));
-    item.append(button);
-    return item;
-  });
-  const next = items.length || !otherwise ? items : [element("li", otherwise, "quiet")];
-  // Replacing equal buttons would take the keyboard's focus away.
-  if (next.map((item) => item.textContent).join("") !== byId(id).textContent) byId(id).replaceChildren(...next);
+function listTrains(id, entries) {
+  const go = (subject, movement) => (subject.part ? preview.pickClosure(subject) : preview.pick(subject, movement));
+  fillButtons(byId(id), entries.map(([text, subject, movement]) => ({ text, action: () => go(subject, movement) })));
 }
 
 const loadFragile = latestOnly(async () => {
-  const entries = (await ask("fragile")).slack.filter((slack) => slack.no_plan ?? slack.reroute ?? slack.wait);
+  const name = session.hub;
+  const { slack } = await ask("fragile", { now: now(current, heardTime) ?? "" });
+  if (name !== session.hub) return;
+  const entries = slack.filter(({ no_plan, reroute, wait }) => no_plan ?? reroute ?? wait);
   const words = ({ train, movement, start, no_plan, reroute, wait }) => {
     const [what, { delay, limit }] = no_plan ? ["no plan", no_plan] : reroute ? ["reroutes", reroute] : ["waits", wait];
     const text = `${train} at ${clock(start).slice(0, -3)}: ${what} after ${duration(Math.floor(delay))}`;
     return [limit ? `${text} (${limit})` : text, train, movement];
   };
-  listTrains("fragile", entries.map(words), "None");
+  listTrains("fragile", entries.map(words));
 }, 3000);
 
 function tick() {
   if (!current) return;
   const at = now(current, heardTime);
-  chart.setNow(at);
-  preview.now = at;
+  board.setNow(at);
+  preview.setNow(at);
   for (const [id, entries] of Object.entries(attention(current, at))) listTrains(id, entries);
 }
 
-async function loadHub() {
-  const name = session.hub;
-  const hub = await ask("hub");
-  if (name !== session.hub) return hub;
+function hear(time) {
+  if (time !== null) heardTime = Math.max(heardTime ?? -Infinity, time);
+}
+
+async function loadHub(withLayout) {
+  const [name, isAnother] = [session.hub, shownHub !== session.hub];
+  const [hub, layout] = await Promise.all([ask("hub"), (isAnother || withLayout) && ask("diagram")]);
+  if (name !== session.hub || (!layout && hub.version < current.version)) return hub;
   useCalendar(hub.calendar);
   byId("version").textContent = `version ${hub.version}`;
-  chart.setHub(hub, shownHub !== name);
-  preview.setHub(hub, shownHub !== name);
-  shownHub = name;
+  if (isAnother) [shownHub, heardTime] = [name, null];
   current = hub;
+  hear(hub.heard);
+  board.setHub(hub, isAnother);
+  if (layout) board.setLayout(layout);
+  preview.setHub(hub, isAnother);
   tick();
   loadFragile();
   return hub;
@@ -80,11 +82,11 @@ function onDecision(decision) {
   log.prepend(item);
   log.children[MOST_DECISIONS]?.remove();
   heardVersion = decision.version;
-  if (decision.status === "published") heardTime = null;
-  if (decision.heard !== null) heardTime = Math.max(heardTime ?? -Infinity, decision.heard);
-  preview.hear(decision);
+  if (decision.status === "published") heardTime = current.heard;
+  hear(decision.heard); // the hub's own time leaves out what was heard of closures
   tick();
-  if (decision.version <= +byId("version").textContent.split(" ")[1]) return;
+  loadFragile();
+  if (decision.version <= current.version) return;
   if (decision.status === "published") shownHub = null;
   reloadHub();
 }
@@ -94,7 +96,7 @@ async function follow(stop) {
   fillSelect(byId("hub"), hubs.map((name) => [name, name]), session.hub || usual);
   if (!hubs.length) throw Object.assign(new Error("No hub yet. Publish one with `maeder publish`."), { status: 404 });
   session.hub = byId("hub").value;
-  const hub = await loadHub();
+  const hub = await loadHub(true); // the layout may have been replaced meanwhile
   preview.setAccess(true, may_write);
   setStatus("● Live", false);
   // A position that the ledger no longer keeps would fail for good, so each failure asks for less.
@@ -117,9 +119,10 @@ async function stayConnected() {
 
 byId("hub").addEventListener("change", () => {
   session.hub = byId("hub").value;
-  heardVersion = heardTime = null;
-  preview.forget();
+  heardVersion = null;
+  preview.setAccess(false);
   byId("decisions").replaceChildren();
+  listTrains("fragile", []);
   connection.abort();
 });
 
@@ -130,4 +133,5 @@ byId("sign-in").addEventListener("submit", (event) => {
 });
 
 setInterval(tick, 1000);
+setInterval(() => current && loadFragile(), 60_000);
 stayConnected();

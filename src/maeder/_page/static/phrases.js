@@ -33,7 +33,9 @@ const VERDICTS = { no_safe_plan: "✖ no safe plan", knock_on: "knock-on recover
 export const verdict = ({ status, new_route }) =>
   status === "rerouted" && !new_route ? "retimed" : (VERDICTS[status] ?? status);
 
-const stranded = (decision) => decision.plans.filter(({ state }) => state === "stranded").map(({ train }) => train);
+export const someOf = (names) => names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");
+
+export const stranded = (decision) => decision.plans.filter(({ state }) => state === "stranded").map(({ train }) => train);
 
 export function headline(decision) {
   const subject = decision.train ?? decision.event?.part;
@@ -46,10 +48,9 @@ export function headline(decision) {
 
 function route(movement, tracks) {
   const words = movement.steps.flatMap((step, number) => [
-    ...(step.from_stand && step.action !== "reverse" && movement.steps[number - 1]?.action === "enter" ? ["stops"] : []),
     ...(step.wait >= 0.5 ? [`waits ${duration(step.wait)}`] : []),
     ...(step.action === "reverse" ? ["reverses"] : []),
-    ...(step.action === "enter" && tracks.includes(step.part) ? [step.part] : []),
+    ...(step.action === "enter" && (tracks.includes(step.part) || movement.steps[number + 1]?.wait >= 0.5) ? [step.part] : []),
   ]);
   return words.join(" › ");
 }
@@ -64,8 +65,9 @@ export function details(decision, tracks) {
     lines.push(`${times}, ${lateness(movement.late)}: ${route(movement, tracks)}`);
   }
   const stuck = stranded(decision);
-  for (const { train, late, new_route } of decision.changes.filter(({ train }) => !stuck.includes(train))) {
-    lines.push(`${train} is ${new_route ? "rerouted" : "retimed"}, and ends ${lateness(late)}.`);
+  for (const { train, delay, late, new_route } of decision.changes.filter(({ train }) => !stuck.includes(train))) {
+    const effect = Math.abs(delay) < 0.5 ? "loses no time" : `${delay > 0 ? "loses" : "gains"} ${duration(delay)}`;
+    lines.push(`${train} is ${new_route ? "rerouted" : "retimed"}, ${effect}, and ends ${lateness(late)}.`);
   }
   for (const wait of decision.waits) {
     const where = wait.place === null ? "outside the hub" : `on ${wait.place}`;
@@ -74,8 +76,7 @@ export function details(decision, tracks) {
   }
   if (stuck.length) lines.push(`Stranded: ${stuck.join(", ")}.`);
   const victims = [...new Set(decision.conflicts.map((conflict) => conflict.train))];
-  const more = victims.length > 4 ? ` and ${victims.length - 4} more` : "";
-  if (victims.length) lines.push(`In conflict: ${victims.slice(0, 4).join(", ")}${more}.`);
+  if (victims.length) lines.push(`In conflict: ${someOf(victims)}.`);
   if (!victims.length && !decision.changes.length) lines.push("No other train is affected.");
   return lines;
 }

@@ -1,62 +1,59 @@
 // The panel in which a dispatcher tries an event, and may commit it.
 
-import { byId, element } from "./elements.js";
+import { byId, element, fillButtons } from "./elements.js";
 import { EventForm } from "./form.js";
 import { ask, latestOnly, picture } from "./gateway.js";
 import { clock, details, verdict } from "./phrases.js";
+import { comparePolicies, showPolicies } from "./policies.js";
+import { findWindows } from "./windows.js";
 
-const PICTURE_REST_MS = 350;
+const REST_MS = 300;
+
+const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
 export class Preview {
-  #chart;
+  #board;
   #form = new EventForm();
   #hub = null;
+  #now = null;
   #mayWrite = false;
   #connected = false;
   #shown = null;
-  #pictureTimer = 0;
-  #tableOf = "";
-  now = null;
+  #restTimer = 0;
+  #tableOf = null;
+  #windows = { of: null, found: [] };
 
-  constructor(chart) {
-    this.#chart = chart;
+  constructor(board) {
+    this.#board = board;
     byId("train").addEventListener("change", () => this.pick(byId("train").value));
     byId("movement").addEventListener("change", () => this.pick(byId("train").value, +byId("movement").value));
-    this.#form.setKind("delay", null);
-    byId("kind").addEventListener("change", () => this.#form.setKind(byId("kind").value, this.now));
-    for (const id of ["delay", "ready"]) {
-      byId(id).addEventListener("input", () => {
-        if (id === "delay") byId("ready").value = "";
-        this.#form.entered = id === "delay" || byId("ready").value.trim() !== "";
-        this.#changed();
-      });
-    }
-    for (const id of ["start", "until", "observed"]) byId(id).addEventListener("input", () => this.#changed());
-    for (const id of ["kind", "track", "part", "replan", "policy"]) byId(id).addEventListener("change", () => this.#changed());
+    byId("kind").addEventListener("change", () => this.#form.setKind(byId("kind").value));
+    for (const id of ["delay", "ready"]) byId(id).addEventListener("input", () => this.#form.enterDelay(id));
+    byId("fields").addEventListener("input", ({ target }) => target.tagName !== "SELECT" && this.#changed());
+    byId("fields").addEventListener("change", ({ target }) => target.tagName === "SELECT" && this.#changed());
     byId("search").addEventListener("input", () => this.#search(false));
     byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && this.#search(true));
     byId("commit").addEventListener("click", () => this.#commit());
+    byId("table").addEventListener("toggle", () => this.#atRest());
   }
 
   setHub(hub, isAnother) {
     this.#hub = hub;
-    if (isAnother) this.#form.followHub();
-    this.#form.setHub(hub);
+    this.#form.setHub(hub, isAnother);
     this.#form.showDelay();
     this.#preview();
   }
 
-  hear({ status, train, movement, ready }) {
-    if (status === "published") this.forget();
-    if (ready !== null) this.#form.reported.set(`${movement} ${train}`, ready);
-  }
-
-  forget() {
-    this.#form.reported.clear();
+  setNow(now) {
+    this.#now = now;
+    if (!this.#form.keepUpWith(now)) return;
+    this.#allowCommit();
+    this.#preview();
   }
 
   setAccess(connected, mayWrite = this.#mayWrite) {
     [this.#connected, this.#mayWrite] = [connected, mayWrite];
+    if (!connected) this.#shown = null;
     byId("commit").textContent = mayWrite ? "Commit" : "Commit (needs the write token)";
     this.#allowCommit();
   }
@@ -66,21 +63,22 @@ export class Preview {
     byId("train").value = name;
     const train = this.#form.train;
     if (train) {
-      const ahead = [...train.runs.keys()].filter((k) => this.now === null || train.runs[k].arrival > this.now);
-      if (train.planned < train.movements.length) movement ??= train.planned;
+      const ahead = [...train.runs.keys()].filter((k) => this.#now === null || train.runs[k].arrival > this.#now);
+      if (train.runs.length < train.movements.length) movement ??= train.runs.length;
       movement ??= ahead.find((k) => train.runs[k].late >= 1) ?? ahead[0] ?? 0;
-      this.#chart.reveal(train.runs[movement]?.departure ?? train.movements[movement].start);
+      const way = this.#hub.ways.find(([other]) => other === name)?.[1] ?? [];
+      this.#board.reveal(train.runs[movement]?.departure ?? train.movements[movement].start, way.map(([part]) => part));
     }
-    this.#form.setKind(["close", "reopen"].includes(byId("kind").value) ? "delay" : byId("kind").value, this.now);
+    this.#form.setKind(["close", "reopen", "book"].includes(byId("kind").value) ? "delay" : byId("kind").value);
     this.#form.listMovements(`${movement}`);
     this.#form.followHub();
     this.#changed();
   }
 
   pickClosure({ part, from }) {
-    this.#form.setKind("reopen", this.now);
+    this.#form.setKind("reopen");
     byId("part").value = part;
-    this.#chart.reveal(from);
+    this.#board.reveal(Math.max(from, this.#now ?? from), [part]);
     this.#changed();
   }
 
@@ -96,69 +94,113 @@ export class Preview {
   #changed() {
     this.#form.showDelay();
     byId("commit-note").textContent = "";
+    byId("policies").classList.add("outdated");
     this.#allowCommit();
     this.#preview();
   }
 
   /** Only what is on the screen can be committed. */
   #allowCommit() {
-    const event = this.#form.event;
-    const current = this.#shown && JSON.stringify(this.#shown.event) === JSON.stringify(event);
-    const isNews = event?.type !== "delay" || this.#form.entered;
-    byId("commit").disabled = !(current && isNews && this.#connected && this.#mayWrite && this.#shown.status !== "ignored");
+    const isCurrent = this.#shown?.commits && same(this.#shown.event, this.#form.event);
+    byId("commit").disabled = !(isCurrent && this.#form.isNews && this.#connected && this.#mayWrite);
+  }
+
+  /** The first window is taken until the dispatcher chooses another. */
+  async #listWindows() {
+    const booking = this.#form.booking;
+    const of = booking && [booking, this.#hub.version];
+    if (!same(of, this.#windows.of)) {
+      const isAnother = !same(booking, this.#windows.of?.[0]);
+      this.#windows = { of: null, found: [] };
+      if (isAnother) this.#form.window = null;
+      try {
+        if (booking) this.#windows = { of, found: await findWindows(booking, this.#now ?? this.#hub.span[0]) };
+      } finally {
+        if (this.#form.window === null && this.#windows.found.length) this.#chooseWindow(this.#windows.found[0].start);
+        this.#showWindows();
+      }
+    }
+    if (booking && !this.#windows.found.length) throw new Error("This train has no safe way from that time on.");
+  }
+
+  #chooseWindow(start) {
+    this.#form.window = start;
+    this.#board.reveal(start, []);
+  }
+
+  #showWindows() {
+    const choose = (start) => {
+      this.#chooseWindow(start);
+      this.#showWindows();
+      this.#changed();
+    };
+    const entry = ({ start, text }) => ({ text, chosen: start === this.#form.window, action: () => choose(start) });
+    fillButtons(byId("windows"), this.#windows.found.map(entry));
   }
 
   #preview = latestOnly(async () => {
-    const [event, panel] = [this.#form.event, byId("preview")];
-    const decision = event && (await ask("preview", {}, event).catch((error) => error));
-    const answered = decision && !(decision instanceof Error);
-    this.#shown = answered ? { event, version: decision.version, status: decision.status } : null;
-    this.#chart.setPreview(answered ? decision : null);
-    this.#allowCommit();
-    panel.dataset.delay = (answered ? event.delay : null) ?? "";
-    if (!answered) {
-      panel.replaceChildren(element("p", decision?.message ?? "Fill in the event to see what it would do.", "quiet"));
-      byId("table-picture").hidden = byId("route-picture").hidden = true;
-      return;
+    let [event, decision, failure] = [];
+    try {
+      await this.#listWindows();
+      event = this.#form.event;
+      decision = event && (await ask("preview", {}, event));
+    } catch (error) {
+      failure = error.message;
     }
+    this.#describe(event, decision, failure);
+    this.#board.setPreview(decision?.train ?? this.#form.train?.name, this.#form.isNews ? decision : null);
+    const commits = decision && decision.status !== "ignored" && (event.type !== "book" || decision.status === "booked");
+    this.#shown = decision ? { event, version: decision.version, commits } : null;
+    this.#allowCommit();
+    clearTimeout(this.#restTimer);
+    this.#restTimer = setTimeout(this.#atRest, REST_MS);
+  });
+
+  #describe(event, decision, failure) {
+    const panel = byId("preview");
+    panel.dataset.delay = (decision && event.delay) ?? "";
+    if (!decision) return panel.replaceChildren(element("p", failure ?? "Fill in the event to see what it would do.", "quiet"));
     if (event.ready && event.ready === this.#form.event?.ready && decision.ready !== null) {
-      this.#form.showDelay(decision.ready - this.#form.train.movements[+byId("movement").value].start);
+      this.#form.showDelay(decision.ready - this.#form.movement.start);
     }
     const ready = decision.ready === null ? "" : `Ready ${clock(decision.ready)}: `;
     panel.replaceChildren(
       element("p", `${ready}${verdict(decision)}`, `verdict ${decision.status}`),
-      ...details(decision, this.#hub.tracks).map((line) => element("p", line)),
+      ...details(decision, this.#hub.main_tracks).map((line) => element("p", line)),
       element("p", `From the ${decision.source}, at version ${decision.version}. Not committed.`, "quiet"),
     );
-    clearTimeout(this.#pictureTimer);
-    this.#pictureTimer = setTimeout(this.#pictures, PICTURE_REST_MS);
+  }
+
+  /** What is too slow to follow the slider. */
+  #atRest = latestOnly(async () => {
+    const shown = this.#shown;
+    const compared = shown && this.#form.isNews ? await comparePolicies(shown.event, this.#hub).catch(() => []) : [];
+    if (shown !== this.#shown) return;
+    showPolicies(compared, (policy) => {
+      byId("policy").value = policy;
+      this.#changed();
+    });
+    byId("policies").classList.remove("outdated");
+    await this.#drawTable();
   });
 
-  #pictures = latestOnly(async () => {
-    const show = async (id, drawing) => {
-      const [image, blob] = [byId(id), await drawing.catch(() => null)];
-      URL.revokeObjectURL(image.src);
-      image.hidden = !blob;
-      if (blob) image.src = URL.createObjectURL(blob);
-    };
-    if (!this.#shown) return;
-    const { event, version } = this.#shown;
-    const tableOf = JSON.stringify([event.train, event.movement, version]);
-    if (event.type !== "delay") {
-      byId("table-picture").hidden = true;
-    } else if (tableOf !== this.#tableOf || byId("table-picture").hidden) {
-      this.#tableOf = tableOf;
-      await show("table-picture", picture("table", { train: event.train, movement: event.movement }));
-    }
-    await show("route-picture", picture("route", {}, event));
-  });
+  async #drawTable() {
+    const { event: { type, train, movement } = {}, version } = this.#shown ?? {};
+    const of = type === "delay" && byId("table").open ? [train, movement, version] : null;
+    if (same(of, this.#tableOf)) return;
+    this.#tableOf = of;
+    const [image, blob] = [byId("table-picture"), of && (await picture("table", { train, movement }).catch(() => null))];
+    URL.revokeObjectURL(image.src);
+    image.hidden = !blob;
+    if (blob) image.src = URL.createObjectURL(blob);
+  }
 
   async #commit() {
     const { event, version } = this.#shown;
     byId("commit").disabled = true;
     byId("commit-note").textContent = await ask("report", { version }, event).then(
       (decision) => {
-        if (JSON.stringify(event) === JSON.stringify(this.#form.event)) this.#form.followHub();
+        if (same(event, this.#form.event)) this.#form.committed();
         return `Committed as version ${decision.version}.`;
       },
       (error) => (error.status < 500 ? `Not committed: ${error.message}` : `Unsure; see the decisions. ${error.message}`),
