@@ -4,7 +4,7 @@ CORE := CMakeLists.txt $(shell find cpp_core -name '*.?pp')
 PROTOS := $(wildcard proto/maeder/v1/*.proto)
 STUBS_TO ?= src
 
-.PHONY: install demo test test-containers lint format stubs image clean
+.PHONY: install demo test test-containers lint format stubs reference image clean
 
 install: .venv/installed
 
@@ -44,6 +44,9 @@ stubs:
 	  --python_out=$(STUBS_TO) --mypy_out=quiet:$(STUBS_TO) $(PROTOS)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -Iproto \
 	  --grpc_python_out=$(STUBS_TO) --mypy_grpc_out=quiet:$(STUBS_TO) proto/maeder/v1/gateway.proto
+
+reference: .venv/linters
+	$(BIN)/python -X utf8 .ci/reference.py > docs/reference.md
 
 image:
 	docker build --network host --file deploy/Dockerfile --tag maeder $(if $(BASE),--build-arg BASE=$(BASE)) .
