@@ -69,11 +69,13 @@ def test_a_picked_train_has_its_old_and_new_route(live, hub):
 def test_the_diagram_takes_the_coordinates_where_there_are_any(tmp_path, station):
     (tmp_path / "map.osm").write_text(through_station().xml())
     layout = convert(tmp_path / "map.osm", None, None, 1500, lambda _: None).layout
-    diagram, lengths = diagram_json(layout), {part.name: part.length for part in layout.parts}
+    diagram, points = diagram_json(layout), {part.name: part.points for part in layout.parts}
     platforms = [part for part in diagram["parts"] if part["stop"]]
     assert (diagram["mapped"], diagram_json(station[0])["mapped"], bool(platforms)) == (True, False, True)
     for part in platforms:
-        assert abs(part["line"][-1][0] - part["line"][0][0]) == pytest.approx(lengths[part["name"]], rel=0.05)
+        degrees_east = points[part["name"]][-1][0] - points[part["name"]][0][0]
+        metres = 71_475 * degrees_east  # at 50° north
+        assert part["line"][-1][0] - part["line"][0][0] == pytest.approx(metres, abs=1)
 
 
 def test_the_chart_has_the_bars_of_the_picture(live, hub):
