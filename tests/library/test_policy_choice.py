@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from maeder import Book, Cancel, Change, Delay, Hub, InputError, Wait, read_timetable
+from maeder import Book, Cancel, Change, Close, Delay, Hub, InputError, Reopen, Wait, read_timetable
 from maeder._cli.wording import decision_lines
 from maeder._formats.event_files import event_from_json
 from maeder._formats.event_json import event_json
@@ -77,3 +77,15 @@ def test_a_decision_tells_how_trains_end_and_who_waits():
         "train 2 waits 1m30s outside the hub from 00:15:00, for train 1 to clear P",
         "train 1 waits 1m on P from 00:01:40, for E to reopen",
     ]
+
+
+@pytest.mark.parametrize(
+    ("reopened", "told"), [(50, "is back to its published times and platforms"), (160, "is retimed, and ends 1m late")]
+)
+def test_a_reopening_tells_whether_a_train_has_its_published_times_back(reopened, told):
+    hub = Hub(loop(), timetable(train("1", "WA", 100, "EA")), policy="least-delay")
+    hub.report(Close("s1", start=0, end=900, observed_at=0))
+
+    decision = hub.report(Reopen("s1", observed_at=reopened))
+
+    assert list(decision_lines(decision, None))[1] == f"  train 1 {told}"

@@ -66,6 +66,11 @@ def wait_line(wait: Wait, calendar: Calendar | None) -> str:
     return f"train {wait.train} waits {format_duration(wait.duration)} {where} from {start}, for {cause}"
 
 
+def _is_as_published(plan: TrainPlan) -> bool:
+    """As far as a decision tells: it does not carry the published route."""
+    return plan.state == "planned" and all(abs(m.late) < 0.5 and m.published_goal is None for m in plan.movements)
+
+
 def outcome_lines(decision: Decision, calendar: Calendar | None) -> Iterator[str]:
     """How each train ends, and who waits for whom."""
     changes = {change.train: change for change in decision.changes}
@@ -74,6 +79,8 @@ def outcome_lines(decision: Decision, calendar: Calendar | None) -> Iterator[str
             steps = plan.unfinished or tuple(step for movement in plan.movements for step in movement.steps)
             where = f"on {steps[-1].part}" if steps and steps[-1].action != "exit" else "before it sets out"
             yield f"train {plan.train} is stranded {where}"
+        elif decision.status == "reopened" and _is_as_published(plan):
+            yield f"train {plan.train} is back to its published times and platforms"
         elif plan.state == "planned" and plan.movements:
             change = changes.get(plan.train)
             how = "" if change is None else f"is {'rerouted' if change.new_route else 'retimed'}, and "
