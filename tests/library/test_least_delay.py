@@ -6,7 +6,7 @@ import pytest
 
 import maeder
 from maeder import Cancel, Close, Delay, Gone, Halt, Hub, Reopen, Wait
-from support.hubs import arrivals, draw, loop, own_conflicts, parts_of, timetable, train
+from support.hubs import arrivals, conflicts_ahead, draw, loop, own_conflicts, parts_of, timetable, train
 
 
 def hub_of(layout, *trains, **rules):
@@ -189,3 +189,61 @@ def test_a_train_that_was_seen_on_a_platform_hours_before_is_in_nobodys_way():
     hub.report(Delay("2", movement=1, ready=2400, observed_at=2050))
 
     assert {plan.state for plan in hub.view().plans} == {"planned"}
+
+
+@pytest.mark.parametrize("policy", ["late-train", "knock-on", "least-delay"])
+def test_the_stranded_head_of_a_queue_follows_a_train_that_has_long_left_by_the_other_end(policy):
+    # Both must leave P to the west, but the head faces east and so is not in the way. Its goal Y is closed.
+    layout = draw("W s1 P E", "Y s1", stops="P Y")
+    hub = Hub(layout, timetable(train("head", "PA", 0, "YB"), train("next", "PB", 100, "WB")), policy=policy)
+    hub.report(Close("Y", start=-10, observed_at=-10, replan=True))
+    follower = hub.route("next")
+    assert (hub.route("head").state, follower.movements[0].departure) == ("stranded", 100)
+
+    decision = hub.report(Reopen("Y", observed_at=5000))
+
+    # The driver walks for 10 s, and the train draws up for 5 s and runs into Y for 10 s.
+    assert (arrivals(decision), hub.route("next")) == ([5025], follower)
+    assert conflicts_ahead(hub) == []
+
+
+@pytest.mark.parametrize("policy", ["late-train", "knock-on", "least-delay"])
+@pytest.mark.parametrize(("heading", "departures"), [("B", [500, 100]), ("A", [500, 525])])
+def test_a_late_head_of_a_queue_has_kept_back_only_a_train_that_had_to_pass_through_it(policy, heading, departures):
+    goal = {"A": "EA", "B": "WB"}[heading]
+    trains = timetable(train("head", "PA", 0, goal), train("next", f"P{heading}", 100, goal))
+    hub = Hub(draw("W P E", stops="P"), trains, policy=policy)
+
+    hub.report(Delay("head", ready=500, observed_at=500))
+
+    assert [plan.movements[0].departure for plan in hub.view().plans] == departures
+    assert conflicts_ahead(hub) == []
+
+
+@pytest.mark.parametrize("policy", ["late-train", "knock-on", "least-delay"])
+def test_no_plan_keeps_a_train_on_a_track_that_another_was_due_through_long_ago(policy):
+    # Train 3 is stranded on a line of its own, so that two stranded trains are planned together.
+    layout = draw("W P E", "X Q Y", stops="P Q")
+    trains = train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "EA"), train("3", "QA", 0, "YA")
+    hub = Hub(layout, timetable(*trains), policy=policy)
+    hub.report(Close("Y", start=-10, observed_at=-10, replan=True))
+
+    hub.report(Halt("1", track="P", until=5100, observed_at=5000))
+    hub.report(Delay("1", movement=1, ready=5200, observed_at=5200))
+
+    # Train 2 has waited on W. It follows train 1 out of P 5 + 20 s behind.
+    assert [hub.route(name).movements[-1].arrival for name in "12"] == [5210, 5235]
+    assert conflicts_ahead(hub) == []
+
+
+@pytest.mark.parametrize("policy", ["late-train", "knock-on", "least-delay"])
+def test_a_train_that_stands_before_a_wrong_way_out_is_not_planned_to_take_it(policy):
+    # M has no signal, so the train that strays onto it is taken to run on, and out by X.
+    parts = draw("W s1 E", "s1 M X").parts
+    layout = maeder.Layout(tuple(replace(part, signalled="") if part.name == "M" else part for part in parts))
+    hub = Hub(layout, timetable(replace(train("1", "WA", 0, "EA"), acceleration=1, braking=1)), policy=policy)
+    hub.report(maeder.Position("1", part="M", observed_at=10))
+
+    decision = hub.report(Halt("1", track="M", until=500))
+
+    assert (decision.status, [step.part for step in decision.plans[0].unfinished]) == ("no_safe_plan", ["W", "s1", "M"])

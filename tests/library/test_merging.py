@@ -11,7 +11,7 @@ import maeder
 from maeder import Calendar, Cancel, Close, Delay, Gone, InputError
 from maeder._hub.viewing import view
 from maeder._wire import storage
-from support.hubs import conflicts_ahead, loop, own_conflicts, timetable, train
+from support.hubs import conflicts_ahead, draw, loop, own_conflicts, timetable, train
 from support.random_hubs import random_hub
 
 DAY, SEVEN = 86_400, 7 * 3600
@@ -203,16 +203,18 @@ def test_a_train_cannot_end_its_day_where_yesterdays_still_stands():
         hub.merge(day(1, parked))
 
 
-@pytest.mark.parametrize("seed", range(30, 46))
+def test_a_train_that_has_moved_on_from_its_goal_makes_no_run_from_there():
+    hub = maeder.Hub(draw("W P Q E", stops="P Q"), day(0, train("9", "WA", 100, "PA")))
+    hub.report(maeder.Position("9", part="Q", observed_at=500))
+
+    with pytest.raises(InputError, match="takes over from train 9, which has moved on from its goal"):
+        hub.merge(day(1, train("8", "PA", 100, "EA")))
+
+
+@pytest.mark.parametrize("seed", range(30, 50))
 def test_no_run_of_merges_and_reports_leaves_a_conflict(seed):
     """Trains are merged one by one, and each that ends on a track is given a run for the next day."""
     (layout, rules), dice = random_hub(seed, driven=seed % 2 == 0), random.Random(seed)
-    parking = {part.name for part in layout.parts if part.parking}
-    by_track = {
-        one.movements[0].origin[:-1] if one.movements[0].origin[:-1] in parking else one.name: one
-        for one in rules.trains
-    }
-    rules = replace(rules, trains=tuple(by_track.values()))  # no queues: docs/policies.md has their known fault
     hub = maeder.Hub(
         layout, replace(rules, calendar=day(0).calendar), policy=("late-train", "least-delay")[seed % 3 == 0]
     )

@@ -37,6 +37,7 @@ void Scope::surround(const Course& course, const std::vector<Time>& starts) {
   const Visit& last = course.uses.back().visit;
   if (last.leave == kForever) add_all_on(last.part);
   if (!course.moves()) return;
+  add_bygone(course);
   // A train that stands in the hub holds its track from now on, however late it leaves.
   const bool inside = course.uses.front().enter == Course::kPast;
   if (course.uses.front().visit.from_the_start()) add_all_on(course.uses.front().visit.part);
@@ -63,6 +64,18 @@ void Scope::add_all_on(PartId part) {
   covered_parts_.push_back(part);
   for (const Occupancy::Entry& entry : traffic_.graph().occupancy().on(part)) {
     if (entry.visit.train != kClosure && entry.visit.cleared() + headway() >= now_) add(entry.visit.train);
+  }
+}
+
+void Scope::add_bygone(const Course& course) {
+  if (!looked_back_.insert(course.train).second) return;
+  for (const Course::Use& stay : course.uses) {
+    if (stay.enter != Course::kPast || (stay.leave == Course::kPast && stay.visit.leave != kForever)) continue;
+    for (const Occupancy::Entry& entry : traffic_.graph().occupancy().on(stay.visit.part)) {
+      const Visit& other = entry.visit;
+      if (other.enter >= now_) break;
+      if (other.train != kClosure && other.cleared() > stay.visit.enter) add(other.train);
+    }
   }
 }
 

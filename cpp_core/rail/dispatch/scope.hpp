@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <set>
 
 #include "rail/dispatch/encounter.hpp"
 #include "rail/dispatch/options.hpp"
@@ -43,6 +44,9 @@ class Scope {
  private:
   void add_all(Interval during);
   void add_all_on(PartId part);
+  /// Adds the trains that have been on the track where this one still stands, since it came there. However long ago
+  /// that was, the rules hold between the two, such as the order of a queue.
+  void add_bygone(const Course& course);
 
   const Traffic& traffic_;
   Time now_;
@@ -55,6 +59,7 @@ class Scope {
   std::map<TrainId, Slot> slots_;
   std::vector<Interval> covered_;
   std::vector<PartId> covered_parts_;
+  std::set<TrainId> looked_back_;
   std::vector<std::vector<std::unique_ptr<std::vector<Encounter>>>> encounters_;  ///< By the two courses' numbers.
 };
 

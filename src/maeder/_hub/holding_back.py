@@ -6,6 +6,7 @@ from typing import NamedTuple
 from maeder import _core
 from maeder._hub.braking import stop_before
 from maeder._hub.draft import Draft
+from maeder._hub.state import NEVER, HubState
 
 
 class Spared(NamedTuple):
@@ -19,6 +20,7 @@ def catch_up(draft: Draft, now: int | None, spared: Spared | None = None) -> Non
     """Begins each decision that has a time: holds back the trains behind those that are stranded or cancelled."""
     if now is not None and draft.state.obstructing:
         hold_back(draft, draft.state.obstructing, now, spared)
+        accept_overtaking(draft, now, spared)
 
 
 def hold_back(draft: Draft, blockers: Iterable[int], now: int, spared: Spared | None = None) -> None:
@@ -64,6 +66,40 @@ def _hold_one(draft: Draft, blocker: int, now: int, spared: Spared | None) -> in
         if take_as_fact(draft, other, now) | take_as_fact(draft, blocker, now):
             return other
     return None
+
+
+def accept_overtaking(draft: Draft, now: int, spared: Spared | None = None) -> None:
+    """Takes as a fact each departure that has gone past a train stranded in its queue.
+
+    As a mere plan, it would bar that end of the track for good: the stranded train would have to leave before it.
+    """
+    draft.lay()
+    state = draft.state
+    for number in sorted(state.stranded & state.obstructing):
+        for follower in _queued_behind(state, number):
+            if (spared is None or spared.train != follower) and _left_unhindered(state, follower, now):
+                take_as_fact(draft, follower, now)
+
+
+def _queued_behind(state: HubState, number: int) -> list[int]:
+    """Nobody, once the train has left its first track."""
+    part, (since, _) = state.traffic.visits(number, state.records[number].plan)[-1]
+    if since != NEVER:
+        return []
+
+    def turn(train: int) -> tuple[float, int]:
+        return state.trains[train].movements[0].start, train
+
+    return [other for other in state.traffic.graph.trains_on(part, (NEVER, NEVER + 1)) if turn(other) > turn(number)]
+
+
+def _left_unhindered(state: HubState, number: int, now: int) -> bool:
+    """Whether its way out of the queue is past, ran into nothing, and is not yet a fact."""
+    record, taken = state.records[number], state.traffic.cut_at(number, now).steps
+    leaves = next((k for k, step in enumerate(record.plan.steps) if step.action != _core.Action.reverse), taken)
+    return record.facts <= leaves < taken and not any(
+        conflict.at_fault and conflict.move <= taken for conflict in state.conflicts(number, record)
+    )
 
 
 def take_as_fact(draft: Draft, number: int, now: int) -> bool:

@@ -3,7 +3,7 @@
 from maeder import _core
 from maeder._hub.blockers import why_no_plan
 from maeder._hub.draft import Draft
-from maeder._hub.holding_back import catch_up, hold_back
+from maeder._hub.holding_back import accept_overtaking, catch_up, hold_back
 from maeder._hub.replanning import standing_cut
 from maeder._hub.state import HubState
 from maeder._model import limits
@@ -26,6 +26,7 @@ def minimise_delay(draft: Draft, decision: Decision) -> None:
         return
     if stuck := [number for number, record in draft.entry.records.items() if record.state in ("stranded", "cancelled")]:
         hold_back(draft, stuck, now)
+    accept_overtaking(draft, now)
     cuts, answers = _reopen_questions(draft, now)
     for blocker in state.obstructing:
         for conflict in state.conflicts(blocker, state.records[blocker]):

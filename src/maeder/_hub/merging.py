@@ -136,6 +136,8 @@ class _Merger:
             first = len(working.train.movements)
             if working.record.plan.movement_count < first:
                 raise InputError(f"it takes over from train {working.train.name}, which is {working.record.state}")
+            if working.record.plan.step_count > working.record.plan.first_step(first):
+                raise InputError(f"it takes over from train {working.train.name}, which has moved on from its goal")
             self._rewrite(number, train, (*working.runs, run._replace(first=first)))
         elif (name := _name(self._state.calendar, run)) in self._names:
             raise InputError(f"there is already a train named {name!r}")

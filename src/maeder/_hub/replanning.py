@@ -6,7 +6,7 @@ from maeder import _core
 from maeder._hub.blockers import why_no_plan
 from maeder._hub.braking import stop_short_of_conflict
 from maeder._hub.draft import Draft
-from maeder._hub.holding_back import hold_back
+from maeder._hub.holding_back import accept_overtaking, hold_back
 from maeder._hub.state import NEVER, HubState, Record
 from maeder._model.answers import Decision, Status
 from maeder._model.clock import seconds
@@ -22,6 +22,10 @@ def take_answer(draft: Draft, number: int, record: Record, answer: _core.Answer)
     decision = Decision(status, state.version, None, state.names.all[number])
     if not answer.from_table:
         decision.source = "search"
+    if draft.policy != "late-train" and _has_yet_to_stray(state, number, answer.cut):
+        record = record.withdrawn(answer.cut)._replace(state="stranded")
+        draft.put(number, record)
+        draft.lay()
     if draft.policy == "least-delay":
         draft.asked.setdefault(number, (record, answer.cut))
     if plan is not None:
@@ -38,6 +42,16 @@ def take_answer(draft: Draft, number: int, record: Record, answer: _core.Answer)
         decision.latest_ready = seconds(answer.latest_ready)
     draft.put(number, record.withdrawn(answer.cut)._replace(state="stranded"))
     return decision
+
+
+def _has_yet_to_stray(state: HubState, number: int, cut: _core.Cut) -> bool:
+    """Whether a wrong way out, which was taken as a fact, lies ahead after all. Such a plan must not be retimed."""
+    plan = state.records[number].plan
+    if cut.movements >= plan.movement_count:
+        return False
+    arrival, planned = plan.arrivals[cut.movements], state.trains[number].movements[cut.movements]
+    goals = [state.index.locations[goal] for goal in (planned.goal, *planned.alternatives)]
+    return state.index.leads_outside(arrival.goal) and arrival.goal not in goals and cut.steps + 1 < arrival.steps
 
 
 def replan_from_now(draft: Draft, number: int, now: int) -> Decision:
@@ -131,6 +145,7 @@ def retry_stranded(draft: Draft, decision: Decision, timed: bool) -> None:
     if timed:
         # A train that is ready to leave now has been there all along, so those due on its track are still waiting.
         hold_back(draft, [n for n in state.obstructing & entry.records.keys() if _is_ready(state.records[n], now)], now)
+        accept_overtaking(draft, now)
     stranded = state.stranded if timed else state.stranded - entry.records.keys()
     waiting = sorted(stranded, key=lambda n: (state.records[n].earliest, n))
     while waiting:
