@@ -44,6 +44,16 @@ def test_each_event_is_previewed_and_committed(live, hub, size):
     assert live.browser.execute_script("return document.body.scrollWidth") <= SIZES[size][0]
 
 
+def test_a_closure_is_previewed_on_its_own_and_committed_once(live, hub):
+    live.fill(train="SP-5614", kind="close", part="platform-3", start="07:30", until="+30m")
+    live.shows("preview", "IC-3023 is retimed")
+    assert "Leaves" not in live["preview"].text
+    assert "⊘ platform-3" in live.texts("#diagram text")
+    commit(live, hub)
+    live.shows("preview", "unchanged")
+    assert not live["commit"].is_enabled()
+
+
 def test_an_extra_train_leaves_in_the_window_that_was_chosen(live, hub):
     live.fill(kind="book", **FREIGHT)
     eventually(lambda: min(live.texts("#windows button"), default="") >= "Leave 07:45")

@@ -35,6 +35,7 @@ export class Diagram {
   #time = 0;
   #picked = null;
   #previewed = new Map();
+  #closing = [];
 
   constructor(pick) {
     const pan = (dx, dy) => this.#box && this.#show({
@@ -68,6 +69,7 @@ export class Diagram {
 
   setPicked(train, preview) {
     [this.#picked, this.#previewed] = [train, readWays(preview?.ways ?? [])];
+    this.#closing = preview?.status === "closed" ? [preview.event.part] : [];
     this.#drawTrains();
   }
 
@@ -133,7 +135,8 @@ export class Diagram {
     const [time, toPixels, { clientWidth: width, clientHeight: height }] = [this.#time, this.#toPixels, this.#svg];
     const along = (names, kind) => this.#path(this.#linesAlong(names), kind, toPixels);
     const trains = this.#whereabouts.at(time).sort((a, b) => (b.name === this.#picked) - (a.name === this.#picked));
-    const closed = this.#hub.closures.filter(({ from, to }) => from <= time && (to === null || time < to)).map((c) => c.part);
+    const closures = this.#hub.closures.filter(({ from, to }) => from <= time && (to === null || time < to));
+    const closed = [...new Set([...closures.map(({ part }) => part), ...this.#closing])];
     const ofTrain = (train, node) => (node.setAttribute("data-train", train.name), node);
     const routes = this.#routes;
     byId("routes").replaceChildren(...["new", "old"].map((kind) => this.#path(routes[kind], kind, toPixels)));

@@ -84,8 +84,10 @@ export class EventForm {
     byId("ready").value = "";
   }
 
+  /** Goes back to showing the picked train, so that the same event is not committed twice. */
   committed() {
     this.followHub();
+    this.setKind("delay");
     byId("name").value = "";
   }
 

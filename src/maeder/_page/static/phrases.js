@@ -60,7 +60,7 @@ export function details(decision, tracks) {
   if (decision.latest_ready !== null) {
     lines.push(`The last ready time that works is ${clock(Math.floor(decision.latest_ready))}.`);
   }
-  for (const movement of decision.plans[0]?.movements.slice(decision.movement) ?? []) {
+  for (const movement of (decision.train !== null && decision.plans[0]?.movements.slice(decision.movement)) || []) {
     const times = `Leaves ${clock(movement.departure)}, arrives ${clock(movement.arrival)}`;
     lines.push(`${times}, ${lateness(movement.late)}: ${route(movement, tracks)}`);
   }

@@ -148,7 +148,8 @@ export class Preview {
       failure = error.message;
     }
     this.#describe(event, decision, failure);
-    this.#board.setPreview(decision?.train ?? this.#form.train?.name, this.#form.isNews ? decision : null);
+    const subject = event?.part ? decision?.plans[0]?.train : (decision?.train ?? this.#form.train?.name);
+    this.#board.setPreview(subject, this.#form.isNews ? decision : null);
     const commits = decision && decision.status !== "ignored" && (event.type !== "book" || decision.status === "booked");
     this.#shown = decision ? { event, version: decision.version, commits } : null;
     this.#allowCommit();
