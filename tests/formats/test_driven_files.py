@@ -16,6 +16,7 @@ from maeder._formats.layout_json import layout_json
 from maeder._formats.timetable_json import timetable_json
 from maeder._wire import hubs
 from support.hubs import DRIVEN, loop, timetable, train
+from support.sheets import workbook
 
 FIELDS = {
     "W": {"max_speed": 30, "signalled": "A", "one_way": "A", "electrified": True},
@@ -98,6 +99,17 @@ def test_a_sheet_takes_rates_from_its_columns_or_its_least_unit(tmp_path):
         read = maeder.read_timetable(path, layout, rules=DRIVEN / "rules.json", signal_margin="1m")
         stock = [(t.acceleration, t.braking, t.needs_electricity) for t in read.trains]
         assert (stock, read.signal_margin) == ([(0.8, 0.7, True), (0.4, 0.3, False)], 60)
+
+
+def test_a_workbook_may_say_yes_and_no_with_its_own_true_and_false(tmp_path):
+    rows = [
+        ["train", "length", "speed", "needs electricity", "from", "to", "departure"],
+        ["1", 50, 10, True, "W", "E", "07:00"],
+        ["2", 50, 10, False, "W", "E", "08:00"],
+    ]
+    (tmp_path / "day.xlsx").write_bytes(workbook(day=rows))
+
+    assert [t.needs_electricity for t in maeder.read_timetable(tmp_path / "day.xlsx", loop()).trains] == [True, False]
 
 
 def test_a_step_is_a_tuple_of_four_that_keeps_its_speed():

@@ -36,13 +36,15 @@ class Sheet:
 
 
 def _clean(cell: object) -> Cell:
+    if isinstance(cell, bool):  # as the spreadsheet shows it, and as it saves it in a CSV
+        return "TRUE" if cell else "FALSE"
     if isinstance(cell, str):
         text = cell.translate(_INVISIBLE).strip()
         # Two ways of making a spreadsheet keep text as it is.
         if match := re.fullmatch(r'="(.*)"|\'([=+\-@\d].*)', text):
             text = match[1] if match[1] is not None else match[2]
         return text or None
-    return cell if isinstance(cell, int | float | date | time | timedelta) and not isinstance(cell, bool) else None
+    return cell if isinstance(cell, int | float | date | time | timedelta) else None
 
 
 def _find(rows: Iterable[tuple[int, Iterable[object]]], fit: Callable[[list[Cell]], int]) -> tuple[int, Sheet]:
