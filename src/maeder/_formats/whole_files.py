@@ -1,6 +1,7 @@
 """Writes a file in one step."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from maeder._model.errors import InputError
@@ -8,10 +9,11 @@ from maeder._model.errors import InputError
 
 def write_whole(path: Path, data: bytes) -> None:
     """A reader sees the old file or the new one, never half of it."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    partial = path.parent / f".{path.name}.{os.getpid()}"
     try:
         partial.write_bytes(data)
         partial.replace(path)
     except OSError as error:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):  # what stopped the writing may stop this too
+            partial.unlink()
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
