@@ -241,3 +241,17 @@ def test_fuzzed_events_are_decided_or_refused(seed, station):
         with suppress(maeder.InputError):
             decided += hub.preview(decode_payload(payload, hub.calendar)).version == 1
     assert 50 < decided < 1400
+
+
+def test_the_defaults_taken_are_named_in_a_fixed_order_and_a_schema_needs_no_warning(tmp_path, station):
+    rules = saved(tmp_path, '{"$schema": "rules.schema.json"}', "rules.json")
+
+    with pytest.warns(maeder.InputWarning) as caught:
+        maeder.read_timetable(saved(tmp_path, '{"trains": []}', "day.json"), station[0], rules=rules)
+
+    assert [str(warning.message).rpartition(": ")[2] for warning in caught] == [
+        "gives no following headway, so it is 180",
+        "gives no crossing headway, so it is 120",
+        "gives no walking speed, so it is 1.4",
+        "has no trains",
+    ]

@@ -15,6 +15,9 @@ from maeder._model.names import fold
 T = TypeVar("T")
 M = TypeVar("M", bound="Document")
 
+NOTES = ("name", "description", "comment", "$schema")
+"""Fields for people and editors, which need no warning that they are not read."""
+
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from maeder._formats.documents import (
+    NOTES,
     Document,
     Flag,
     Name,
@@ -34,7 +35,7 @@ _KINDS: dict[str, PartKind | None] = {
 }
 _TYPE_NAMES = {field_key(name): name for name in _KINDS} | {str(number): name for number, name in enumerate(_KINDS)}
 _HARMLESS_IN_PART = ("description", "comment")
-_HARMLESS = ("facilities", "taskTypes", "distanceEntries", "name", "description", "comment", "$schema")
+_HARMLESS = ("facilities", "taskTypes", "distanceEntries", *NOTES)
 
 
 class _Part(Document):

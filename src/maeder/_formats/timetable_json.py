@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from maeder._formats.documents import Document, Flag, Name, Number, Several, Time, Unhonoured, validate
+from maeder._formats.documents import NOTES, Document, Flag, Name, Number, Several, Time, Unhonoured, validate
 from maeder._formats.doubtful_times import names_no_day, warn_of_clock_like_seconds, warn_of_early_days
 from maeder._formats.rules import Rules, RulesDocument
 from maeder._model.clock import Calendar, parse_duration, parse_time
@@ -11,8 +11,6 @@ from maeder._model.errors import Faults, InputError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.stock import Stock, amended
 from maeder._model.timetable import Movement, Timetable, Train
-
-_NOTES = ("name", "description", "comment", "$schema")
 
 
 class _Movement(Document):
@@ -53,19 +51,19 @@ def json_trains(
 ) -> list[tuple[Train, str, list[str]]]:
     """Each train that could be read, with its place in the file and those of its movements."""
     unhonoured = Unhonoured(source)
-    unhonoured.note(document.unread(_NOTES), "top level")
+    unhonoured.note(document.unread(NOTES), "top level")
     trains = []
     written: list[tuple[str, float | str, float]] = []
     for number, raw in enumerate(document.trains):
         path, before = f"trains[{number}]", len(faults)
         if (entry := validate(_Train, raw, faults, source, path)) is None:
             continue
-        unhonoured.note(entry.unread(("trainUnits", *_NOTES)), path)
+        unhonoured.note(entry.unread(("trainUnits", *NOTES)), path)
         own = f"{source}: {path} (train {entry.trainNumber})"
         places = [f"{source}: {path}.movements[{k}] (train {entry.trainNumber})" for k in range(len(entry.movements))]
         movements: list[Movement] = []
         for k, movement in enumerate(entry.movements):
-            unhonoured.note(movement.unread(_NOTES), f"{path}.movements[{k}]")
+            unhonoured.note(movement.unread(NOTES), f"{path}.movements[{k}]")
             with faults.at(places[k]):
                 movements.append(_movement(movement, index, calendar, movements[-1].start if movements else None))
                 written.append((places[k], movement.startTime, movements[0].start))

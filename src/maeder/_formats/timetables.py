@@ -5,7 +5,7 @@ from datetime import date
 
 from maeder._formats.column_titles import header_fit
 from maeder._formats.columns import Columns
-from maeder._formats.documents import Unhonoured, parse_json, validate, validated
+from maeder._formats.documents import NOTES, Unhonoured, parse_json, validate, validated
 from maeder._formats.plausibility import warn_of_odd_rates
 from maeder._formats.rules import Rules, RulesDocument
 from maeder._formats.sheets import csv_sheet, xlsx_sheet
@@ -88,8 +88,9 @@ def read_timetable(
     faults.raise_any()
     if document is not None:
         found = json_trains(document, index, known, empty.calendar, faults, source)
-        for name in {"following_headway", "crossing_headway", "walking_speed"} - known.values.keys():
-            warn(f"{source}: gives no {name.replace('_', ' ')}, so it is {getattr(empty, name):g}")
+        for name in ("following_headway", "crossing_headway", "walking_speed"):
+            if name not in known.values:
+                warn(f"{source}: gives no {name.replace('_', ' ')}, so it is {getattr(empty, name):g}")
     else:
         table = xlsx_sheet(data, source, header_fit, sheet) if text is None else csv_sheet(text, source, header_fit)
         columns = Columns(table, empty.calendar, source)
@@ -115,5 +116,5 @@ def take_rules_file(known: Rules, path: FilePath, encoding: str | None, faults: 
     if document := validate(RulesDocument, parse_json(read_text(path, encoding), source), faults, source):
         known.take(document, faults, source)
         unhonoured = Unhonoured(source)
-        unhonoured.note(document.unread(("name", "description", "comment")), "top level")
+        unhonoured.note(document.unread(NOTES), "top level")
         unhonoured.warn()
