@@ -1,8 +1,9 @@
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 
-from maeder import Close, Delay, Hub
+from maeder import Close, Delay, Hub, Layout
 from maeder._pictures import canvas, occupancy, placement, schematic, start_times
 from support.hubs import draw, loop, timetable, train
 from support.random_hubs import random_hub
@@ -34,6 +35,13 @@ def test_a_table_names_who_leaves_no_plan(hub):
 
 def test_a_schematic_notes_the_route(hub):
     assert "arrives 00:00:20, leaves 00:01:40" in texts(schematic.draw(hub.view(), hub.route(ODD)))
+
+
+def test_a_schematic_names_a_platform_however_short():
+    halt = {"platform": True, "length": 60, "parking": False, "reversible": False}
+    layout = Layout(tuple(replace(part, **halt) if part.name == "P" else part for part in loop().parts))
+
+    assert "P" in texts(schematic.draw(Hub(layout, timetable()).view())).splitlines()
 
 
 def test_a_hub_with_no_trains_is_drawn():

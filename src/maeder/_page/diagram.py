@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from maeder._model.layout import Layout, Part
-from maeder._pictures.bars import main_tracks
+from maeder._pictures.main_tracks import main_tracks
 from maeder._pictures.placement import place
 from maeder._pictures.projection import Line, along_the_station, has_points, link_between, part_lines, point_along
 

@@ -13,7 +13,8 @@ from maeder._model.layout import Part, open_sides
 from maeder._model.names import natural_order
 from maeder._model.plans import Visit
 from maeder._model.policy import POLICIES
-from maeder._pictures.bars import KINDS, Bar, busy_span, main_tracks, occupancy_bars, occupancy_rows, preview_bars
+from maeder._pictures.bars import KINDS, Bar, busy_span, occupancy_bars, occupancy_rows, preview_bars
+from maeder._pictures.main_tracks import main_tracks
 
 
 def _bars_json(bars: dict[str, list[Bar]]) -> dict[str, list[Any]]:

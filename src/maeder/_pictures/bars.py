@@ -5,11 +5,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from maeder._model.answers import HubView
-from maeder._model.layout import Layout, Part, open_sides
+from maeder._model.layout import Part, open_sides
 from maeder._model.names import natural_order
 from maeder._model.plans import Closure, Conflict, Visit
-
-_SHORTEST_TRACK = 100
+from maeder._pictures.main_tracks import main_tracks
 
 KINDS = {
     "published": "as published",
@@ -29,17 +28,6 @@ class Bar(NamedTuple):
     start: float
     end: float
     train: str | None = None
-
-
-def main_tracks(layout: Layout) -> set[str]:
-    """Those on which trains stop or enter. Where the layout names no platforms, any long track may be one."""
-    shortest = math.inf if any(part.platform for part in layout.parts) else _SHORTEST_TRACK
-    return {
-        part.name
-        for part in layout.parts
-        if part.kind == "track"
-        and (part.platform or part.reversible or part.parking or part.length >= shortest or any(open_sides(part)))
-    }
 
 
 def occupancy_rows(view: HubView) -> list[str]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
-from maeder._model.layout import Layout, Part
+from maeder._model.layout import Layout
+from maeder._pictures.main_tracks import is_main_track
 from maeder._pictures.projection import Line
 
-_LABELLED_METRES = 100
 _SIFTING_EFFORT = 20_000
 
 
@@ -34,11 +34,6 @@ class Spot:
         if first.row != second.row and first.ends_line:
             return [start, (second.left - 1, first.row), end]
         return [start, end]
-
-
-def is_labelled(part: Part) -> bool:
-    ends = not (any(part.a_side) and any(part.b_side))
-    return part.kind == "track" and (part.parking or part.reversible or ends or part.length >= _LABELLED_METRES)
 
 
 def _left_neighbours(layout: Layout) -> dict[str, list[str]]:
@@ -112,9 +107,9 @@ class _Line:
 def place(layout: Layout) -> dict[str, Spot]:
     left = _left_neighbours(layout)
     order = list(TopologicalSorter(left).static_order())
-    widths = {part.name: 2 + 0.3 * len(part.name[:24]) if is_labelled(part) else 0.0 for part in layout.parts}
+    widths = {part.name: 2 + 0.3 * len(part.name[:24]) if is_main_track(part) else 0.0 for part in layout.parts}
     x = _columns(left, order, widths)
-    weights = {part.name: part.length + 200 if is_labelled(part) else 1 for part in layout.parts}
+    weights = {part.name: part.length + 200 if is_main_track(part) else 1 for part in layout.parts}
     lines = [_Line(parts, x[parts[0]], x[parts[-1]] + widths[parts[-1]]) for parts in _lines(left, order, weights)]
     line_of = {name: line for line in lines for name in line.parts}
     for name in order:

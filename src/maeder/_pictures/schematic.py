@@ -10,7 +10,8 @@ from maeder._model.answers import HubView
 from maeder._model.layout import open_sides
 from maeder._model.plans import TrainPlan
 from maeder._pictures.canvas import GREY, INK, ORANGE, RED
-from maeder._pictures.placement import Spot, is_labelled, place
+from maeder._pictures.main_tracks import is_main_track
+from maeder._pictures.placement import Spot, place
 from maeder._pictures.route_notes import RouteNotes, route_notes
 
 
@@ -31,7 +32,7 @@ def draw(view: HubView, plan: TrainPlan | None = None, movement: int | None = No
         spot = spots[part.name]
         if part.kind != "track":
             axes.plot(spot.left, spot.row, "o", color=GREY, markersize=3.5)
-        elif is_labelled(part):
+        elif is_main_track(part):
             name = part.name[:24] + (" ⇄" if any(open_sides(part)) else "")
             axes.annotate(
                 name, ((spot.left + spot.right) / 2, spot.row), (0, 5), textcoords="offset points", ha="center", size=8
