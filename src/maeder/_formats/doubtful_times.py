@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime
 from itertools import pairwise
 
-from maeder._formats.cells import has_digits, is_bare_number
+from maeder._formats.cells import has_digits
+from maeder._formats.midnight import passes_midnight
 from maeder._formats.sheets import Cell
 from maeder._formats.text import warn
 from maeder._model.clock import DAY, format_time
-
-_HOUR = 3600
 
 
 def warn_of_clock_like_seconds(column: Iterable[tuple[str, Cell]], remedy: str) -> None:
@@ -24,18 +22,6 @@ def warn_of_clock_like_seconds(column: Iterable[tuple[str, Cell]], remedy: str) 
             f"{place}: {text} is read as seconds ({format_time(int(text))}), but the whole column could be clock "
             f"times; write it like {clock[1] or clock[3]}:{clock[2] or clock[4]}, or {remedy}"
         )
-
-
-def names_no_day(cell: Cell) -> bool:
-    """Whether a time is off the clock, unlike seconds or a date."""
-    if isinstance(cell, datetime):
-        return cell.year <= 1904
-    return not is_bare_number(cell) and not re.match(r"\d{4}-?\d\d", str(cell))
-
-
-def passes_midnight(before: float, after: float) -> bool:
-    """Whether a time that is listed after another looks like the small hours of the next day."""
-    return 0 <= after < DAY and before - after > (12 if after < 4 * _HOUR else 18) * _HOUR
 
 
 def warn_of_early_days(starts: Iterable[tuple[str, float]]) -> None:

@@ -8,12 +8,12 @@ from itertools import pairwise
 from maeder._formats import cells
 from maeder._formats.column_titles import title_key
 from maeder._formats.columns import Columns
-from maeder._formats.doubtful_times import names_no_day, passes_midnight, warn_of_early_days
+from maeder._formats.doubtful_times import warn_of_early_days
+from maeder._formats.midnight import later_than, names_no_day, passes_midnight
 from maeder._formats.rules import Rules
 from maeder._formats.sheet_stock import Particulars
 from maeder._formats.sheets import Cell
 from maeder._formats.text import warn
-from maeder._formats.timetable_json import later_than
 from maeder._hub.calls import Call, platforms, platforms_coded
 from maeder._model import limits
 from maeder._model.clock import DAY, format_duration, format_time

@@ -4,7 +4,8 @@ from contextlib import suppress
 from typing import Any
 
 from maeder._formats.documents import NOTES, Document, Flag, Name, Number, Several, Time, Unhonoured, validate
-from maeder._formats.doubtful_times import names_no_day, warn_of_clock_like_seconds, warn_of_early_days
+from maeder._formats.doubtful_times import warn_of_clock_like_seconds, warn_of_early_days
+from maeder._formats.midnight import later_than, names_no_day
 from maeder._formats.rules import Rules, RulesDocument
 from maeder._model.clock import Calendar, parse_duration, parse_time
 from maeder._model.errors import Faults, InputError
@@ -108,11 +109,6 @@ def _movement(entry: _Movement, index: LayoutIndex, calendar: Calendar | None, p
         trip=entry.trip,
         stop=entry.stop,
     )
-
-
-def later_than(previous: float | None) -> float | None:
-    """The `near` for a clock time that follows another: 00:03 after 23:58 is the next day, 07:40 after 07:42 is not."""
-    return None if previous is None else previous + 9 * 3600
 
 
 def timetable_json(timetable: Timetable) -> dict[str, Any]:

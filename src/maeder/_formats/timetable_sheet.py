@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 from maeder._formats import cells
 from maeder._formats.columns import Columns
-from maeder._formats.doubtful_times import names_no_day, warn_of_early_days
+from maeder._formats.doubtful_times import warn_of_early_days
+from maeder._formats.midnight import later_than, names_no_day
 from maeder._formats.rules import Rules
 from maeder._formats.sheet_stock import Particulars
 from maeder._formats.sheets import Cell
 from maeder._formats.text import warn
-from maeder._formats.timetable_json import later_than
 from maeder._model.errors import Faults, InputError
 from maeder._model.timetable import Movement, Train
 
