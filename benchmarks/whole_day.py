@@ -20,8 +20,8 @@ from day_judge import Judge
 from maeder._bench.samples import spread, timed
 from maeder._bench.timetables import repeated
 from maeder._cli.output import columns
+from maeder._model.policy import POLICIES
 
-POLICIES = ("late-train", "knock-on", "least-delay")
 _HUBS = ("enkhuizen", "heerlen", "kleine-binckhorst")
 _SMALL_DELAY = 120
 

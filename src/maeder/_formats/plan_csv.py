@@ -8,7 +8,7 @@ from maeder._model.clock import Calendar, format_time
 from maeder._model.plans import Step, TrainPlan
 
 
-def as_text(name: str) -> str:
+def formula_proof(name: str) -> str:
     """A spreadsheet would run a name such as =1+1 as a formula."""
     return f"'{name}" if name.lstrip()[:1] in tuple("=+-@＝＋－＠") else name
 
@@ -33,6 +33,6 @@ def plan_csv(plans: Iterable[TrainPlan], calendar: Calendar | None = None) -> st
         for number, (steps, arrival) in enumerate(movements):
             for step in steps:
                 when = [format_time(step.at, calendar), step.at, round(step.wait, 3)]
-                row = [as_text(plan.train), number, step.action, as_text(step.part), *when, *arrival]
+                row = [formula_proof(plan.train), number, step.action, formula_proof(step.part), *when, *arrival]
                 writer.writerow([*row, *(_driving(step) if driven else ())])
     return text.getvalue()

@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from maeder._formats.plan_csv import as_text
+from maeder._formats.plan_csv import formula_proof
 from maeder._formats.timetable_json import timetable_json
 from maeder._model.clock import Calendar, format_time, parse_time
 from maeder._model.errors import InputError
@@ -22,11 +22,11 @@ def timetable_csv(timetable: Timetable) -> str:
     writer.writerow(_HEADER.split(","))
     for train in timetable.trains:
         numbers = map(_number, (train.length, train.speed, train.acceleration, train.braking))
-        stock = [as_text(train.name), *numbers, "yes" if train.needs_electricity else "no"]
+        stock = [formula_proof(train.name), *numbers, "yes" if train.needs_electricity else "no"]
         for m in train.movements:
             times = [_time(m.start, timetable.calendar), _time(m.arrival, timetable.calendar), _number(m.dwell)]
-            ties = map(as_text, ("|".join(m.via), m.trip, m.stop))
-            writer.writerow([*stock, as_text(m.origin), as_text(m.goal), *times, *ties])
+            ties = map(formula_proof, ("|".join(m.via), m.trip, m.stop))
+            writer.writerow([*stock, formula_proof(m.origin), formula_proof(m.goal), *times, *ties])
     return text.getvalue()
 
 

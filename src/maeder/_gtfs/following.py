@@ -24,7 +24,7 @@ class Follower:
         self._broker, self._hub = broker, hub
         self._replica = self._new_replica()
         self._is_denied = False
-        self.is_blind = False
+        self._is_blind = False
 
     def _new_replica(self) -> Replica:
         return Replica(Ledger(self._broker, self._hub), lambda _: None)
@@ -44,11 +44,11 @@ class Follower:
             self._is_denied = "permissions violation" in str(self._broker.nats.last_error).lower()
             if not (self._is_denied or (isinstance(error, ServiceUnavailableError) and not self._replica.state)):
                 raise
-            if not self.is_blind:
+            if not self._is_blind:
                 log.warning("the hub's ledger cannot be read, so the bridge goes by its files and by what it has sent")
-            self.is_blind = True
+            self._is_blind = True
             return None
-        self.is_blind = False
+        self._is_blind = False
         return self._replica.require_state()
 
     async def _let_events_settle(self) -> None:

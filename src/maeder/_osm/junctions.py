@@ -10,6 +10,7 @@ from typing import Literal
 from maeder._osm import tags
 from maeder._osm.elements import Element
 from maeder._osm.geometry import turn
+from maeder._osm.reachability import BARRED, spread
 from maeder._osm.report import Report
 from maeder._osm.stretches import SHARPEST_TURN, SHORTEST_BEARING, Leg, Stretch
 
@@ -31,9 +32,8 @@ class Junction:
 
     @property
     def ways(self) -> list[tuple[Leg, Leg]]:
-        barred = {"crossing": [(0, 0), (1, 1)], "half_slip": [(1, 0)]}.get(self.kind, [])
         pairs = product(enumerate(self.a_side), enumerate(self.b_side))
-        return [(a, b) for (i, a), (k, b) in pairs if a and b and (i, k) not in barred]
+        return [(a, b) for (i, a), (k, b) in pairs if a and b and (i, k) not in BARRED.get(self.kind, ())]
 
 
 def find_junctions(stretches: Iterable[Stretch], nodes: dict[int, Element], report: Report) -> list[Junction]:
@@ -150,9 +150,4 @@ def connected(starts: Iterable[Stretch], junctions: Iterable[Junction]) -> set[S
         for a, b in junction.ways:
             joined[a.stretch].append(b.stretch)
             joined[b.stretch].append(a.stretch)
-    found, pending = set(), list(starts)
-    while pending:
-        if (stretch := pending.pop()) not in found:
-            found.add(stretch)
-            pending += joined[stretch]
-    return found
+    return spread(starts, joined)

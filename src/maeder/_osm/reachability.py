@@ -2,10 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import TypeVar
 
 from maeder._model.layout import Layout, Part, open_sides
 
-_BARRED = {"crossing": ((0, 0), (1, 1)), "half_slip": ((1, 0),)}
+BARRED = {"crossing": ((0, 0), (1, 1)), "half_slip": ((1, 0),)}
+"""By kind, the legs of the a-side and the b-side between which no way leads."""
+
+T = TypeVar("T")
 _Link = tuple[str, str]
 """A train passing from one part to the next. The outside is ""."""
 
@@ -18,8 +22,8 @@ def served(layout: Layout) -> tuple[set[str], set[str]]:
         for before, after in _passages(part):
             onward[before, part.name].append((part.name, after))
             back[part.name, after].append((before, part.name))
-    entered = _spread([link for link in onward if not link[0]], onward)
-    leaving = _spread([link for link in back if not link[1]], back)
+    entered = spread([link for link in onward if not link[0]], onward)
+    leaving = spread([link for link in back if not link[1]], back)
     return {name for _, name in entered}, {name for _, name in entered & leaving}
 
 
@@ -29,17 +33,18 @@ def _passages(part: Part) -> list[_Link]:
         [(0, "")] if is_open else [(k, name) for k, name in enumerate(side) if name]
         for side, is_open in zip((part.a_side, part.b_side), opens, strict=True)
     )
-    through = [(a, b) for i, a in a_side for k, b in b_side if (i, k) not in _BARRED.get(part.kind, ())]
+    through = [(a, b) for i, a in a_side for k, b in b_side if (i, k) not in BARRED.get(part.kind, ())]
     passages = through * (part.one_way != "B") + [(b, a) for a, b in through] * (part.one_way != "A")
     if part.reversible and not part.one_way:
         passages += [(name, name) for _, name in (*a_side, *b_side)]
     return passages
 
 
-def _spread(starts: Iterable[_Link], steps: dict[_Link, list[_Link]]) -> set[_Link]:
+def spread(starts: Iterable[T], steps: dict[T, list[T]]) -> set[T]:
+    """The starts, and all that any number of steps lead to."""
     found, pending = set(), list(starts)
     while pending:
-        if (link := pending.pop()) not in found:
-            found.add(link)
-            pending += steps.get(link, ())
+        if (reached := pending.pop()) not in found:
+            found.add(reached)
+            pending += steps.get(reached, ())
     return found

@@ -17,7 +17,7 @@ const posting = (event) => event && { method: "POST", body: JSON.stringify(event
 
 export const ask = async (path, parameters, event) => (await request(path, parameters, posting(event))).json();
 
-export const picture = async (path, parameters, event) => (await request(path, parameters, posting(event))).blob();
+export const picture = async (path, parameters) => (await request(path, parameters)).blob();
 
 /** Calls back with each decision after a version. Throws when the stream ends or falls silent. */
 export async function watch(after, stop, onDecision) {
