@@ -2,6 +2,7 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings/describer.hpp"
+#include "rail/recovery/exact_times.hpp"
 #include "rail/recovery/knock_on.hpp"
 #include "rail/recovery/replan.hpp"
 #include "rail/recovery/retiming.hpp"

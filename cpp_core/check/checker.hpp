@@ -36,8 +36,6 @@ class Checker {
   std::vector<Conflict> conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
                                   const std::vector<Time>& earliest, std::size_t facts) const;
 
-  const std::vector<Stay>& stays(rail::TrainId id) const { return stays_.at(id); }
-
  private:
   using Index = std::multimap<Time, const Stay*>;
 

@@ -58,8 +58,8 @@ struct Course {
   Plan plan_at(const std::vector<Time>& starts) const;
 
   TrainId train = kClosure;
-  std::size_t number = 0;  ///< Among all courses of one search.
-  std::int64_t weight = 1000;
+  std::size_t number = 0;      ///< Among all courses of one search.
+  std::int64_t weight = 1000;  ///< The priority, in thousandths.
   Penalty price = 0;
   bool complete = true;
   bool cancelled = false;

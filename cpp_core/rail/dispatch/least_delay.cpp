@@ -47,7 +47,7 @@ class Dispatcher {
     const auto answer = answers_.find(slot);
     if (answer == answers_.end()) return false;
     Options& options = scope_.options(slot);
-    options.published();
+    options.published();  // so that the least penalty counts that course too
     const Penalty loss = answer->second->penalty(answer->second->proposed) - options.least_penalty();
     return loss == 0 || (loss < kWorthTelling && !situation_.cause_gone);
   }
@@ -104,7 +104,7 @@ class Dispatcher {
     Options& options = scope_.options(slot);
     const Course& committed = options.committed();
     if (!options.can_change() || !committed.complete) return false;
-    options.published();
+    options.published();  // so that the least penalty counts that course too
     return committed.penalty(committed.proposed) - options.least_penalty() >=
            (situation_.cause_gone ? 1 : kWorthTelling);
   }
@@ -136,17 +136,13 @@ class Dispatcher {
     best_ = best ? *std::move(best) : order_or_strand(kept);
   }
 
-  bool changed(Slot slot) const {
-    return &best_.course(slot) != &scope_.committed(slot) || best_.starts(slot) != best_.course(slot).proposed;
-  }
-
   Penalty loss(Slot slot) { return best_.penalty(slot) - scope_.options(slot).least_penalty(); }
 
   std::vector<Slot> losers() {
     std::vector<Slot> slots;
     for (const Slot slot : best_.slots()) {
       const Course& course = best_.course(slot);
-      const bool reached = best_.taken_up(slot) || changed(slot);
+      const bool reached = best_.taken_up(slot) || best_.changed(slot);
       if (reached && course.moves() && course.complete && loss(slot) > 0) slots.push_back(slot);
     }
     return slots;
@@ -224,7 +220,7 @@ class Dispatcher {
   void tidy() {
     std::vector<Slot> slots;
     for (const Slot slot : best_.slots()) {
-      if (best_.course(slot).moves() && changed(slot)) slots.push_back(slot);
+      if (best_.course(slot).moves() && best_.changed(slot)) slots.push_back(slot);
     }
     std::ranges::stable_sort(slots, std::greater<>(), [&](Slot slot) { return best_.starts(slot)[1]; });
     for (int round = 0; round < 3; ++round) {

@@ -17,8 +17,8 @@ struct Situation {
 
 struct Dispatch {
   Plans plans;  ///< Of the trains that change.
-  std::map<TrainId, Cut>
-      stranded;           ///< Where the trains stay that cannot be saved, unless they were to stay there anyway.
+  /// Where the trains stay that cannot be saved, unless they were to stay there anyway.
+  std::map<TrainId, Cut> stranded;
   bool searched = false;  ///< False if the answers could not be bettered.
 };
 

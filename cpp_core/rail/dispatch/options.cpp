@@ -35,12 +35,12 @@ Location own_goal(const Traffic& traffic, TrainId train, std::size_t movement) {
 
 }  // namespace
 
-Options::Options(const Traffic& traffic, TrainId train, const Cut& cut, bool restoring, std::size_t& courses_made)
+Options::Options(const Traffic& traffic, TrainId train, const Cut& cut, bool cause_gone, std::size_t& courses_made)
     : traffic_(traffic),
       train_(train),
       cut_(cut),
       movements_(traffic.movements_to_make(train)),
-      restoring_(restoring),
+      cause_gone_(cause_gone),
       courses_made_(courses_made),
       kept_(traffic.state(train).plan.before(cut)) {
   committed_ = &intern(traffic.state(train).plan, true);
@@ -179,7 +179,7 @@ Penalty Options::price_of(const Plan& plan) const {
     price += (own_platform ? 0 : kOtherPlatform) + (turns * kExtraReversal) +
              (std::max<std::ptrdiff_t>(0, sidings(way) - sidings(as_published)) * kExtraSiding);
     if (movement >= state.plan.arrivals.size() || same_way(way, steps_in(state.plan, movement))) continue;
-    if (restoring_ && same_way(way, as_published)) {
+    if (cause_gone_ && same_way(way, as_published)) {
       for_the_change = std::max(for_the_change, kPublishedRouteAgain);
       continue;
     }

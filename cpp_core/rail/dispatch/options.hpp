@@ -13,9 +13,9 @@ constexpr Penalty kWorthTelling = 10'000'000;
 /// The courses that one train could take from its cut on, each with its price. They are made as they are asked for.
 class Options {
  public:
-  /// `restoring`: a cause of delay has gone, so any gain is worth going back to a published route.
+  /// With `cause_gone`, any gain is worth going back to a published route.
   /// `courses_made` numbers the courses of all trains.
-  Options(const Traffic& traffic, TrainId train, const Cut& cut, bool restoring, std::size_t& courses_made);
+  Options(const Traffic& traffic, TrainId train, const Cut& cut, bool cause_gone, std::size_t& courses_made);
 
   TrainId train() const { return train_; }
   const Cut& cut() const { return cut_; }
@@ -49,7 +49,7 @@ class Options {
   TrainId train_;
   Cut cut_;
   std::size_t movements_;
-  bool restoring_;
+  bool cause_gone_;
   std::size_t& courses_made_;
   Plan kept_;
   std::deque<Course> courses_;

@@ -176,8 +176,8 @@ std::optional<Plan> search_around(Traffic& traffic, Scope& scope, const Schedule
   HubGraph& graph = traffic.graph();
   std::map<TrainId, std::vector<Visit>> committed;
   for (const Slot other : schedule.slots()) {
+    if (!schedule.changed(other)) continue;
     const Course& course = schedule.course(other);
-    if (&course == &scope.committed(other) && schedule.starts(other) == course.proposed) continue;
     committed[course.train] = graph.visits(course.train);
     graph.set_visits(course.train, traffic.visits(course.train, course.plan_at(schedule.starts(other))));
     scope.effort += kEffortOfASearch / 20;

@@ -38,6 +38,10 @@ class Schedule {
   const Course& course(Slot slot) const { return *trains_[slot].course; }
   const std::vector<Time>& starts(Slot slot) const { return trains_[slot].starts; }
   bool taken_up(Slot slot) const { return trains_[slot].taken_up; }
+  /// Whether the train's course or times differ from its committed ones.
+  bool changed(Slot slot) const {
+    return &course(slot) != &scope_->committed(slot) || starts(slot) != course(slot).proposed;
+  }
   const std::vector<Precedence>& precedences() const { return precedences_; }
   /// Against the committed plans.
   Penalty penalty() const { return penalty_; }

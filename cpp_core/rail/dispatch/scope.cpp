@@ -5,16 +5,17 @@ namespace {
 
 /// Looking a little further than needed spares most of the later looks.
 constexpr Time kLookAhead = 600'000'000;
+constexpr std::int64_t kEffortOfATrain = 60;
 constexpr std::int64_t kEffortOfAnEncounter = 60;
 
 }  // namespace
 
-Scope::Scope(const Traffic& traffic, Time now, std::map<TrainId, Cut> cuts, bool only_these, bool restoring)
+Scope::Scope(const Traffic& traffic, Time now, std::map<TrainId, Cut> cuts, bool only_these, bool cause_gone)
     : traffic_(traffic),
       now_(now),
       cuts_(std::move(cuts)),
       only_these_(only_these),
-      restoring_(restoring),
+      cause_gone_(cause_gone),
       closures_(traffic.graph().visits(kClosure)) {}
 
 Slot Scope::add(TrainId train) {
@@ -26,8 +27,8 @@ Slot Scope::add(TrainId train) {
     if ((only_these_ && given == cuts_.end()) || cut.movements >= traffic_.movements_to_make(train)) {
       cut = {plan.steps.size(), plan.arrivals.size(), now_};
     }
-    options_.emplace_back(traffic_, train, cut, restoring_, courses_made_);
-    effort += kEffortOfAnEncounter;
+    options_.emplace_back(traffic_, train, cut, cause_gone_, courses_made_);
+    effort += kEffortOfATrain;
   }
   return known->second;
 }

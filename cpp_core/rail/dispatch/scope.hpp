@@ -18,7 +18,7 @@ class Scope {
   static constexpr Slot kClosures{0};
 
   /// `cuts` has those that differ from a train's cut at `now`. With `only_these`, no other train may change.
-  Scope(const Traffic& traffic, Time now, std::map<TrainId, Cut> cuts, bool only_these, bool restoring);
+  Scope(const Traffic& traffic, Time now, std::map<TrainId, Cut> cuts, bool only_these, bool cause_gone);
 
   std::size_t size() const { return options_.size() + 1; }
   Options& options(Slot slot) { return options_[slot.number - 1]; }
@@ -52,7 +52,7 @@ class Scope {
   Time now_;
   std::map<TrainId, Cut> cuts_;
   bool only_these_;
-  bool restoring_;
+  bool cause_gone_;
   Course closures_;
   std::size_t courses_made_ = 1;
   std::deque<Options> options_;

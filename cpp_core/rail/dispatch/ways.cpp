@@ -38,12 +38,6 @@ bool has_stood_at(const std::vector<Link>& links, std::uint32_t last, Stop stop)
 
 }  // namespace
 
-bool same_way(std::span<const Step> one, std::span<const Step> other) {
-  return std::ranges::equal(one, other, [](const Step& left, const Step& right) {
-    return left.part == right.part && left.action == right.action;
-  });
-}
-
 bool same_runs(std::span<const Step> one, std::span<const Step> other) {
   return same_way(one, other) && std::ranges::equal(one, other, {}, &Step::passes, &Step::passes);
 }

@@ -7,7 +7,6 @@ namespace maeder::rail {
 /// The steps of one movement, whatever their times.
 using Way = std::vector<Step>;
 
-bool same_way(std::span<const Step> one, std::span<const Step> other);
 /// The same way, with the same stops.
 bool same_runs(std::span<const Step> one, std::span<const Step> other);
 std::ptrdiff_t reversals(std::span<const Step> way);

@@ -17,12 +17,6 @@ std::size_t Plan::steps_in_common(const Plan& other) const {
   return static_cast<std::size_t>(std::ranges::mismatch(steps, other.steps).in1 - steps.begin());
 }
 
-bool Plan::same_route(const Plan& other) const {
-  return std::ranges::equal(steps, other.steps, [](const Step& left, const Step& right) {
-    return left.part == right.part && left.action == right.action;
-  });
-}
-
 std::uint32_t Plan::route_digest(std::size_t movement) const {
   constexpr std::uint32_t kFnvPrime = 16777619;
   auto digest = static_cast<std::uint32_t>(movement + 1) * kFnvPrime;

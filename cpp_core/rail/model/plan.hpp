@@ -18,6 +18,13 @@ struct Step {
   bool operator==(const Step&) const = default;
 };
 
+/// Whether the steps are the same, whatever their times and stops.
+inline bool same_way(std::span<const Step> one, std::span<const Step> other) {
+  return std::ranges::equal(one, other, [](const Step& left, const Step& right) {
+    return left.part == right.part && left.action == right.action;
+  });
+}
+
 struct Arrival {
   std::size_t steps = 0;  ///< How many of the plan's steps have been taken by then.
   Time at = 0;
@@ -56,7 +63,7 @@ struct Plan {
 
   Plan before(const Cut& cut) const;
   std::size_t steps_in_common(const Plan& other) const;
-  bool same_route(const Plan& other) const;
+  bool same_route(const Plan& other) const { return same_way(steps, other.steps); }
   /// Stands for the route of one movement. It is stored, so the way that it is worked out must not change.
   std::uint32_t route_digest(std::size_t movement) const;
   std::vector<std::uint32_t> routes_given_up_for(const Plan& other) const;

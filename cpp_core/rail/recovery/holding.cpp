@@ -16,14 +16,6 @@ std::pair<std::size_t, std::size_t> steps_of(const Traffic& traffic, const Visit
   return {enter - steps.begin(), leave - steps.begin()};
 }
 
-void commit(Traffic& traffic, const Plans& plans) {
-  for (const auto& [train, plan] : plans) {
-    TrainState state = traffic.state(train);
-    state.plan = plan;
-    traffic.set(train, std::move(state));
-  }
-}
-
 }  // namespace
 
 Holding::Held& Holding::held(TrainId train) {
@@ -47,7 +39,7 @@ void Holding::hold(TrainId train, std::size_t step, Time time) {
   const bool fixed = train == released_.first
                          ? step < released_.second
                          : committed.steps[step].at < now_ || step < traffic_.state(train).settled();
-  moved_the_past_ = moved_the_past_ || fixed || !traffic_.complete(train) || traffic_.state(train).cancelled_from;
+  impossible_ = impossible_ || fixed || !can_make_way(traffic_, train);
   plan.steps[step].at += delay;
   longest_hold_ = std::max(longest_hold_, plan.steps[step].at - committed.steps[step].at);
   tighten(traffic_, train, plan, step);
@@ -77,7 +69,7 @@ void Holding::pass_on(const Visit& committed, const Visit& current) {
 bool Holding::propagate(Time most_delay) {
   // Plans that contradict each other on the order of trains would hold each other for ever.
   std::size_t rounds_left = 200 * traffic_.size();
-  while (!open_.empty() && !moved_the_past_ && longest_hold_ <= most_delay) {
+  while (!open_.empty() && !impossible_ && longest_hold_ <= most_delay) {
     if (rounds_left-- == 0) return false;
     const TrainId train = open_.extract(open_.begin()).value().second;
     const std::vector<Visit> current = traffic_.visits(train, held(train).plan);
@@ -87,43 +79,13 @@ bool Holding::propagate(Time most_delay) {
         pass_on(traffic_.graph().visits(train)[index], current[index]);
     }
   }
-  return !moved_the_past_ && longest_hold_ <= most_delay;
+  return !impossible_ && longest_hold_ <= most_delay;
 }
 
 Plans Holding::plans() const {
   Plans plans;
   for (const auto& [train, state] : held_) plans.emplace(train, state.plan);
   return plans;
-}
-
-bool make_exact(Traffic& traffic, Time rounding) {
-  require_duration(rounding);
-  const Time most_drift = 100 * rounding;
-  // First let every step be as early as rounding allows, so that those on a limit come to rest against it.
-  Plans given;
-  Plans early;
-  for (const TrainId train : traffic.graph().trains()) {
-    Plan plan = given[train] = traffic.state(train).plan;
-    for (Step& step : plan.steps) step.at -= rounding;
-    for (Arrival& arrival : plan.arrivals) arrival.at -= rounding;
-    tighten(traffic, train, plan, 0);
-    early[train] = std::move(plan);
-  }
-  commit(traffic, early);
-  Holding holding(traffic, -kForever);
-  for (const TrainId train : traffic.graph().trains()) holding.examine(train);
-  if (!holding.propagate(most_drift)) return false;
-  // A step that nothing held back waits on purpose, and gets its given time again.
-  for (const auto& [train, plan] : holding.plans()) {
-    for (std::size_t step = 0; step < plan.steps.size(); ++step) {
-      const Time time = given[train].steps[step].at;
-      const bool loose = plan.steps[step].at == time - rounding && can_wait_before(traffic.motion(train), plan, step);
-      if (loose) holding.hold(train, step, time);
-    }
-  }
-  if (!holding.propagate(most_drift)) return false;
-  commit(traffic, holding.plans());
-  return true;
 }
 
 }  // namespace maeder::rail

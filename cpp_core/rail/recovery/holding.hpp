@@ -9,6 +9,11 @@ namespace maeder::rail {
 
 using Plans = std::map<TrainId, Plan>;
 
+/// Only a train with a whole plan and no cancellation is held or replanned for the sake of another.
+inline bool can_make_way(const Traffic& traffic, TrainId train) {
+  return traffic.complete(train) && !traffic.state(train).cancelled_from;
+}
+
 /// Keeps every route, and the order of trains on every part, and holds each train just long enough.
 class Holding {
  public:
@@ -44,11 +49,7 @@ class Holding {
   std::set<std::pair<Time, TrainId>> open_;
   std::pair<TrainId, std::size_t> released_{kClosure, 0};
   Time longest_hold_ = 0;
-  bool moved_the_past_ = false;
+  bool impossible_ = false;  ///< A hold has fallen on a step or a train that cannot be moved.
 };
-
-/// Makes times that were rounded, by up to `rounding`, exact again: steps that follow at once do so to the
-/// microsecond, and trains that were on the limit are on it. False if the plans cannot be made safe that way.
-bool make_exact(Traffic& traffic, Time rounding);
 
 }  // namespace maeder::rail

@@ -115,9 +115,8 @@ class Recoverer {
   bool movable(const Visit& visit, const std::vector<TrainId>& waiting) {
     const TrainId train = visit.train;
     if (train == kClosure || visit.leave < disruption_.now || std::ranges::count(waiting, train) > 0) return false;
-    const bool has_plan =
-        train == disruption_.train || (traffic_.complete(train) && !traffic_.state(train).cancelled_from);
-    return has_plan && withdrawals_[train] < kMostWithdrawals &&
+    const bool may_change = train == disruption_.train || can_make_way(traffic_, train);
+    return may_change && withdrawals_[train] < kMostWithdrawals &&
            tentative_.cut(train).movements < traffic_.movements_to_make(train);
   }
 

@@ -5,7 +5,7 @@
 
 namespace maeder::rail {
 
-/// Tentative plans, laid on the graph in place of the committed ones until the tentative ends.
+/// Lays plans on the graph in place of the committed ones, and puts those back when it is destroyed.
 class TentativePlans {
  public:
   /// How long a withdrawn train is taken to keep the track that it stands on.
