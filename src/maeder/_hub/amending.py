@@ -8,7 +8,6 @@ from maeder._hub.calls import platforms_coded
 from maeder._hub.state import HubState
 from maeder._model.errors import Faults, InputError, NotFoundError
 from maeder._model.layout_index import LayoutIndex, core_stock
-from maeder._model.resolving import Resolver
 from maeder._model.timetable import Train
 
 
@@ -51,8 +50,7 @@ def amended_trains(state: HubState, number: int, call: range, places: list[Locat
     ranked, refusals = [], []
     for place in places:
         train, faults = _calling_at(state, number, call, place), Faults()
-        resolver = Resolver(index, state.traffic.graph, state.rules.allow_overlength, faults)
-        resolver.resolve(train, "", [""] * len(train.movements))
+        state.resolver(faults).resolve(train, "", [""] * len(train.movements))
         try:
             faults.raise_any()
             running = _running_times(state, train, range(call.start, min(call.stop + 1, len(train.movements))))

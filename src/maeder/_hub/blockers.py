@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from maeder import _core
-from maeder._hub.state import HubState
-from maeder._model.clock import format_time, microseconds, seconds
+from maeder._hub.state import HubState, planned_starts
+from maeder._model.clock import format_time, seconds
 from maeder._model.layout import Layout
 from maeder._model.layout_index import LayoutIndex, core_rules, core_stock
 from maeder._model.stock import Stock
@@ -14,8 +14,7 @@ _MOST_NAMED = 3
 
 def in_the_way(state: HubState, number: int, plan: _core.Plan, from_step: int) -> list[_core.Conflict]:
     """What a plan would run into from a step on, each train once, in the order that it meets them."""
-    planned_starts = [microseconds(movement.start) for movement in state.trains[number].movements]
-    conflicts = state.checker.conflicts(number, state.core_trains[number], plan, planned_starts)
+    conflicts = state.checker.conflicts(number, state.core_trains[number], plan, planned_starts(state.trains[number]))
     first: dict[int | None, _core.Conflict] = {}
     for conflict in conflicts:
         if conflict.ended_by_step >= from_step:

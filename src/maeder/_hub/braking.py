@@ -2,6 +2,7 @@
 
 from maeder._hub.draft import Draft
 from maeder._hub.state import NEVER
+from maeder._model.stock import has_inertia
 
 
 def stop_after(draft: Draft, number: int, step: int) -> None:
@@ -24,7 +25,7 @@ def stop_short_of_conflict(draft: Draft, number: int, now: int) -> bool:
     """For a train that is on a run at `now`, if the rest of that run is no longer safe. Returns whether it stops."""
     state = draft.state
     record = state.records[number]
-    if record.state == "gone" or not (state.trains[number].acceleration or state.trains[number].braking):
+    if record.state == "gone" or not has_inertia(state.trains[number]):
         return False
     unsafe = {(conflict.part, conflict.own[0]) for conflict in state.conflicts(number, record)}
     run = record.plan.steps[: state.traffic.cut_at(number, now).steps]

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from maeder import _core
-from maeder._hub.review import own_side
+from maeder._hub.conflicts import own_side
 from maeder._hub.state import NO_PLAN, HubState
 from maeder._model import limits
 from maeder._model.clock import microseconds, seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout_index import core_rules
 from maeder._model.plans import ACTIONS, Conflict, MovementPlan, Step, TrainPlan
+from maeder._model.stock import has_inertia
 from maeder._model.timetable import Movement, Train
 
 ROUNDING = 1001
@@ -68,7 +69,7 @@ def _require_speeds(train: Train, plan: TrainPlan) -> None:
         for step in steps:
             if step.speed is not None:
                 limits.require_within(f"movement {k}: a speed", step.speed, 0, limits.FASTEST)
-            elif (train.acceleration or train.braking) and step.action in ("enter", "exit"):
+            elif has_inertia(train) and step.action in ("enter", "exit"):
                 raise InputError(
                     f"movement {k}: the step at {step.part[: limits.LONGEST_NAME]!r} has no speed, which a train with "
                     "an acceleration or a braking rate needs; `maeder plan` makes such plans"

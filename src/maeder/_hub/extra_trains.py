@@ -7,7 +7,6 @@ from maeder._hub.state import HubState
 from maeder._model import limits
 from maeder._model.answers import StartTimeTable
 from maeder._model.errors import Faults, InputError
-from maeder._model.resolving import Resolver
 from maeder._model.timetable import Train
 
 
@@ -16,7 +15,7 @@ def add_extra_train(draft: Draft, train: Train) -> int:
     limits.require_at_most("trains", len(state.trains) + 1, limits.MOST_TRAINS)
     if train.name in state.names.exact:
         raise InputError(f"there is already a train named {train.name!r}")
-    resolver = Resolver(state.index, state.traffic.graph, state.rules.allow_overlength, faults)
+    resolver = state.resolver(faults)
     place = f"train {train.name[: limits.LONGEST_NAME]!r}"
     resolved = resolver.resolve(train, place, [f"{place}, movement {k}" for k in range(len(train.movements))])
     faults.raise_any()

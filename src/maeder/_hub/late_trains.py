@@ -71,20 +71,8 @@ def _leave_origin(
     now = draft.now = min(ready, ready if due_out is None else due_out) if observed is None else observed
     if is_there and (steps := plan.first_step(movement)):
         halt = _core.Cut(steps, movement, plan.arrivals[movement - 1].at)
-    earliest, known = record.earliest.copy(), record.observed_with(movement, observed)
-    record = Record(
-        plan,
-        earliest,
-        known,
-        halt,
-        record.state,
-        record.cancelled_from,
-        record.seen,
-        record.facts,
-        record.former_routes,
-        record.amendment,
-        record.reinstated,
-    )
+    earliest = record.earliest.copy()
+    record = record.with_report(earliest, record.observed_with(movement, observed), halt)
     left_late = None
     if due_out is not None and due_out < ready < now:
         left_late = _as_it_ran(draft, number, record, plan.first_step(movement), ready, now)

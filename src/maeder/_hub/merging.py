@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from dataclasses import fields, replace
 
 from maeder import _core
+from maeder._hub.conflicts import own_side
 from maeder._hub.publishing import route, slips_of
-from maeder._hub.review import own_side
 from maeder._hub.runs import dated_name, present
-from maeder._hub.state import NEVER, HubState, Run
+from maeder._hub.state import NEVER, HubState, Run, planned_starts
 from maeder._hub.workings import Working, joined, plan_from
 from maeder._model import limits
 from maeder._model.clock import Calendar, microseconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout
 from maeder._model.plans import Slip, conflict_in_words
-from maeder._model.resolving import Resolver, resolve_timetable
+from maeder._model.resolving import resolve_timetable
 from maeder._model.stock import Stock
-from maeder._model.timetable import Settings, Timetable, Train
+from maeder._model.timetable import Settings, Timetable, Train, longest_headway
 
 _KEPT_SECONDS = 12 * 3600
 """How long a train stays in the hub's state after it has left."""
@@ -39,8 +39,7 @@ def merge(state: HubState, timetable: Timetable) -> tuple[HubState, tuple[Slip, 
     """The hub with the timetable merged in, and the new planned starts that could not be kept."""
     day, trains = _on_the_hubs_clock(state, timetable)
     now = present(state, trains)
-    rules = state.rules
-    kept_for = _KEPT_SECONDS + max(rules.following_headway, rules.crossing_headway, rules.signal_margin or 0)
+    kept_for = _KEPT_SECONDS + longest_headway(state.rules)
     horizon = -math.inf if now is None else now - kept_for
     merger = _Merger(state, NEVER if now is None else microseconds(now), list(_still_here(state, horizon)))
     faults = Faults()
@@ -179,9 +178,8 @@ class _Merger:
             if state.index.locations[onward.origin].part != state.index.locations[before[-1].goal].part:
                 raise InputError(f"it starts at {onward.origin}, but has stayed overnight at {before[-1].goal}")
             whole = replace(train, movements=(*before, replace(onward, origin=before[-1].goal), *rest))
-            faults = Faults()
-            resolver = Resolver(state.index, state.traffic.graph, state.rules.allow_overlength, faults)
-            train = resolver.resolve(whole, "", [f"movement {k - first}" for k in range(len(whole.movements))]) or whole
+            faults, places = Faults(), [f"movement {k - first}" for k in range(len(whole.movements))]
+            train = state.resolver(faults).resolve(whole, "", places) or whole
             faults.raise_any()
         self.workings[number] = working.rewritten(train, runs, first)
 
@@ -197,7 +195,7 @@ class _Merger:
                 state.set_published(number, working.published)
             else:
                 # As if on time and not cancelled, which is what its lateness is then measured against.
-                planned = [microseconds(movement.start) for movement in working.train.movements[first:]]
+                planned = planned_starts(working.train)[first:]
                 record = record._replace(earliest=record.earliest[:first] + planned, cancelled_from=None)
                 cuts[number] = _core.Cut(record.plan.step_count, first, self._now)
             state.set_record(number, record)

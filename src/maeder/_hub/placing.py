@@ -17,8 +17,7 @@ from maeder._model import limits
 from maeder._model.clock import format_duration, microseconds, seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout
-from maeder._model.resolving import Resolver
-from maeder._model.timetable import Settings, Timetable, Train
+from maeder._model.timetable import Settings, Timetable, Train, longest_headway
 
 DRIVEN_RULES = Timetable((), following_headway=60, crossing_headway=45, signal_margin=35)
 """Reservations keep driven trains apart, so the headways can be short."""
@@ -36,7 +35,7 @@ class Placement:
     """The reason, by train."""
 
 
-class _Trial(NamedTuple):
+class _Candidate(NamedTuple):
     late: float
     way: Way
     train: Train
@@ -66,16 +65,16 @@ def place_calls(
         now, number = heapq.heappop(queue)
         call = calls[number]
         try:
-            trial = station.best(call, now, most_late)
+            candidate = station.best(call, now, most_late)
         except InputError as error:
             unplaced[call.name] = str(error)
             continue
-        start = trial.train.movements[0].start
+        start = candidate.train.movements[0].start
         if queue and queue[0][0] < start:  # another train may enter before it
             heapq.heappush(queue, (start, number))
         else:
-            station.keep(trial)
-            late[call.name] = trial.late
+            station.keep(candidate)
+            late[call.name] = candidate.late
     return Placement(station.state.timetable, late, unplaced)
 
 
@@ -85,7 +84,7 @@ class _Station:
         self._ways = Ways(self.state)
         self._booked: dict[int, list[tuple[float, float]]] = defaultdict(list)
         """By platform, the stays of the calls that have no other."""
-        self._gap = max(rules.following_headway, rules.crossing_headway, rules.signal_margin or 0)
+        self._gap = longest_headway(rules)
 
     def expect(self, call: Call) -> float:
         """Books its platform, and gives the earliest time at which it may have to enter."""
@@ -94,13 +93,13 @@ class _Station:
             self._booked[ways[0].platform].append(stay(call))
         return min(self._ways.start(call, way) for way in ways)
 
-    def best(self, call: Call, now: float, most_late: float) -> _Trial:
+    def best(self, call: Call, now: float, most_late: float) -> _Candidate:
         """The first way that is on time, or else the least late."""
         best = None
         for way in islice(self._promising(call), _MOST_TRIES):
-            trial = self._try(call, way, max(now, self._ways.start(call, way)))
-            if trial and (best is None or trial.late < best.late - _ON_TIME_SECONDS):
-                best = trial
+            candidate = self._try(call, way, max(now, self._ways.start(call, way)))
+            if candidate and (best is None or candidate.late < best.late - _ON_TIME_SECONDS):
+                best = candidate
             if best and best.late < _ON_TIME_SECONDS:
                 break
         if best is None:
@@ -114,9 +113,9 @@ class _Station:
             raise InputError(f"it would be {format_duration(best.late)} late, because {cause}")
         return best
 
-    def keep(self, trial: _Trial) -> None:
-        number = self.state.add_train(trial.train)
-        self.state.set_record(number, self.state.records[number]._replace(plan=trial.plan))
+    def keep(self, candidate: _Candidate) -> None:
+        number = self.state.add_train(candidate.train)
+        self.state.set_record(number, self.state.records[number]._replace(plan=candidate.plan))
         self.state.traffic.take_change()
 
     def _trains_on(self, platform: int, start: float, end: float) -> list[int]:
@@ -141,16 +140,15 @@ class _Station:
             if tries[way.platform] <= _TRIES_AN_ASSIGNED_PLATFORM:
                 yield way
 
-    def _try(self, call: Call, way: Way, start: float) -> _Trial | None:
+    def _try(self, call: Call, way: Way, start: float) -> _Candidate | None:
         state, faults, wanted = self.state, Faults(), self._ways.train(call, way, start)
-        resolver = Resolver(state.index, state.traffic.graph, state.rules.allow_overlength, faults)
-        train = resolver.resolve(wanted, "", [""] * len(wanted.movements))
+        train = state.resolver(faults).resolve(wanted, "", [""] * len(wanted.movements))
         faults.raise_any()
         assert train is not None
         number = state.add_train(train)
         plan = state.traffic.search(number, NO_HALT, state.records[number].earliest)
         state.remove_last_train()
-        return None if plan is None else _Trial(self._late(call, way, plan), way, train, plan)
+        return None if plan is None else _Candidate(self._late(call, way, plan), way, train, plan)
 
     def _late(self, call: Call, way: Way, plan: _core.Plan) -> float:
         """An empty run has no time to keep."""

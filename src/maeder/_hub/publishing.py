@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from maeder import _core
 from maeder._hub.blockers import why_no_plan
 from maeder._hub.checking import ROUNDING, given_plans, judge
-from maeder._hub.review import UnsafePlanError, own_side
+from maeder._hub.conflicts import own_side
+from maeder._hub.review import UnsafePlanError
 from maeder._hub.state import NO_HALT, HubState
 from maeder._model import limits
 from maeder._model.clock import seconds
@@ -15,7 +16,7 @@ from maeder._model.layout import Layout, check_layout
 from maeder._model.layout_index import LayoutIndex, core_stock
 from maeder._model.plans import Slip, TrainPlan, conflict_in_words
 from maeder._model.resolving import resolve_timetable
-from maeder._model.stock import Stock
+from maeder._model.stock import Stock, has_inertia
 from maeder._model.timetable import Settings, Timetable
 
 
@@ -73,7 +74,7 @@ def _keep(state: HubState, given: dict[int, _core.Plan]) -> None:
     for number, plan in given.items():
         state.set_record(number, state.records[number]._replace(plan=plan))
     # The checker forgives a driven train a few microseconds, which the search does not.
-    if not any(train.acceleration or train.braking for train in state.trains) and not judge(state, given, tolerance=0):
+    if not any(map(has_inertia, state.trains)) and not judge(state, given, tolerance=0):
         return
     exact = {number: state.traffic.plan(number) for number in given} if state.traffic.make_exact(ROUNDING) else {}
     if not exact or judge(state, exact, tolerance=0):

@@ -69,7 +69,7 @@ def replan_from_now(draft: Draft, number: int, now: int) -> Decision:
 def replan_each(draft: Draft, trains: list[int], now: int) -> bool:
     """In turn. A train that ends up stranded may be in the way of one replanned before it, which then goes again.
 
-    Returns whether any plan changed.
+    With no `trains`, it begins with those that this decision has left unsafe. Returns whether any plan changed.
     """
     state, changed = draft.state, False
     trains = trains or _unsafe_ahead(draft, now)

@@ -1,10 +1,9 @@
 """The check that every decision passes before it is stored or told."""
 
-from collections.abc import Iterable
-
 from maeder import _core
+from maeder._hub.conflicts import in_order, other_side, own_side
 from maeder._hub.draft import Draft
-from maeder._hub.state import HubState, Record
+from maeder._hub.state import Record
 from maeder._model.answers import Change, Decision
 from maeder._model.clock import seconds
 from maeder._model.errors import MaederError
@@ -44,11 +43,6 @@ def review(draft: Draft, decision: Decision) -> None:
         decision.conflicts = in_order(decision.conflicts)
 
 
-def in_order(conflicts: Iterable[Conflict]) -> tuple[Conflict, ...]:
-    """Each once, by time, and alike in every replica."""
-    return tuple(sorted(set(conflicts), key=lambda c: (c.start, c.end, c.train, c.part, c.rule, c.other or "")))
-
-
 def _excused(draft: Draft, number: int, record: Record, conflict: _core.Conflict) -> Conflict:
     """Two kinds of conflict are not the decision's doing: one in the past, and one with a train that cannot move."""
     if conflict.rule in _SAFETY_RULES:
@@ -59,18 +53,3 @@ def _excused(draft: Draft, number: int, record: Record, conflict: _core.Conflict
         if record.state != "planned" and conflict.ended_by_step >= record.plan.step_count - (record.state == "gone"):
             return other_side(draft.state, number, conflict)
     raise UnsafePlanError(f"the checker refused a plan: {own_side(draft.state, number, conflict)}")
-
-
-def own_side(state: HubState, number: int, conflict: _core.Conflict) -> Conflict:
-    names, (start, end) = state.names.all, conflict.own
-    other = None if conflict.other is None else names[conflict.other]
-    part = state.index.parts.all[conflict.part]
-    return Conflict(names[number], part, seconds(start), seconds(end), conflict.rule, other)
-
-
-def other_side(state: HubState, number: int, conflict: _core.Conflict) -> Conflict:
-    if conflict.other is None:
-        return own_side(state, number, conflict)
-    names, (start, end) = state.names.all, conflict.theirs
-    part = state.index.parts.all[conflict.part]
-    return Conflict(names[conflict.other], part, seconds(start), seconds(end), conflict.rule, names[number])

@@ -37,7 +37,7 @@ def full_name(state: HubState, train: str) -> str:
 def present(state: HubState, coming: Iterable[Train] = ()) -> float | None:
     """The latest time heard, or the real time if that is later and lies within a day of the timetable."""
     times = [] if state.heard == NEVER else [seconds(state.heard)]
-    starts = [movement.start for train in (*state.trains, *coming) for movement in train.movements]
+    starts = state.outer_starts() + [movement.start for train in coming for movement in train.movements]
     if state.calendar is not None and starts:
         real = time.time() - state.calendar.origin.timestamp()
         if min(starts) - DAY < real < max(starts) + DAY:

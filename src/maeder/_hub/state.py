@@ -10,14 +10,20 @@ from typing import NamedTuple
 from maeder import _core
 from maeder._model import limits
 from maeder._model.clock import microseconds
+from maeder._model.errors import Faults
 from maeder._model.layout_index import LayoutIndex, core_rules
 from maeder._model.names import Names, fold
 from maeder._model.plans import ACTIONS, Closure, MovementPlan, Step, TrainPlan, TrainState
+from maeder._model.resolving import Resolver
 from maeder._model.timetable import Settings, Timetable, Train
 
 NEVER = -_core.FOREVER
 NO_PLAN = _core.Plan([], [])
 NO_HALT = _core.Cut(0, 0, NEVER)
+
+
+def planned_starts(train: Train) -> list[int]:
+    return [microseconds(movement.start) for movement in train.movements]
 
 
 class Amendment(NamedTuple):
@@ -61,6 +67,27 @@ class Record(NamedTuple):
     amendment: Amendment | None = None
     reinstated: int | None = None
     """When its latest reinstatement was observed, or NEVER if that was not said."""
+
+    @classmethod
+    def unplanned(cls, train: Train) -> "Record":
+        return cls(NO_PLAN, planned_starts(train), [NEVER] * len(train.movements))
+
+    # Every delay calls the next two. They name each field because that takes about half the time of `_replace`.
+
+    def with_report(self, earliest: list[int], observed: list[int], halt: _core.Cut) -> "Record":
+        return Record(
+            self.plan,
+            earliest,
+            observed,
+            halt,
+            self.state,
+            self.cancelled_from,
+            self.seen,
+            self.facts,
+            self.former_routes,
+            self.amendment,
+            self.reinstated,
+        )
 
     def with_plan(self, plan: _core.Plan) -> "Record":
         """`plan` has all the movements that the train still makes."""
@@ -150,6 +177,8 @@ class HubState:
         self.trains: list[Train] = []
         """The same with their platform changes."""
         self.core_trains: list[_core.Train] = []
+        self._start_spans: list[tuple[float, float]] = []
+        """By train: the first and last planned start among it and the trains before it."""
         self.runs: dict[int, tuple[Run, ...]] = {}
         """By train, as of the latest merge."""
         self.runs_named: dict[str, list[tuple[int, Run]]] = {}
@@ -176,6 +205,13 @@ class HubState:
     @property
     def tables_current(self) -> bool:
         return self.tables.train_count == len(self.trains)
+
+    def outer_starts(self) -> list[float]:
+        """The first and the last planned start of the hub, or none if it has no train."""
+        return list(self._start_spans[-1]) if self._start_spans else []
+
+    def resolver(self, faults: Faults) -> Resolver:
+        return Resolver(self.index, self.traffic.graph, self.rules.allow_overlength, faults)
 
     def begin_at(self, version: int, seen: Iterable[tuple[bytes, int]] = ()) -> None:
         """Ends the setting up."""
@@ -219,13 +255,15 @@ class HubState:
     def add_train(self, train: Train) -> int:
         core_train = self.index.core_train(train)
         number = self.traffic.add(core_train)
-        earliest = [microseconds(movement.start) for movement in train.movements]
-        self.checker.set(number, core_train, NO_PLAN, earliest)
+        record = Record.unplanned(train)
+        self.checker.set(number, core_train, record.plan, record.earliest)
         self.names.add(train.name)
         self.timetabled.append(train)
         self.trains.append(train)
         self.core_trains.append(core_train)
-        self.records.append(Record(NO_PLAN, earliest, [NEVER] * len(earliest)))
+        starts = [movement.start for movement in train.movements] + self.outer_starts()
+        self._start_spans.append((min(starts), max(starts)))
+        self.records.append(record)
         self.published.append(NO_PLAN)
         return number
 
@@ -233,7 +271,14 @@ class HubState:
         self.traffic.remove_last()
         self.checker.remove_last()
         self.names.remove_last()
-        for by_train in (self.timetabled, self.trains, self.core_trains, self.records, self.published):
+        for by_train in (
+            self.timetabled,
+            self.trains,
+            self.core_trains,
+            self.records,
+            self.published,
+            self._start_spans,
+        ):
             by_train.pop()
         self.stranded.discard(len(self.trains))
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from maeder import _core
-from maeder._hub.review import in_order, other_side, own_side
+from maeder._hub.conflicts import in_order, other_side, own_side
 from maeder._hub.state import NEVER, HubState
 from maeder._model.answers import HubView
 from maeder._model.clock import microseconds, seconds

@@ -22,7 +22,7 @@ _SECONDS_A_RANK = 15
 _ENDS_A_PLATFORM = 4
 
 
-class _Leg(NamedTuple):
+class _HalfWay(NamedTuple):
     """Between an open end and a platform."""
 
     cost: float
@@ -33,8 +33,8 @@ class _Leg(NamedTuple):
 
 class Way(NamedTuple):
     cost: float
-    inward: _Leg
-    outward: _Leg
+    inward: _HalfWay
+    outward: _HalfWay
 
     @property
     def platform(self) -> int:
@@ -96,8 +96,8 @@ class Ways:
         ways = [
             way
             for track in tracks
-            for inward in self._legs(stock, track, origins, inward=True)
-            for outward in self._legs(stock, track, goals, inward=False)
+            for inward in self._half_ways(stock, track, origins, inward=True)
+            for outward in self._half_ways(stock, track, goals, inward=False)
             if (way := self._joined(stock, inward, outward)).cost < math.inf
         ]
         if not ways:
@@ -106,17 +106,17 @@ class Ways:
             raise InputError(f"no route leads from {origin} to a stop at {where} and on to {goal}")
         return sorted(ways)
 
-    def _legs(self, stock: Stock, track: int, side: tuple[str, ...], inward: bool) -> list[_Leg]:
+    def _half_ways(self, stock: Stock, track: int, side: tuple[str, ...], inward: bool) -> list[_HalfWay]:
         rank = {self._index.parts.number(name): place for place, name in enumerate(side)}
         stands = [at for at in (Location(track, 0), Location(track, 1)) if self._graph.can_stand(core_stock(stock), at)]
-        legs = []
+        found = []
         for end in self._entries if inward else self._exits:
             if stands and (not side or end.part in rank):
                 running, at = min((self._running(stock, *((end, at) if inward else (at, end))), at) for at in stands)
-                legs.append(_Leg(running + _SECONDS_A_RANK * rank.get(end.part, 0), running, end, at))
-        return sorted(legs)[:_ENDS_A_PLATFORM]
+                found.append(_HalfWay(running + _SECONDS_A_RANK * rank.get(end.part, 0), running, end, at))
+        return sorted(found)[:_ENDS_A_PLATFORM]
 
-    def _joined(self, stock: Stock, inward: _Leg, outward: _Leg) -> Way:
+    def _joined(self, stock: Stock, inward: _HalfWay, outward: _HalfWay) -> Way:
         turning = 0 if inward.platform == outward.platform else self._running(stock, inward.platform, outward.platform)
         return Way(inward.cost + turning + outward.cost, inward, outward)
 

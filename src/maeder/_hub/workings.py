@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from maeder import _core
-from maeder._hub.state import NEVER, NO_HALT, NO_PLAN, Amendment, Record, Run
+from maeder._hub.state import NEVER, NO_HALT, NO_PLAN, Amendment, Record, Run, planned_starts
 from maeder._model.clock import microseconds
 from maeder._model.timetable import Train
 
@@ -21,13 +21,12 @@ class Working:
 
     @classmethod
     def new(cls, train: Train, run: Run) -> "Working":
-        earliest = [microseconds(movement.start) for movement in train.movements]
-        return cls(train, (run,), Record(NO_PLAN, earliest, [NEVER] * len(earliest)), NO_PLAN, 0)
+        return cls(train, (run,), Record.unplanned(train), NO_PLAN, 0)
 
     def rewritten(self, train: Train, runs: tuple[Run, ...], first: int) -> "Working":
         """`train` has new movements from `first` on. What was reported on them stays."""
         record = self.record
-        earliest = record.earliest[:first] + [microseconds(movement.start) for movement in train.movements[first:]]
+        earliest = record.earliest[:first] + planned_starts(train)[first:]
         for k in range(first, min(len(earliest), len(record.earliest))):
             if record.earliest[k] > microseconds(self.train.movements[k].start):
                 earliest[k] = max(earliest[k], record.earliest[k])

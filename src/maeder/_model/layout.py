@@ -1,13 +1,13 @@
 """The parts of a hub and how they join."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
 
 PartKind: TypeAlias = Literal["track", "switch", "half_slip", "crossing"]
-PART_KINDS: tuple[PartKind, ...] = ("track", "switch", "half_slip", "crossing")
+PART_KINDS: tuple[PartKind, ...] = get_args(PartKind)
 
 
 @dataclass(frozen=True, slots=True)

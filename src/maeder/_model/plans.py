@@ -1,14 +1,14 @@
 """Plans, and what can be said about them."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, get_args
 
 from maeder._model.clock import Calendar, format_time
 
 Action: TypeAlias = Literal["enter", "reverse", "exit", "gone"]
-ACTIONS: tuple[Action, ...] = ("enter", "reverse", "exit", "gone")
+ACTIONS: tuple[Action, ...] = get_args(Action)
 TrainState: TypeAlias = Literal["planned", "stranded", "cancelled", "gone"]
-TRAIN_STATES: tuple[TrainState, ...] = ("planned", "stranded", "cancelled", "gone")
+TRAIN_STATES: tuple[TrainState, ...] = get_args(TrainState)
 
 
 class SwitchPosition(NamedTuple):

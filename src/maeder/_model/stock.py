@@ -23,6 +23,11 @@ class Stock(NamedTuple):
         return Train(name, movements=tuple(movements), priority=priority, **self._asdict())
 
 
+def has_inertia(train: Train) -> bool:
+    """Whether it takes time to gain or to lose speed."""
+    return bool(train.acceleration or train.braking)
+
+
 def amended(stock: Stock | None, **given: Any) -> Stock | None:
     """The stock with the values that are given in place of its own, or None if that leaves no length or speed."""
     values = (stock._asdict() if stock else {}) | {name: value for name, value in given.items() if value is not None}

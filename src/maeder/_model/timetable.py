@@ -91,6 +91,11 @@ class Timetable:
     signal_margin: float | None = None
 
 
+def longest_headway(rules: Timetable) -> float:
+    """The most seconds that any rule keeps two trains apart."""
+    return max(rules.following_headway, rules.crossing_headway, rules.signal_margin or 0)
+
+
 @dataclass(frozen=True, slots=True)
 class Settings:
     window: float = DEFAULT_WINDOW

@@ -3,11 +3,11 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 
+from maeder._hub.conflicts import own_side
 from maeder._hub.draft import Draft
 from maeder._hub.events.kinds import decides
 from maeder._hub.holding_back import catch_up
 from maeder._hub.replanning import replan_each
-from maeder._hub.review import own_side
 from maeder._hub.runs import today
 from maeder._hub.state import HubState
 from maeder._model import limits
@@ -16,6 +16,9 @@ from maeder._model.clock import When, format_time, microseconds, parse_time
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.plans import Closure
+
+USUAL_CLOSURE_SECONDS = 6 * 3600
+"""A clock time that ends a closure falls on the day that makes the closure nearest this long."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +70,7 @@ def _closure(state: HubState, part: str, event: Close) -> Closure:
     start = observed if event.start is None else parse_time(event.start, state.calendar, near, observed)
     if start is None:
         raise InputError("a closure needs a start, or the time at which it was observed")
-    end = math.inf if event.end is None else parse_time(event.end, state.calendar, start + 6 * 3600, start)
+    end = math.inf if event.end is None else parse_time(event.end, state.calendar, start + USUAL_CLOSURE_SECONDS, start)
     if microseconds(end) <= microseconds(start):
         times = (format_time(at, state.calendar) for at in (end, start))
         raise InputError("the closure ends at {}, which is not after its start at {}".format(*times))

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from maeder._hub.draft import Draft
+from maeder._hub.events.close import USUAL_CLOSURE_SECONDS
 from maeder._hub.events.kinds import decides
 from maeder._hub.holding_back import catch_up
 from maeder._model.answers import Decision
@@ -24,13 +25,12 @@ class Reopen(Event):
 
 @decides(Reopen)
 def decide_reopen(draft: Draft, event: Reopen) -> Decision:
-    """Ends the closures in force at the time observed. With no time, it is as if the part had never had any."""
     state = draft.state
     part = state.index.parts.all[state.index.parts.number(event.part)]
     own = [closure for closure in state.closures if closure.part == part]
     now, ending = -math.inf, own
     if event.observed_at is not None:
-        now = parse_time(event.observed_at, state.calendar, own[-1].start + 6 * 3600 if own else None)
+        now = parse_time(event.observed_at, state.calendar, own[-1].start + USUAL_CLOSURE_SECONDS if own else None)
         draft.now = microseconds(now)
         catch_up(draft, draft.now)
         ending = [closure for closure in own if max(closure.start, closure.observed_at) <= now < closure.end]
