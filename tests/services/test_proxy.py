@@ -3,7 +3,7 @@
 import pytest
 
 import maeder
-from maeder._client import channel_options
+from maeder._channel import channel_options
 
 
 @pytest.mark.parametrize("variable", ["http_proxy", "https_proxy", "grpc_proxy"])

@@ -14,7 +14,8 @@ import psutil
 
 from maeder._bench import bare_gateway
 from maeder._bench.samples import commits, random_delays, spread, timed
-from maeder._client import Client, channel_options
+from maeder._channel import channel_options
+from maeder._client import Client
 from maeder._hub.events import Delay
 from maeder._hub.hub import Hub
 from maeder._model.errors import MaederError

@@ -5,8 +5,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from maeder._cli.files import Files
-from maeder._client import Client, Remote
+from maeder._client import Client
 from maeder._hub.hub import Hub
+from maeder._remote import Remote
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """The flags that name a running hub."""
 
 from maeder._cli.options import hub_option
-from maeder._client import Remote
+from maeder._remote import Remote
 from maeder._service.command_line import FILE, bundle, secret, setting
 from maeder._wire.addresses import DEFAULT_SERVER
 

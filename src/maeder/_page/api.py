@@ -9,7 +9,6 @@ from typing import Any
 import grpc
 from aiohttp import web
 
-from maeder._client import Remote
 from maeder._formats.answer_json import decision_json, slack_json, table_json
 from maeder._formats.documents import parse_json
 from maeder._formats.event_files import event_from_json
@@ -20,6 +19,7 @@ from maeder._model.clock import Calendar, parse_time
 from maeder._model.errors import AccessError, InputError
 from maeder._page.diagram import diagram_json
 from maeder._page.documents import heard_at, hub_json, preview_json
+from maeder._remote import Remote
 from maeder._wire import answers, hubs, plans
 from maeder._wire.events import encode_event
 from maeder.v1 import gateway_pb2 as pb

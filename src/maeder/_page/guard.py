@@ -6,7 +6,7 @@ import grpc
 from aiohttp import web
 from aiohttp.typedefs import Middleware
 
-from maeder._client import translate
+from maeder._channel import translate
 from maeder._model.errors import AccessError, HubMovedError, InputError, MaederError, NotFoundError
 from maeder._wire.addresses import is_loopback
 

@@ -10,11 +10,12 @@ from pathlib import Path
 import grpc
 from aiohttp import web
 
-from maeder._client import Remote, channel_credentials, channel_options
+from maeder._channel import channel_credentials, channel_options
 from maeder._model import limits
 from maeder._model.errors import InputError, UnavailableError
 from maeder._page.api import PageApi
 from maeder._page.guard import add_headers, guard
+from maeder._remote import Remote
 from maeder._wire.addresses import is_loopback, join_address, split_address
 
 _STATIC = Path(__file__).parent / "static"

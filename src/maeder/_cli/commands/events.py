@@ -11,7 +11,6 @@ from maeder._cli import options, wording
 from maeder._cli.extra_train import extra_train_options
 from maeder._cli.output import say, say_json
 from maeder._cli.remote import remote_options
-from maeder._client import Remote
 from maeder._formats.answer_json import decision_json
 from maeder._formats.far_times import warn_of_far_times
 from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Platform, Position, Reinstate, Reopen
@@ -19,6 +18,7 @@ from maeder._model.clock import Calendar
 from maeder._model.event import Event
 from maeder._model.policy import Policy
 from maeder._model.timetable import Train
+from maeder._remote import Remote
 from maeder._service.command_line import Command
 
 _knock_on = click.option(

@@ -8,8 +8,8 @@ from maeder._cli import audit, options, overview, wording
 from maeder._cli.output import say, say_json
 from maeder._cli.plan_output import csv_option, show_plans
 from maeder._cli.remote import remote_options
-from maeder._client import Remote
 from maeder._formats.answer_json import conflict_json, decision_json, finite
+from maeder._remote import Remote
 
 
 @options.command("show", "show --since 07:00 --until 07:30 --track platform-3", "show --train IC-3021 --json")

@@ -9,13 +9,14 @@ from maeder._cli.either_hub import either_hub
 from maeder._cli.files import Files, file_options
 from maeder._cli.output import note, working
 from maeder._cli.remote import remote_options
-from maeder._client import Client, Remote
+from maeder._client import Client
 from maeder._formats.event_files import read_events
 from maeder._formats.whole_files import write_whole
 from maeder._hub.hub import Hub
 from maeder._model.clock import parse_time
 from maeder._model.errors import Faults, InputError
 from maeder._model.policy import Policy
+from maeder._remote import Remote
 
 
 @options.command(

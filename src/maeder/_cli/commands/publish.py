@@ -9,8 +9,8 @@ from maeder._cli.files import Files, file_options
 from maeder._cli.open_ends import note_open_ends
 from maeder._cli.output import note, say, say_json, working
 from maeder._cli.remote import remote_options
-from maeder._client import Remote
 from maeder._model.policy import Policy
+from maeder._remote import Remote
 
 
 @options.command("publish station/layout.json station/timetable.json --policy least-delay")

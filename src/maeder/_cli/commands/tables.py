@@ -12,12 +12,13 @@ from maeder._cli.extra_train import extra_train_options
 from maeder._cli.files import Files, file_options
 from maeder._cli.output import say, say_json, working
 from maeder._cli.remote import remote_options
-from maeder._client import Client, Remote
+from maeder._client import Client
 from maeder._formats.answer_json import slack_json, table_json
 from maeder._hub.hub import Hub
 from maeder._model.answers import StartTimeTable
 from maeder._model.clock import Calendar
 from maeder._model.timetable import Train
+from maeder._remote import Remote
 
 _movement = click.option("--movement", type=int, default=0, show_default=True, metavar="K")
 

@@ -8,9 +8,9 @@ import click
 from maeder._cli import options
 from maeder._cli.output import say
 from maeder._cli.remote import remote_options
-from maeder._client import Remote
 from maeder._formats.whole_files import write_whole
 from maeder._page.server import PageSettings, serve
+from maeder._remote import Remote
 from maeder._service.command_line import FILE, setting
 from maeder._wire.addresses import DEFAULT_PAGE
 
