@@ -1,0 +1,98 @@
+"""The frozen samples in the `format-*` folders stand for what users have stored. Never regenerate one."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import maeder
+from maeder._broker.transfer import open_export
+from maeder._formats.plan_json import PLAN_FORMAT, plan_json
+from maeder._hub.events import KINDS
+from maeder._hub.viewing import view
+from maeder._wire import storage
+from maeder._wire.format_numbers import NEWEST_FORMAT
+from maeder.v1 import storage_pb2
+from support.systems import command, eventually
+
+SAMPLES = sorted(Path(__file__).parent.glob("format-*"))
+FORMAT_2 = Path(__file__).parent / "format-2"
+
+
+def export_in(folder):
+    return open_export((folder / "hub.maeder").read_bytes(), folder.name)
+
+
+def plan_file_in(folder):
+    return json.loads((folder / "plan.json").read_text())
+
+
+def sampled_entries():
+    return [entry for folder in SAMPLES for entry in export_in(folder).entries]
+
+
+def test_every_format_number_has_a_sample():
+    exports, numbers = list(map(export_in, SAMPLES)), set(range(1, NEWEST_FORMAT + 1))
+
+    assert {export.format for export in exports} == numbers
+    assert {export.snapshot.format for export in exports} == numbers
+    assert {entry.format for entry in sampled_entries()} == numbers
+    assert {plan_file_in(folder)["format"] for folder in SAMPLES} == set(range(1, PLAN_FORMAT + 1))
+
+
+def test_every_kind_of_event_and_every_field_of_a_record_has_a_sample():
+    entries = sampled_entries()
+    fields = {field.name for entry in entries for record in entry.records for field, _ in record.ListFields()}
+
+    assert {entry.decision.event.WhichOneof("kind") for entry in entries} >= KINDS.keys()
+    assert fields == set(storage_pb2.TrainRecord.DESCRIPTOR.fields_by_name)
+
+
+@pytest.mark.parametrize("folder", SAMPLES, ids=lambda folder: folder.name)
+def test_the_ledger_and_the_snapshot_both_give_the_plan_file(folder):
+    export, folded = export_in(folder), None
+    for entry in export.entries:
+        folded = storage.fold(folded, entry)
+
+    restored = storage.restore(export.snapshot)
+
+    assert view(folded) == view(restored)
+    assert view(restored).plans == maeder.read_plan(folder / "plan.json")
+    assert (folded.seen, folded.runs) == (restored.seen, restored.runs)
+
+
+def test_nothing_of_format_2_is_lost_in_reading():
+    export = export_in(FORMAT_2)
+    state = storage.restore(export.snapshot)
+    stated = plan_file_in(FORMAT_2)["trains"]
+
+    assert storage.capture(state)() == export.snapshot
+    assert [storage.encode_entry(storage.decode_entry(e)).records for e in export.entries] == [
+        entry.records for entry in export.entries
+    ]
+    assert plan_json(view(state).plans, state.calendar, for_control=True)["trains"] == stated
+    assert plan_json(maeder.read_plan(FORMAT_2 / "plan.json"), state.calendar, for_control=True)["trains"] == stated
+
+
+def test_the_files_of_format_2_read_as_the_hub_that_was_published():
+    published = view(storage.restore(export_in(FORMAT_2).entries[0].published))
+
+    layout = maeder.read_layout(FORMAT_2 / "layout.json")
+
+    assert (layout, maeder.read_timetable(FORMAT_2 / "timetable.json", layout)) == (
+        published.layout,
+        published.timetable,
+    )
+
+
+def test_a_hub_of_format_2_is_imported_and_goes_on(running, hub_name):
+    assert command("import", FORMAT_2 / "hub.maeder", "--hub", hub_name, "--nats", running.broker.urls).returncode == 0
+
+    with maeder.Client(running.grpc, hub_name) as client:
+        imported = eventually(client.view)
+        assert (imported.policy, imported.plans) == ("least-delay", maeder.read_plan(FORMAT_2 / "plan.json"))
+        assert len(list(client.decisions(0, follow=False))) == imported.version == 13
+        assert client.report(maeder.Delay("1", movement=0, delay=5, id="event-2")).duplicate_of == 3
+        # Train 6 has stayed overnight to run as 7, which is due out at 08:00 on the second day.
+        late = client.report(maeder.Delay("7@2024-05-07", delay=60))
+        assert (late.version, late.train, late.plans[0].movements[1].departure) == (14, "6", 32 * 3600 + 60)
