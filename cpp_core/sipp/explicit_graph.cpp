@@ -26,6 +26,8 @@ struct ExplicitGraph::Towards {
   Time last_goal_arrival(Vertex vertex, Interval arrivals) const {
     return states[vertex].place == goal ? arrivals.until : arrivals.from - 1;
   }
+  static void set_out(Vertex /*origin*/, Time /*start*/) {}
+  static Time soonest_arrival(Vertex /*vertex*/, Time time) { return time; }
   static void dead_end(Vertex /*vertex*/) {}
 };
 
@@ -50,7 +52,7 @@ void ExplicitGraph::compile(const Link& link, std::uint32_t number) {
     throw std::invalid_argument("a link's duration must lie between 0 and 200 days");
   }
   if (!inbound_.has(std::max(link.from, link.to))) throw std::invalid_argument("a link names no place");
-  inbound_[link.to].push_back({link.from, {link.duration, rank_of(number)}});
+  inbound_[link.to].push_back({link.from, {link.duration, rank_of(number)}, number});
   for (const Interval window : link.departures) {
     require_valid(window);
     for (const Vertex from : states_of_[link.from]) {
@@ -68,7 +70,7 @@ ExplicitGraph::Solution ExplicitGraph::solve(Place origin, Place goal, Interval 
   require_valid(starts);
   if (!is_finite(starts.from)) throw std::invalid_argument("the first start time must be finite");
   if (!inbound_.has(std::max(origin, goal))) throw std::invalid_argument("no such place");
-  Towards towards{states_, goal, distances_to(goal, inbound_)};
+  Towards towards{states_, goal, distances(goal, inbound_)};
   Repeat<Towards> repeat(towards);
   Solution solution;
   for (const Vertex state : states_of_[origin]) {

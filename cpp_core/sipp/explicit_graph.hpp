@@ -40,7 +40,7 @@ class ExplicitGraph {
 
   ById<Vertex, State> states_;
   ById<Place, std::vector<Vertex>> states_of_;
-  ById<Place, std::vector<Inbound<Place>>> inbound_;
+  Neighbours<Place> inbound_;
 };
 
 }  // namespace maeder::sipp

@@ -52,6 +52,10 @@ concept Graph = requires(G graph, Vertex vertex, Time time, Interval arrivals, s
   { graph.edges(vertex, time, tier) } -> std::same_as<Batch>;
   // A consistent lower bound on the cost to the goal.
   { graph.estimate(vertex) } -> std::same_as<Cost>;
+  // Told where and when each search begins.
+  graph.set_out(vertex, time);
+  // Of the arrivals at the goal by way of this vertex, none lies from `time` on and before this.
+  { graph.soonest_arrival(vertex, time) } -> std::same_as<Time>;
   // No arrival at the goal is possible after this.
   { graph.last_chance() } -> std::same_as<Time>;
   // The last of these arrivals that counts as reaching the goal; before `arrivals.from` if none does.

@@ -14,12 +14,16 @@ namespace maeder::sipp {
 /// So the search can go on after the earliest path to later, cheaper ones, which RePEAT needs.
 template <Graph G>
 class Sipp {
+  static constexpr std::uint32_t kNone = ~std::uint32_t{0};
+
  public:
   struct Label {
     Edge edge;  ///< The edge that led here.
     Time arrival;
     Cost cost;
     std::uint32_t parent;
+    std::uint32_t rival = kNone;  ///< The next label of the same vertex that is not dominated.
+    bool dominated = false;
   };
 
   explicit Sipp(G& graph) : graph_(graph) {}
@@ -31,7 +35,10 @@ class Sipp {
     open_.clear();
     cost_limit_ = kUnreachable;
     time_limit_ = kForever / 2;
+    reached_ = -kForever;
+    graph_.set_out(origin, start);
     labels_.push_back({{.atf = {}, .to = origin}, start, {}, 0});
+    seen(origin).labels = 0;
     push(0, start, graph_.estimate(origin), false);
     time_limit_ = std::min(time_limit_, graph_.last_chance());
     const std::optional<Label> found = run();
@@ -68,18 +75,15 @@ class Sipp {
   };
 
   struct Seen {
-    Cost cost;                      ///< Of the cheapest label that has been expanded.
-    Time arrival = 0;               ///< Of that label.
-    Cost queued_cost;               ///< Of the cheapest that has been queued,
-    Time queued_arrival = 0;        ///< and its arrival.
     Time hopeless_from = kForever;  ///< Outlives a search: the goal is the same for all of them.
     std::uint32_t generation = 0;
+    std::uint32_t labels = kNone;  ///< The first of those that are not dominated.
   };
 
   Seen& seen(Vertex vertex) {
     if (!seen_.has(vertex)) seen_.resize((2 * std::size_t{vertex.number}) + 64);
     Seen& state = seen_[vertex];
-    if (state.generation != generation_) state = {kUnreachable, 0, kUnreachable, 0, state.hopeless_from, generation_};
+    if (state.generation != generation_) state = {state.hopeless_from, generation_, kNone};
     return state;
   }
 
@@ -90,32 +94,60 @@ class Sipp {
   void push(std::uint32_t label, Time from, Cost estimate, bool resumed, std::uint8_t tier = 0) {
     const Cost cost = labels_[label].cost;
     if (!promising(from, cost, estimate)) return;
-    open_.push_back({from + estimate.moving, cost + estimate, from, label, resumed, tier});
+    enqueue({std::max(reached_, from + estimate.moving), cost + estimate, from, label, resumed, tier});
+  }
+
+  void enqueue(const Entry& entry) {
+    open_.push_back(entry);
     std::push_heap(open_.begin(), open_.end());
   }
 
   std::optional<Label> run() {
     while (!open_.empty()) {
       std::pop_heap(open_.begin(), open_.end());
-      const Entry entry = open_.back();
+      Entry entry = open_.back();
       open_.pop_back();
-      if (entry.bound > time_limit_ && (entry.label != 0 || entry.resumed)) break;
-      if (entry.cost >= cost_limit_) continue;
+      const bool is_first = entry.label == 0 && !entry.resumed;
+      if (entry.bound > time_limit_ && !is_first) break;
+      if (entry.cost >= cost_limit_ || labels_[entry.label].dominated) continue;
       const Label label = labels_[entry.label];
-      Seen& state = seen(label.edge.to);
-      // Labels reach a vertex in order of arrival, so only the cost is left to compare.
-      if (entry.resumed ? state.cost < label.cost && state.arrival <= entry.from : state.cost <= label.cost) continue;
-      if (!entry.resumed) {
-        if (label.arrival >= state.hopeless_from) continue;
-        state.cost = label.cost;
-        state.arrival = label.arrival;
-        if (graph_.last_goal_arrival(label.edge.to, {label.arrival, label.arrival}) == label.arrival) {
-          return label;
-        }
+      const Seen& state = seen(label.edge.to);
+      // A cheaper label that is there by then takes the later edges itself.
+      if (entry.resumed ? has_better(state, entry.from, label.cost) : label.arrival >= state.hopeless_from) continue;
+      reached_ = entry.bound;
+      entry.bound = graph_.soonest_arrival(label.edge.to, entry.bound);
+      if (entry.bound > reached_) {
+        enqueue(entry);
+      } else if (!entry.resumed &&
+                 graph_.last_goal_arrival(label.edge.to, {label.arrival, label.arrival}) == label.arrival) {
+        return label;
+      } else {
+        expand(entry, label);
       }
-      expand(entry, label);
     }
     return std::nullopt;
+  }
+
+  bool has_better(const Seen& state, Time arrival, Cost cost) const {
+    for (std::uint32_t at = state.labels; at != kNone; at = labels_[at].rival) {
+      if (labels_[at].arrival <= arrival && labels_[at].cost < cost) return true;
+    }
+    return false;
+  }
+
+  /// Whether no label of the vertex is as good. Those that this one beats are then taken off its list.
+  bool make_room(Seen& state, Time arrival, Cost cost) {
+    for (std::uint32_t* link = &state.labels; *link != kNone;) {
+      Label& other = labels_[*link];
+      if (other.arrival <= arrival && other.cost <= cost) return false;
+      other.dominated = arrival <= other.arrival && cost <= other.cost;
+      if (other.dominated) {
+        *link = other.rival;
+      } else {
+        link = &other.rival;
+      }
+    }
+    return true;
   }
 
   void expand(const Entry& entry, const Label& label) {
@@ -128,14 +160,10 @@ class Sipp {
       const Cost estimate = graph_.estimate(edge.to);
       if (!promising(arrival, cost, estimate)) continue;
       Seen& state = seen(edge.to);
-      if (state.queued_cost > cost) {
-        state.queued_cost = cost;
-        state.queued_arrival = arrival;
-      } else if (state.queued_arrival <= arrival || state.cost <= cost) {
-        continue;
-      }
-      labels_.push_back({edge, arrival, cost, entry.label});
-      push(static_cast<std::uint32_t>(labels_.size() - 1), arrival, estimate, false);
+      if (!make_room(state, arrival, cost)) continue;
+      labels_.push_back({edge, arrival, cost, entry.label, state.labels});
+      state.labels = static_cast<std::uint32_t>(labels_.size() - 1);
+      push(state.labels, arrival, estimate, false);
     }
     const Cost to_go{entry.cost.moving - label.cost.moving, entry.cost.rank - label.cost.rank};
     if (is_finite(batch.next)) push(entry.label, batch.next, to_go, true, entry.tier);
@@ -158,6 +186,7 @@ class Sipp {
   std::vector<Entry> open_;
   ById<Vertex, Seen> seen_;
   std::uint32_t generation_ = 0;
+  Time reached_ = -kForever;  ///< The bound of the entry in hand, which holds for all that follows from it.
   Cost cost_limit_ = kUnreachable;
   Time time_limit_ = kForever;
 };

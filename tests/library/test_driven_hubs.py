@@ -63,7 +63,7 @@ def test_charts_show_reserved_time_and_speed(hub):
     view = hub.view()
     profile = speed_profile(view, view.plans[0], 0)
 
-    assert {"train": "1", "part": "P", "from": 70, "to": None, "reserved": 50} in hub_json(view)["visits"]
+    assert ("P", 70, None, 50) in dict(hub_json(view)["ways"])["1"]
     assert b">reserved<" in canvas.render(occupancy.draw(view), "svg")
     assert {(0, 0), (400, 20), (1200, 20), (1600, 0)} <= {(round(x), round(v)) for x, v in profile.curve}
     assert profile.signals == [1000, 1600]

@@ -47,7 +47,7 @@ std::ptrdiff_t reversals(std::span<const Step> way) { return std::ranges::count(
 std::vector<Way> quickest_ways(const HubGraph& hub, Stock stock, const Stand& from, Location goal,
                                std::span<const PartId> via) {
   const auto runs = hub.runs(stock);
-  const Stop end = hub.layout().leads_outside(goal) ? runs->gone_out(goal) : Runs::standing_at(goal);
+  const Stop end = runs->goal_at(goal);
   const Guide& guide = runs->guide_to(end);
   std::vector<Link> links{{from.outside ? runs->coming_in(from.at) : Runs::standing_at(from.at), 0, 0, 0}};
   using Entry = std::pair<Time, std::uint32_t>;
@@ -65,10 +65,10 @@ std::vector<Way> quickest_ways(const HubGraph& hub, Stock stock, const Stand& fr
       continue;
     }
     for (const Runs::Link& onward : runs->links_from(link.stop)) {
-      const Time bound = link.moving + onward.duration + guide.distance(onward.to).moving;
-      if (bound > longest || has_stood_at(links, last, onward.to)) continue;
+      const Time bound = link.moving + onward.cost.moving + guide.distance(onward.place).moving;
+      if (bound > longest || has_stood_at(links, last, onward.place)) continue;
       open.emplace(bound, links.size());
-      links.push_back({onward.to, link.moving + onward.duration, onward.action, last});
+      links.push_back({onward.place, link.moving + onward.cost.moving, onward.action, last});
     }
   }
   return ways;

@@ -46,6 +46,10 @@ struct Part {
 
   /// Whether the leg that a train comes in by decides where it can go.
   bool pairs_legs() const { return kind == PartKind::kHalfSlip || kind == PartKind::kCrossing; }
+  /// False where the leg does not matter.
+  bool enters_by_second_leg(Side ahead, PartId behind) const {
+    return pairs_legs() && legs[opposite(ahead)][1] == behind;
+  }
 };
 
 class Layout {

@@ -9,7 +9,7 @@ constexpr std::array<Time, Guide::kTiers> kLongestDetours{15'000'000, 90'000'000
 }  // namespace
 
 Guide::Guide(const Runs& runs, Stop goal)
-    : runs_(runs), distances_(sipp::distances_to(goal, runs.inbound())), tiers_(runs.stop_count()) {}
+    : runs_(runs), goal_(goal), distances_(sipp::distances(goal, runs.inbound())), tiers_(runs.stop_count()) {}
 
 const Guide::Tiers& Guide::tiers(Stop from) const {
   Lazy& lazy = tiers_[from];
@@ -31,6 +31,11 @@ const Guide::Tiers& Guide::tiers(Stop from) const {
     }
   });
   return lazy.tiers;
+}
+
+const std::vector<Approach>& Guide::approaches() const {
+  std::call_once(approaches_made_, [&] { approaches_ = approaches_to(runs_, goal_, distances_); });
+  return approaches_;
 }
 
 }  // namespace maeder::rail

@@ -3,7 +3,7 @@
 #include <memory>
 #include <mutex>
 
-#include "rail/search/runs.hpp"
+#include "rail/search/approaches.hpp"
 
 namespace maeder::rail {
 
@@ -24,6 +24,7 @@ class Guide {
   /// The free-running cost from a stop.
   sipp::Cost distance(Stop from) const { return distances_[from]; }
   const Tiers& tiers(Stop from) const;
+  const std::vector<Approach>& approaches() const;
 
  private:
   struct Lazy {
@@ -32,8 +33,11 @@ class Guide {
   };
 
   const Runs& runs_;
+  Stop goal_;
   ById<Stop, sipp::Cost> distances_;
   mutable ById<Stop, Lazy> tiers_;
+  mutable std::once_flag approaches_made_;
+  mutable std::vector<Approach> approaches_;
 };
 
 }  // namespace maeder::rail

@@ -14,14 +14,14 @@ Interval difference(const Visit& visit, const std::vector<Visit>& others, Time h
            other.passing_in == visit.passing_in;
   });
   if (twin == others.end()) return {visit.reserved(), visit.cleared() + headway};
-  return {std::min(visit.leave, twin->leave), std::max(visit.cleared(), twin->cleared()) + headway};
+  return {std::min(visit.leave, twin->leave), visit.cleared() + headway};
 }
 
 void note_differences(const std::vector<Visit>& visits, const std::vector<Visit>& others, Time headway,
-                      Change& change) {
+                      std::vector<Touch>& touches) {
   for (const Visit& visit : visits) {
     if (std::ranges::find(others, visit) != others.end()) continue;
-    change.touches.push_back({visit.part, difference(visit, others, headway)});
+    touches.push_back({visit.part, difference(visit, others, headway)});
   }
 }
 
@@ -63,8 +63,8 @@ void HubGraph::set_visits(TrainId train, std::vector<Visit> visits, Change* chan
   std::vector<Visit>& current = train == kClosure ? closures_ : visits_.at(train);
   if (current == visits) return;
   if (change != nullptr) {
-    note_differences(current, visits, rules_.longest_headway(), *change);
-    note_differences(visits, current, rules_.longest_headway(), *change);
+    note_differences(current, visits, rules_.longest_headway(), change->freed);
+    note_differences(visits, current, rules_.longest_headway(), change->taken);
     if (train != kClosure) note_train(train, *change);
   }
   for (const Visit& visit : current) occupancy_.remove(visit);

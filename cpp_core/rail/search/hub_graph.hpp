@@ -17,7 +17,8 @@ struct Touch {
 /// What a commit did to the graph: all that is needed to tell which tables it outdates.
 struct Change {
   std::vector<TrainId> trains;
-  std::vector<Touch> touches;
+  std::vector<Touch> taken;  ///< Where other trains may now be hindered.
+  std::vector<Touch> freed;  ///< Where they may now do what they could not.
 };
 
 /// The one compact SIPP graph that all trains share: the layout, and unsafe intervals tagged by train.

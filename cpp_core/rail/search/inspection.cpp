@@ -52,8 +52,7 @@ Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_o
   hub.layout().require(origin);
   hub.layout().require(goal);
   const auto runs = hub.runs(stock);
-  const Guide& guide =
-      runs->guide_to(hub.layout().leads_outside(goal) ? runs->gone_out(goal) : Runs::standing_at(goal));
+  const Guide& guide = runs->guide_to(runs->goal_at(goal));
   return guide.distance(from_outside ? runs->coming_in(origin) : Runs::standing_at(origin)).moving;
 }
 

@@ -2,21 +2,19 @@
 
 #include <unordered_map>
 
-#include "rail/search/movement_graph.hpp"
-
 namespace maeder::rail {
 
 /// One movement's RePEAT, with a profile for each vertex that the movement has been asked to start from.
 class Journey::MovementSearch {
  public:
-  MovementSearch(Journey& journey, const Movement& movement, MovementSearch* next, Time last_chance)
+  MovementSearch(Journey& journey, std::size_t number, const Movement& movement, MovementSearch* next, Time last_chance)
       : journey_(journey),
         movement_(movement),
         next_(next),
-        graph_(
-            journey.graph_, *journey.runs_, movement, journey.hub_.layout().leads_outside(movement.goal), last_chance,
-            [this](sipp::Vertex goal, Interval arrivals) { return last_arrival(goal, arrivals); },
-            [this](sipp::Vertex vertex) { note_dead_end(vertex); }),
+        graph_(journey.graph_, *journey.runs_, number, movement.via,
+               {journey.runs_->goal_at(movement.goal), last_chance,
+                [this](sipp::Vertex goal, Interval arrivals) { return last_arrival(goal, arrivals); }},
+               journey.findings_),
         repeat_(graph_) {}
 
   std::uint32_t profile_of(sipp::Vertex vertex) {
@@ -34,7 +32,7 @@ class Journey::MovementSearch {
   }
 
   const sipp::Table& table(std::uint32_t number) const { return profiles_[number].table; }
-  bool failed() const { return failed_; }
+  bool failed() const { return graph_.failed(); }
 
   MovementTables finish() {
     MovementTables done;
@@ -65,11 +63,6 @@ class Journey::MovementSearch {
     return last == starts.until ? arrivals.until : movement.arrival_to_start_by(last);
   }
 
-  void note_dead_end(sipp::Vertex vertex) {
-    failed_ = true;
-    reach(std::min(journey_.graph_.last_exit(vertex) + journey_.runs_->longest(), graph_.last_chance()));
-  }
-
   void reach(Time time) { journey_.footprint_.span.until = std::max(journey_.footprint_.span.until, time); }
 
   Journey& journey_;
@@ -79,16 +72,15 @@ class Journey::MovementSearch {
   sipp::Repeat<MovementGraph> repeat_;
   std::unordered_map<std::uint32_t, std::uint32_t> numbers_;  ///< Of the profiles, by the number of their vertex.
   std::deque<sipp::Profile> profiles_;
-  bool failed_ = false;
 };
 
 Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, Stock stock,
-                 std::span<const Movement> movements, Time from)
+                 std::span<const Movement> movements, Time from, Proofs earlier)
     : hub_(hub),
       runs_(hub.runs(stock)),
       graph_(hub, occupancy, *runs_, train, from),
       movements_(movements.size()),
-      footprint_{{from - runs_->longest_lead(), from}, {}} {
+      footprint_{{from, from}, {}} {
   // A goal that is taken for good bounds the search, which would otherwise try every gap of the timetable.
   Time last_chance = kForever;
   MovementSearch* next = nullptr;
@@ -102,9 +94,10 @@ Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train,
       last_chance = std::min(last_chance, parks ? -kForever : taken);
       taken_goals_.push_back(goal);
     }
-    movements_[movement] = std::make_unique<MovementSearch>(*this, movements[movement], next, last_chance);
+    movements_[movement] = std::make_unique<MovementSearch>(*this, movement, movements[movement], next, last_chance);
     next = movements_[movement].get();
   }
+  findings_.earlier = std::move(earlier);
 }
 
 Journey::~Journey() = default;
@@ -134,6 +127,16 @@ std::optional<Time> Journey::last_ready(const Stand& stand, Interval starts) {
   return search.cover(table, starts);
 }
 
+Interval Journey::margin() const {
+  return {-runs_->longest_lead(), runs_->longest_passing() + hub_.rules().longest_headway()};
+}
+
+Proofs Journey::take_proofs() {
+  // What a search finds while a goal is taken for good rests on that, however long ago it was taken.
+  if (!taken_goals_.empty()) return {};
+  return {std::move(findings_.proofs), margin()};
+}
+
 TrainTables Journey::finish() {
   TrainTables done;
   done.movements.reserve(movements_.size());
@@ -141,16 +144,17 @@ TrainTables Journey::finish() {
   if (std::ranges::any_of(movements_, &MovementSearch::failed)) {
     for (const PartId goal : taken_goals_) footprint_.tracks.push_back({goal, {}});
   }
-  footprint_.span.until = saturate(footprint_.span.until + runs_->longest_passing() + hub_.rules().longest_headway());
+  footprint_.span = {footprint_.span.from + margin().from,
+                     saturate(std::max(footprint_.span.until, findings_.failures_reach) + margin().until)};
   done.footprint = std::move(footprint_);
   return done;
 }
 
-TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window) {
+TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Proofs& proofs) {
   const Itinerary& itinerary = hub.itinerary(train);
   if (itinerary.starts.empty()) return {.movements = {}, .roots = {}, .footprint = {kNever, {}}};
   const Time from = std::ranges::min(itinerary.starts, {}, &Start::time).time;
-  Journey journey(hub, hub.occupancy(), train, itinerary.stock, itinerary.movements, from);
+  Journey journey(hub, hub.occupancy(), train, itinerary.stock, itinerary.movements, from, std::move(proofs));
   std::vector<TrainTables::Root> roots(itinerary.starts.size());
   // Last movement first: the earlier movements then find most of what they ask of it ready.
   for (std::size_t movement = roots.size(); movement-- > 0;) {
@@ -158,6 +162,7 @@ TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window) {
         journey.cover(movement, itinerary.starts[movement], saturate(itinerary.starts[movement].time + window));
   }
   TrainTables tables = journey.finish();
+  proofs = journey.take_proofs();
   tables.roots = std::move(roots);
   return tables;
 }

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "rail/search/train_graph.hpp"
+#include "rail/search/movement_graph.hpp"
 #include "rail/search/train_tables.hpp"
 #include "sipp/repeat.hpp"
 
@@ -12,9 +12,9 @@ namespace maeder::rail {
 /// has a path from there. So a train is never sent to a platform that it cannot leave in time.
 class Journey {
  public:
-  /// No search may start before `from`.
+  /// No search may start before `from`. The proofs are of earlier searches for the same itinerary.
   Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, Stock stock,
-          std::span<const Movement> movements, Time from);
+          std::span<const Movement> movements, Time from, Proofs earlier = {});
   Journey(const Journey&) = delete;
   Journey& operator=(const Journey&) = delete;
   ~Journey();
@@ -26,21 +26,27 @@ class Journey {
   /// The last start time in `starts` that has a safe plan, if any.
   std::optional<Time> last_ready(const Stand& stand, Interval starts);
 
+  /// For the next time. They are worth nothing to a later search unless the stock and itinerary stay the same.
+  Proofs take_proofs();
+
   /// Hands over all that has been worked out. Ends the journey's use.
   TrainTables finish();
 
  private:
   class MovementSearch;
 
+  Interval margin() const;
+
   const HubGraph& hub_;
   std::shared_ptr<const Runs> runs_;
   TrainGraph graph_;
+  Findings findings_;
   std::vector<std::unique_ptr<MovementSearch>> movements_;
   Footprint footprint_;
   std::vector<PartId> taken_goals_;
 };
 
-/// A train's tables for delays of up to `window`, which may be kForever.
-TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window);
+/// A train's tables for delays of up to `window`, which may be kForever. It uses the proofs, and replaces them.
+TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Proofs& proofs);
 
 }  // namespace maeder::rail

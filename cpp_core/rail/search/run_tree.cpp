@@ -48,7 +48,7 @@ void explore(const Layout& layout, const Motion& motion, const std::vector<Locat
     if (!motion.may_enter(at)) continue;
     const PartId part = part_of(at);
     const PartId behind = parent == kRoot ? previous : part_of(entered_by(branches[parent].move));
-    const bool second_leg = layout[part].pairs_legs() && layout[part].legs[opposite(facing(at))][1] == behind;
+    const bool second_leg = layout[part].enters_by_second_leg(facing(at), behind);
     std::uint8_t& count = ways[at][(second_leg ? 1U : 0U) + (past_signal ? 2U : 0U)];
     if (past_signal ? count == RunTree::kMostWaysPastSignals || past_signals++ >= RunTree::kMostBranchesPastSignals
                     : count == RunTree::kMostWaysOntoPart) {

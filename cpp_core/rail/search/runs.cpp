@@ -1,25 +1,28 @@
 #include "rail/search/runs.hpp"
 
 #include "rail/search/guide.hpp"
+#include "rail/search/merged_runs.hpp"
 
 namespace maeder::rail {
 
 Runs::Runs(const Layout& layout, const Rules& rules, Stock stock)
-    : motion_(layout, rules, stock),
+    : layout_(layout),
+      motion_(layout, rules, stock),
       locations_(static_cast<std::uint32_t>(2 * layout.size())),
       inbound_(stop_count()),
       outbound_(stop_count()) {
   for (const Stop stop : inbound_.ids()) {
     first_node_.push_back(static_cast<std::uint32_t>(nodes_.size()));
-    const Location at{stop.number % locations_};
+    const Location at = location_of(stop);
     const PartId part = part_of(at);
     if (stop == coming_in(at) && layout.leads_outside(reversed(at))) grow(stop, RunTree(layout, motion_, at, true));
     if (!on_track(stop) || !motion_.holds(part)) continue;
     grow(stop, RunTree(layout, motion_, at, false));
     if (layout.leads_outside(at)) latest_rear_ = std::max(latest_rear_, motion_.late_leaving(at));
-    if (layout.leads_outside(at)) link(stop, {gone_out(at), 0, kExit.number}, sipp::rank_of(kExit.number));
+    if (layout.leads_outside(at)) link(stop, {gone_out(at), {0, sipp::rank_of(kExit.number)}, kExit.number});
     if (motion_.reverses_on(part)) {
-      link(stop, {standing_at(reversed(at)), motion_.reversing(part), kReverse.number}, sipp::rank_of(kReverse.number));
+      link(stop,
+           {standing_at(reversed(at)), {motion_.reversing(part), sipp::rank_of(kReverse.number)}, kReverse.number});
     }
   }
   first_node_.push_back(static_cast<std::uint32_t>(nodes_.size()));
@@ -57,7 +60,7 @@ void Runs::grow(Stop from, const RunTree& tree) {
         branch.passage.offset, branch.move, first ? kNone : places[branch.parent].node, place.node + place.kept, end,
         branch.rank,           branch.joins};
     if (!motion_.plain()) note_passage(place.node, branch);
-    if (end != Stop::none()) link(from, {end, duration(place.node), place.node}, branch.rank);
+    if (end != Stop::none()) link(from, {end, {duration(place.node), branch.rank}, place.node});
   }
 }
 
@@ -70,10 +73,10 @@ void Runs::note_passage(std::uint32_t node, const RunTree::Branch& branch) {
   latest_rear_ = std::max({latest_rear_, branch.passage.late_in, branch.passage.late_out});
 }
 
-void Runs::link(Stop from, const Link& onward, std::int32_t rank) {
+void Runs::link(Stop from, const Link& onward) {
   outbound_[from].push_back(onward);
-  inbound_[onward.to].push_back({from, {onward.duration, rank}});
-  longest_ = std::max(longest_, onward.duration);
+  inbound_[onward.place].push_back({from, onward.cost, onward.action});
+  longest_ = std::max(longest_, onward.cost.moving);
 }
 
 void Runs::spell(std::uint32_t action, Route& route) const {
@@ -94,6 +97,19 @@ const Guide& Runs::guide_to(Stop goal) const {
   auto& guide = guides_[goal];
   if (!guide) guide = std::make_shared<const Guide>(*this, goal);
   return *guide;
+}
+
+const ById<Stop, sipp::Cost>& Runs::distances_from(Stop origin) const {
+  const std::scoped_lock lock(mutex_);
+  auto& distances = distances_from_[origin];
+  if (distances.empty()) distances = sipp::distances(origin, outbound_);
+  return distances;
+}
+
+const MergedRuns& Runs::merged() const {
+  const std::scoped_lock lock(mutex_);
+  if (!merged_) merged_ = std::make_shared<const MergedRuns>(layout_, *this);
+  return *merged_;
 }
 
 }  // namespace maeder::rail

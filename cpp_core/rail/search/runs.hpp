@@ -13,6 +13,7 @@ namespace maeder::rail {
 using Stop = Id<struct StopKind>;
 
 class Guide;
+struct MergedRuns;
 
 /// The non-stop runs of one kind of train, from each stop to each that it can reach without one, whatever the other
 /// trains do. Runs from one stop form a tree, so that those with a common beginning share their work.
@@ -32,11 +33,7 @@ class Runs {
   };
 
   /// A run, a reversal or leaving the hub.
-  struct Link {
-    Stop to;
-    Time duration;
-    std::uint32_t action;
-  };
+  using Link = sipp::Neighbour<Stop>;
 
   Runs(const Layout& layout, const Rules& rules, Stock stock);
 
@@ -44,12 +41,14 @@ class Runs {
   static Stop standing_at(Location at) { return Stop{at.number}; }
   Stop coming_in(Location at) const { return Stop{locations_ + at.number}; }
   Stop gone_out(Location at) const { return Stop{(2 * locations_) + at.number}; }
+  /// A movement to an open end is not over until the train has left.
+  Stop goal_at(Location at) const { return layout_.leads_outside(at) ? gone_out(at) : standing_at(at); }
   bool on_track(Stop stop) const { return stop.number < locations_; }
-  /// Of a stop on a track.
-  static Location location_of(Stop stop) { return Location{stop.number}; }
+  Location location_of(Stop stop) const { return Location{stop.number % locations_}; }
   std::size_t stop_count() const { return 3 * std::size_t{locations_}; }
 
   const Node& operator[](std::uint32_t node) const { return nodes_[node]; }
+  std::size_t node_count() const { return nodes_.size(); }
   std::uint32_t first_node(Stop from) const { return first_node_[from]; }
   std::uint32_t end_node(Stop from) const { return first_node_[++from]; }
   /// Only for a train that is not plain. A plain one passes a part alike in every run.
@@ -70,29 +69,34 @@ class Runs {
   /// Appends the moves of an edge's action: the last node of a run, kReverse or kExit.
   void spell(std::uint32_t action, Route& route) const;
 
-  const ById<Stop, std::vector<sipp::Inbound<Stop>>>& inbound() const { return inbound_; }
-  /// Safe to call from several threads.
+  const sipp::Neighbours<Stop>& inbound() const { return inbound_; }
+  // These are safe to call from several threads.
   const Guide& guide_to(Stop goal) const;
+  const ById<Stop, sipp::Cost>& distances_from(Stop origin) const;
+  const MergedRuns& merged() const;
 
  private:
   void note_passage(std::uint32_t node, const RunTree::Branch& branch);
-  void link(Stop from, const Link& onward, std::int32_t rank);
+  void link(Stop from, const Link& onward);
   void grow(Stop from, const RunTree& tree);
 
+  const Layout& layout_;
   Motion motion_;
   std::uint32_t locations_;
   std::vector<Node> nodes_;
   std::vector<Passage> passages_;
   std::vector<Time> late_offs_;
   ById<Stop, std::uint32_t> first_node_;
-  ById<Stop, std::vector<sipp::Inbound<Stop>>> inbound_;
-  ById<Stop, std::vector<Link>> outbound_;
+  sipp::Neighbours<Stop> inbound_;
+  sipp::Neighbours<Stop> outbound_;
   Time longest_ = 0;
   Time longest_lead_ = 0;
   Time latest_rear_ = 0;
   bool bounded_ = false;
   mutable std::mutex mutex_;
   mutable std::map<Stop, std::shared_ptr<const Guide>> guides_;
+  mutable std::map<Stop, ById<Stop, sipp::Cost>> distances_from_;
+  mutable std::shared_ptr<const MergedRuns> merged_;
 };
 
 }  // namespace maeder::rail

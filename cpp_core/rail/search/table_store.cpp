@@ -22,7 +22,7 @@ Interval around(Interval span, const std::vector<Touch>& touches) {
 }  // namespace
 
 bool TableStore::Remembered::outdates(TrainId train, const TrainTables& tables) const {
-  return std::ranges::count(change.trains, train) > 0 || tables.footprint.touched_by(change, span);
+  return std::ranges::count(change.trains, train) > 0 || tables.touched_by(change);
 }
 
 void TableStore::put(TrainId train, std::unique_ptr<const TrainTables> tables) {
@@ -43,9 +43,13 @@ void TableStore::put(TrainId train, std::unique_ptr<const TrainTables> tables) {
 }
 
 void TableStore::advance(Version version, Change change) {
-  const Interval span = around(kNever, change.touches);
+  const Interval span = around(around(kNever, change.taken), change.freed);
   const Remembered& latest = changes_.emplace_back(Remembered{version, std::move(change), span});
-  for (const TrainId train : latest.change.trains) put(train, nullptr);
+  for (const TrainId train : latest.change.trains) {
+    put(train, nullptr);
+    if (proofs_.has(train)) proofs_[train] = {};
+  }
+  for (Proofs& proofs : proofs_) proofs.drop_refuted(latest.change.freed, span);
   for (const TrainId train : tables_.ids()) {
     if (reaches_[train].overlaps(span) && tables_[train] && latest.outdates(train, *tables_[train])) {
       put(train, nullptr);
@@ -70,10 +74,12 @@ std::vector<TrainId> TableStore::outdated(const HubGraph& hub) const {
 void TableStore::compute(const HubGraph& hub, const std::vector<TrainId>& trains, Time window) {
   if (window != kForever) require_duration(window);
   std::vector<std::unique_ptr<const TrainTables>> computed(trains.size());
+  proofs_.resize(hub.train_count());
   std::atomic<std::size_t> next = 0;
   const auto work = [&] {
     for (std::size_t index = next++; index < trains.size(); index = next++) {
-      computed[index] = std::make_unique<const TrainTables>(compute_tables(hub, trains[index], window));
+      computed[index] =
+          std::make_unique<const TrainTables>(compute_tables(hub, trains[index], window, proofs_.at(trains[index])));
     }
   };
   std::vector<std::future<void>> others;

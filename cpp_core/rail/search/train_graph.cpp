@@ -110,6 +110,21 @@ void TrainGraph::extend(Move move, Time until) {
   }
 }
 
+Interval TrainGraph::departures(std::uint32_t node, Time from) {
+  const Move move = runs_[node].move;
+  const Time offset = runs_[node].offset;
+  Lane& lane = lane_of(move);
+  if (lane.known_until <= from + offset) extend(move, from + offset);
+  for (std::uint32_t at = seek(lane, from + offset);; ++at) {
+    if (at == lane.windows.size()) extend(move, lane.known_until);
+    if (at == lane.windows.size()) return kNever;
+    const Window& window = lane.windows[at];
+    Interval entry = window.entry & Interval{from + offset, kForever};
+    if (!runs_.motion().plain()) entry = entry & clearances_[window.clearance].entries(runs_.passage(node));
+    if (!entry.empty()) return entry.shifted(-offset);
+  }
+}
+
 /// Where ways through a ladder join, one is needless if a cheaper one can be there at all the same times.
 bool TrainGraph::is_new_way(const Runs::Node& node, Interval departures) {
   const Interval entry = departures.shifted(node.offset);
@@ -134,15 +149,7 @@ void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval de
     const Runs::Node& node = runs_[index];
     const std::uint8_t tier = tiers_[index - first_node_];
     if (tier > tier_ || (tier < tier_ && node.end != Stop::none())) continue;
-    Lane& lane = lane_of(node.move);
-    const Interval entries = wanted.shifted(node.offset);
-    if (lane.known_until <= entries.until) extend(node.move, entries.until);
-    // Questions come nearly in order of time, so a few steps from the last answer beat a binary search.
-    std::uint32_t at = lane.cursor;
-    while (at > 0 && lane.windows[at - 1].entry.until >= entries.from) --at;
-    while (at < lane.windows.size() && lane.windows[at].entry.until < entries.from) ++at;
-    for (lane.cursor = at; at < lane.windows.size(); ++at) {
-      const Window window = lane.windows[at];
+    for (const Window& window : windows(node.move, wanted.shifted(node.offset))) {
       Interval safe = departures & window.entry.shifted(-node.offset);
       if (safe.empty()) break;
       if (!kPlain && safe.from <= slice_.until) {
@@ -158,18 +165,34 @@ void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval de
       if (node.end == Stop::none()) {
         follow_runs<kPlain>(index + 1, node.subtree_end, safe);
       } else {
-        const sipp::Vertex to = window.vertex != kNoVertex ? window.vertex : outside(node.end);
-        edges_.push_back({{-kForever, safe.from, safe.until, runs_.duration(index)}, to, index, node.rank});
+        const sipp::Atf atf{-kForever, safe.from, safe.until, runs_.duration(index)};
+        edges_.push_back({atf, arrives_at(window, node.end), index, node.rank});
       }
     }
   }
 }
 
-sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from, std::uint8_t tier, const Guide& guide) {
-  const VertexData source = vertices_[vertex];
+std::optional<sipp::Edge> TrainGraph::reversal(sipp::Vertex vertex) const {
+  const Berth& berth = vertices_[vertex];
   const Motion& motion = runs_.motion();
-  const bool on_track = runs_.on_track(source.stop);
-  const Location here = Runs::location_of(source.stop);
+  const PartId part = part_of(runs_.location_of(berth.stop));
+  if (!runs_.on_track(berth.stop) || !motion.reverses_on(part)) return std::nullopt;
+  const Time duration = motion.reversing(part);
+  const Time last = std::min(berth.walk_until - motion.walk(), berth.last_exit - duration);
+  return sipp::Edge{
+      {-kForever, -kForever, last, duration}, turned(vertex), kReverse.number, sipp::rank_of(kReverse.number)};
+}
+
+std::optional<sipp::Edge> TrainGraph::exit(sipp::Vertex vertex) {
+  const Location here = runs_.location_of(stop(vertex));
+  if (!runs_.on_track(stop(vertex)) || !layout_.leads_outside(here)) return std::nullopt;
+  const sipp::Atf atf{-kForever, leave(vertex).from, leave(vertex).until - runs_.motion().late_leaving(here), 0};
+  if (atf.alpha > atf.beta) return std::nullopt;
+  return sipp::Edge{atf, outside(runs_.gone_out(here)), kExit.number, sipp::rank_of(kExit.number)};
+}
+
+sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from, std::uint8_t tier, const Guide& guide) {
+  const Berth source = vertices_[vertex];
   slice_ = {std::max(from, from_), from + (Time{1} << slice_bits_) - 1};
   next_slice_ = kForever;
   const Guide::Tiers& tiers = guide.tiers(source.stop);
@@ -177,23 +200,14 @@ sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from, std::uint8_t 
   tiers_ = tiers.of_node;
   first_node_ = runs_.first_node(source.stop);
   edges_.clear();
-  if (tier == 0 && on_track && motion.reverses_on(part_of(here))) {
-    const Time duration = motion.reversing(part_of(here));
-    const Time last = std::min(source.walk_until - motion.walk(), source.last_exit - duration);
-    if (last >= slice_.from) {
-      edges_.push_back(
-          {{-kForever, -kForever, last, duration}, turned(vertex), kReverse.number, sipp::rank_of(kReverse.number)});
-    }
+  if (const auto edge = tier == 0 ? reversal(vertex) : std::nullopt; edge && edge->atf.beta >= slice_.from) {
+    edges_.push_back(*edge);
   }
   if (!(source.leave & slice_).empty()) {
-    if (tier == 0 && on_track && layout_.leads_outside(here)) {
-      const sipp::Atf atf{-kForever, source.leave.from, source.leave.until - motion.late_leaving(here), 0};
-      if (atf.alpha <= atf.beta)
-        edges_.push_back({atf, outside(runs_.gone_out(here)), kExit.number, sipp::rank_of(kExit.number)});
-    }
+    if (const auto edge = tier == 0 ? exit(vertex) : std::nullopt) edges_.push_back(*edge);
     const std::uint32_t end = runs_.end_node(source.stop);
-    motion.plain() ? follow_runs<true>(first_node_, end, source.leave)
-                   : follow_runs<false>(first_node_, end, source.leave);
+    runs_.motion().plain() ? follow_runs<true>(first_node_, end, source.leave)
+                           : follow_runs<false>(first_node_, end, source.leave);
     for (const Way& way : ways_) lane_of(way.move).last_way = kNone;
     ways_.clear();
   } else if (!source.leave.empty() && source.leave.from > slice_.until) {

@@ -1,10 +1,22 @@
 #pragma once
 
 #include <memory_resource>
+#include <optional>
 
 #include "rail/search/hub_graph.hpp"
 
 namespace maeder::rail {
+
+/// A stop during one gap, told by all that decides what a train can do from there.
+struct Berth {
+  Stop stop;
+  bool may_stay;
+  Interval leave;
+  Time last_exit;  ///< By either side.
+  Time walk_until;
+
+  bool operator==(const Berth&) const = default;
+};
 
 /// One train's @SIPP graph, from a given time on. A vertex is a stop during one gap, and an edge is a reversal
 /// or a whole non-stop run. Both are made on demand, so the cost does not grow with the timetable's length.
@@ -21,6 +33,30 @@ class TrainGraph {
   Stop stop(sipp::Vertex vertex) const { return vertices_[vertex].stop; }
   bool may_stay(sipp::Vertex vertex) const { return vertices_[vertex].may_stay; }
   Time last_exit(sipp::Vertex vertex) const { return vertices_[vertex].last_exit; }
+  Interval leave(sipp::Vertex vertex) const { return vertices_[vertex].leave; }
+  const Berth& berth(sipp::Vertex vertex) const { return vertices_[vertex]; }
+
+  // The two edges that are no runs, where there are any.
+  std::optional<sipp::Edge> reversal(sipp::Vertex vertex) const;
+  std::optional<sipp::Edge> exit(sipp::Vertex vertex);
+
+  /// A time to enter a part safely, and the vertex that it leads to if the part holds the train.
+  struct Window {
+    Interval entry;  ///< Exact for a plain train. For another, its clearance narrows this for each run.
+    sipp::Vertex vertex;
+    std::uint32_t clearance;
+  };
+
+  /// From the first that is not over before `entries` begin. Valid until the same move is asked for again.
+  std::span<const Window> windows(Move move, Interval entries) {
+    Lane& lane = lane_of(move);
+    if (lane.known_until <= entries.until) extend(move, entries.until);
+    return std::span(lane.windows).subspan(seek(lane, entries.from));
+  }
+  const Clearance& clearance(const Window& window) const { return clearances_[window.clearance]; }
+  sipp::Vertex arrives_at(const Window& window, Stop end) {
+    return window.vertex != sipp::Vertex::none() ? window.vertex : outside(end);
+  }
 
   /// The edges that have been made for one goal.
   struct EdgesTowards {
@@ -40,23 +76,11 @@ class TrainGraph {
   /// The edges of one tier that can be taken in the slice of time around `from`.
   sipp::Batch edges(sipp::Vertex vertex, Time from, std::uint8_t tier, EdgesTowards& made);
 
+  /// The first departures from `from` on for which a run passes the part of this one node safely.
+  Interval departures(std::uint32_t node, Time from);
+
  private:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};
-
-  struct VertexData {
-    Stop stop;
-    bool may_stay;
-    Interval leave;
-    Time last_exit;  ///< By either side.
-    Time walk_until;
-  };
-
-  /// A time to enter a part safely, and the vertex that it leads to if the part holds the train.
-  struct Window {
-    Interval entry;  ///< Exact for a plain train. For another, its clearance narrows this for each run.
-    sipp::Vertex vertex;
-    std::uint32_t clearance;
-  };
 
   /// The windows for one move, in order, as far as they have been needed.
   struct Lane {
@@ -80,6 +104,13 @@ class TrainGraph {
   /// A train without inertia either stops at a location or passes it, so it needs half as many lanes.
   Lane& lane_of(Move move) { return lanes_[move.number >> lane_shift_]; }
   void extend(Move move, Time until);
+  /// Questions come nearly in order of time, so a few steps from the last answer beat a binary search.
+  static std::uint32_t seek(Lane& lane, Time time) {
+    std::uint32_t at = lane.cursor;
+    while (at > 0 && lane.windows[at - 1].entry.until >= time) --at;
+    while (at < lane.windows.size() && lane.windows[at].entry.until < time) ++at;
+    return lane.cursor = at;
+  }
   sipp::Batch make_batch(sipp::Vertex vertex, Time from, std::uint8_t tier, const Guide& guide);
   template <bool kPlain>
   void follow_runs(std::uint32_t first, std::uint32_t end, Interval departures);
@@ -99,7 +130,7 @@ class TrainGraph {
   ById<Stop, sipp::Vertex> outside_;
   ById<PartId, std::pmr::vector<sipp::Vertex>> tracks_;  ///< By gap, from `first_gaps_` on.
   ById<PartId, std::size_t> first_gaps_;
-  ById<sipp::Vertex, VertexData> vertices_;
+  ById<sipp::Vertex, Berth> vertices_;
 
   // Of the slice being made.
   Interval slice_;

@@ -2,16 +2,33 @@
 
 namespace maeder::rail {
 
-bool Footprint::touched_by(const Change& change, Interval change_span) const {
-  if (span.overlaps(change_span) &&
-      std::ranges::any_of(change.touches, [&](const Touch& touch) { return span.overlaps(touch.during); })) {
-    return true;
+namespace {
+
+bool uses(const TrainTables& tables, PartId part) {
+  const auto enters_it = [&](Move move) { return enters(move) && part_of(entered_by(move)) == part; };
+  for (const MovementTables& movement : tables.movements) {
+    for (const MovementTables::Path& path : movement.paths) {
+      if (std::ranges::any_of(path.route, enters_it)) return true;
+    }
   }
-  return std::ranges::any_of(tracks, [&](const Touch& track) {
-    return track.during.overlaps(change_span) && std::ranges::any_of(change.touches, [&](const Touch& touch) {
-             return touch.part == track.part && touch.during.overlaps(track.during);
-           });
-  });
+  return std::ranges::count(tables.footprint.tracks, part, &Touch::part) > 0;
+}
+
+}  // namespace
+
+/// What is freed may open a better way anywhere. What is taken matters only on the ways that the tables give.
+bool TrainTables::touched_by(const Change& change) const {
+  const auto on_its_tracks = [&](const Touch& touch) {
+    return std::ranges::any_of(footprint.tracks, [&](const Touch& track) {
+      return track.part == touch.part && track.during.overlaps(touch.during);
+    });
+  };
+  return std::ranges::any_of(
+             change.freed,
+             [&](const Touch& touch) { return footprint.span.overlaps(touch.during) || on_its_tracks(touch); }) ||
+         std::ranges::any_of(change.taken, [&](const Touch& touch) {
+           return (footprint.span.overlaps(touch.during) && uses(*this, touch.part)) || on_its_tracks(touch);
+         });
 }
 
 std::optional<std::vector<Choice>> TrainTables::look_up(std::span<const Movement> asked, std::size_t first,

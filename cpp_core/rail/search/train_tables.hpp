@@ -28,8 +28,6 @@ struct MovementTables {
 struct Footprint {
   Interval span;              ///< On any part.
   std::vector<Touch> tracks;  ///< Beyond the span: where it has stood before, or needs the track for good.
-
-  bool touched_by(const Change& change, Interval change_span) const;
 };
 
 /// One train's any-start-time plan.
@@ -51,6 +49,9 @@ struct TrainTables {
   /// One lookup for each movement from `first` on, beginning in `table`. Nothing if there is no safe plan.
   std::optional<std::vector<Choice>> look_up(std::span<const Movement> asked, std::size_t first, std::uint32_t table,
                                              Time start) const;
+
+  /// Whether the change could alter any answer.
+  bool touched_by(const Change& change) const;
 
   std::size_t piece_count() const;
 };
