@@ -1,9 +1,8 @@
-"""Measures each of maeder's speed and memory targets, with its baseline from the same run. Takes about ten minutes.
+"""Measures the speed and memory that release.py does not, each with its baseline from the same run. Takes ten minutes.
 
 Run: python benchmarks/speed.py [library] [services] [tables] [growth] [memory] [large] [driven] [commands]
 """
 
-import math
 import statistics
 import subprocess
 import sys
@@ -50,11 +49,8 @@ def live(*hubs: tuple[maeder.Layout, maeder.Timetable]) -> Iterator[tuple]:
 
 
 def library() -> Iterator[str]:
-    files, routes = real_hubs.load("heerlen", "generated-50"), real_hubs.routes("heerlen", "generated-50")
-    found = in_process.measure(*files, routes, math.inf, 1000, SEED)
-    yield f"every graph and table from nothing, generated-50: {1000 * found['recompute_all_s']:.1f} ms"
-    yield f"lookup: {found['lookup_ns']:.1f} ns; each in another table: {found['lookup_mixed_tables_ns']:.1f} ns"
     found = in_process.measure(*heerlen(), (), 7200, 5000, SEED)
+    yield f"lookup, each in another table: {found['lookup_mixed_tables_ns']:.1f} ns"
     for what in ("route", "decision"):
         table, search = found[f"{what}_from_table"], found[f"{what}_by_rsipp"]
         yield f"{what} in Python, day: table {ms(table)}, rSIPP {ms(search)}: {ratio(search, table)}"
@@ -63,14 +59,11 @@ def library() -> Iterator[str]:
 def services() -> Iterator[str]:
     with live(heerlen()) as (bare, hub):
         paced, flat_out = hub.paced(500, SEED, bare), hub.sustained(3000, SEED, bare)
-        reply, baseline, tables = paced["reply"], paced["bare_call"], paced["commit_to_tables"]
-        yield f"report to reply: {ms(reply)}, bare call {ms(baseline)}: {ratio(reply, baseline)}"
         own, bare_rate = flat_out["per_s"], flat_out["bare_per_s"]
-        yield f"sustained: {own:.0f}/s, bare {bare_rate:.0f}/s: {own / bare_rate:.2f}x"
+        yield f"sustained from one caller: {own:.0f}/s, bare {bare_rate:.0f}/s: {own / bare_rate:.2f}x"
         yield f"  tables caught up within {1000 * flat_out['catch_up_s']:.0f} ms of a burst"
-        everything = hub.recompute_everything(9)
+        tables, everything = paced["commit_to_tables"], hub.recompute_everything(9)
         yield f"commit to tables: {ms(tables)}, everything {ms(everything)}: {ratio(everything, tables)}"
-        yield f"  when the delay strands its train: {ms(hub.stranding(30, SEED))}"
 
 
 def tables() -> Iterator[str]:
@@ -110,7 +103,7 @@ def large() -> Iterator[str]:
         yield f"{len(layout.parts)} parts, 1000 trains: published in {hub.publish_s:.1f} s"
         yield f"  all tables {hub.first_tables_s:.1f} s later"
         paced = hub.paced(100, SEED, bare)
-        yield f"  commit to tables: {ms(paced['commit_to_tables'])}; reply {ms(paced['reply'])}"
+        yield f"  reply: {ms(paced['reply'])}"
         yield "  memory: " + ", ".join(f"{name} {mb:.0f} MB" for name, mb in memory_mb(hub.system).items())
 
 

@@ -1,10 +1,12 @@
 """Measures through a throwaway broker and the three services."""
 
+import asyncio
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -32,6 +34,7 @@ from maeder.v1.gateway_pb2_grpc import GatewayServiceStub
 
 _WARM_UP = 20
 _ROUNDS = 5
+_REPORT = f"/{pb.DESCRIPTOR.services_by_name['GatewayService'].full_name}/Report"
 
 
 @contextmanager
@@ -99,6 +102,14 @@ class LiveHub:
         series = {"reply": replies, "bare_call": baseline, "commit_to_tables": tables}
         return {name: spread(times[_WARM_UP:] or times) for name, times in series.items()}
 
+    def commit_to_tables(self, count: int, seed: int) -> dict[str, float]:
+        """As in `paced`, but unchecked, so that the services may be of an earlier release, whose plans say less."""
+        times = []
+        for request in self._requests(count, seed):
+            self._stub.Report(request)
+            times.append(timed(self.wait_for_tables)[0])
+        return spread(times)
+
     def sustained(self, count: int, seed: int, bare: Callable[[bytes], bytes]) -> dict[str, float]:
         """One caller reports back to back. Rounds alternate with the baseline, so both see the same machine."""
         requests = self._requests(count, seed)
@@ -111,6 +122,36 @@ class LiveHub:
             catching_up = max(catching_up, timed(self.wait_for_tables)[0])
         self._cross_check(responses)
         return {"per_s": len(requests) / own, "bare_per_s": len(requests) / baseline, "catch_up_s": catching_up}
+
+    def crowded(self, count: int, seed: int, callers: int) -> dict[str, float]:
+        """Each caller reports back to back. They send and take plain bytes, to leave the cores to the services."""
+        waiting = iter([request.SerializeToString() for request in self._requests(count, seed)])
+        replies: list[bytes] = []
+
+        async def caller(report: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes]) -> None:
+            replies.extend([await report(request) for request in waiting])
+
+        async def crowd() -> tuple[float, float]:
+            async with grpc.aio.insecure_channel(self.system.grpc, channel_options(self.system.grpc)) as channel:
+                await channel.channel_ready()
+                began, cpu = time.perf_counter(), time.process_time()
+                await asyncio.gather(*(caller(channel.unary_unary(_REPORT)) for _ in range(callers)))
+                return time.perf_counter() - began, time.process_time() - cpu
+
+        took, busy = asyncio.run(crowd())
+        self.wait_for_tables()
+        decisions = (pb.ReportResponse.FromString(reply).decision for reply in replies)
+        committed = {decision.version for decision in decisions if decision.status == decision_pb2.STATUS_REROUTED}
+        return {"per_s": len(committed) / took, "callers_busy": busy / took}
+
+    def replies(self, count: int, seed: int, policy: Policy) -> dict[str, float]:
+        """Random delays that add up, decided under `policy`. Ends the use of this hub for other measurements."""
+        times = []
+        for delay in islice(random_delays(self._timetable, seed), count):
+            request = pb.ReportRequest(hub=self.hub, event=encode_event(replace(delay, policy=policy)))
+            times.append(timed(partial(self._stub.Report, request))[0])
+            self.wait_for_tables()
+        return spread(times)
 
     def share_from_tables(self, count: int, seed: int) -> float:
         """At one delay a second, waiting for nothing."""

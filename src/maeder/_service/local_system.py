@@ -48,6 +48,8 @@ class LocalSystem:
     def __init__(self, directory: Path, broker: BrokerSettings | None = None, free_ports: bool = True) -> None:
         self.directory = directory.resolve()
         self.broker = broker or BrokerSettings("")
+        self.python = sys.executable
+        """Runs the services, and so decides which release they are."""
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self.endpoints: dict[str, dict[str, str]] = {}
         self._embedded, self._free_ports = broker is None, free_ports
@@ -111,7 +113,7 @@ class LocalSystem:
         metrics = known.get("metrics", "").removeprefix("http://").removesuffix("/metrics")
         file = self._endpoints_file(name)
         file.unlink(missing_ok=True)
-        command = [sys.executable, "-P", "-m", SERVICES[service], "--endpoints-file", str(file)]
+        command = [self.python, "-P", "-m", SERVICES[service], "--endpoints-file", str(file)]
         command += ["--metrics-listen", metrics or (_FREE_PORT if self._free_ports else DEFAULT_METRICS[service])]
         if service == "gateway":
             command += ["--listen", known.get("grpc") or (_FREE_PORT if self._free_ports else DEFAULT_SERVER)]
@@ -157,7 +159,7 @@ class LocalSystem:
     def _launch_page(self, listen: str) -> None:
         file = self._endpoints_file("page")
         file.unlink(missing_ok=True)
-        command = [sys.executable, "-P", "-m", "maeder", "view", "--server", self.grpc, "--page-listen", listen]
+        command = [self.python, "-P", "-m", "maeder", "view", "--server", self.grpc, "--page-listen", listen]
         self._spawn("page", [*command, "--endpoints-file", str(file)])
 
     def _endpoints_file(self, name: str) -> Path:
@@ -190,7 +192,10 @@ class LocalSystem:
 
 
 @contextmanager
-def throwaway_system(broker: BrokerSettings | None = None, *services: str) -> Iterator[LocalSystem]:
+def throwaway_system(
+    broker: BrokerSettings | None = None, *services: str, python: str = sys.executable
+) -> Iterator[LocalSystem]:
     with tempfile.TemporaryDirectory(prefix="maeder-") as directory, LocalSystem(Path(directory), broker) as system:
+        system.python = python
         system.start(*services)
         yield system
