@@ -2,9 +2,10 @@
 
 import hashlib
 from collections import OrderedDict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 from maeder import _core
@@ -200,6 +201,29 @@ class HubState:
             if len(self.seen) > limits.REMEMBERED_EVENT_IDS:
                 self.seen.popitem(last=False)
         self.tables.advance(self.version, self.traffic.take_change())
+
+    def apply_for_now(self, entry: Entry) -> Callable[[], None]:
+        """Returns how to take the entry back, after any later ones. The tables that it outdated stay outdated."""
+        records = {number: self.records[number] for number in entry.records if number < len(self.records)}
+        closures, heard, oldest = self.closures, self.heard, list(islice(self.seen.items(), len(entry.seen)))
+        self.apply(entry)
+
+        def take_back() -> None:
+            for number, record in records.items():
+                self.set_record(number, record)
+            if entry.booked is not None:
+                self.remove_last_train()
+            if entry.closures is not None:
+                self.set_closures(closures)
+            for known in entry.seen:
+                self.seen.pop(known, None)
+            for known, version in reversed(oldest):  # they may have had to make room
+                self.seen[known] = version
+                self.seen.move_to_end(known, last=False)
+            self.version, self.heard = self.version - 1, heard
+            self.tables.advance(self.version, self.traffic.take_change())
+
+        return take_back
 
     def update_tables(self, trains: Iterable[int] | None = None) -> None:
         """Computes the tables that are out of date: of all trains, or of these."""
