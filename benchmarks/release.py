@@ -93,7 +93,7 @@ def large(first: Callable[[], str]) -> Iterator[Row]:
     layout = large_hub()
     files = layout, dense_timetable(layout, 1000, SEED)
     with live(*files) as now, live(*files, first()) as old:
-        found = in_turns(*(partial(hub.commit_to_tables, 20, SEED) for hub in (now, old)))
+        found = in_turns(*(partial(hub.commit_to_tables, 10, SEED) for hub in (now, old)))
     what = f"Commit to tables at p50, {len(layout.parts)} parts and 1,000 trains"
     yield against_first(what, *(spread["p50_s"] for spread in found), ms)
 
