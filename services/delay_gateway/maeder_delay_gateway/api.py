@@ -17,7 +17,7 @@ from maeder._hub.start_times import fragility, read_slack, train_table
 from maeder._hub.state import Entry, HubState
 from maeder._model import limits
 from maeder._model.answers import Decision, Publication, Slack
-from maeder._model.errors import InputError, NotFoundError, UnavailableError
+from maeder._model.errors import InputError, NotFoundError
 from maeder._model.names import suggestion
 from maeder._model.plans import Slip
 from maeder._wire import answers, hubs, plans
@@ -47,12 +47,8 @@ class Api(Guarded, GatewayServiceServicer):
         self._subscribers = Admission("subscribers", MOST_SUBSCRIBERS)
         self._publishing = Admission("timetables", _MOST_PUBLISHING)
 
-    def _require_broker(self) -> None:
-        if not self._broker.nats.is_connected:
-            raise UnavailableError("the gateway is cut off from the broker")
-
     async def _decider(self, name: str) -> Decider:
-        self._require_broker()
+        self._broker.require_connected()
         if name not in self._hubs.by_name:
             name = hub_name(name)
             if name not in self._hubs.by_name:
@@ -64,7 +60,7 @@ class Api(Guarded, GatewayServiceServicer):
     @call(write=True)
     async def Publish(self, request: pb.PublishRequest, context: Any) -> pb.PublishResponse:
         name, if_version = hub_name(request.hub), optional(request, "if_version")
-        self._require_broker()
+        self._broker.require_connected()
         with self._publishing:
             asked_by = self.access.writer(context)
             if request.merge and name in await hub_names(self._broker):
@@ -150,7 +146,7 @@ class Api(Guarded, GatewayServiceServicer):
 
     @call(write=False)
     async def ListHubs(self, request: pb.ListHubsRequest, context: Any) -> pb.ListHubsResponse:
-        self._require_broker()
+        self._broker.require_connected()
         return pb.ListHubsResponse(hubs=await hub_names(self._broker), may_write=self.access.may_write(context))
 
     @call(write=False)

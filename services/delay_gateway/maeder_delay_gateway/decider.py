@@ -3,10 +3,12 @@
 import asyncio
 import os
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
+from itertools import count
+from typing import NamedTuple, TypeVar
 
 import structlog
 
@@ -18,7 +20,7 @@ from maeder._hub.hub import require_version
 from maeder._hub.publishing import bounded_trains
 from maeder._hub.state import Entry, HubState
 from maeder._model.answers import STATUSES, Decision, Publication
-from maeder._model.errors import InputError, UnavailableError
+from maeder._model.errors import UnavailableError
 from maeder._model.event import Event
 from maeder._model.plans import Slip
 from maeder._service.metrics import LEDGER_LAG, RECOMPUTE_LATENCY
@@ -35,12 +37,46 @@ T = TypeVar("T")
 
 _COMMIT_SECONDS = 10.0
 _RETRY_SECONDS = 0.05
+_LARGEST_GROUP = 16
+_COMING_BACK_SECONDS = 0.001
+"""How long the next group waits for each caller that has just been answered."""
 
 
 @dataclass(frozen=True, slots=True)
 class Retention:
     snapshot_every: int
     keep_decisions: int
+
+
+class _Report(NamedTuple):
+    event: Event
+    as_sent: event_pb2.Event | None
+    delivery: Delivery | None
+    if_version: int | None
+    asked_by: str
+
+
+@dataclass(slots=True)
+class _Attempt:
+    """One request's tries to be committed. They carry one mark, because a try may be stored after its timeout."""
+
+    mark: bytes
+    report: _Report | None
+    answer: asyncio.Future[decision_pb2.Decision] = field(default_factory=asyncio.Future)
+    deadline: float = 0
+    """Set by the first try."""
+
+    def sign(self, message: storage_pb2.LedgerEntry) -> None:
+        message.attempt, message.committed_at = self.mark, time.time()
+        self.deadline = self.deadline or time.monotonic() + _COMMIT_SECONDS
+
+    def tell(self, answer: decision_pb2.Decision | Exception) -> None:
+        if self.answer.done():
+            return
+        if isinstance(answer, Exception):
+            self.answer.set_exception(answer)
+        else:
+            self.answer.set_result(answer)
 
 
 async def _publishing_entry(state: HubState, asked_by: str) -> storage_pb2.LedgerEntry:
@@ -60,8 +96,12 @@ class Decider:
         self.published = asyncio.Event()
         self._broker, self._retention = broker, retention
         self._snapshot_due = asyncio.Event()
-        self._attempt = b""
-        self._own_entry: storage_pb2.LedgerEntry | None = None
+        self._mark, self._numbers = os.urandom(8), count()
+        self._attempts: dict[bytes, _Attempt] = {}
+        """In order of arrival."""
+        self._committing: asyncio.Task[None] | None = None
+        self._arrived = asyncio.Event()
+        self._expected, self._expected_until = 0, 0.0
         self._latency = RECOMPUTE_LATENCY.labels(hub, "safe_route")
         self._counters = {
             (number, source): metrics.DECISIONS.labels(hub, status, name)
@@ -86,91 +126,131 @@ class Decider:
         asked_by: str,
     ) -> decision_pb2.Decision:
         began = time.perf_counter()
-        async with self.replica.lock:
-            decision = await self._report(event, as_sent, delivery, if_version, asked_by)
+        with self._attempt(_Report(event, as_sent, delivery, if_version, asked_by)) as attempt:
+            if self._committing is None or self._committing.done():
+                self._committing = asyncio.create_task(self._commit_reports())
+            elif len(self._attempts) >= self._expected:
+                self._arrived.set()
+            decision = await attempt.answer
         self._latency.observe(time.perf_counter() - began)
         self._counters[decision.status, decision.source].inc()
         return decision
 
-    async def _report(
-        self,
-        event: Event,
-        as_sent: event_pb2.Event | None,
-        delivery: Delivery | None,
-        if_version: int | None,
-        asked_by: str,
-    ) -> decision_pb2.Decision:
-        deadline = self._begin()
-        if if_version is not None and if_version > self.replica.version:
-            await self._catch_up()
-        while True:
-            state = await self._state()
-            if self._own_entry is not None:  # a try that had timed out has been stored after all
-                return storage.dated_decision(self._own_entry)
-            if delivery is not None:
-                await delivery.require_waiting()
-            try:
-                decision, entry = await self._decide(state, event, delivery.digest if delivery else None)
-            except InputError:
-                if await self._catch_up():
+    def _waiting(self) -> list[_Attempt]:
+        return [attempt for attempt in self._attempts.values() if attempt.report and not attempt.answer.done()]
+
+    async def _commit_reports(self) -> None:
+        """Reports are committed in groups, as each costs much less when its like are handled back to back."""
+        while waiting := self._waiting():
+            if len(waiting) < self._expected and (patience := self._expected_until - time.monotonic()) > 0:
+                self._arrived.clear()
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._arrived.wait(), patience)
+            async with self.replica.lock:
+                most = _LARGEST_GROUP if self.replica.ledger.takes_chains else 1
+                group = self._waiting()[:most]
+                try:
+                    await self._commit(group)
+                except Exception as error:
+                    for attempt in group:
+                        attempt.tell(error)
+            answered = sum(attempt.answer.done() for attempt in group)
+            self._expected = min(most, answered + len(self._waiting()))
+            self._expected_until = time.monotonic() + answered * _COMING_BACK_SECONDS
+
+    async def _commit(self, group: list[_Attempt]) -> None:
+        """Decides each on top of those before, and stores all or takes all back. Those not told go on waiting."""
+        state = await self._state()
+        messages: list[storage_pb2.LedgerEntry] = []
+        without_entry: list[tuple[_Attempt, decision_pb2.Decision | Exception]] = []
+        with ExitStack() as take_back:
+            take_back.callback(self.tables.take_stock)
+            for attempt in group:
+                assert attempt.report is not None
+                if attempt.answer.done():  # its caller has gone, or an earlier try has turned up
                     continue
-                raise
-            if entry is None:
-                # No compare-and-set vouches for this answer, so make sure that it was not based on an old state.
-                if await self._catch_up():
+                if (messages or without_entry) and may_take_long(state, attempt.report.event):
+                    break
+                try:
+                    message, entry = await self._entry_for(state, attempt.report)
+                except Exception as error:
+                    without_entry.append((attempt, error))
                     continue
-                encode_decision(decision, answer := decision_pb2.Decision(), state.calendar, as_sent)
-                return answer
-            require_version(state.version, if_version)
+                if entry is None:
+                    without_entry.append((attempt, message.decision))
+                else:
+                    attempt.sign(message)
+                    messages.append(message)
+                    take_back.callback(state.apply_for_now(entry))
+            if stored := bool(messages) and await self._append(messages):
+                take_back.pop_all()
+        if messages and not stored:
+            await self._read_on(min(attempt.deadline for attempt in group if attempt.deadline))
+            return
+        for message in messages:
+            self.replica.advance(message, state)
+        # Unless a compare-and-set vouches for the state, make sure that these answers were not based on an old one.
+        if stored or not await self._catch_up():
+            for attempt, answer in without_entry:
+                attempt.tell(answer)
+
+    async def _entry_for(self, state: HubState, report: _Report) -> tuple[storage_pb2.LedgerEntry, Entry | None]:
+        """Without an Entry there is nothing to store, and the message only carries the decision."""
+        if report.delivery is not None:
+            await report.delivery.require_waiting()
+        decision, entry = await self._decide(state, report.event, report.delivery.digest if report.delivery else None)
+        if entry is None:
+            message = storage_pb2.LedgerEntry()
+        else:
+            require_version(state.version, report.if_version)
             decision.version += 1
             message = storage.encode_entry(entry)
-            encode_decision(decision, message.decision, state.calendar, as_sent)
-            message.decision.asked_by = asked_by
-            if await self._append(message, deadline):
-                state.apply(entry)
-                self.replica.advance(message, state)
-            if self._own_entry is not None:
-                return storage.dated_decision(self._own_entry)
+            message.decision.asked_by = report.asked_by
+        encode_decision(decision, message.decision, state.calendar, report.as_sent)
+        return message, entry
 
     async def publish(self, state: HubState, if_version: int | None, asked_by: str) -> int:
         """Makes a freshly routed state the hub's. Returns its version."""
         message = await _publishing_entry(state, asked_by)
-        async with self.replica.lock:
-            deadline = self._begin()
-            await self._catch_up()
-            while self._own_entry is None:
-                require_version(self.replica.version, if_version)
-                await self._replace_state(state, message, deadline)
-            self._counters[message.decision.status, message.decision.source].inc()
-            return self._own_entry.decision.version
+        with self._attempt() as attempt:
+            async with self.replica.lock:
+                await self._catch_up()
+                while not attempt.answer.done():
+                    require_version(self.replica.version, if_version)
+                    await self._replace_state(attempt, state, message)
+        self._counters[message.decision.status, message.decision.source].inc()
+        return attempt.answer.result().version
 
     async def merge(
         self, merged: Callable[[HubState], tuple[HubState, tuple[Slip, ...]]], if_version: int | None, asked_by: str
     ) -> Publication:
         """Events wait meanwhile. If another gateway commits first, the merge is made again."""
-        async with self.replica.lock:
-            deadline = self._begin()
-            await self._catch_up()
-            while True:
-                require_version(self.replica.version, if_version)
-                began = time.monotonic()
-                state, slips = await in_thread(partial(merged, self.replica.require_state()))
-                bounded = await in_thread(partial(bounded_trains, state))
-                message = await _publishing_entry(state, asked_by)
-                deadline += time.monotonic() - began
-                while self._own_entry is None and self.replica.version + 1 == state.version:
-                    await self._replace_state(state, message, deadline)
-                if self._own_entry is not None:
-                    self._counters[message.decision.status, message.decision.source].inc()
-                    self._snapshot_due.set()  # a restart then never works through the days before
-                    return Publication(self._own_entry.decision.version, slips, bounded)
+        with self._attempt() as attempt:
+            async with self.replica.lock:
+                await self._catch_up()
+                while not attempt.answer.done():
+                    require_version(self.replica.version, if_version)
+                    began = time.monotonic()
+                    state, slips = await in_thread(partial(merged, self.replica.require_state()))
+                    bounded = await in_thread(partial(bounded_trains, state))
+                    message = await _publishing_entry(state, asked_by)
+                    if attempt.deadline:
+                        attempt.deadline += time.monotonic() - began
+                    while not attempt.answer.done() and self.replica.version + 1 == state.version:
+                        await self._replace_state(attempt, state, message)
+        self._counters[message.decision.status, message.decision.source].inc()
+        self._snapshot_due.set()  # a restart then never works through the days before
+        return Publication(attempt.answer.result().version, slips, bounded)
 
-    async def _replace_state(self, state: HubState, message: storage_pb2.LedgerEntry, deadline: float) -> None:
+    async def _replace_state(self, attempt: _Attempt, state: HubState, message: storage_pb2.LedgerEntry) -> None:
         before = self.replica.state
         message.decision.version = self.replica.version + 1
-        if await self._append(message, deadline):
+        attempt.sign(message)
+        if await self._append([message]):
             state.begin_at(message.decision.version, before.seen.items() if before else ())
             self.replica.advance(message, state)
+        else:
+            await self._read_on(attempt.deadline)
 
     async def preview(self, event: Event, then: Callable[[HubState, Decision, Entry | None], T]) -> T:
         async with self.replica.lock:
@@ -185,8 +265,7 @@ class Decider:
             return await in_thread(lambda: look(state))
 
     async def _state(self) -> HubState:
-        if not self._broker.nats.is_connected:
-            raise UnavailableError("the gateway is cut off from the broker")
+        self._broker.require_connected()
         if self.replica.state is None or self.replica.was_away or self.replica.latest > self.replica.version:
             await self._catch_up()
         return self.replica.require_state()
@@ -198,31 +277,39 @@ class Decider:
             return await in_thread(lambda: decide(state, event, True, delivery))
         return decide(state, event, True, delivery)
 
-    def _begin(self) -> float:
-        self._attempt, self._own_entry = os.urandom(12), None
-        return time.monotonic() + _COMMIT_SECONDS
-
-    async def _append(self, message: storage_pb2.LedgerEntry, deadline: float) -> bool:
-        """True if it was stored just now. Otherwise reads on, which shows whether an earlier try was stored."""
-        message.attempt, message.committed_at = self._attempt, time.time()
+    @contextmanager
+    def _attempt(self, report: _Report | None = None) -> Iterator[_Attempt]:
+        mark = self._mark + next(self._numbers).to_bytes(6)
+        self._attempts[mark] = attempt = _Attempt(mark, report)
         try:
-            await self.replica.ledger.append(message, self.replica.version)
+            yield attempt
+        finally:
+            del self._attempts[mark]
+
+    async def _append(self, messages: list[storage_pb2.LedgerEntry]) -> bool:
+        """True if all were stored just now."""
+        try:
+            await self.replica.ledger.append(messages, self.replica.version)
         except LostRaceError:
-            pass
+            return False
         except BROKER_ERRORS as error:
             log.warning("commit in doubt", hub=self.hub, error=repr(error))
-        else:
-            return True
+            return False
+        return True
+
+    async def _read_on(self, deadline: float) -> None:
+        """After a failed append. It shows which entries were stored after all, and what to decide the rest on."""
         while time.monotonic() < deadline and self._broker.nats.is_connected:
             try:
                 if not await self._catch_up():
+                    self._broker.write_failed.set()  # a group whose first entry is not stored looks like a lost race
                     await asyncio.sleep(_RETRY_SECONDS)
             except UnavailableError:
                 if self.replica.fault:
                     raise
                 await asyncio.sleep(_RETRY_SECONDS)
             else:
-                return False
+                return
         raise UnavailableError("the ledger does not answer, and may or may not have this; send it again with its id")
 
     async def _catch_up(self) -> bool:
@@ -234,15 +321,15 @@ class Decider:
         return self.replica.version != before
 
     def _on_entry(self, entry: storage_pb2.LedgerEntry | None) -> None:
-        state = self.replica.state
-        assert state is not None
+        assert self.replica.state is not None
         self.published.set()
-        self._stranded.set(len(state.stranded))
+        self._stranded.set(len(self.replica.state.stranded))
         self.feed.add(entry)
         self.tables.outdate(entry)
-        if entry is not None and entry.attempt == self._attempt:
-            self._own_entry = entry
-            if state.version % self._retention.snapshot_every == 0:
+        if entry is not None and entry.attempt.startswith(self._mark):
+            if attempt := self._attempts.get(entry.attempt):
+                attempt.tell(storage.dated_decision(entry))
+            if self.replica.version % self._retention.snapshot_every == 0:
                 self._snapshot_due.set()
 
     async def keep_snapshots(self) -> None:

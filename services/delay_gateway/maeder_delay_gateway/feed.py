@@ -73,5 +73,4 @@ class Feed:
             await asyncio.wait_for(future, 1)
         except TimeoutError:
             self._replica.require_state()
-            if not self._replica.ledger.broker.nats.is_connected:
-                raise UnavailableError("the gateway is cut off from the broker") from None
+            self._replica.ledger.broker.require_connected()

@@ -39,13 +39,13 @@ class TableIntake:
     def outdate(self, entry: pb.LedgerEntry | None) -> None:
         if entry is not None:
             self._outdated_at.append(time.perf_counter())
-        self._take_stock()
+        self.take_stock()
 
     def receive(self, payload: bytes) -> None:
         with suppress(asyncio.QueueFull):  # they are asked for again
             self._batches.put_nowait(payload)
 
-    def _take_stock(self) -> None:
+    def take_stock(self) -> None:
         if self._replica.state is None or not self._replica.state.tables_current:
             self.current.clear()
             return
@@ -64,7 +64,7 @@ class TableIntake:
                         await replica.catch_up()
                     if replica.state is not None:
                         replica.state.tables.adopt(replica.state.traffic.graph, batch.data)
-                        self._take_stock()
+                        self.take_stock()
             except (*BROKER_ERRORS, UnavailableError, DecodeError, ValueError) as error:
                 log.info("tables not taken", hub=self._hub, error=repr(error))
 
@@ -77,7 +77,7 @@ class TableIntake:
                 async with self._replica.lock:
                     if state := self._replica.state:
                         missing = set(state.tables.outdated(state.traffic.graph))
-                        self._take_stock()
+                        self.take_stock()
             if (overdue := missing & missed_before) and self._batches.empty():
                 request = pb.TableRequest(trains=overdue)
                 await self._broker.tell(f"{subjects.TABLE_REQUESTS}.{self._hub}", request.SerializeToString())

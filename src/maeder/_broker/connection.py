@@ -135,6 +135,10 @@ class Broker:
         except (*BROKER_ERRORS, AssertionError, AttributeError):  # the last two if it never got connected
             self.closed.set()
 
+    def require_connected(self) -> None:
+        if not self.nats.is_connected:
+            raise UnavailableError("the gateway is cut off from the broker")
+
     async def tell(self, subject: str, data: bytes) -> bool:
         """Publishes something that may be lost, because whoever misses it asks again."""
         try:

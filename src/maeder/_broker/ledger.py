@@ -2,6 +2,7 @@
 
 import asyncio
 import uuid
+from collections.abc import Sequence
 
 from nats.js.api import RePublish, StorageType, StreamConfig
 from nats.js.errors import APIError, NotFoundError
@@ -13,7 +14,7 @@ from maeder._broker.tombstones import is_marked_deleted, unmark_deleted
 from maeder._model.errors import UnavailableError
 from maeder.v1 import storage_pb2 as pb
 
-_WRONG_LAST_SEQUENCE = (10071, 10164)  # the second only on a cluster
+_WRONG_LAST_ENTRY = (10070, 10071, 10164)  # by its id, by its sequence, and by its sequence on a cluster
 _NAME_IN_USE = 10058
 _IDENTITY = "maeder.ledger-id"
 
@@ -37,6 +38,8 @@ class Ledger:
         self._payloads = PayloadStore(broker, lasting=True)
         self.gone = asyncio.Event()
         """Set once the hub is known to be deleted. Its name may have gone to another hub since."""
+        self.takes_chains = False
+        """Whether `append` takes several entries. A replicated stream refuses one while another is under way."""
         self._identity: str | None = None
 
     async def create(self, first_version: int = 1) -> None:
@@ -88,18 +91,30 @@ class Ledger:
         identity = (info.config.metadata or {}).get(_IDENTITY, "")
         if self._identity not in (None, identity):
             self.gone.set()
-        self._identity = identity
+        self._identity, self.takes_chains = identity, info.config.num_replicas == 1
         return range(max(1, info.state.first_seq), info.state.last_seq + 1)
 
-    async def append(self, entry: pb.LedgerEntry, after: int, is_first: bool = False) -> None:
-        """Returns once the entry is stored as version `after` + 1. After a timeout it may be stored all the same."""
+    async def append(self, entries: Sequence[pb.LedgerEntry], after: int, is_first: bool = False) -> None:
+        """Returns once they are stored as the versions after `after`. On an error, the first few or all may be stored.
+
+        Several need `takes_chains`. Each names the one before, since the sequence would also match another's entry.
+        """
         self.require_not_gone()
-        payload = await self._payloads.pack(entry.SerializeToString(), f"{self.hub}.entry.{after + 1}.")
-        headers = {"Nats-Expected-Last-Subject-Sequence": "0" if is_first else str(after)}
+        chain, messages = uuid.uuid4().hex, []
         try:
-            await self.broker.jetstream.publish(self._subject, payload, headers=headers)
+            for last, entry in enumerate(entries, after):
+                headers = {"Nats-Expected-Last-Subject-Sequence": "0" if is_first and last == after else str(last)}
+                if last > after:
+                    headers["Nats-Expected-Last-Msg-Id"] = f"{chain}-{last}"
+                if last + 1 < after + len(entries):
+                    headers["Nats-Msg-Id"] = f"{chain}-{last + 1}"
+                payload = await self._payloads.pack(entry.SerializeToString(), f"{self.hub}.entry.{last + 1}.")
+                messages.append((payload, headers))
+            for payload, headers in messages[:-1]:  # the last one's acknowledgement answers for these too
+                await self.broker.nats.publish(self._subject, payload, headers=headers)
+            await self.broker.jetstream.publish(self._subject, messages[-1][0], headers=messages[-1][1])
         except BROKER_ERRORS as error:
-            if isinstance(error, APIError) and error.err_code in _WRONG_LAST_SEQUENCE:
+            if isinstance(error, APIError) and error.err_code in _WRONG_LAST_ENTRY:
                 raise LostRaceError from None
             self.broker.write_failed.set()
             raise

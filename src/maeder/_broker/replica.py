@@ -37,12 +37,14 @@ async def in_thread(work: Callable[[], T]) -> T:
 
 
 class Replica:
-    """Hold `lock` to use the state, and to call `catch_up` or `advance`."""
+    """Hold `lock` to use the state or to call `catch_up` or `advance`. Leave nothing unstored in the state."""
 
     def __init__(self, ledger: Ledger, listener: Listener) -> None:
         self.ledger = ledger
         self.lock = asyncio.Lock()
         self.state: HubState | None = None
+        self.version = 0
+        """Of the last stored entry in the state. While a gateway commits, the state itself is ahead of this."""
         self.latest = 0
         """The newest version known to be in the ledger."""
         self.fault: str | None = None
@@ -52,10 +54,6 @@ class Replica:
         self._news = asyncio.Event()
         self._last_attempt = b""
         self._reconnects = 0
-
-    @property
-    def version(self) -> int:
-        return self.state.version if self.state else 0
 
     @property
     def was_away(self) -> bool:
@@ -76,7 +74,8 @@ class Replica:
             self.latest = max(self.latest, version)
             if len(self._heard) < _MOST_HEARD:
                 self._heard[version] = payload
-            self._news.set()
+            if self.state is None or version > self.state.version:  # else the commit under way deals with it
+                self._news.set()
 
     async def follow(self) -> None:
         """Applies entries as they are heard, and asks now and then, because hearing can fail."""
@@ -117,10 +116,11 @@ class Replica:
         self.fault = None
 
     def advance(self, message: pb.LedgerEntry, state: HubState) -> None:
-        """Takes note of an entry that has been folded into `state`."""
+        """Takes note of the next stored entry, which has been folded into `state`."""
         self.state, self._last_attempt = state, message.attempt
-        self.latest = max(self.latest, state.version)
-        self._heard.pop(state.version, None)
+        self.version += 1
+        self.latest = max(self.latest, self.version)
+        self._heard.pop(self.version, None)
         self._listener(message)
 
     def _refuse(self, fault: str) -> None:
@@ -143,7 +143,7 @@ class Replica:
             except (storage.FormatError, ValueError, LookupError) as error:
                 self._refuse(f"its snapshot cannot be opened: {error}")
             self._heard.clear()
-            self._last_attempt = b""
+            self.version, self._last_attempt = snapshot.version, b""
             self._listener(None)
 
     async def _read_up_to(self, newest: int) -> None:

@@ -58,4 +58,4 @@ async def import_hub(ledger: Ledger, export: pb.HubExport) -> None:
     if not await ledger.exists():
         await ledger.create(first)
     for version in range(max(first, present.stop), export.snapshot.version + 1):
-        await ledger.append(export.entries[version - first], version - 1, is_first=version == first)
+        await ledger.append([export.entries[version - first]], version - 1, is_first=version == first)
