@@ -100,6 +100,7 @@ class Decider:
         self._attempts: dict[bytes, _Attempt] = {}
         """In order of arrival."""
         self._committing: asyncio.Task[None] | None = None
+        self._group_size = _LARGEST_GROUP
         self._arrived = asyncio.Event()
         self._expected, self._expected_until = 0, 0.0
         self._latency = RECOMPUTE_LATENCY.labels(hub, "safe_route")
@@ -147,10 +148,12 @@ class Decider:
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._arrived.wait(), patience)
             async with self.replica.lock:
-                most = _LARGEST_GROUP if self.replica.ledger.takes_chains else 1
+                most = self._group_size if self.replica.ledger.takes_chains else 1
                 group = self._waiting()[:most]
                 try:
-                    await self._commit(group)
+                    while not await self._commit(group):
+                        # A large group takes so long to decide that a busy rival would win every race.
+                        self._group_size, group = 1, self._waiting()[:1]
                 except Exception as error:
                     for attempt in group:
                         attempt.tell(error)
@@ -158,8 +161,8 @@ class Decider:
             self._expected = min(most, answered + len(self._waiting()))
             self._expected_until = time.monotonic() + answered * _COMING_BACK_SECONDS
 
-    async def _commit(self, group: list[_Attempt]) -> None:
-        """Decides each on top of those before, and stores all or takes all back. Those not told go on waiting."""
+    async def _commit(self, group: list[_Attempt]) -> bool:
+        """Decides each on top of those before, and stores them. False if it took them back. The untold wait on."""
         state = await self._state()
         messages: list[storage_pb2.LedgerEntry] = []
         without_entry: list[tuple[_Attempt, decision_pb2.Decision | Exception]] = []
@@ -186,13 +189,15 @@ class Decider:
                 take_back.pop_all()
         if messages and not stored:
             await self._read_on(min(attempt.deadline for attempt in group if attempt.deadline))
-            return
+            return False
+        self._group_size = min(_LARGEST_GROUP, self._group_size + len(messages))
         for message in messages:
             self.replica.advance(message, state)
         # Unless a compare-and-set vouches for the state, make sure that these answers were not based on an old one.
         if stored or not await self._catch_up():
             for attempt, answer in without_entry:
                 attempt.tell(answer)
+        return True
 
     async def _entry_for(self, state: HubState, report: _Report) -> tuple[storage_pb2.LedgerEntry, Entry | None]:
         """Without an Entry there is nothing to store, and the message only carries the decision."""
