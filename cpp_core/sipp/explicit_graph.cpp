@@ -29,6 +29,8 @@ struct ExplicitGraph::Towards {
   static void set_out(Vertex /*origin*/, Time /*start*/) {}
   static Time soonest_arrival(Vertex /*vertex*/, Time time) { return time; }
   static void dead_end(Vertex /*vertex*/) {}
+  static void remember(Vertex /*origin*/, const Finding& /*finding*/) {}
+  static std::optional<Finding> recall(Vertex /*origin*/, Time /*start*/) { return std::nullopt; }
 };
 
 ExplicitGraph::ExplicitGraph(const std::vector<std::vector<Interval>>& places, const std::vector<Link>& links)

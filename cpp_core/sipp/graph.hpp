@@ -2,7 +2,9 @@
 
 #include <compare>
 #include <concepts>
+#include <optional>
 #include <span>
+#include <vector>
 
 #include "sipp/atf.hpp"
 #include "sipp/id.hpp"
@@ -46,9 +48,19 @@ struct Batch {
   Time next_detour = 0;        ///< The least that an edge of the next tier adds to the estimate.
 };
 
+/// What one round of RePEAT has found: the best path for these start times.
+struct Finding {
+  Interval starts;
+  Time alpha = 0;
+  Time delta = 0;
+  Vertex goal;
+  std::vector<std::uint32_t> actions;
+  bool unbeatable = false;  ///< It is the cheapest path that there can be, and it never waits.
+};
+
 /// An @SIPP graph with a goal. It may be built as the search goes.
 template <typename G>
-concept Graph = requires(G graph, Vertex vertex, Time time, Interval arrivals, std::uint8_t tier) {
+concept Graph = requires(G graph, Vertex vertex, Time time, Interval arrivals, std::uint8_t tier, Finding finding) {
   { graph.edges(vertex, time, tier) } -> std::same_as<Batch>;
   // A consistent lower bound on the cost to the goal.
   { graph.estimate(vertex) } -> std::same_as<Cost>;
@@ -62,6 +74,9 @@ concept Graph = requires(G graph, Vertex vertex, Time time, Interval arrivals, s
   { graph.last_goal_arrival(vertex, arrivals) } -> std::same_as<Time>;
   // Told of each vertex that a failed search went through.
   graph.dead_end(vertex);
+  // Told what each round has found from a vertex. It may give that back for a start time, to spare a search.
+  graph.remember(vertex, finding);
+  { graph.recall(vertex, time) } -> std::same_as<std::optional<Finding>>;
 };
 
 }  // namespace maeder::sipp

@@ -46,30 +46,56 @@ class Repeat {
  private:
   /// The piece that begins at `starts.from`. It holds at least that instant, so every round advances.
   std::optional<Piece> round(Vertex origin, Interval starts, const Piece* next_known) {
-    const std::optional<Family> family = search_.earliest(origin, starts.from);
-    if (!family) return std::nullopt;
-    const Atf& atf = family->atf;
-    Time until = saturate(std::min(atf.beta, std::max(atf.alpha, starts.until)));
-    if (next_known != nullptr) until = std::min(until, next_known->starts.from - 1);
-    if (until > atf.alpha && family->cost != graph_.estimate(origin)) {
-      until = search_.overtaken_at(*family, until).value_or(until + 1) - 1;
+    // No more is worked out than was asked for, but for the flat part, which costs nothing.
+    const auto wanted = [&](Time alpha, Time beta) {
+      const Time until = saturate(std::min(beta, std::max(alpha, starts.until)));
+      return next_known == nullptr ? until : std::min(until, next_known->starts.from - 1);
+    };
+    std::optional<Finding> found = recall(origin, starts.from);
+    if (found) {
+      found->starts.until = wanted(found->alpha, found->starts.until);
+    } else if (const std::optional<Family> family = search_.earliest(origin, starts.from)) {
+      found = follow(origin, *family, {starts.from, wanted(family->atf.alpha, family->atf.beta)});
+    } else {
+      return std::nullopt;
     }
-    if (until > atf.alpha) {
-      const Interval arrivals{atf.alpha + atf.delta, saturate(until + atf.delta)};
-      until = saturate(graph_.last_goal_arrival(family->goal, arrivals) - atf.delta);
+    if (Time& until = found->starts.until; until > found->alpha) {
+      const Interval arrivals{found->alpha + found->delta, saturate(until + found->delta)};
+      until = saturate(graph_.last_goal_arrival(found->goal, arrivals) - found->delta);
     }
-    return Piece{{starts.from, until}, atf.alpha, atf.delta, intern(*family)};
+    const Piece piece{found->starts, found->alpha, found->delta, intern(*found)};
+    graph_.remember(origin, std::move(*found));
+    return piece;
   }
 
-  std::uint32_t intern(const Family& family) {
-    auto known = std::ranges::find_if(paths_, [&](const Path& path) {
-      return path.goal == family.goal && std::ranges::equal(path.actions, family.edges, {}, {}, &Edge::action);
-    });
-    if (known != paths_.end()) return static_cast<std::uint32_t>(known - paths_.begin());
-    Path& path = paths_.emplace_back(Path{family.goal, {}});
-    path.actions.reserve(family.edges.size());
-    for (const Edge& edge : family.edges) path.actions.push_back(edge.action);
-    return static_cast<std::uint32_t>(paths_.size() - 1);
+  std::optional<Finding> recall(Vertex origin, Time start) {
+    std::optional<Finding> found = graph_.recall(origin, start);
+    if (!found) return std::nullopt;
+    found->starts.from = start;
+    found->alpha = std::max(found->alpha, start);
+    const Time arrival = found->alpha + found->delta;
+    if (graph_.last_goal_arrival(found->goal, {arrival, arrival}) < arrival) return std::nullopt;
+    return found;
+  }
+
+  /// The family for as many of these start times as no other path overtakes it.
+  Finding follow(Vertex origin, const Family& family, Interval starts) {
+    const Atf& atf = family.atf;
+    const bool cheapest = family.cost == graph_.estimate(origin);
+    Finding found{starts, atf.alpha, atf.delta, family.goal, {}, cheapest && atf.alpha == starts.from};
+    found.actions.reserve(family.edges.size());
+    for (const Edge& edge : family.edges) found.actions.push_back(edge.action);
+    if (starts.until > atf.alpha && !cheapest) {
+      found.starts.until = search_.overtaken_at(family, starts.until).value_or(starts.until + 1) - 1;
+    }
+    return found;
+  }
+
+  std::uint32_t intern(const Finding& found) {
+    auto known = std::ranges::find_if(
+        paths_, [&](const Path& path) { return path.goal == found.goal && path.actions == found.actions; });
+    if (known == paths_.end()) known = paths_.insert(known, {found.goal, found.actions});
+    return static_cast<std::uint32_t>(known - paths_.begin());
   }
 
   G& graph_;

@@ -3,6 +3,8 @@
 namespace maeder::rail {
 namespace {
 
+/// Most searches end before this, and for them the bound would cost more than it saves. A flood costs more still.
+constexpr std::int64_t kStepsUnbounded = 8;
 /// A flood passes each part once, and the search once for each run. With few runs, the search is the quicker.
 constexpr std::size_t kLeastNodesAStopToFlood = 8;
 
@@ -16,45 +18,39 @@ ArrivalBound::ArrivalBound(TrainGraph& graph, const Runs& runs, const Guide& gui
       flood_(graph, runs, goal),
       last_runs_(graph, runs, guide, [this](Stop stop, Time from) { return departures(stop, from); }) {}
 
-void ArrivalBound::set_out(sipp::Vertex origin, Time start, Time proven) {
+void ArrivalBound::set_out(sipp::Vertex origin, Time start) {
   origin_ = origin;
   start_ = start;
-  proven_ = proven;
-  steps_ = 0;
-  answer_ = kNever;
+  steps_unbounded_ = floods_ ? 2 * kStepsUnbounded : kStepsUnbounded;
+  open_.reset();
 }
 
 Time ArrivalBound::work_out(Stop stop, Time time) {
-  if (steps_ == kStepsUnbounded + 1) {
-    if (floods_) {
-      flood_.set_out(origin_, start_);
-      flooded_ = flood_.first_arrival();
-    } else {
-      from_origin_ = &runs_.distances_from(graph_.stop(origin_));
-    }
-  }
-  // A plain train's flood has the exact times, so the last runs would add nothing.
-  if ((floods_ && runs_.motion().plain()) || is_on_goals_part(runs_, stop, goal_.stop)) return std::max(time, flooded_);
-  if (!floods_) return by_last_runs(time);
-  // The last run may end on the open track, and the train wait there to leave.
-  const Stop inside = Runs::standing_at(runs_.location_of(goal_.stop));
-  const Time run_ends = inside == goal_.stop ? flooded_ : std::min(flooded_, flood_.first_reaches(inside));
-  return std::max(flooded_, by_last_runs(std::max(time, run_ends)));
+  if (is_on_goals_part(runs_, stop, goal_.stop)) return time;
+  if (!open_ && floods_) flood_.set_out(origin_, start_);
+  if (!open_ && !floods_) from_origin_ = &runs_.distances_from(graph_.stop(origin_));
+  if (!open_ || time > open_->until) open_ = first_arrivals(time);
+  return std::max(time, open_->from);
 }
 
-Time ArrivalBound::by_last_runs(Time time) {
-  if (time < asked_ || time > answer_.until) {
-    asked_ = time;
-    answer_ = {time, kForever};
-    // What the flood has not come to yet counts as open, so it must get as far as the answer.
-    for (Time from = -kForever; from < answer_.from && answer_.from <= std::min(goal_.last_chance, kForever / 2);) {
-      from = answer_.from;
-      if (floods_) flood_.flow_until(from);
-      answer_ = last_runs_.first_arrivals(from);
-      if (!floods_ && !answer_.empty()) break;
+/// Asks the flood and the last runs in turn, until they agree.
+Interval ArrivalBound::first_arrivals(Time from) {
+  const Stop inside = Runs::standing_at(runs_.location_of(goal_.stop));
+  Interval open{from, kForever};
+  Time flooded = -kForever;
+  while (!is_too_late(open.from)) {
+    from = open.from;
+    if (floods_) {
+      flooded = flood_.first_arrival(from);
+      // A plain train's flood has the exact times, so the last runs would add nothing.
+      if (runs_.motion().plain()) return {flooded, flooded};
+      // The last run may end on the open track, and the train wait there to leave.
+      from = inside == goal_.stop ? flooded : std::clamp(flood_.first_reaches(inside), from, flooded);
     }
+    open = last_runs_.first_arrivals(from);
+    if (!open.empty() && (!floods_ || open.from == from)) break;
   }
-  return std::max(time, answer_.from);
+  return {std::max(open.from, flooded), std::max(open.until, flooded)};
 }
 
 Interval ArrivalBound::departures(Stop stop, Time from) const {

@@ -13,23 +13,19 @@ class ArrivalBound {
  public:
   ArrivalBound(TrainGraph& graph, const Runs& runs, const Guide& guide, const Goal& goal);
 
-  /// For the search that begins now. No arrival comes before `proven`.
-  void set_out(sipp::Vertex origin, Time start, Time proven);
+  /// For the search that begins now.
+  void set_out(sipp::Vertex origin, Time start);
 
   /// Of the arrivals by way of this stop, none lies from `time` on and before this. It is asked once for each step.
-  Time soonest(Stop stop, Time time) {
-    if (time <= proven_) return proven_;
-    return ++steps_ <= kStepsUnbounded ? time : work_out(stop, time);
-  }
+  Time soonest(Stop stop, Time time) { return steps_unbounded_-- > 0 ? time : work_out(stop, time); }
 
-  bool search_was_long() const { return steps_ > kStepsUnbounded; }
+  /// Whether it has told the search that the goal cannot be reached until the last chance has passed.
+  bool goal_is_shut() const { return open_ && is_too_late(open_->from); }
 
  private:
-  /// Most searches end before this, and for them the bound would cost more than it saves.
-  static constexpr std::uint32_t kStepsUnbounded = 8;
-
+  bool is_too_late(Time arrival) const { return arrival > std::min(goal_.last_chance, kForever / 2); }
   Time work_out(Stop stop, Time time);
-  Time by_last_runs(Time time);
+  Interval first_arrivals(Time from);
   Interval departures(Stop stop, Time from) const;
 
   const TrainGraph& graph_;
@@ -42,12 +38,9 @@ class ArrivalBound {
   // Of the search in hand.
   sipp::Vertex origin_;
   Time start_ = 0;
-  Time proven_ = -kForever;
-  std::uint32_t steps_ = 0;
+  std::int64_t steps_unbounded_ = 0;
   const ById<Stop, sipp::Cost>* from_origin_ = nullptr;
-  Time flooded_ = -kForever;  ///< When the flood reaches the goal.
-  Time asked_ = kForever;
-  Interval answer_ = kNever;
+  std::optional<Interval> open_;  ///< The first arrivals that could not be ruled out, when last asked.
 };
 
 }  // namespace maeder::rail

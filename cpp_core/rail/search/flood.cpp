@@ -26,26 +26,24 @@ void Flood::set_out(sipp::Vertex origin, Time start) {
   arrive(origin, start);
 }
 
-Time Flood::first_arrival() {
+Time Flood::first_arrival(Time from) {
   const Time limit = std::min(goal_.last_chance, stays_.front().arrival + kLongestFlood);
   while (true) {
     Stay* first = nullptr;
     for (std::uint32_t at = last_stay_[goal_.stop]; at != kNone; at = stays_[at].previous) {
-      if (!stays_[at].too_late && (first == nullptr || stays_[at].arrival < first->arrival)) first = &stays_[at];
+      Stay& stay = stays_[at];
+      if (stay.too_late || graph_.last_exit(stay.vertex) < from) continue;
+      if (first == nullptr || stay.arrival < first->arrival) first = &stay;
     }
-    if (first != nullptr && first->arrival <= flowed_until_) {
-      first->too_late = goal_.last_arrival(first->vertex, {first->arrival, first->arrival}) < first->arrival;
-      if (!first->too_late) return first->arrival;
+    if (const Time time = first == nullptr ? kForever : std::max(first->arrival, from); time <= flowed_until_) {
+      first->too_late = goal_.last_arrival(first->vertex, {time, time}) < time;
+      if (!first->too_late) return time;
     } else if (flowed_until_ < limit && (!dried_up_ || first != nullptr)) {
       flow_one_stretch();
     } else {
-      return flowed_until_ + 1;
+      return std::max(from, flowed_until_ + 1);
     }
   }
-}
-
-void Flood::flow_until(Time time) {
-  while (!dried_up_ && flowed_until_ < std::min(time, stays_.front().arrival + kLongestFlood)) flow_one_stretch();
 }
 
 Time Flood::first_reaches(Stop stop) const {

@@ -14,15 +14,14 @@ class Flood {
 
   void set_out(sipp::Vertex origin, Time start);
 
-  /// No arrival at the goal comes before this.
-  Time first_arrival();
+  /// No arrival at the goal counts from `from` on and before this. `from` must not decrease.
+  Time first_arrival(Time from);
 
-  /// Nor does the train get to the stop before this.
+  /// The train does not get to the stop before this.
   Time first_reaches(Stop stop) const;
 
   /// The first times from `from` on at which the train might leave the stop.
   Interval departures(Stop stop, Time from) const;
-  void flow_until(Time time);
 
  private:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};

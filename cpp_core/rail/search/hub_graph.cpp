@@ -31,6 +31,13 @@ void note_train(TrainId train, Change& change) {
 
 }  // namespace
 
+bool meet(const std::vector<Touch>& one, const std::vector<Touch>& other) {
+  return std::ranges::any_of(one, [&](const Touch& first) {
+    return std::ranges::any_of(
+        other, [&](const Touch& second) { return first.part == second.part && first.during.overlaps(second.during); });
+  });
+}
+
 HubGraph::HubGraph(Layout layout, const Rules& rules)
     : layout_(std::move(layout)), rules_(rules), occupancy_(layout_.size(), rules) {
   require_valid(rules);

@@ -14,6 +14,9 @@ struct Touch {
   Interval during;
 };
 
+/// Whether any of the one and any of the other are on the same part at once.
+bool meet(const std::vector<Touch>& one, const std::vector<Touch>& other);
+
 /// What a commit did to the graph: all that is needed to tell which tables it outdates.
 struct Change {
   std::vector<TrainId> trains;

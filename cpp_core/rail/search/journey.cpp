@@ -32,7 +32,6 @@ class Journey::MovementSearch {
   }
 
   const sipp::Table& table(std::uint32_t number) const { return profiles_[number].table; }
-  bool failed() const { return graph_.failed(); }
 
   MovementTables finish() {
     MovementTables done;
@@ -75,7 +74,7 @@ class Journey::MovementSearch {
 };
 
 Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, Stock stock,
-                 std::span<const Movement> movements, Time from, Proofs earlier)
+                 std::span<const Movement> movements, Time from, Memory earlier)
     : hub_(hub),
       runs_(hub.runs(stock)),
       graph_(hub, occupancy, *runs_, train, from),
@@ -131,17 +130,15 @@ Interval Journey::margin() const {
   return {-runs_->longest_lead(), runs_->longest_passing() + hub_.rules().longest_headway()};
 }
 
-Proofs Journey::take_proofs() {
-  // What a search finds while a goal is taken for good rests on that, however long ago it was taken.
-  if (!taken_goals_.empty()) return {};
-  return {std::move(findings_.proofs), margin()};
+Memory Journey::take_memory(const TrainTables& finished) {
+  return {runs_, std::move(findings_.fresh.rounds), margin(), finished.footprint.tracks};
 }
 
 TrainTables Journey::finish() {
   TrainTables done;
   done.movements.reserve(movements_.size());
   for (const auto& movement : movements_) done.movements.push_back(movement->finish());
-  if (std::ranges::any_of(movements_, &MovementSearch::failed)) {
+  if (findings_.failures_reach != Findings::kNoFailure) {
     for (const PartId goal : taken_goals_) footprint_.tracks.push_back({goal, {}});
   }
   footprint_.span = {footprint_.span.from + margin().from,
@@ -150,11 +147,11 @@ TrainTables Journey::finish() {
   return done;
 }
 
-TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Proofs& proofs) {
+TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Memory& memory) {
   const Itinerary& itinerary = hub.itinerary(train);
   if (itinerary.starts.empty()) return {.movements = {}, .roots = {}, .footprint = {kNever, {}}};
   const Time from = std::ranges::min(itinerary.starts, {}, &Start::time).time;
-  Journey journey(hub, hub.occupancy(), train, itinerary.stock, itinerary.movements, from, std::move(proofs));
+  Journey journey(hub, hub.occupancy(), train, itinerary.stock, itinerary.movements, from, std::move(memory));
   std::vector<TrainTables::Root> roots(itinerary.starts.size());
   // Last movement first: the earlier movements then find most of what they ask of it ready.
   for (std::size_t movement = roots.size(); movement-- > 0;) {
@@ -162,7 +159,7 @@ TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Proo
         journey.cover(movement, itinerary.starts[movement], saturate(itinerary.starts[movement].time + window));
   }
   TrainTables tables = journey.finish();
-  proofs = journey.take_proofs();
+  memory = journey.take_memory(tables);
   tables.roots = std::move(roots);
   return tables;
 }

@@ -12,9 +12,9 @@ namespace maeder::rail {
 /// has a path from there. So a train is never sent to a platform that it cannot leave in time.
 class Journey {
  public:
-  /// No search may start before `from`. The proofs are of earlier searches for the same itinerary.
+  /// No search may start before `from`. The memory is of earlier searches for the same itinerary.
   Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, Stock stock,
-          std::span<const Movement> movements, Time from, Proofs earlier = {});
+          std::span<const Movement> movements, Time from, Memory earlier = {});
   Journey(const Journey&) = delete;
   Journey& operator=(const Journey&) = delete;
   ~Journey();
@@ -26,11 +26,10 @@ class Journey {
   /// The last start time in `starts` that has a safe plan, if any.
   std::optional<Time> last_ready(const Stand& stand, Interval starts);
 
-  /// For the next time. They are worth nothing to a later search unless the stock and itinerary stay the same.
-  Proofs take_proofs();
-
   /// Hands over all that has been worked out. Ends the journey's use.
   TrainTables finish();
+  /// For the next time that the tables are computed.
+  Memory take_memory(const TrainTables& finished);
 
  private:
   class MovementSearch;
@@ -46,7 +45,7 @@ class Journey {
   std::vector<PartId> taken_goals_;
 };
 
-/// A train's tables for delays of up to `window`, which may be kForever. It uses the proofs, and replaces them.
-TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Proofs& proofs);
+/// A train's tables for delays of up to `window`, which may be kForever. It uses the memory, and renews it.
+TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Memory& memory);
 
 }  // namespace maeder::rail

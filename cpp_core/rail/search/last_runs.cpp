@@ -4,7 +4,7 @@ namespace maeder::rail {
 namespace {
 
 /// An approach that is blocked for longer than this is given up, as another will mostly be open sooner.
-constexpr Time kLookAhead = 1'200'000'000;
+constexpr Time kLookAhead = 300'000'000;
 
 }  // namespace
 

@@ -3,15 +3,18 @@
 #include <utility>
 
 #include "rail/search/arrival_bound.hpp"
-#include "rail/search/proof.hpp"
+#include "rail/search/memory.hpp"
 
 namespace maeder::rail {
 
 /// What the searches of one train's movements share.
 struct Findings {
-  Proofs earlier;  ///< From the last time that its tables were computed.
-  std::vector<Proof> proofs;
-  Time failures_reach = -kForever;  ///< The last time on which it depends that a search found no path.
+  Memory earlier;  ///< From the last time that its tables were computed.
+  Memory fresh;
+  Time failures_reach = kNoFailure;  ///< The last time on which it depends that a search found no path.
+
+  static constexpr Time kNoFailure = -2 * kForever;
+  void note_failure(Time reach) { failures_reach = std::max({failures_reach, reach, -kForever}); }
 };
 
 /// A train's graph with one movement's goal, as the @SIPP layer wants it.
@@ -38,40 +41,32 @@ class MovementGraph {
   sipp::Cost estimate(sipp::Vertex vertex) const { return edges_.guide.distance(graph_.stop(plain(vertex))); }
   Time last_chance() const { return goal_.last_chance; }
 
-  void set_out(sipp::Vertex origin, Time start) {
-    search_ = findings_.earlier.best(movement_, graph_.berth(plain(origin)), start);
-    if (search_->looked_until > search_->arrival) reach(search_->looked_until);
-    bound_.set_out(plain(origin), start, search_->arrival);
-    soonest_ = -kForever;
-  }
-
-  Time soonest_arrival(sipp::Vertex vertex, Time time) {
-    if (!search_) return time;  // the search for cheaper paths is short
-    const Time soonest = bound_.soonest(graph_.stop(plain(vertex)), time);
-    soonest_ = std::max(soonest_, soonest);
-    return soonest;
-  }
+  void set_out(sipp::Vertex origin, Time start) { bound_.set_out(plain(origin), start); }
+  Time soonest_arrival(sipp::Vertex vertex, Time time) { return bound_.soonest(graph_.stop(plain(vertex)), time); }
 
   void dead_end(sipp::Vertex vertex) {
-    const bool goal_is_shut = soonest_ > std::min(goal_.last_chance, kForever / 2);
-    reach(std::min(goal_is_shut ? kForever : graph_.last_exit(plain(vertex)) + runs_.longest(), goal_.last_chance));
-    failed_ = true;
+    const Time until = bound_.goal_is_shut() ? kForever : graph_.last_exit(plain(vertex)) + runs_.longest();
+    findings_.note_failure(std::min(until, goal_.last_chance));
   }
-  bool failed() const { return failed_; }
 
-  Time last_goal_arrival(sipp::Vertex vertex, Interval arrivals) {
-    if (graph_.stop(plain(vertex)) != goal_.stop || (copies_ > 1 && vertex.number % copies_ != via_.size())) {
-      return arrivals.from - 1;
-    }
-    const Time last = goal_.last_arrival(plain(vertex), arrivals);
-    if (last >= arrivals.from && search_) {
-      if (bound_.search_was_long() || search_->arrival != -kForever) {
-        const Time looked_until = std::max(arrivals.from, findings_.failures_reach);
-        findings_.proofs.push_back({movement_, search_->origin, search_->start, arrivals.from, looked_until});
-      }
-      search_.reset();
-    }
-    return last;
+  Time last_goal_arrival(sipp::Vertex vertex, Interval arrivals) const {
+    if (graph_.stop(plain(vertex)) != goal_.stop || vertex.number % copies_ != via_.size()) return arrivals.from - 1;
+    return goal_.last_arrival(plain(vertex), arrivals);
+  }
+
+  void remember(sipp::Vertex origin, sipp::Finding finding) {
+    // A train that stays on its track may end in a gap of its own, which could not be found again.
+    if (std::ranges::all_of(finding.actions, [](std::uint32_t action) { return action == kReverse.number; })) return;
+    findings_.fresh.add({movement_, graph_.berth(plain(origin)), std::move(finding), findings_.failures_reach});
+  }
+
+  std::optional<sipp::Finding> recall(sipp::Vertex origin, Time start) {
+    const Memory::Round* round = findings_.earlier.recall(movement_, graph_.berth(plain(origin)), start);
+    if (round == nullptr) return std::nullopt;
+    findings_.failures_reach = std::max(findings_.failures_reach, round->failures_reach);
+    sipp::Finding found = round->finding;
+    found.goal = copy_of(graph_.vertex_at(goal_.stop, found.alpha + found.delta), copies_ - 1);
+    return found;
   }
 
   sipp::Batch edges(sipp::Vertex vertex, Time from, std::uint8_t tier) {
@@ -96,8 +91,6 @@ class MovementGraph {
     return sipp::Vertex{(plain.number * copies_) + passed};
   }
 
-  void reach(Time time) { findings_.failures_reach = std::max(findings_.failures_reach, time); }
-
   TrainGraph& graph_;
   const Runs& runs_;
   std::size_t movement_;
@@ -107,9 +100,6 @@ class MovementGraph {
   TrainGraph::EdgesTowards edges_;
   ArrivalBound bound_;
   Findings& findings_;
-  std::optional<Proof> search_;  ///< What is known of the search in hand, until it has reached the goal.
-  Time soonest_ = -kForever;
-  bool failed_ = false;
   std::vector<sipp::Edge> copied_;
   Route moves_;
 };

@@ -15,6 +15,9 @@ constexpr bool enters(Move move) { return move < kExit; }
 constexpr Location entered_by(Move move) { return Location{move.number / 2}; }
 constexpr bool passes(Move move) { return enters(move) && move.number % 2 == 1; }
 using Route = std::vector<Move>;
+inline bool enters(const Route& route, PartId part) {
+  return std::ranges::any_of(route, [&](Move move) { return enters(move) && part_of(entered_by(move)) == part; });
+}
 
 /// The steps of a route from a location, with no times yet.
 std::vector<Step> steps_of(const Route& route, Location from);

@@ -47,9 +47,9 @@ void TableStore::advance(Version version, Change change) {
   const Remembered& latest = changes_.emplace_back(Remembered{version, std::move(change), span});
   for (const TrainId train : latest.change.trains) {
     put(train, nullptr);
-    if (proofs_.has(train)) proofs_[train] = {};
+    if (memories_.has(train)) memories_[train] = {};
   }
-  for (Proofs& proofs : proofs_) proofs.drop_refuted(latest.change.freed, span);
+  for (Memory& memory : memories_) memory.forget(latest.change, span);
   for (const TrainId train : tables_.ids()) {
     if (reaches_[train].overlaps(span) && tables_[train] && latest.outdates(train, *tables_[train])) {
       put(train, nullptr);
@@ -74,12 +74,12 @@ std::vector<TrainId> TableStore::outdated(const HubGraph& hub) const {
 void TableStore::compute(const HubGraph& hub, const std::vector<TrainId>& trains, Time window) {
   if (window != kForever) require_duration(window);
   std::vector<std::unique_ptr<const TrainTables>> computed(trains.size());
-  proofs_.resize(hub.train_count());
+  memories_.resize(hub.train_count());
   std::atomic<std::size_t> next = 0;
   const auto work = [&] {
     for (std::size_t index = next++; index < trains.size(); index = next++) {
       computed[index] =
-          std::make_unique<const TrainTables>(compute_tables(hub, trains[index], window, proofs_.at(trains[index])));
+          std::make_unique<const TrainTables>(compute_tables(hub, trains[index], window, memories_.at(trains[index])));
     }
   };
   std::vector<std::future<void>> others;

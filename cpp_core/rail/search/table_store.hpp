@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "rail/search/proof.hpp"
+#include "rail/search/memory.hpp"
 #include "rail/search/train_tables.hpp"
 
 namespace maeder::rail {
@@ -52,7 +52,7 @@ class TableStore {
   /// Outdated tables, freed when new ones come. Freeing takes longer than the commit that a caller waits for.
   std::vector<std::unique_ptr<const TrainTables>> retired_;
   ById<TrainId, Interval> reaches_;  ///< Around each whole footprint, side by side, to pass over most of them quickly.
-  ById<TrainId, Proofs> proofs_;     ///< Of the tables that were computed here. They outlive those tables.
+  ById<TrainId, Memory> memories_;   ///< Of the tables that were computed here. They outlive those tables.
   std::size_t piece_count_ = 0;
   std::size_t train_count_ = 0;
 };

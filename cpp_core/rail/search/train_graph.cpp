@@ -70,6 +70,14 @@ sipp::Vertex TrainGraph::track(PartId part, std::size_t number, const Gap& gap) 
   return known[index];
 }
 
+sipp::Vertex TrainGraph::vertex_at(Stop stop, Time time) {
+  if (!runs_.on_track(stop)) return outside(stop);
+  const Location at = runs_.location_of(stop);
+  const std::size_t number = occupancy_.gap_number(part_of(at), time, train_);
+  const Gap gap = occupancy_.gap(part_of(at), number, train_, runs_.motion().passing());
+  return heading(track(part_of(at), number, gap), facing(at));
+}
+
 sipp::Vertex TrainGraph::vertex_of(const Stand& stand, Time start) {
   if (stand.outside) return outside(runs_.coming_in(stand.at));
   const Visit& stay = stand.visit;

@@ -29,6 +29,8 @@ class TrainGraph {
 
   sipp::Vertex vertex_of(const Stand& stand, Time start);
   sipp::Vertex outside(Stop stop);
+  /// Where a run has brought the train by then.
+  sipp::Vertex vertex_at(Stop stop, Time time);
 
   Stop stop(sipp::Vertex vertex) const { return vertices_[vertex].stop; }
   bool may_stay(sipp::Vertex vertex) const { return vertices_[vertex].may_stay; }

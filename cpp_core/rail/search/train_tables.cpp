@@ -5,10 +5,9 @@ namespace maeder::rail {
 namespace {
 
 bool uses(const TrainTables& tables, PartId part) {
-  const auto enters_it = [&](Move move) { return enters(move) && part_of(entered_by(move)) == part; };
   for (const MovementTables& movement : tables.movements) {
     for (const MovementTables::Path& path : movement.paths) {
-      if (std::ranges::any_of(path.route, enters_it)) return true;
+      if (enters(path.route, part)) return true;
     }
   }
   return std::ranges::count(tables.footprint.tracks, part, &Touch::part) > 0;
@@ -18,16 +17,10 @@ bool uses(const TrainTables& tables, PartId part) {
 
 /// What is freed may open a better way anywhere. What is taken matters only on the ways that the tables give.
 bool TrainTables::touched_by(const Change& change) const {
-  const auto on_its_tracks = [&](const Touch& touch) {
-    return std::ranges::any_of(footprint.tracks, [&](const Touch& track) {
-      return track.part == touch.part && track.during.overlaps(touch.during);
-    });
-  };
-  return std::ranges::any_of(
-             change.freed,
-             [&](const Touch& touch) { return footprint.span.overlaps(touch.during) || on_its_tracks(touch); }) ||
-         std::ranges::any_of(change.taken, [&](const Touch& touch) {
-           return (footprint.span.overlaps(touch.during) && uses(*this, touch.part)) || on_its_tracks(touch);
+  const auto in_span = [&](const Touch& touch) { return footprint.span.overlaps(touch.during); };
+  return std::ranges::any_of(change.freed, in_span) || meet(footprint.tracks, change.freed) ||
+         meet(footprint.tracks, change.taken) || std::ranges::any_of(change.taken, [&](const Touch& touch) {
+           return in_span(touch) && uses(*this, touch.part);
          });
 }
 
