@@ -9,6 +9,8 @@ namespace {
 constexpr std::size_t kFirstArenaBytes = 32768;
 /// By how much a driven run's time on a part may fall short of the least that the part can take.
 constexpr Time kRounding = 2;
+/// A lane begins this long before it is first needed, as it must be made anew if an earlier time is asked for.
+constexpr Time kLookBack = 600'000'000;
 constexpr sipp::Vertex kNoVertex = sipp::Vertex::none();
 
 // A track's two headings are neighbouring vertices, the first at an even number.
@@ -90,16 +92,21 @@ sipp::Vertex TrainGraph::vertex_of(const Stand& stand, Time start) {
   return heading(add_track(stay.part, own), facing(stand.at));
 }
 
-void TrainGraph::extend(Move move, Time until) {
+void TrainGraph::extend(Move move, Interval wanted) {
   Lane& lane = lane_of(move);
   const Location at = entered_by(move);
   const PartId part = part_of(at);
   const Motion& motion = runs_.motion();
   const auto& timeline = occupancy_.on(part);
-  if (lane.known_until == -kForever) {
-    lane.next_gap = static_cast<std::uint32_t>(occupancy_.gap_number(part, from_, train_));
+  if (wanted.from < lane.known_from) {
+    const Time from = std::max(from_, wanted.from - kLookBack);
+    lane.windows.clear();
+    lane.cursor = 0;
+    lane.known_from = from == from_ ? -kForever : from;
+    lane.known_until = -kForever;
+    lane.next_gap = static_cast<std::uint32_t>(occupancy_.gap_number(part, from, train_));
   }
-  while (lane.known_until <= until && lane.known_until < kForever) {
+  while (lane.known_until <= wanted.until && lane.known_until < kForever) {
     const std::size_t number = lane.next_gap++;
     if (number < timeline.size() && timeline[number].visit.train == train_) continue;
     const Gap gap = occupancy_.gap(part, number, train_, motion.passing());
@@ -122,9 +129,9 @@ Interval TrainGraph::departures(std::uint32_t node, Time from) {
   const Move move = runs_[node].move;
   const Time offset = runs_[node].offset;
   Lane& lane = lane_of(move);
-  if (lane.known_until <= from + offset) extend(move, from + offset);
+  extend(move, {from + offset, from + offset});
   for (std::uint32_t at = seek(lane, from + offset);; ++at) {
-    if (at == lane.windows.size()) extend(move, lane.known_until);
+    if (at == lane.windows.size()) extend(move, {from + offset, lane.known_until});
     if (at == lane.windows.size()) return kNever;
     const Window& window = lane.windows[at];
     Interval entry = window.entry & Interval{from + offset, kForever};

@@ -52,7 +52,7 @@ class TrainGraph {
   /// From the first that is not over before `entries` begin. Valid until the same move is asked for again.
   std::span<const Window> windows(Move move, Interval entries) {
     Lane& lane = lane_of(move);
-    if (lane.known_until <= entries.until) extend(move, entries.until);
+    if (entries.from < lane.known_from || lane.known_until <= entries.until) extend(move, entries);
     return std::span(lane.windows).subspan(seek(lane, entries.from));
   }
   const Clearance& clearance(const Window& window) const { return clearances_[window.clearance]; }
@@ -87,6 +87,7 @@ class TrainGraph {
   /// The windows for one move, in order, as far as they have been needed.
   struct Lane {
     std::pmr::vector<Window> windows;
+    Time known_from = kForever;
     Time known_until = -kForever;
     std::uint32_t next_gap = 0;
     std::uint32_t cursor = 0;
@@ -105,7 +106,7 @@ class TrainGraph {
   sipp::Vertex track(PartId part, std::size_t number, const Gap& gap);
   /// A train without inertia either stops at a location or passes it, so it needs half as many lanes.
   Lane& lane_of(Move move) { return lanes_[move.number >> lane_shift_]; }
-  void extend(Move move, Time until);
+  void extend(Move move, Interval wanted);
   /// Questions come nearly in order of time, so a few steps from the last answer beat a binary search.
   static std::uint32_t seek(Lane& lane, Time time) {
     std::uint32_t at = lane.cursor;
