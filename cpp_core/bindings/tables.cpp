@@ -62,6 +62,12 @@ void bind_graph(py::module_& module) {
           "trains"_a)
       .def("apply_update", &apply_update, "data"_a)
       .def_property_readonly("train_count", &HubGraph::train_count)
+      .def(
+          "set_bounding",
+          [](HubGraph& hub, std::int32_t after_steps, std::uint32_t flood_from) {
+            hub.set_bounding({after_steps, flood_from});
+          },
+          "after_steps"_a, "flood_from_nodes_a_stop"_a)
       .def("unsafe_intervals", &unsafe_intervals, "part"_a)
       .def("trains_on", &trains_on, "part"_a, "during"_a)
       .def("speed_curve", &speed_curve, "stock"_a, "origin"_a, "way"_a, "exits"_a)

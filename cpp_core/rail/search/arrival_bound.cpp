@@ -1,27 +1,19 @@
 #include "rail/search/arrival_bound.hpp"
 
 namespace maeder::rail {
-namespace {
-
-/// Most searches end before this, and for them the bound would cost more than it saves. A flood costs more still.
-constexpr std::int64_t kStepsUnbounded = 8;
-/// A flood passes each part once, and the search once for each run. With few runs, the search is the quicker.
-constexpr std::size_t kLeastNodesAStopToFlood = 8;
-
-}  // namespace
 
 ArrivalBound::ArrivalBound(TrainGraph& graph, const Runs& runs, const Guide& guide, const Goal& goal)
     : graph_(graph),
       runs_(runs),
       goal_(goal),
-      floods_(runs.node_count() >= kLeastNodesAStopToFlood * runs.stop_count()),
+      floods_(runs.node_count() >= graph.bounding().flood_from_nodes_a_stop * runs.stop_count()),
       flood_(graph, runs, goal),
       last_runs_(graph, runs, guide, [this](Stop stop, Time from) { return departures(stop, from); }) {}
 
 void ArrivalBound::set_out(sipp::Vertex origin, Time start) {
   origin_ = origin;
   start_ = start;
-  steps_unbounded_ = floods_ ? 2 * kStepsUnbounded : kStepsUnbounded;
+  steps_unbounded_ = std::int64_t{floods_ ? 2 : 1} * graph_.bounding().after_steps;
   open_.reset();
 }
 

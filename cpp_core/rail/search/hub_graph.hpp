@@ -24,6 +24,14 @@ struct Change {
   std::vector<Touch> freed;  ///< Where they may now do what they could not.
 };
 
+/// When a search takes the trouble to bound its arrival. No answer depends on it, which tests show by varying it.
+struct Bounding {
+  /// Most searches end before this, and for them the bound would cost more than it saves. A flood waits twice as long.
+  std::int32_t after_steps = 8;
+  /// A flood passes each part once, and the search once for each run. With few runs, the search is the quicker.
+  std::uint32_t flood_from_nodes_a_stop = 8;
+};
+
 /// The one compact SIPP graph that all trains share: the layout, and unsafe intervals tagged by train.
 /// A TrainGraph derives one train's view of it.
 class HubGraph {
@@ -37,6 +45,9 @@ class HubGraph {
   Ids<TrainId> trains() const { return itineraries_.ids(); }
   const Itinerary& itinerary(TrainId train) const { return itineraries_.at(train); }
   const std::vector<Visit>& visits(TrainId train) const { return train == kClosure ? closures_ : visits_.at(train); }
+
+  const Bounding& bounding() const { return bounding_; }
+  void set_bounding(Bounding bounding) { bounding_ = bounding; }
 
   /// The mean time between first departures.
   Time time_between_trains() const {
@@ -56,6 +67,7 @@ class HubGraph {
  private:
   Layout layout_;
   Rules rules_;
+  Bounding bounding_;
   Occupancy occupancy_;
   ById<TrainId, Itinerary> itineraries_;
   ById<TrainId, std::vector<Visit>> visits_;

@@ -28,6 +28,7 @@ unsigned slice_bits(const HubGraph& hub) {
 
 TrainGraph::TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from)
     : layout_(hub.layout()),
+      bounding_(hub.bounding()),
       occupancy_(occupancy),
       runs_(runs),
       train_(train),

@@ -24,6 +24,8 @@ class TrainGraph {
  public:
   TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from);
 
+  const Bounding& bounding() const { return bounding_; }
+
   /// For a train with via tracks, to which a longer way between two stops may be the only right one.
   void keep_all_ways() { keeps_all_ways_ = true; }
 
@@ -120,6 +122,7 @@ class TrainGraph {
   bool is_new_way(const Runs::Node& node, Interval departures);
 
   const Layout& layout_;
+  const Bounding& bounding_;
   const Occupancy& occupancy_;
   const Runs& runs_;
   TrainId train_;
