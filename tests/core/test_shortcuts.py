@@ -65,7 +65,7 @@ def enlarged(layout, timetable, times):
     return replace(layout, parts=parts), replace(timetable, trains=tuple(map(train, timetable.trains)), **rules)
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", [*range(32), 591])
 def test_after_any_events(seed):
     layout, timetable = random_hub(seed, trains=8, driven=seed % 4 > 1)
     hub = Hub(layout, timetable, window=(40, math.inf)[seed % 5 % 2])

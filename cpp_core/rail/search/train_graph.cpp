@@ -49,7 +49,7 @@ sipp::Vertex TrainGraph::outside(Stop stop) {
   if (outside_[stop] == kNoVertex) {
     outside_[stop] = vertices_.next_id();
     // Two at a time, like a track's two headings, which keeps those one bit apart.
-    vertices_.insert(vertices_.end(), 2, {stop, true, {}, kForever, -kForever});
+    vertices_.insert(vertices_.end(), 2, {stop, true, {}, {}, -kForever});
   }
   return outside_[stop];
 }
@@ -57,8 +57,8 @@ sipp::Vertex TrainGraph::outside(Stop stop) {
 sipp::Vertex TrainGraph::add_track(PartId part, const Gap& gap) {
   const auto first = vertices_.next_id();
   for (const Side side : {Side{0}, Side{1}}) {
-    vertices_.push_back(
-        {Runs::standing_at(location(part, side)), gap.may_stay, gap.leave[side], gap.last_exit(), gap.walk_until});
+    vertices_.push_back({Runs::standing_at(location(part, side)), gap.may_stay, gap.leave[side],
+                         gap.leave[opposite(side)], gap.walk_until});
   }
   return first;
 }
@@ -194,7 +194,7 @@ std::optional<sipp::Edge> TrainGraph::reversal(sipp::Vertex vertex) const {
   const PartId part = part_of(runs_.location_of(berth.stop));
   if (!runs_.on_track(berth.stop) || !motion.reverses_on(part)) return std::nullopt;
   const Time duration = motion.reversing(part);
-  const Time last = std::min(berth.walk_until - motion.walk(), berth.last_exit - duration);
+  const Time last = std::min(berth.walk_until - motion.walk(), berth.last_exit() - duration);
   return sipp::Edge{
       {-kForever, -kForever, last, duration}, turned(vertex), kReverse.number, sipp::rank_of(kReverse.number)};
 }

@@ -12,9 +12,10 @@ struct Berth {
   Stop stop;
   bool may_stay;
   Interval leave;
-  Time last_exit;  ///< By either side.
+  Interval leave_reversed;
   Time walk_until;
 
+  Time last_exit() const { return std::max(leave.until, leave_reversed.until); }
   bool operator==(const Berth&) const = default;
 };
 
@@ -36,7 +37,7 @@ class TrainGraph {
 
   Stop stop(sipp::Vertex vertex) const { return vertices_[vertex].stop; }
   bool may_stay(sipp::Vertex vertex) const { return vertices_[vertex].may_stay; }
-  Time last_exit(sipp::Vertex vertex) const { return vertices_[vertex].last_exit; }
+  Time last_exit(sipp::Vertex vertex) const { return vertices_[vertex].last_exit(); }
   Interval leave(sipp::Vertex vertex) const { return vertices_[vertex].leave; }
   const Berth& berth(sipp::Vertex vertex) const { return vertices_[vertex]; }
 
