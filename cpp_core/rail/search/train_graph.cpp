@@ -10,7 +10,7 @@ constexpr std::size_t kFirstArenaBytes = 32768;
 /// By how much a driven run's time on a part may fall short of the least that the part can take.
 constexpr Time kRounding = 2;
 /// A lane begins this long before it is first needed, as it must be made anew if an earlier time is asked for.
-constexpr Time kLookBack = 600'000'000;
+constexpr Time kLookBack = 150'000'000;
 constexpr sipp::Vertex kNoVertex = sipp::Vertex::none();
 
 // A track's two headings are neighbouring vertices, the first at an even number.

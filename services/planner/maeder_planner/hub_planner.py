@@ -20,7 +20,7 @@ from maeder_planner.planner_group import PlannerGroup
 
 log = structlog.get_logger()
 
-_TRAINS_A_BATCH = 48
+_TRAINS_A_BATCH = 96
 _MOST_WAITING_UPDATES = 4096
 _ASK_AGAIN_SECONDS = 0.5
 _LEDGER_POLL_SECONDS = 1.0
