@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from maeder import Hub, _core
+from maeder import Hub, Layout, Movement, Part, Timetable, Train, _core
 from maeder._bench.large_hub import large_hub
 from maeder._bench.timetables import dense_timetable
 from maeder._model.clock import microseconds
@@ -93,3 +93,23 @@ def test_in_a_crowded_hub_with_ladders():
     for _ in range(3):
         hub.report(random_delay(rng, timetable, 900))
         assert_as_unaided(hub._state)
+
+
+def test_a_loop_of_no_length_does_not_trap_the_flood():
+    parts = (
+        Part("west", "track", 100, (), ("in",)),
+        Part("other", "track", 100, (), ("out",)),
+        Part("in", "switch", 0, ("west", "back"), ("out", "platform")),
+        Part("out", "switch", 0, ("in", "other"), ("back", "north")),
+        Part("north", "track", 100, ("out",), ()),
+        Part("back", "track", 0, ("out",), ("in",)),
+        Part("platform", "track", 100, ("in",), ("east",), parking=True),
+        Part("east", "track", 100, ("platform",), ()),
+    )
+    trains = tuple(
+        Train(name, 50, 10, (Movement(f"{name}A", "platformA", start), Movement("platformA", "eastA", start + 600)))
+        for name, start in (("west", 0), ("other", 300))
+    )
+    hub = Hub(Layout(parts), Timetable(trains))
+    hub._state.traffic.graph.set_bounding(*BOUNDINGS["flood"])
+    assert_as_unaided(hub._state)

@@ -10,6 +10,8 @@ namespace {
 constexpr Time kStretch = 420'000'000;
 /// A goal that is not reached by then may never be, and only the search can tell.
 constexpr Time kLongestFlood = Time{6} * 3600 * 1'000'000;
+/// Only a loop that takes next to no time makes so many, and then the flood gives up.
+constexpr std::size_t kMostWaves = 200'000;
 constexpr std::size_t kBits = 64;
 
 }  // namespace
@@ -22,12 +24,12 @@ void Flood::set_out(sipp::Vertex origin, Time start) {
   for (const Stay& stay : stays_) last_stay_[graph_.stop(stay.vertex)] = kNone;
   stays_.clear();
   flowed_until_ = start - 1;
+  limit_ = std::min(goal_.last_chance, start + kLongestFlood);
   dried_up_ = false;
   arrive(origin, start);
 }
 
 Time Flood::first_arrival(Time from) {
-  const Time limit = std::min(goal_.last_chance, stays_.front().arrival + kLongestFlood);
   while (true) {
     Stay* first = nullptr;
     for (std::uint32_t at = last_stay_[goal_.stop]; at != kNone; at = stays_[at].previous) {
@@ -38,7 +40,7 @@ Time Flood::first_arrival(Time from) {
     if (const Time time = first == nullptr ? kForever : std::max(first->arrival, from); time <= flowed_until_) {
       first->too_late = goal_.last_arrival(first->vertex, {time, time}) < time;
       if (!first->too_late) return time;
-    } else if (flowed_until_ < limit && (!dried_up_ || first != nullptr)) {
+    } else if (flowed_until_ < limit_ && (!dried_up_ || first != nullptr)) {
       flow_one_stretch();
     } else {
       return std::max(from, flowed_until_ + 1);
@@ -87,13 +89,14 @@ void Flood::flow_one_stretch() {
       const auto bit = static_cast<std::size_t>(std::countr_zero(std::exchange(bits, bits & (bits - 1))));
       cross(MergedRuns::Index{(first_waiting_ * kBits) + bit});
     }
-  } while (!waves_.empty());
+  } while (!waves_.empty() && waves_.size() < kMostWaves);
+  if (!waves_.empty()) limit_ = flowed_until_ = stretch.from - 1;
 }
 
 void Flood::send(std::span<const MergedRuns::Index> to, Interval entries) {
   // No run takes longer, and this ends a wave that goes round a loop.
   entries.until = std::min(entries.until, flowed_until_ + runs_.longest());
-  if (entries.empty()) return;
+  if (entries.empty() || waves_.size() >= kMostWaves) return;
   for (const MergedRuns::Index index : to) {
     waves_.push_back({entries, std::exchange(first_wave_[index], static_cast<std::uint32_t>(waves_.size()))});
     waiting_[index.number / kBits] |= std::uint64_t{1} << (index.number % kBits);

@@ -50,6 +50,7 @@ class Flood {
   const Goal& goal_;
   const MergedRuns* merged_ = nullptr;
   Time flowed_until_ = 0;
+  Time limit_ = 0;
   bool dried_up_ = false;
   std::vector<Stay> stays_;
   ById<Stop, std::uint32_t> last_stay_;

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <utility>
-
 #include "rail/search/arrival_bound.hpp"
 #include "rail/search/memory.hpp"
 

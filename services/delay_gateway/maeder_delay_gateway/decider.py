@@ -5,10 +5,10 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from itertools import count
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import structlog
 
@@ -28,6 +28,7 @@ from maeder._wire import storage
 from maeder._wire.answers import encode_decision
 from maeder.v1 import decision_pb2, event_pb2, storage_pb2
 from maeder_delay_gateway import metrics
+from maeder_delay_gateway.attempts import Attempt, Report
 from maeder_delay_gateway.event_queue import Delivery
 from maeder_delay_gateway.feed import Feed
 from maeder_delay_gateway.table_intake import TableIntake
@@ -35,7 +36,6 @@ from maeder_delay_gateway.table_intake import TableIntake
 log = structlog.get_logger()
 T = TypeVar("T")
 
-_COMMIT_SECONDS = 10.0
 _RETRY_SECONDS = 0.05
 _LARGEST_GROUP = 16
 _COMING_BACK_SECONDS = 0.001
@@ -46,37 +46,6 @@ _COMING_BACK_SECONDS = 0.001
 class Retention:
     snapshot_every: int
     keep_decisions: int
-
-
-class _Report(NamedTuple):
-    event: Event
-    as_sent: event_pb2.Event | None
-    delivery: Delivery | None
-    if_version: int | None
-    asked_by: str
-
-
-@dataclass(slots=True)
-class _Attempt:
-    """One request's tries to be committed. They carry one mark, because a try may be stored after its timeout."""
-
-    mark: bytes
-    report: _Report | None
-    answer: asyncio.Future[decision_pb2.Decision] = field(default_factory=asyncio.Future)
-    deadline: float = 0
-    """Set by the first try."""
-
-    def sign(self, message: storage_pb2.LedgerEntry) -> None:
-        message.attempt, message.committed_at = self.mark, time.time()
-        self.deadline = self.deadline or time.monotonic() + _COMMIT_SECONDS
-
-    def tell(self, answer: decision_pb2.Decision | Exception) -> None:
-        if self.answer.done():
-            return
-        if isinstance(answer, Exception):
-            self.answer.set_exception(answer)
-        else:
-            self.answer.set_result(answer)
 
 
 async def _publishing_entry(state: HubState, asked_by: str) -> storage_pb2.LedgerEntry:
@@ -97,7 +66,7 @@ class Decider:
         self._broker, self._retention = broker, retention
         self._snapshot_due = asyncio.Event()
         self._mark, self._numbers = os.urandom(8), count()
-        self._attempts: dict[bytes, _Attempt] = {}
+        self._attempts: dict[bytes, Attempt] = {}
         """In order of arrival."""
         self._committing: asyncio.Task[None] | None = None
         self._group_size = _LARGEST_GROUP
@@ -127,7 +96,7 @@ class Decider:
         asked_by: str,
     ) -> decision_pb2.Decision:
         began = time.perf_counter()
-        with self._attempt(_Report(event, as_sent, delivery, if_version, asked_by)) as attempt:
+        with self._attempt(Report(event, as_sent, delivery, if_version, asked_by)) as attempt:
             if self._committing is None or self._committing.done():
                 self._committing = asyncio.create_task(self._commit_reports())
             elif len(self._attempts) >= self._expected:
@@ -137,7 +106,7 @@ class Decider:
         self._counters[decision.status, decision.source].inc()
         return decision
 
-    def _waiting(self) -> list[_Attempt]:
+    def _waiting(self) -> list[Attempt]:
         return [attempt for attempt in self._attempts.values() if attempt.report and not attempt.answer.done()]
 
     async def _commit_reports(self) -> None:
@@ -161,11 +130,11 @@ class Decider:
             self._expected = min(most, answered + len(self._waiting()))
             self._expected_until = time.monotonic() + answered * _COMING_BACK_SECONDS
 
-    async def _commit(self, group: list[_Attempt]) -> bool:
+    async def _commit(self, group: list[Attempt]) -> bool:
         """Decides each on top of those before, and stores them. False if it took them back. The untold wait on."""
         state = await self._state()
         messages: list[storage_pb2.LedgerEntry] = []
-        without_entry: list[tuple[_Attempt, decision_pb2.Decision | Exception]] = []
+        without_entry: list[tuple[Attempt, decision_pb2.Decision | Exception]] = []
         with ExitStack() as take_back:
             take_back.callback(self.tables.take_stock)
             for attempt in group:
@@ -199,7 +168,7 @@ class Decider:
                 attempt.tell(answer)
         return True
 
-    async def _entry_for(self, state: HubState, report: _Report) -> tuple[storage_pb2.LedgerEntry, Entry | None]:
+    async def _entry_for(self, state: HubState, report: Report) -> tuple[storage_pb2.LedgerEntry, Entry | None]:
         """Without an Entry there is nothing to store, and the message only carries the decision."""
         if report.delivery is not None:
             await report.delivery.require_waiting()
@@ -247,7 +216,7 @@ class Decider:
         self._snapshot_due.set()  # a restart then never works through the days before
         return Publication(attempt.answer.result().version, slips, bounded)
 
-    async def _replace_state(self, attempt: _Attempt, state: HubState, message: storage_pb2.LedgerEntry) -> None:
+    async def _replace_state(self, attempt: Attempt, state: HubState, message: storage_pb2.LedgerEntry) -> None:
         before = self.replica.state
         message.decision.version = self.replica.version + 1
         attempt.sign(message)
@@ -283,9 +252,9 @@ class Decider:
         return decide(state, event, True, delivery)
 
     @contextmanager
-    def _attempt(self, report: _Report | None = None) -> Iterator[_Attempt]:
+    def _attempt(self, report: Report | None = None) -> Iterator[Attempt]:
         mark = self._mark + next(self._numbers).to_bytes(6)
-        self._attempts[mark] = attempt = _Attempt(mark, report)
+        self._attempts[mark] = attempt = Attempt(mark, report)
         try:
             yield attempt
         finally:
