@@ -1,8 +1,10 @@
 """Reports about the past, and strandings that end."""
 
+from dataclasses import replace
+
 import pytest
 
-from maeder import Book, Cancel, Delay, Gone, Halt, Hub
+from maeder import Book, Cancel, Delay, Gone, Halt, Hub, Position
 from support.hubs import arrivals, conflicts_ahead, draw, loop, timetable, train
 
 
@@ -112,3 +114,41 @@ def test_a_train_that_turns_out_not_to_have_left_goes_as_soon_as_it_is_ready(pol
     # Train 2 has been waiting on W, and comes onto P when the rear of train 1 has left it.
     assert [(plan.train, plan.movements[0].arrival) for plan in decision.plans] == [("1", 20), ("2", 915)]
     assert decision.plans[0].movements[1].departure == 900
+
+
+@pytest.mark.parametrize("knock_on", [False, True])
+def test_a_report_that_was_overtaken_sends_no_train_into_one_held_back_meanwhile(knock_on):
+    """Trains 1 and 3 are stranded on P and R. By 250, train 2 waits on W, which train 5 has to pass."""
+    layout = draw("W s1 P s2 E", "s1 Q s2", "V s3 R s4 F", "L", stops="P Q R")
+    trains = (
+        train("1", "WA", 0, "PA", 100, "EA"),
+        train("2", "WA", 200, "PA", 300, "EA"),
+        train("3", "VA", 0, "RA", 100, "FA"),
+        train("4", "VA", 600, "FA"),
+        train("5", "WA", 400, "EA"),
+        train("6", "LA", 250, "LA"),
+    )
+    hub = Hub(layout, timetable(*trains))
+    hub.report(Position("6", part="L", observed_at=250))
+    for name in "13":
+        assert hub.report(Delay(name, movement=1, ready=900)).status == "no_safe_plan"
+
+    decision = hub.report(Delay("5", ready=450, observed_at=50, knock_on=knock_on))
+
+    assert [step.part for step in hub.route("2").unfinished] == ["W"]
+    assert (decision.status, decision.blocked_by, hub.route("5").state) == ("no_safe_plan", ("2",), "stranded")
+    assert conflicts_ahead(hub) == []
+
+
+def test_an_early_train_is_stopped_by_the_one_that_it_holds_back():
+    """Train 1 was to leave P just now, and has no signal on M. So it is still on P, where train 2 was heading."""
+    drawn = draw("W s1 M s2 P", stops="P")
+    layout = replace(drawn, parts=tuple(replace(p, signalled="A") if p.name == "M" else p for p in drawn.parts))
+    second = replace(train("2", "WA", 300, "PA", 400, "WB"), acceleration=1, braking=1)
+    hub = Hub(layout, timetable(train("1", "WA", 0, "PA", 100, "WB"), second))
+
+    decision = hub.report(Position("2", part="s1", observed_at=125))
+
+    assert decision.status == "no_safe_plan"
+    assert [(plan.train, plan.unfinished[-1].part) for plan in decision.plans] == [("2", "M"), ("1", "P")]
+    assert conflicts_ahead(hub) == []

@@ -5,7 +5,7 @@ from contextlib import suppress
 from maeder._hub.draft import Draft
 from maeder._hub.events import kind_of, train_of
 from maeder._hub.facts import make_way_for_braking
-from maeder._hub.least_delay import break_deadlocks, explain_waits, minimise_delay
+from maeder._hub.least_delay import break_deadlocks, explain_waits, minimise_delay, replan_behind_held_trains
 from maeder._hub.replanning import retry_stranded
 from maeder._hub.review import review
 from maeder._hub.runs import addressed
@@ -45,6 +45,7 @@ def decide(
             retry_stranded(draft, decision, timed=event.observed_at is not None)
             if event.observed_at is not None:
                 break_deadlocks(draft, decision)
+                replan_behind_held_trains(draft, decision)
         make_way_for_braking(draft)
         review(draft, decision)
         if draft.policy == "least-delay" or decision.status == "knock_on":

@@ -29,6 +29,8 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
     draft.lay()
     if record.seen > draft.committed(number).seen:
         hold_back(draft, [number], now)
+        if state.records[number].plan != plan:  # a train that it held back has stopped it in turn
+            cut = state.traffic.cut_at(number, now)
 
     def unavoidable(conflict: _core.Conflict) -> bool:
         return conflict.move <= cut.steps if conflict.at_fault else conflict.ended_by_step < cut.steps
@@ -42,6 +44,8 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
         if other is not None and by_the_other and state.records[other].plan.step_time(conflict.move - 1) <= now:
             take_as_fact(draft, other, now)
     _make_way(draft, number, now, unavoidable)
+    if state.records[number].plan != plan:  # making way may have stopped it too
+        cut = state.traffic.cut_at(number, now)
     moves_on = cut.movements < len(record.earliest) and record.makes(cut.movements)
     if not moves_on or state.traffic.search(number, cut, record.earliest) is None:
         _make_way(draft, number, now, on_its_tracks)

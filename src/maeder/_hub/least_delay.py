@@ -4,7 +4,7 @@ from maeder import _core
 from maeder._hub.blockers import why_no_plan
 from maeder._hub.draft import Draft
 from maeder._hub.holding_back import accept_overtaking, catch_up, hold_back
-from maeder._hub.replanning import standing_cut
+from maeder._hub.replanning import replan_each, standing_cut
 from maeder._hub.state import HubState
 from maeder._model import limits
 from maeder._model.answers import Decision, Status, Wait
@@ -54,6 +54,29 @@ def break_deadlocks(draft: Draft, decision: Decision) -> None:
     if (found := _core.least_delay(state.traffic, situation, EFFORT)).plans:
         _take(draft, decision, found)
         _conclude(draft, decision, now)
+
+
+def replan_behind_held_trains(draft: Draft, decision: Decision) -> None:
+    """Under the other policies: a plan made early in the decision may run into a train that was held back since."""
+    state = draft.state
+    if not state.obstructing:
+        return
+    draft.lay()
+
+    def is_blocked(number: int) -> bool:
+        record = state.records[number]
+        first_new = record.plan.steps_in_common(draft.committed(number).plan)
+        return any(
+            conflict.other in state.obstructing and first_new <= conflict.ended_by_step < record.plan.step_count
+            for conflict in state.conflicts(number, record)
+        )
+
+    now = _now(draft)
+    if blocked := [number for number in draft.replanned() if is_blocked(number)]:
+        replan_each(draft, blocked, now)
+        decision.source = "search"
+        if state.names.exact.get(decision.train or "") in state.stranded:
+            _conclude(draft, decision, now)
 
 
 def _now(draft: Draft) -> int:
