@@ -10,7 +10,7 @@ import pytest
 
 import maeder
 from maeder import Delay
-from maeder._formats.event_files import read_events
+from maeder._formats.event_files import event_from_json, read_events
 from maeder._formats.layout_json import layout_json
 from maeder._formats.plan_csv import plan_csv
 from maeder._formats.plan_json import plan_json
@@ -255,3 +255,28 @@ def test_the_defaults_taken_are_named_in_a_fixed_order_and_a_schema_needs_no_war
         "gives no walking speed, so it is 1.4",
         "has no trains",
     ]
+
+
+BOOKING = {"type": "book", "train": "X", "length": 90, "speed": 9, "origin": "east-1", "goal": "west-1", "start": 9}
+
+
+@pytest.mark.parametrize(
+    ("slip", "meant"),
+    [
+        ("brakng", "braking"),
+        ("acceleraton", "acceleration"),
+        ("needs_electricty", "needs_electricity"),
+        ("needsElectricty", "needs_electricity"),
+        ("priorty", "priority"),
+    ],
+)
+def test_a_booking_with_a_misspelt_rate_or_need_is_refused(slip, meant):
+    with pytest.raises(maeder.InputError, match=f"unknown field '{slip}'; did you mean '{meant}'"):
+        event_from_json(BOOKING | {slip: 1}, None)
+
+
+@pytest.mark.parametrize("own", ["operator", "vias", "observed", "braking_2"])
+def test_a_booking_may_have_fields_of_the_senders_own(own):
+    booking = BOOKING | {"braking": 0.5}
+
+    assert event_from_json(booking | {own: 1}, None) == event_from_json(booking, None)

@@ -1,7 +1,7 @@
 """Reads events from JSON: a line of an events file, or the payload of a NATS message."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import MISSING, fields
 from functools import cache
 from typing import Any
@@ -62,6 +62,10 @@ class _Booking(Document):
     via: Several[Name] = []
 
 
+_SPELL_CHECKED_IN_BOOKINGS = ("acceleration", "braking", "needs_electricity", "priority")
+"""Slips of the older fields have always been passed over, and senders may rely on that."""
+
+
 def event_from_json(document: Any, calendar: Calendar | None) -> Event:
     """Fields of the sender's own are passed over, unless one looks like a slip of the pen for one of ours."""
     entry, faults = validated(_any_event(), document, "", "event"), Faults()
@@ -79,16 +83,24 @@ def event_from_json(document: Any, calendar: Calendar | None) -> Event:
     for field in own:
         if field.name not in given and field.default is MISSING:
             faults.add("", f"a {name} event needs {field.name!r}")
-    for key in entry.unread():
-        if hint := suggestion(key, (field.name for field in own if field.name not in given), cutoff=0.8):
-            faults.add("", f"unknown field {key[:40]!r}{hint}")
+    _note_slips(entry, (field.name for field in own), faults)
     faults.raise_any()
     limits.require_within("the movement", given.get("movement", 0), 0, limits.MOST_MOVEMENTS)
     return KINDS[name].type(**given)
 
 
+def _note_slips(entry: Document, names: Iterable[str], faults: Faults) -> None:
+    """Adds a fault for each unknown field that looks like one of these, unless that one is given too."""
+    absent = [name for name in names if name not in entry.model_fields_set]
+    for key in entry.unread():
+        if hint := suggestion(key, absent, cutoff=0.8):
+            faults.add("", f"unknown field {key[:40]!r}{hint}")
+
+
 def _booking(document: Any, calendar: Calendar | None, policy: Policy | None) -> Book:
-    entry = validated(_Booking, document, "", "event")
+    entry, faults = validated(_Booking, document, "", "event"), Faults()
+    _note_slips(entry, _SPELL_CHECKED_IN_BOOKINGS, faults)
+    faults.raise_any()
     movement = Movement(entry.origin, entry.goal, parse_time(entry.start, calendar), via=tuple(entry.via))
     priority = 1.0 if entry.priority is None else entry.priority
     stock = Stock(entry.length, entry.speed, entry.acceleration, entry.braking, entry.needs_electricity)
