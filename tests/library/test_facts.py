@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from maeder import Book, Cancel, Delay, Gone, Halt, Hub, Position
+from maeder import Book, Cancel, Close, Delay, Gone, Halt, Hub, Position
 from support.hubs import arrivals, conflicts_ahead, draw, loop, timetable, train
 
 
@@ -151,4 +151,21 @@ def test_an_early_train_is_stopped_by_the_one_that_it_holds_back():
 
     assert decision.status == "no_safe_plan"
     assert [(plan.train, plan.unfinished[-1].part) for plan in decision.plans] == [("2", "M"), ("1", "P")]
+    assert conflicts_ahead(hub) == []
+
+
+@pytest.mark.parametrize("policy", ["late-train", "knock-on", "least-delay"])
+@pytest.mark.parametrize("obstacle", ["train", "closure"])
+def test_an_early_train_brakes_for_what_cannot_make_way(policy, obstacle):
+    """Train 2 is seen four minutes early, with two signals ahead. It needs 50 m to stop, and P is taken until 100."""
+    first = train("1", "WA", 0, "PA", 100, "EA") if obstacle == "train" else train("1", "WA", 900, "EA")
+    second = replace(train("2", "WA", 300, "PA", 400, "EA"), acceleration=1, braking=1)
+    hub = Hub(draw("W s1 M s2 P s3 E", stops="P"), timetable(first, second), policy=policy)
+    if obstacle == "closure":
+        hub.report(Close("P", start=50, end=100, observed_at=40))
+
+    hub.report(Position("2", part="W", observed_at=60))
+
+    steps = {step.part: step for step in hub.route("2").movements[0].steps}
+    assert (steps["W"].at, steps["P"].at >= 100) == (60, True)
     assert conflicts_ahead(hub) == []

@@ -21,13 +21,20 @@ def stop_before(draft: Draft, number: int, step: int, now: int | None) -> bool:
     return signal is not None
 
 
-def stop_short_of_conflict(draft: Draft, number: int, now: int) -> bool:
-    """For a train that is on a run at `now`, if the rest of that run is no longer safe. Returns whether it stops."""
+def stop_short_of_conflict(draft: Draft, number: int, now: int, has_priority: bool = False) -> bool:
+    """For a train that is on a run at `now`, if the rest of that run is no longer safe. Returns whether it stops.
+
+    With priority, it stops only for what cannot make way: a closure, or a train that is there or can no longer stop.
+    """
     state = draft.state
     record = state.records[number]
     if record.state == "gone" or not has_inertia(state.trains[number]):
         return False
-    unsafe = {(conflict.part, conflict.own[0]) for conflict in state.conflicts(number, record)}
+    unsafe = {
+        (c.part, c.own[0])
+        for c in state.conflicts(number, record)
+        if not has_priority or c.other is None or c.their_entry <= state.traffic.cut_at(c.other, now).steps
+    }
     run = record.plan.steps[: state.traffic.cut_at(number, now).steps]
     first = next((n for n, step in enumerate(run) if step.at >= now and (step.part, step.at) in unsafe), None)
     return first is not None and stop_before(draft, number, first, now)

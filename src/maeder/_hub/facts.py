@@ -16,6 +16,7 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
     state = draft.state
     draft.put(number, record)
     draft.lay()
+    stop_short_of_conflict(draft, number, now, has_priority=True)
     take_as_fact(draft, number, now)
     record, cut = state.records[number], state.traffic.cut_at(number, now)
     plan = record.plan
