@@ -13,8 +13,9 @@ import pytest
 import maeder
 from maeder import Close, Delay, Reopen
 from maeder._broker.connection import Broker
-from maeder_delay_gateway.decider import Decider, Retention
+from maeder_delay_gateway.decider import Decider
 from maeder_delay_gateway.event_queue import OvertakenError, deliveries
+from maeder_delay_gateway.snapshots import Retention
 from support.hubs import LATE, arrivals, draw, timetable, train
 from support.systems import eventually, send, started, waiting_events, with_nats
 

@@ -20,7 +20,8 @@ from maeder._hub.decide import decide
 from maeder._model import limits
 from maeder._wire import storage
 from maeder._wire.answers import decode_decision
-from maeder_delay_gateway.decider import Decider, Retention
+from maeder_delay_gateway.decider import Decider
+from maeder_delay_gateway.snapshots import Retention
 from support.hubs import LATE
 from support.relay import Relay
 from support.systems import eventually, started
@@ -186,6 +187,26 @@ def test_a_caller_that_leaves_does_not_disturb_its_group(gateway_only):
             return await asyncio.gather(*others)
 
     assert [decision.version for decision in asyncio.run(leave())] == [3, 4, 5]
+    assert client.version == 5
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [replace(RIVAL, policy="least-delay", knock_on=False), replace(RIVAL, movement=9), Close("nowhere")],
+    ids=["contradiction", "no such movement", "no such part"],
+)
+def test_a_refused_report_does_not_disturb_its_group(gateway_only, bad):
+    system, client = gateway_only
+
+    async def together():
+        async with held(system, len(GROUP)) as group:
+            answers = await group.report([*GROUP[:2], bad, *GROUP[2:]])
+            return await asyncio.gather(*answers, return_exceptions=True)
+
+    answers = asyncio.run(together())
+
+    assert isinstance(answers.pop(2), maeder.InputError)
+    assert [decision.version for decision in answers] == [2, 3, 4, 5]
     assert client.version == 5
 
 

@@ -5,14 +5,15 @@ from pathlib import Path
 import click
 
 from maeder._broker.connection import BrokerSettings
+from maeder._hub.events import telemetry_kinds
 from maeder._model.errors import InputError
 from maeder._service.command_line import FILE, bundle, run_command, secret, setting
 from maeder._service.options import broker_options, process_options
 from maeder._service.process import ProcessSettings, run_service
 from maeder._wire.addresses import DEFAULT_SERVER
 from maeder_delay_gateway.access import Access
-from maeder_delay_gateway.decider import Retention
 from maeder_delay_gateway.service import GatewaySettings, serve
+from maeder_delay_gateway.snapshots import Retention
 
 
 def _labelled_token(number: int, text: str) -> tuple[str, str]:
@@ -66,11 +67,7 @@ def _access(
     setting("--keep-decisions", type=click.IntRange(1), default=100_000, help="Kept per hub, for audit and resuming."),
 )
 @setting("--most-calls", type=click.IntRange(1), default=128, help="Reads, and writes, in hand; more are refused.")
-@setting(
-    "--telemetry-only",
-    is_flag=True,
-    help="Over NATS, take only delays, halts, positions, platform changes, cancellations and reinstatements.",
-)
+@setting("--telemetry-only", is_flag=True, help=f"Over NATS, take only these events: {telemetry_kinds()}.")
 @broker_options()
 @process_options("gateway")
 def gateway(

@@ -5,7 +5,6 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from typing import TypeVar
@@ -20,7 +19,7 @@ from maeder._hub.hub import require_version
 from maeder._hub.publishing import bounded_trains
 from maeder._hub.state import Entry, HubState
 from maeder._model.answers import STATUSES, Decision, Publication
-from maeder._model.errors import UnavailableError
+from maeder._model.errors import MaederError, UnavailableError
 from maeder._model.event import Event
 from maeder._model.plans import Slip
 from maeder._service.metrics import LEDGER_LAG, RECOMPUTE_LATENCY
@@ -31,6 +30,7 @@ from maeder_delay_gateway import metrics
 from maeder_delay_gateway.attempts import Attempt, Report
 from maeder_delay_gateway.event_queue import Delivery
 from maeder_delay_gateway.feed import Feed
+from maeder_delay_gateway.snapshots import Retention, Snapshots
 from maeder_delay_gateway.table_intake import TableIntake
 
 log = structlog.get_logger()
@@ -42,10 +42,13 @@ _COMING_BACK_SECONDS = 0.001
 """How long the next group waits for each caller that has just been answered."""
 
 
-@dataclass(frozen=True, slots=True)
-class Retention:
-    snapshot_every: int
-    keep_decisions: int
+def _tell_all(group: list[Attempt], error: Exception) -> None:
+    """A bug that one report has met must not have the others set aside, so all are asked to come again."""
+    if len(group) > 1 and not isinstance(error, (MaederError, *BROKER_ERRORS)):
+        log.error("group failed", exc_info=error)
+        error = UnavailableError("another report has failed in its group; send it again with its id")
+    for attempt in group:
+        attempt.tell(error)
 
 
 async def _publishing_entry(state: HubState, asked_by: str) -> storage_pb2.LedgerEntry:
@@ -63,8 +66,8 @@ class Decider:
         self.feed = Feed(self.replica)
         self.tables = TableIntake(broker, self.replica)
         self.published = asyncio.Event()
-        self._broker, self._retention = broker, retention
-        self._snapshot_due = asyncio.Event()
+        self.snapshots = Snapshots(self.replica, retention)
+        self._broker = broker
         self._mark, self._numbers = os.urandom(8), count()
         self._attempts: dict[bytes, Attempt] = {}
         """In order of arrival."""
@@ -124,8 +127,7 @@ class Decider:
                         # A large group takes so long to decide that a busy rival would win every race.
                         self._group_size, group = 1, self._waiting()[:1]
                 except Exception as error:
-                    for attempt in group:
-                        attempt.tell(error)
+                    _tell_all(group, error)
             answered = sum(attempt.answer.done() for attempt in group)
             self._expected = min(most, answered + len(self._waiting()))
             self._expected_until = time.monotonic() + answered * _COMING_BACK_SECONDS
@@ -141,9 +143,9 @@ class Decider:
                 assert attempt.report is not None
                 if attempt.answer.done():  # its caller has gone, or an earlier try has turned up
                     continue
-                if (messages or without_entry) and may_take_long(state, attempt.report.event):
-                    break
                 try:
+                    if (messages or without_entry) and may_take_long(state, attempt.report.event):
+                        break
                     message, entry = await self._entry_for(state, attempt.report)
                 except Exception as error:
                     without_entry.append((attempt, error))
@@ -213,7 +215,7 @@ class Decider:
                     while not attempt.answer.done() and self.replica.version + 1 == state.version:
                         await self._replace_state(attempt, state, message)
         self._counters[message.decision.status, message.decision.source].inc()
-        self._snapshot_due.set()  # a restart then never works through the days before
+        self.snapshots.due.set()  # a restart then never works through the days before
         return Publication(attempt.answer.result().version, slips, bounded)
 
     async def _replace_state(self, attempt: Attempt, state: HubState, message: storage_pb2.LedgerEntry) -> None:
@@ -303,20 +305,4 @@ class Decider:
         if entry is not None and entry.attempt.startswith(self._mark):
             if attempt := self._attempts.get(entry.attempt):
                 attempt.tell(storage.dated_decision(entry))
-            if self.replica.version % self._retention.snapshot_every == 0:
-                self._snapshot_due.set()
-
-    async def keep_snapshots(self) -> None:
-        """The gateway that commits a round version takes the snapshot."""
-        while True:
-            await self._snapshot_due.wait()
-            self._snapshot_due.clear()
-            async with self.replica.lock:
-                assert self.replica.state is not None
-                encode = storage.capture(self.replica.state)
-            snapshot = await in_thread(encode)
-            try:
-                await self.replica.ledger.save_snapshot(snapshot)
-                await self.replica.ledger.trim(snapshot.version, self._retention.keep_decisions)
-            except BROKER_ERRORS as error:
-                log.warning("snapshot failed", hub=self.hub, version=snapshot.version, error=repr(error))
+            self.snapshots.note_own_commit()

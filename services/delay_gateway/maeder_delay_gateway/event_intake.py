@@ -15,7 +15,7 @@ from maeder._formats.answer_json import decision_json
 from maeder._formats.documents import parse_json
 from maeder._formats.event_files import event_from_json
 from maeder._formats.text import decode
-from maeder._hub.events import kind_of
+from maeder._hub.events import kind_of, telemetry_kinds
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
 from maeder._model.event import Event
@@ -75,10 +75,7 @@ async def _handle(broker: Broker, decider: Decider, delivery: Delivery, telemetr
     try:
         event = decode_payload(message.data, calendar)
         if telemetry_only and not kind_of(event).telemetry:
-            raise InputError(
-                "only delays, halts, positions, platform changes, cancellations and reinstatements are taken over "
-                "NATS here; send this over gRPC"
-            )
+            raise InputError(f"only these events are taken over NATS here: {telemetry_kinds()}; send this over gRPC")
         if not event.id and (header_id := (message.headers or {}).get("Nats-Msg-Id")):
             event = replace(event, id=header_id)
         decision = await decider.report(event, delivery=delivery, asked_by="nats")

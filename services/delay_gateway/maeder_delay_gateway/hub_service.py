@@ -3,8 +3,9 @@
 import asyncio
 
 from maeder._broker.connection import Broker
-from maeder_delay_gateway.decider import Decider, Retention
+from maeder_delay_gateway.decider import Decider
 from maeder_delay_gateway.event_intake import take_events
+from maeder_delay_gateway.snapshots import Retention
 
 
 class HubService:
@@ -19,4 +20,4 @@ class HubService:
             tasks.create_task(take_events(self._broker, decider, self._telemetry_only))
             tasks.create_task(decider.tables.adopt())
             tasks.create_task(decider.tables.ask_for_missing())
-            tasks.create_task(decider.keep_snapshots())
+            tasks.create_task(decider.snapshots.keep())

@@ -18,9 +18,9 @@ from maeder._wire.addresses import join_address, split_address
 from maeder.v1 import gateway_pb2, gateway_pb2_grpc
 from maeder_delay_gateway.access import Access
 from maeder_delay_gateway.api import MOST_SUBSCRIBERS, Api
-from maeder_delay_gateway.decider import Retention
 from maeder_delay_gateway.hub_service import HubService
 from maeder_delay_gateway.queue_watch import watch_queue
+from maeder_delay_gateway.snapshots import Retention
 from maeder_delay_gateway.store_watch import StoreWatch
 from maeder_delay_gateway.sweeper import sweep
 

@@ -6,7 +6,7 @@ from maeder._hub.events.close import Close
 from maeder._hub.events.delay import Delay
 from maeder._hub.events.gone import Gone
 from maeder._hub.events.halt import Halt
-from maeder._hub.events.kinds import KINDS, kind_of, train_of
+from maeder._hub.events.kinds import KINDS, kind_of, telemetry_kinds, train_of
 from maeder._hub.events.platform import Platform
 from maeder._hub.events.position import Position
 from maeder._hub.events.reinstate import Reinstate
@@ -25,5 +25,6 @@ __all__ = [
     "Reinstate",
     "Reopen",
     "kind_of",
+    "telemetry_kinds",
     "train_of",
 ]

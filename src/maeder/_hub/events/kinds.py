@@ -49,6 +49,10 @@ def kind_of(event: Event) -> Kind:
     raise InputError("the event is of no known kind")
 
 
+def telemetry_kinds() -> str:
+    return ", ".join(name for name in sorted(KINDS) if KINDS[name].telemetry)
+
+
 def train_of(event: Event) -> str | None:
     """The name of the train that the event is about, as it was given."""
     train: Train | str | None = getattr(event, "train", None)
