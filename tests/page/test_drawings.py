@@ -78,6 +78,16 @@ def test_the_diagram_takes_the_coordinates_where_there_are_any(tmp_path, station
         assert part["line"][-1][0] - part["line"][0][0] == pytest.approx(metres, abs=1)
 
 
+def test_a_preview_gets_a_row_for_a_track_that_no_train_uses(page, system, hub, station):
+    hub.publish(station[0], replace(station[1], trains=tuple(t for t in station[1].trains if t.name == "IC-3021")))
+    page.open(system)
+    page.shows("connection", "Live")
+    assert "platform-4" not in page.texts("#committed text")
+    page.fill(train="IC-3021", kind="platform", track="platform-4")
+    eventually(lambda: "platform-4" in page.texts("#committed text"))
+    assert any("on platform-4" in title for title in page.texts("#previewed title"))
+
+
 def test_the_chart_has_the_bars_of_the_picture(live, hub):
     hub.report(maeder.Delay("SP-5616", movement=1, ready="08:16"))
     hub.report(maeder.Delay("IC-3021", movement=0, delay=240))

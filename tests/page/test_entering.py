@@ -74,22 +74,38 @@ def test_policies_stand_side_by_side_only_where_they_differ(live, hub):
     live.press(live.all("#policies button")[1])
     live.shows("preview", "SP-5620 is retimed, loses")
     assert commit(live, hub).plans == expected.plans
+    eventually(lambda: live["policy"].get_attribute("value") == "")
     live.try_delay("IC-3019", 1)
     eventually(lambda: not live.texts("#policies:not(.outdated) button") and not live.all("#policies.outdated"))
 
 
-def test_a_commit_says_that_the_hub_has_moved_on(live, hub):
+@pytest.mark.parametrize(
+    ("rival", "cause"),
+    [
+        (maeder.Delay("IC-3019", movement=0, delay=60), "the hub has moved on"),
+        (maeder.Delay("F-601", movement=0, delay=60, observed_at="06:31"), "outdated"),
+    ],
+)
+def test_a_commit_says_that_another_report_came_first(live, hub, rival, cause):
+    hub.report(maeder.Delay("IC-3019", movement=0, delay=10, observed_at="06:30"))
+    live.shows("version", f"version {hub.version}")
     live.try_delay("F-601", 3)
-    # The page is kept from loading the new version, as when another report wins the race.
-    live.browser.execute_cdp_cmd("Network.enable", {})
-    live.browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": ["*/api/hub?*"]})
-    try:
-        version = hub.report(maeder.Delay("IC-3019", movement=0, delay=60)).version
-        live.press(live["commit"])
-        live.shows("commit-note", "Not committed")
-    finally:
-        live.browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": []})
+    live.fill(observed="06:29")
+    eventually(live["commit"].is_enabled)
+    live.answer("hub", "new Promise(() => {})")  # the page has yet to load the new version
+    version = hub.report(rival).version
+    live.press(live["commit"])
+    live.shows("commit-note", f"Not committed: {cause}")
     assert hub.version == version
+
+
+def test_only_a_closure_in_force_is_offered_for_reopening(live, hub):
+    hub.report(maeder.Close("yard-1", start="05:00", end="06:00", observed_at="05:00"))
+    hub.report(maeder.Close("yard-1", start="12:00", observed_at="05:10"))
+    eventually(lambda: len(live.texts("#closures button")) == 2)
+    for number, kind in enumerate(["reopen", "delay"]):
+        live.press(live.all("#closures button")[number])
+        assert live["kind"].get_attribute("value") == kind
 
 
 def test_a_delay_is_known_at_now(live, hub):

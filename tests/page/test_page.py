@@ -3,7 +3,7 @@
 import json
 import signal
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -46,6 +46,7 @@ def test_a_name_stays_text_and_stranded_and_fragile_trains_are_on_top(live, hub)
     hub.report(maeder.Delay(ODD_NAME, movement=1, ready="08:46"))
     for name in ("stranded", "decisions", "train", "chart"):
         live.shows(name, ODD_NAME)
+    live.shows("stranded", f"stranded on {hub.route(ODD_NAME).movements[0].steps[-1].part}")
     live["stranded"].find_element("tag name", "button").send_keys(Keys.ENTER)
     assert live["train"].get_attribute("value") == ODD_NAME
     assert live.browser.find_elements("tag name", "b") == []
@@ -138,6 +139,25 @@ def test_it_says_when_its_connection_is_lost_and_comes_back(live, system):
     assert not live["commit"].is_enabled()
     system.start("gateway")
     live.shows("connection", "Live")
+
+
+def test_a_hub_that_cannot_be_loaded_does_not_look_live(live, hub):
+    live.answer("hub", "Promise.reject(new Error())")
+    hub.report(maeder.Delay("IC-3019", movement=0, delay=60))
+    live.shows("connection", "Connection lost")
+
+
+def test_now_is_read_by_the_calendar_of_the_latest_timetable(live, hub, station):
+    for day in (1, 2):
+        hub.publish(station[0], replace(station[1], calendar=maeder.Calendar(date(2020, 1, day), "UTC")))
+        hub.report(maeder.Delay("IC-3021", movement=0, delay=60, observed_at=f"2020-01-0{day}T07:0{day}:00Z"))
+        live.shows("version", f"version {hub.version}")
+        live.shows("to-now", f"07:0{day}:00")
+    live.try_delay("IC-3027", 3)
+    eventually(live["commit"].is_enabled)
+    version = hub.version
+    live.press(live["commit"])
+    assert float(next(hub.decisions(version)).event.observed_at) == 7 * 3600 + 120
 
 
 def test_it_follows_the_gateways_access_rules(page, tmp_path, station, monkeypatch):

@@ -38,6 +38,12 @@ class Page:
                 self[name].clear()
                 self[name].send_keys(value)
 
+    def answer(self, path, promise):
+        """Has the page's requests for `path` end as this JavaScript promise does."""
+        script = f"""const [plain, path] = [window.fetch, arguments[0]];
+            window.fetch = (url, options) => (url.startsWith(`api/${{path}}?`) ? {promise} : plain(url, options));"""
+        self.browser.execute_script(script, path)
+
     def try_delay(self, train, steps):
         """By keyboard. A step is 10 s."""
         self.fill(train=train)

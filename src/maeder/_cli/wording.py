@@ -6,7 +6,7 @@ from maeder._cli.output import columns
 from maeder._model.answers import Decision, Margin, Slack, StartTimeTable, Wait
 from maeder._model.clock import Calendar, format_duration, format_time
 from maeder._model.layout import Layout
-from maeder._model.plans import Conflict, MovementPlan, Slip, Step, TrainPlan
+from maeder._model.plans import Conflict, MovementPlan, Slip, Step, TrainPlan, where_it_ends
 
 _STATUS = {"no_safe_plan": "no safe plan", "knock_on": "knock-on recovery"}
 
@@ -76,9 +76,7 @@ def outcome_lines(decision: Decision, calendar: Calendar | None) -> Iterator[str
     changes = {change.train: change for change in decision.changes}
     for plan in decision.plans:
         if plan.state == "stranded":
-            steps = plan.unfinished or tuple(step for movement in plan.movements for step in movement.steps)
-            where = f"on {steps[-1].part}" if steps and steps[-1].action != "exit" else "before it sets out"
-            yield f"train {plan.train} is stranded {where}"
+            yield f"train {plan.train} is stranded {where_it_ends(plan)}"
         elif decision.status == "reopened" and _is_as_published(plan):
             yield f"train {plan.train} is back to its published times and platforms"
         elif plan.state == "planned" and plan.movements:

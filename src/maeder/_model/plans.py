@@ -242,3 +242,9 @@ def conflict_in_words(conflict: Conflict, calendar: Calendar | None) -> str:
     if conflict.other is not None:
         return f"{conflict.rule} on {conflict.part} at {when}: trains {conflict.other} and {conflict.train}"
     return f"train {conflict.train} on {conflict.part} at {when}: {conflict.rule}"
+
+
+def where_it_ends(plan: TrainPlan) -> str:
+    """In words, for a plan that falls short."""
+    steps = plan.unfinished or tuple(step for movement in plan.movements for step in movement.steps)
+    return f"on {steps[-1].part}" if steps and steps[-1].action != "exit" else "before it sets out"

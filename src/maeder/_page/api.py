@@ -165,6 +165,8 @@ class PageApi:
                     if not isinstance(message := reading.result(), pb.WatchDecisionsResponse):
                         break
                     decision = answers.decode_decision(message.decision)
+                    if decision.status == "published":
+                        calendar = await self._calendar(request)
                     line = json.dumps(decision_json(decision, None) | {"heard": heard_at(decision, calendar)})
                     await response.write(f"{line}\n".encode())
                     reading = asyncio.ensure_future(stream.read())

@@ -11,7 +11,7 @@ from maeder._model.clock import Calendar, parse_time
 from maeder._model.errors import InputError
 from maeder._model.layout import Part, open_sides
 from maeder._model.names import natural_order
-from maeder._model.plans import Visit
+from maeder._model.plans import Visit, where_it_ends
 from maeder._model.policy import POLICIES
 from maeder._pictures.bars import KINDS, Bar, busy_span, occupancy_bars, occupancy_rows, preview_bars
 from maeder._pictures.main_tracks import main_tracks
@@ -80,6 +80,7 @@ def hub_json(view: HubView) -> dict[str, Any]:
             {
                 "name": train.name,
                 "state": plan.state,
+                "stands": where_it_ends(plan),
                 "rates": [train.acceleration, train.braking],
                 "runs": [{"departure": m.departure, "arrival": m.arrival, "late": m.late} for m in plan.movements],
                 "movements": [

@@ -7,7 +7,7 @@ from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 from maeder._model.layout import Layout
-from maeder._pictures.main_tracks import is_main_track
+from maeder._pictures.main_tracks import main_tracks
 from maeder._pictures.projection import Line
 
 _SIFTING_EFFORT = 20_000
@@ -107,9 +107,10 @@ class _Line:
 def place(layout: Layout) -> dict[str, Spot]:
     left = _left_neighbours(layout)
     order = list(TopologicalSorter(left).static_order())
-    widths = {part.name: 2 + 0.3 * len(part.name[:24]) if is_main_track(part) else 0.0 for part in layout.parts}
+    main = main_tracks(layout)
+    widths = {part.name: 2 + 0.3 * len(part.name[:24]) if part.name in main else 0.0 for part in layout.parts}
     x = _columns(left, order, widths)
-    weights = {part.name: part.length + 200 if is_main_track(part) else 1 for part in layout.parts}
+    weights = {part.name: part.length + 200 if part.name in main else 1 for part in layout.parts}
     lines = [_Line(parts, x[parts[0]], x[parts[-1]] + widths[parts[-1]]) for parts in _lines(left, order, weights)]
     line_of = {name: line for line in lines for name in line.parts}
     for name in order:

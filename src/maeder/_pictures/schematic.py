@@ -10,7 +10,7 @@ from maeder._model.answers import HubView
 from maeder._model.layout import open_sides
 from maeder._model.plans import TrainPlan
 from maeder._pictures.canvas import GREY, INK, ORANGE, RED
-from maeder._pictures.main_tracks import is_main_track
+from maeder._pictures.main_tracks import main_tracks
 from maeder._pictures.placement import Spot, place
 from maeder._pictures.route_notes import RouteNotes, route_notes
 
@@ -28,11 +28,12 @@ def draw(view: HubView, plan: TrainPlan | None = None, movement: int | None = No
     axes.add_collection(
         LineCollection([spots[p.name].body for p in parts if p.parking or p.reversible], colors=INK, linewidths=3.5)
     )
+    named = main_tracks(view.layout)
     for part in parts:
         spot = spots[part.name]
         if part.kind != "track":
             axes.plot(spot.left, spot.row, "o", color=GREY, markersize=3.5)
-        elif is_main_track(part):
+        elif part.name in named:
             name = part.name[:24] + (" ⇄" if any(open_sides(part)) else "")
             axes.annotate(
                 name, ((spot.left + spot.right) / 2, spot.row), (0, 5), textcoords="offset points", ha="center", size=8

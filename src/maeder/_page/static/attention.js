@@ -12,7 +12,7 @@ export function attention({ trains, conflicts, closures }, now) {
       .map(({ train, other, part }) => [`⚠ ${train} conflicts with ${other ?? "a closure"} on ${part}`, train]),
     stranded: trains
       .filter(({ state }) => state === "stranded")
-      .map((t) => [`✖ ${t.name} stranded at ${(t.movements[t.runs.length] ?? t.movements.at(-1)).origin}`, t.name]),
+      .map((t) => [`✖ ${t.name} stranded ${t.stands}`, t.name]),
     closures: closures
       .filter(({ to }) => isAhead(to))
       .map((c) => [`⊘ ${c.part} closed ${clock(c.from)} until ${c.to === null ? "further notice" : clock(c.to)}`, c]),

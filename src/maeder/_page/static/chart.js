@@ -1,6 +1,6 @@
 // The occupancy chart. The preview has its own layer, so that dragging the slider redraws only a few bars and the names.
 
-import { byId, fillKey, shape } from "./elements.js";
+import { byId, fillKey, same, shape } from "./elements.js";
 import { Labels, shortened, textWidth } from "./labels.js";
 import { clock } from "./phrases.js";
 import { steer } from "./steering.js";
@@ -43,8 +43,7 @@ export class Chart {
 
   setHub(hub, isAnother) {
     this.#hub = hub;
-    this.#rows = new Map(hub.rows.map((name, row) => [name, row * ROW]));
-    this.#left = 12 + Math.max(24, ...hub.rows.map((name) => textWidth(shortened(name))));
+    this.#setRows();
     if (isAnother) {
       [this.#from, this.#to] = [hub.span[0], Math.min(hub.span[1], hub.span[0] + FIRST_SPAN)];
       this.#following = true;
@@ -72,6 +71,7 @@ export class Chart {
 
   setPreview(train, decision) {
     [this.#picked, this.#preview] = [train, decision];
+    if (this.#hub && this.#setRows()) return this.#draw();
     const layers = Object.entries(decision?.bars ?? {});
     byId("previewed").replaceChildren(...layers.flatMap(([kind, bars]) => this.#bars(bars, kind)));
     this.#drawNames();
@@ -84,6 +84,16 @@ export class Chart {
     const [frame, top] = [byId("chart-frame"), Math.min(...parts.map((part) => this.#rows.get(part) ?? Infinity))];
     const isHidden = top < frame.scrollTop || top + ROW > frame.scrollTop + frame.clientHeight - 22;
     if (isHidden && Number.isFinite(top)) frame.scrollTop = top - ROW;
+  }
+
+  /** A main track that only the preview uses gets a row at the end. Tells whether the rows have changed. */
+  #setRows() {
+    const previewed = (this.#preview?.bars.preview ?? []).map(([part]) => part);
+    const names = [...new Set([...this.#hub.rows, ...previewed.filter((part) => this.#hub.main_tracks.includes(part))])];
+    if (same(names, [...this.#rows.keys()])) return false;
+    this.#rows = new Map(names.map((name, row) => [name, row * ROW]));
+    this.#left = 12 + Math.max(24, ...names.map((name) => textWidth(shortened(name))));
+    return true;
   }
 
   #pan(share) {
@@ -133,7 +143,7 @@ export class Chart {
     const moved = new Set(previewed.map(({ train }) => train));
     const committed = NAMED.flatMap((kind) => this.#inView(this.#hub.bars[kind]).sort((a, b) => this.#x(a.from) - this.#x(b.from)))
       .sort((a, b) => (b.train === this.#picked) - (a.train === this.#picked));
-    const byRow = new Map(this.#hub.rows.map((part) => [part, new Labels(this.#left, this.#left + this.#width, Infinity)]));
+    const byRow = new Map([...this.#rows.keys()].map((part) => [part, new Labels(this.#left, this.#left + this.#width, Infinity)]));
     const names = [...previewed, ...committed].map(({ train, part, from }) => {
       const attributes = { bold: moved.has(train) || train === this.#picked, "data-train": train };
       return byRow.get(part).place(train, [[this.#x(from), this.#rows.get(part)]], attributes);

@@ -46,3 +46,5 @@ export function fillKey(list, words, sample) {
     return item;
   }));
 }
+
+export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);

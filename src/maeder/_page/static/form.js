@@ -36,6 +36,7 @@ export class EventForm {
     this.listMovements();
     if (!isAnother) return;
     this.followHub();
+    byId("policy").value = "";
     // A train without rates stops at once, so an extra train starts out with the gentlest that the hub has.
     ["acceleration", "braking"].forEach((id, k) => {
       const rates = hub.trains.map((train) => train.rates[k]).filter((rate) => rate !== null);
@@ -88,7 +89,7 @@ export class EventForm {
   committed() {
     this.followHub();
     this.setKind("delay");
-    byId("name").value = "";
+    byId("name").value = byId("policy").value = "";
   }
 
   /** Picking a train previews its present delay, which tells the hub nothing. */

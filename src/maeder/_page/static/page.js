@@ -57,9 +57,10 @@ function hear(time) {
 }
 
 async function loadHub(withLayout) {
-  const [name, isAnother] = [session.hub, shownHub !== session.hub];
-  const [hub, layout] = await Promise.all([ask("hub"), (isAnother || withLayout) && ask("diagram")]);
+  const [name, wasShown, known] = [session.hub, shownHub === session.hub, current?.version];
+  const [hub, layout] = await Promise.all([ask("hub"), (!wasShown || withLayout) && ask("diagram")]);
   if (name !== session.hub || (!layout && hub.version < current.version)) return hub;
+  const isAnother = !wasShown || hub.version < known; // a hub that is made anew counts from 1 again
   useCalendar(hub.calendar);
   byId("version").textContent = `version ${hub.version}`;
   if (isAnother) [shownHub, heardTime] = [name, null];
@@ -73,7 +74,8 @@ async function loadHub(withLayout) {
   return hub;
 }
 
-const reloadHub = latestOnly(loadHub, 200);
+// What cannot be loaded must not look live, so a failure counts as a lost connection.
+const reloadHub = latestOnly(() => loadHub().catch(() => connection.abort()), 200);
 
 function onDecision(decision) {
   const log = byId("decisions");

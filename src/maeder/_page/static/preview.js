@@ -1,15 +1,13 @@
 // The panel in which a dispatcher tries an event, and may commit it.
 
-import { byId, element, fillButtons } from "./elements.js";
+import { byId, element, same } from "./elements.js";
 import { EventForm } from "./form.js";
 import { ask, latestOnly, picture } from "./gateway.js";
 import { clock, details, verdict } from "./phrases.js";
 import { comparePolicies, showPolicies } from "./policies.js";
-import { findWindows } from "./windows.js";
+import { Windows } from "./windows.js";
 
 const REST_MS = 300;
-
-const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
 export class Preview {
   #board;
@@ -21,10 +19,11 @@ export class Preview {
   #shown = null;
   #restTimer = 0;
   #tableOf = null;
-  #windows = { of: null, found: [] };
+  #windows;
 
   constructor(board) {
     this.#board = board;
+    this.#windows = new Windows(this.#form, board, () => this.#changed());
     byId("train").addEventListener("change", () => this.pick(byId("train").value));
     byId("movement").addEventListener("change", () => this.pick(byId("train").value, +byId("movement").value));
     byId("kind").addEventListener("change", () => this.#form.setKind(byId("kind").value));
@@ -75,8 +74,9 @@ export class Preview {
     this.#changed();
   }
 
+  /** A closure that has yet to begin is only shown, as reopening its part now would end another. */
   pickClosure({ part, from }) {
-    this.#form.setKind("reopen");
+    this.#form.setKind(this.#now === null || from <= this.#now ? "reopen" : "delay");
     byId("part").value = part;
     this.#board.reveal(Math.max(from, this.#now ?? from), [part]);
     this.#changed();
@@ -105,43 +105,10 @@ export class Preview {
     byId("commit").disabled = !(isCurrent && this.#form.isNews && this.#connected && this.#mayWrite);
   }
 
-  /** The first window is taken until the dispatcher chooses another. */
-  async #listWindows() {
-    const booking = this.#form.booking;
-    const of = booking && [booking, this.#hub.version];
-    if (!same(of, this.#windows.of)) {
-      const isAnother = !same(booking, this.#windows.of?.[0]);
-      this.#windows = { of: null, found: [] };
-      if (isAnother) this.#form.window = null;
-      try {
-        if (booking) this.#windows = { of, found: await findWindows(booking, this.#now ?? this.#hub.span[0]) };
-      } finally {
-        if (this.#form.window === null && this.#windows.found.length) this.#chooseWindow(this.#windows.found[0].start);
-        this.#showWindows();
-      }
-    }
-    if (booking && !this.#windows.found.length) throw new Error("This train has no safe way from that time on.");
-  }
-
-  #chooseWindow(start) {
-    this.#form.window = start;
-    this.#board.reveal(start, []);
-  }
-
-  #showWindows() {
-    const choose = (start) => {
-      this.#chooseWindow(start);
-      this.#showWindows();
-      this.#changed();
-    };
-    const entry = ({ start, text }) => ({ text, chosen: start === this.#form.window, action: () => choose(start) });
-    fillButtons(byId("windows"), this.#windows.found.map(entry));
-  }
-
   #preview = latestOnly(async () => {
     let [event, decision, failure] = [];
     try {
-      await this.#listWindows();
+      await this.#windows.list(this.#hub, this.#now);
       event = this.#form.event;
       decision = event && (await ask("preview", {}, event));
     } catch (error) {
@@ -201,7 +168,9 @@ export class Preview {
     byId("commit").disabled = true;
     byId("commit-note").textContent = await ask("report", { version }, event).then(
       (decision) => {
-        if (same(event, this.#form.event)) this.#form.committed();
+        if (decision.status === "ignored") return `Not committed: ${decision.reason}`;
+        // "Known at" may have moved on by itself meanwhile.
+        if (same({ ...event, observed_at: 0 }, { ...this.#form.event, observed_at: 0 })) this.#form.committed();
         return `Committed as version ${decision.version}.`;
       },
       (error) => (error.status < 500 ? `Not committed: ${error.message}` : `Unsure; see the decisions. ${error.message}`),
