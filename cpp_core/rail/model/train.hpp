@@ -11,6 +11,7 @@ using TrainId = Id<struct Train>;
 
 /// Stands in for a train wherever a closure is in the way.
 constexpr TrainId kClosure = TrainId::none();
+constexpr TrainId kNoTrain{kClosure.number - 1};
 
 struct Rules {
   Time following = 0;  ///< ε_f

@@ -106,6 +106,7 @@ void Flood::send(std::span<const MergedRuns::Index> to, Interval entries) {
 
 void Flood::cross(MergedRuns::Index index) {
   const MergedRuns::Crossing& crossing = merged_->crossings[index];
+  Lanes& lanes = graph_.lanes(crossing.move);
   joined_.clear();
   for (std::uint32_t at = std::exchange(first_wave_[index], kNone); at != kNone; at = waves_[at].next) {
     joined_.push_back(waves_[at].entries);
@@ -116,12 +117,12 @@ void Flood::cross(MergedRuns::Index index) {
     for (; next != joined_.end() && next->from <= entries.until + 1; ++next) {
       entries.until = std::max(entries.until, next->until);
     }
-    for (const TrainGraph::Window& window : graph_.windows(crossing.move, entries)) {
+    for (const Lanes::Window& window : lanes.windows(crossing.move, entries)) {
       if (window.entry.from > entries.until) break;
       Interval safe = entries & window.entry;
       Interval leave;
       if (!runs_.motion().plain()) {
-        Clearance clearance = graph_.clearance(window);
+        Clearance clearance = lanes.clearance(window);
         leave = std::exchange(clearance.leave, {-kForever, clearance.leave.until});
         safe = safe & clearance.entries(crossing.least) & Interval{leave.from - crossing.longest_running, kForever};
       }

@@ -35,10 +35,14 @@ class Journey::MovementSearch {
 
   MovementTables finish() {
     MovementTables done;
+    Route route;
+    done.tables.reserve(profiles_.size());
     done.paths.reserve(repeat_.paths().size());
     for (const sipp::Path& path : repeat_.paths()) {
       MovementTables::Path& spelt = done.paths.emplace_back();
-      for (const std::uint32_t action : path.actions) journey_.runs_->spell(action, spelt.route);
+      route.clear();
+      for (const std::uint32_t action : path.actions) journey_.runs_->spell(action, route);
+      spelt.route = route;
       if (next_ != nullptr) spelt.next_table = next_->profile_after(graph_.plain(path.goal));
     }
     for (sipp::Profile& profile : profiles_) done.tables.push_back(std::move(profile.table));
@@ -74,10 +78,10 @@ class Journey::MovementSearch {
 };
 
 Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, Stock stock,
-                 std::span<const Movement> movements, Time from, Memory earlier)
+                 std::span<const Movement> movements, Time from, Memory earlier, Lanes* shared)
     : hub_(hub),
       runs_(hub.runs(stock)),
-      graph_(hub, occupancy, *runs_, train, from),
+      graph_(hub, occupancy, runs_, train, from, shared),
       movements_(movements.size()),
       footprint_{{from, from}, {}} {
   // A goal that is taken for good bounds the search, which would otherwise try every gap of the timetable.
@@ -96,6 +100,7 @@ Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train,
     movements_[movement] = std::make_unique<MovementSearch>(*this, movement, movements[movement], next, last_chance);
     next = movements_[movement].get();
   }
+  findings_.fresh.rounds.reserve(earlier.rounds.size());
   findings_.earlier = std::move(earlier);
 }
 
@@ -147,11 +152,11 @@ TrainTables Journey::finish() {
   return done;
 }
 
-TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Memory& memory) {
+TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Memory& memory, Lanes& shared) {
   const Itinerary& itinerary = hub.itinerary(train);
   if (itinerary.starts.empty()) return {.movements = {}, .roots = {}, .footprint = {kNever, {}}};
   const Time from = std::ranges::min(itinerary.starts, {}, &Start::time).time;
-  Journey journey(hub, hub.occupancy(), train, itinerary.stock, itinerary.movements, from, std::move(memory));
+  Journey journey(hub, hub.occupancy(), train, itinerary.stock, itinerary.movements, from, std::move(memory), &shared);
   std::vector<TrainTables::Root> roots(itinerary.starts.size());
   // Last movement first: the earlier movements then find most of what they ask of it ready.
   for (std::size_t movement = roots.size(); movement-- > 0;) {

@@ -12,9 +12,10 @@ namespace maeder::rail {
 /// has a path from there. So a train is never sent to a platform that it cannot leave in time.
 class Journey {
  public:
-  /// No search may start before `from`. The memory is of earlier searches for the same itinerary.
+  /// No search may start before `from`. The memory is of earlier searches for the same itinerary. `shared` is as for a
+  /// TrainGraph.
   Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, Stock stock,
-          std::span<const Movement> movements, Time from, Memory earlier = {});
+          std::span<const Movement> movements, Time from, Memory earlier = {}, Lanes* shared = nullptr);
   Journey(const Journey&) = delete;
   Journey& operator=(const Journey&) = delete;
   ~Journey();
@@ -46,6 +47,6 @@ class Journey {
 };
 
 /// A train's tables for delays of up to `window`, which may be kForever. It uses the memory, and renews it.
-TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Memory& memory);
+TrainTables compute_tables(const HubGraph& hub, TrainId train, Time window, Memory& memory, Lanes& shared);
 
 }  // namespace maeder::rail

@@ -48,7 +48,8 @@ Interval LastRuns::leave_source(const Approach& approach, Interval arrivals, Tim
 Interval LastRuns::fit(Interval arrivals, std::size_t checked, Time limit) {
   while (checked < passed_.size() && arrivals.from < limit) {
     const Passed& part = passed_[checked++];
-    const Interval allowed = graph_.departures(part.node, arrivals.from - part.duration).shifted(part.duration);
+    Lanes& lanes = graph_.lanes(runs_[part.node].move);
+    const Interval allowed = lanes.departures(part.node, arrivals.from - part.duration).shifted(part.duration);
     arrivals = arrivals & allowed;
     if (arrivals.empty()) {
       arrivals = {allowed.from, kForever};

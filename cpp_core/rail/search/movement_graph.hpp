@@ -7,8 +7,8 @@ namespace maeder::rail {
 
 /// What the searches of one train's movements share.
 struct Findings {
-  Memory earlier;  ///< From the last time that its tables were computed.
-  Memory fresh;
+  Memory earlier;                    ///< From the last time that its tables were computed.
+  Memory fresh;                      ///< For the next time.
   Time failures_reach = kNoFailure;  ///< The last time on which it depends that a search found no path.
 
   static constexpr Time kNoFailure = -2 * kForever;

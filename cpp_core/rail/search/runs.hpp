@@ -46,6 +46,7 @@ class Runs {
   bool on_track(Stop stop) const { return stop.number < locations_; }
   Location location_of(Stop stop) const { return Location{stop.number % locations_}; }
   std::size_t stop_count() const { return 3 * std::size_t{locations_}; }
+  std::size_t move_count() const { return 2 * std::size_t{locations_}; }
 
   const Node& operator[](std::uint32_t node) const { return nodes_[node]; }
   std::size_t node_count() const { return nodes_.size(); }

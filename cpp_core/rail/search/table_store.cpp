@@ -12,6 +12,12 @@ namespace {
 /// Tables that arrive more commits late than this are refused.
 constexpr std::size_t kRememberedChanges = 1024;
 
+/// The trains of one kind whose tables are to be computed.
+struct Kind {
+  std::vector<std::size_t> members;  ///< Their places among all those trains.
+  std::atomic<std::size_t> next = 0;
+};
+
 Interval around(Interval span, const std::vector<Touch>& touches) {
   for (const Touch& touch : touches) {
     span = {std::min(span.from, touch.during.from), std::max(span.until, touch.during.until)};
@@ -75,17 +81,30 @@ void TableStore::compute(const HubGraph& hub, const std::vector<TrainId>& trains
   if (window != kForever) require_duration(window);
   std::vector<std::unique_ptr<const TrainTables>> computed(trains.size());
   memories_.resize(hub.train_count());
-  std::atomic<std::size_t> next = 0;
-  const auto work = [&] {
-    for (std::size_t index = next++; index < trains.size(); index = next++) {
-      computed[index] =
-          std::make_unique<const TrainTables>(compute_tables(hub, trains[index], window, memories_.at(trains[index])));
+  std::map<Stock, Kind> kinds;
+  for (std::size_t index = 0; index < trains.size(); ++index) {
+    kinds[hub.itinerary(trains[index]).stock].members.push_back(index);
+  }
+  const std::size_t threads = std::min<std::size_t>(std::max(1U, std::thread::hardware_concurrency()), trains.size());
+  // Trains of one kind share their lanes within a thread, so threads begin with different kinds, and then help out.
+  const auto work = [&](std::size_t thread) {
+    for (std::size_t turn = 0; turn < kinds.size(); ++turn) {
+      const std::size_t place = (turn + (thread * kinds.size() / threads)) % kinds.size();
+      auto& [stock, kind] = *std::next(kinds.begin(), static_cast<std::ptrdiff_t>(place));
+      if (kind.next >= kind.members.size()) continue;
+      Lanes shared(hub.occupancy(), hub.runs(stock), kNoTrain);
+      for (std::size_t member = kind.next++; member < kind.members.size(); member = kind.next++) {
+        const TrainId train = trains[kind.members[member]];
+        computed[kind.members[member]] =
+            std::make_unique<const TrainTables>(compute_tables(hub, train, window, memories_.at(train), shared));
+      }
     }
   };
   std::vector<std::future<void>> others;
-  const std::size_t threads = std::min<std::size_t>(std::thread::hardware_concurrency(), trains.size());
-  for (std::size_t thread = 1; thread < threads; ++thread) others.push_back(std::async(std::launch::async, work));
-  work();
+  for (std::size_t thread = 1; thread < threads; ++thread) {
+    others.push_back(std::async(std::launch::async, work, thread));
+  }
+  work(0);
   for (auto& other : others) other.get();
   for (std::size_t index = 0; index < trains.size(); ++index) put(trains[index], std::move(computed[index]));
 }

@@ -7,10 +7,6 @@ namespace maeder::rail {
 namespace {
 
 constexpr std::size_t kFirstArenaBytes = 32768;
-/// By how much a driven run's time on a part may fall short of the least that the part can take.
-constexpr Time kRounding = 2;
-/// A lane begins this long before it is first needed, as it must be made anew if an earlier time is asked for.
-constexpr Time kLookBack = 150'000'000;
 constexpr sipp::Vertex kNoVertex = sipp::Vertex::none();
 
 // A track's two headings are neighbouring vertices, the first at an even number.
@@ -26,23 +22,26 @@ unsigned slice_bits(const HubGraph& hub) {
 
 }  // namespace
 
-TrainGraph::TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from)
+TrainGraph::TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const std::shared_ptr<const Runs>& runs,
+                       TrainId train, Time from, Lanes* shared)
     : layout_(hub.layout()),
       bounding_(hub.bounding()),
       occupancy_(occupancy),
-      runs_(runs),
+      runs_(*runs),
       train_(train),
       from_(from),
       slice_bits_(slice_bits(hub)),
       arena_(kFirstArenaBytes),
-      lane_shift_(runs.motion().has_inertia() ? 0 : 1),
-      outside_(runs.stop_count(), kNoVertex),
-      first_gaps_(layout_.size()) {
-  const std::size_t lanes = 4 * layout_.size() >> lane_shift_;
-  lanes_.reserve(lanes);
+      own_lanes_(occupancy, runs, train),
+      lanes_(layout_.size(), shared != nullptr ? shared : &own_lanes_),
+      outside_(runs->stop_count(), kNoVertex),
+      last_ways_(2 * layout_.size(), kNone) {
+  if (shared != nullptr) {
+    for (const Visit& visit : hub.visits(train)) lanes_[visit.part] = &own_lanes_;
+  }
   tracks_.reserve(layout_.size());
-  for (std::size_t at = 0; at < lanes; ++at) lanes_.push_back({std::pmr::vector<Window>(&arena_)});
-  for (std::size_t part = 0; part < layout_.size(); ++part) tracks_.emplace_back(&arena_);
+  for (std::size_t part = 0; part < layout_.size(); ++part)
+    tracks_.push_back({std::pmr::vector<sipp::Vertex>(&arena_)});
 }
 
 sipp::Vertex TrainGraph::outside(Stop stop) {
@@ -63,22 +62,21 @@ sipp::Vertex TrainGraph::add_track(PartId part, const Gap& gap) {
   return first;
 }
 
-sipp::Vertex TrainGraph::track(PartId part, std::size_t number, const Gap& gap) {
-  auto& known = tracks_[part];
-  if (known.empty()) first_gaps_[part] = occupancy_.gap_number(part, from_, train_);
-  if (number < first_gaps_[part]) return add_track(part, gap);
-  const std::size_t index = number - first_gaps_[part];
-  if (index >= known.size()) known.resize(index + 1, kNoVertex);
-  if (known[index] == kNoVertex) known[index] = add_track(part, gap);
-  return known[index];
+sipp::Vertex TrainGraph::standing(Location at, std::size_t gap) {
+  const PartId part = part_of(at);
+  auto& [known, first_gap] = tracks_[part];
+  if (known.empty()) first_gap = gap;
+  if (gap < first_gap) known.insert(known.begin(), std::exchange(first_gap, gap) - gap, kNoVertex);
+  if (gap - first_gap >= known.size()) known.resize(gap - first_gap + 1, kNoVertex);
+  sipp::Vertex& vertex = known[gap - first_gap];
+  if (vertex == kNoVertex) vertex = add_track(part, occupancy_.gap(part, gap, train_, runs_.motion().passing()));
+  return heading(vertex, facing(at));
 }
 
 sipp::Vertex TrainGraph::vertex_at(Stop stop, Time time) {
   if (!runs_.on_track(stop)) return outside(stop);
   const Location at = runs_.location_of(stop);
-  const std::size_t number = occupancy_.gap_number(part_of(at), time, train_);
-  const Gap gap = occupancy_.gap(part_of(at), number, train_, runs_.motion().passing());
-  return heading(track(part_of(at), number, gap), facing(at));
+  return standing(at, occupancy_.gap_number(part_of(at), time, train_));
 }
 
 sipp::Vertex TrainGraph::vertex_of(const Stand& stand, Time start) {
@@ -87,65 +85,16 @@ sipp::Vertex TrainGraph::vertex_of(const Stand& stand, Time start) {
   const Gap own = occupancy_.gap_of(stay, start);
   // An ordinary stay shares the vertex, and so the tables, of a train that arrives in the same gap.
   if (!stay.is_fact() && own.admits_entry(stay) && occupancy_.reopenings(stay).empty()) {
-    const std::size_t number = occupancy_.gap_number(stay.part, stay.enter, train_);
-    return heading(track(stay.part, number, occupancy_.gap(stay.part, number, train_, stay.passing)), facing(stand.at));
+    return standing(stand.at, occupancy_.gap_number(stay.part, stay.enter, train_));
   }
   return heading(add_track(stay.part, own), facing(stand.at));
-}
-
-void TrainGraph::extend(Move move, Interval wanted) {
-  Lane& lane = lane_of(move);
-  const Location at = entered_by(move);
-  const PartId part = part_of(at);
-  const Motion& motion = runs_.motion();
-  const auto& timeline = occupancy_.on(part);
-  if (wanted.from < lane.known_from) {
-    const Time from = std::max(from_, wanted.from - kLookBack);
-    lane.windows.clear();
-    lane.cursor = 0;
-    lane.known_from = from == from_ ? -kForever : from;
-    lane.known_until = -kForever;
-    lane.next_gap = static_cast<std::uint32_t>(occupancy_.gap_number(part, from, train_));
-  }
-  while (lane.known_until <= wanted.until && lane.known_until < kForever) {
-    const std::size_t number = lane.next_gap++;
-    if (number < timeline.size() && timeline[number].visit.train == train_) continue;
-    const Gap gap = occupancy_.gap(part, number, train_, motion.passing());
-    const bool stops = motion.holds(part) && !passes(move);
-    Clearance clearance = stops ? gap.to_stand(facing(at), motion.reverses_on(part)) : gap.through(facing(at));
-    Interval entry = clearance.entries({.running = motion.running(part)});
-    // A driven train may take longer over the part, and so enter it sooner than one at top speed could.
-    if (!motion.plain()) entry = {std::max(clearance.enter.from, clearance.reserve_from), entry.until + kRounding};
-    if (entry.from < kForever / 2 && !entry.empty()) {
-      lane.windows.push_back({entry, stops ? heading(track(part, number, gap), facing(at)) : kNoVertex,
-                              static_cast<std::uint32_t>(clearances_.size())});
-      if (!motion.plain()) clearances_.push_back(clearance);
-      lane.known_until = std::max(entry.from, from_);
-    }
-    if (number == timeline.size() || entry.from >= kForever / 2) lane.known_until = kForever;
-  }
-}
-
-Interval TrainGraph::departures(std::uint32_t node, Time from) {
-  const Move move = runs_[node].move;
-  const Time offset = runs_[node].offset;
-  Lane& lane = lane_of(move);
-  extend(move, {from + offset, from + offset});
-  for (std::uint32_t at = seek(lane, from + offset);; ++at) {
-    if (at == lane.windows.size()) extend(move, {from + offset, lane.known_until});
-    if (at == lane.windows.size()) return kNever;
-    const Window& window = lane.windows[at];
-    Interval entry = window.entry & Interval{from + offset, kForever};
-    if (!runs_.motion().plain()) entry = entry & clearances_[window.clearance].entries(runs_.passage(node));
-    if (!entry.empty()) return entry.shifted(-offset);
-  }
 }
 
 /// Where ways through a ladder join, one is needless if a cheaper one can be there at all the same times.
 bool TrainGraph::is_new_way(const Runs::Node& node, Interval departures) {
   const Interval entry = departures.shifted(node.offset);
   const sipp::Cost cost{node.offset, node.rank};
-  std::uint32_t& last = lane_of(node.move).last_way;
+  std::uint32_t& last = last_ways_[entered_by(node.move)];
   for (std::uint32_t index = last; index != kNone; index = ways_[index].previous) {
     const Way& other = ways_[index];
     if (other.cost < cost && saturate(other.entry.from) <= saturate(entry.from) &&
@@ -153,7 +102,7 @@ bool TrainGraph::is_new_way(const Runs::Node& node, Interval departures) {
       return false;
     }
   }
-  ways_.push_back({entry, cost, node.move, last});
+  ways_.push_back({entry, cost, entered_by(node.move), last});
   last = static_cast<std::uint32_t>(ways_.size() - 1);
   return true;
 }
@@ -165,11 +114,12 @@ void TrainGraph::follow_runs(std::uint32_t first, std::uint32_t end, Interval de
     const Runs::Node& node = runs_[index];
     const std::uint8_t tier = tiers_[index - first_node_];
     if (tier > tier_ || (tier < tier_ && node.end != Stop::none())) continue;
-    for (const Window& window : windows(node.move, wanted.shifted(node.offset))) {
+    Lanes& lane = lanes(node.move);
+    for (const Lanes::Window& window : lane.windows(node.move, wanted.shifted(node.offset))) {
       Interval safe = departures & window.entry.shifted(-node.offset);
       if (safe.empty()) break;
       if (!kPlain && safe.from <= slice_.until) {
-        safe = safe & clearances_[window.clearance].entries(runs_.passage(index)).shifted(-node.offset);
+        safe = safe & lane.clearance(window).entries(runs_.passage(index)).shifted(-node.offset);
         safe.until = std::min(safe.until, departures.until - runs_.late_off(index));
         if (safe.empty() || safe.until < slice_.from) continue;
       }
@@ -224,7 +174,7 @@ sipp::Batch TrainGraph::make_batch(sipp::Vertex vertex, Time from, std::uint8_t 
     const std::uint32_t end = runs_.end_node(source.stop);
     runs_.motion().plain() ? follow_runs<true>(first_node_, end, source.leave)
                            : follow_runs<false>(first_node_, end, source.leave);
-    for (const Way& way : ways_) lane_of(way.move).last_way = kNone;
+    for (const Way& way : ways_) last_ways_[way.at] = kNone;
     ways_.clear();
   } else if (!source.leave.empty() && source.leave.from > slice_.until) {
     next_slice_ = source.leave.from;

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "rail/search/hub_graph.hpp"
+#include "rail/search/lanes.hpp"
 
 namespace maeder::rail {
 
@@ -23,7 +24,9 @@ struct Berth {
 /// or a whole non-stop run. Both are made on demand, so the cost does not grow with the timetable's length.
 class TrainGraph {
  public:
-  TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const Runs& runs, TrainId train, Time from);
+  /// `shared` may be the lanes for trains of this kind in the hub's own occupancy, with all visits counted.
+  TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const std::shared_ptr<const Runs>& runs, TrainId train,
+             Time from, Lanes* shared);
 
   const Bounding& bounding() const { return bounding_; }
 
@@ -45,22 +48,10 @@ class TrainGraph {
   std::optional<sipp::Edge> reversal(sipp::Vertex vertex) const;
   std::optional<sipp::Edge> exit(sipp::Vertex vertex);
 
-  /// A time to enter a part safely, and the vertex that it leads to if the part holds the train.
-  struct Window {
-    Interval entry;  ///< Exact for a plain train. For another, its clearance narrows this for each run.
-    sipp::Vertex vertex;
-    std::uint32_t clearance;
-  };
-
-  /// From the first that is not over before `entries` begin. Valid until the same move is asked for again.
-  std::span<const Window> windows(Move move, Interval entries) {
-    Lane& lane = lane_of(move);
-    if (entries.from < lane.known_from || lane.known_until <= entries.until) extend(move, entries);
-    return std::span(lane.windows).subspan(seek(lane, entries.from));
-  }
-  const Clearance& clearance(const Window& window) const { return clearances_[window.clearance]; }
-  sipp::Vertex arrives_at(const Window& window, Stop end) {
-    return window.vertex != sipp::Vertex::none() ? window.vertex : outside(end);
+  Lanes& lanes(Move move) { return *lanes_[part_of(entered_by(move))]; }
+  /// Where a run ends whose last move takes this window.
+  sipp::Vertex arrives_at(const Lanes::Window& window, Stop end) {
+    return runs_.on_track(end) ? standing(runs_.location_of(end), window.gap) : outside(end);
   }
 
   /// The edges that have been made for one goal.
@@ -81,42 +72,25 @@ class TrainGraph {
   /// The edges of one tier that can be taken in the slice of time around `from`.
   sipp::Batch edges(sipp::Vertex vertex, Time from, std::uint8_t tier, EdgesTowards& made);
 
-  /// The first departures from `from` on for which a run passes the part of this one node safely.
-  Interval departures(std::uint32_t node, Time from);
-
  private:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};
 
-  /// The windows for one move, in order, as far as they have been needed.
-  struct Lane {
-    std::pmr::vector<Window> windows;
-    Time known_from = kForever;
-    Time known_until = -kForever;
-    std::uint32_t next_gap = 0;
-    std::uint32_t cursor = 0;
-    std::uint32_t last_way = kNone;
+  /// The vertices of one track that have been needed, by gap.
+  struct Track {
+    std::pmr::vector<sipp::Vertex> vertices;
+    std::size_t first_gap = 0;
   };
 
   /// One way onto a location that the slice being made has found safe.
   struct Way {
     Interval entry;
     sipp::Cost cost;
-    Move move;
+    Location at;
     std::uint32_t previous;
   };
 
   sipp::Vertex add_track(PartId part, const Gap& gap);
-  sipp::Vertex track(PartId part, std::size_t number, const Gap& gap);
-  /// A train without inertia either stops at a location or passes it, so it needs half as many lanes.
-  Lane& lane_of(Move move) { return lanes_[move.number >> lane_shift_]; }
-  void extend(Move move, Interval wanted);
-  /// Questions come nearly in order of time, so a few steps from the last answer beat a binary search.
-  static std::uint32_t seek(Lane& lane, Time time) {
-    std::uint32_t at = lane.cursor;
-    while (at > 0 && lane.windows[at - 1].entry.until >= time) --at;
-    while (at < lane.windows.size() && lane.windows[at].entry.until < time) ++at;
-    return lane.cursor = at;
-  }
+  sipp::Vertex standing(Location at, std::size_t gap);
   sipp::Batch make_batch(sipp::Vertex vertex, Time from, std::uint8_t tier, const Guide& guide);
   template <bool kPlain>
   void follow_runs(std::uint32_t first, std::uint32_t end, Interval departures);
@@ -131,12 +105,10 @@ class TrainGraph {
   unsigned slice_bits_;
   bool keeps_all_ways_ = false;
   std::pmr::monotonic_buffer_resource arena_;
-  unsigned lane_shift_;
-  std::vector<Lane> lanes_;
-  std::vector<Clearance> clearances_;
+  Lanes own_lanes_;
+  ById<PartId, Lanes*> lanes_;
   ById<Stop, sipp::Vertex> outside_;
-  ById<PartId, std::pmr::vector<sipp::Vertex>> tracks_;  ///< By gap, from `first_gaps_` on.
-  ById<PartId, std::size_t> first_gaps_;
+  ById<PartId, Track> tracks_;
   ById<sipp::Vertex, Berth> vertices_;
 
   // Of the slice being made.
@@ -147,6 +119,7 @@ class TrainGraph {
   Time next_slice_ = kForever;
   std::vector<sipp::Edge> edges_;
   std::vector<Way> ways_;
+  ById<Location, std::uint32_t> last_ways_;
 };
 
 }  // namespace maeder::rail
