@@ -55,7 +55,7 @@ class HubGraph {
                                : (departures_.until - departures_.from) / std::max<Time>(1, std::ssize(itineraries_));
   }
 
-  /// Shared by all trains of one length and speed. Safe to call from several threads.
+  /// Shared by all trains of one kind. Safe to call from several threads.
   std::shared_ptr<const Runs> runs(Stock stock) const;
 
   /// `train` may be the next free number, which adds it. Both add to `change`, if there is one, what differs from

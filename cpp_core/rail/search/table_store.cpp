@@ -12,7 +12,10 @@ namespace {
 /// Tables that arrive more commits late than this are refused.
 constexpr std::size_t kRememberedChanges = 1024;
 
-/// The trains of one kind whose tables are to be computed.
+constexpr Time kDay = Time{86'400} * 1'000'000;
+
+/// The trains of one kind and day whose tables are to be computed. Lanes that several days shared would have to span
+/// them.
 struct Kind {
   std::vector<std::size_t> members;  ///< Their places among all those trains.
   std::atomic<std::size_t> next = 0;
@@ -81,18 +84,19 @@ void TableStore::compute(const HubGraph& hub, const std::vector<TrainId>& trains
   if (window != kForever) require_duration(window);
   std::vector<std::unique_ptr<const TrainTables>> computed(trains.size());
   memories_.resize(hub.train_count());
-  std::map<Stock, Kind> kinds;
+  std::map<std::pair<Stock, Time>, Kind> kinds;
   for (std::size_t index = 0; index < trains.size(); ++index) {
-    kinds[hub.itinerary(trains[index]).stock].members.push_back(index);
+    const Itinerary& itinerary = hub.itinerary(trains[index]);
+    kinds[{itinerary.stock, itinerary.movements.front().start / kDay}].members.push_back(index);
   }
   const std::size_t threads = std::min<std::size_t>(std::max(1U, std::thread::hardware_concurrency()), trains.size());
   // Trains of one kind share their lanes within a thread, so threads begin with different kinds, and then help out.
   const auto work = [&](std::size_t thread) {
     for (std::size_t turn = 0; turn < kinds.size(); ++turn) {
       const std::size_t place = (turn + (thread * kinds.size() / threads)) % kinds.size();
-      auto& [stock, kind] = *std::next(kinds.begin(), static_cast<std::ptrdiff_t>(place));
+      auto& [key, kind] = *std::next(kinds.begin(), static_cast<std::ptrdiff_t>(place));
       if (kind.next >= kind.members.size()) continue;
-      Lanes shared(hub.occupancy(), hub.runs(stock), kNoTrain);
+      Lanes shared(hub.occupancy(), hub.runs(key.first), kNoTrain);
       for (std::size_t member = kind.next++; member < kind.members.size(); member = kind.next++) {
         const TrainId train = trains[kind.members[member]];
         computed[kind.members[member]] =
