@@ -2,13 +2,15 @@
 
 import math
 import random
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
 
-from maeder import Cancel, Delay, Hub, InputError, Platform, Reinstate, _core
+from maeder import Book, Cancel, Delay, Gone, Hub, InputError, Platform, Reinstate, _core
 from maeder._hub.decide import decide
 from maeder._hub.viewing import view
+from maeder._model.policy import POLICIES
 from maeder._wire import storage
 from support.brute_force import BruteForce
 from support.hubs import conflicts_ahead
@@ -183,3 +185,16 @@ def test_platform_changes_and_reinstatements_are_safe_obeyed_and_stored(seed):
             for arrival in state.records[number].plan.arrivals[movement : movement + 1]:
                 assert arrival.goal.part == part or state.index.leads_outside(arrival.goal)  # a position saw it leave
     assert view(replica) == view(storage.restore(storage.capture(state)())) == hub.view()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_booking_is_answered_whatever_waits_and_an_ignored_event_tells_the_committed_plan(seed):
+    layout, timetable = random_hub(seed, trains=7)
+    hub, rng = Hub(layout, timetable, engine="search"), random.Random(seed)
+    for _ in commits(hub, layout, timetable, seed, 20):
+        train, known = rng.choice(timetable.trains), {"observed_at": rng.randrange(300), "policy": rng.choice(POLICIES)}
+        with suppress(InputError):
+            assert hub.preview(Book(replace(train, name="extra"), **known)).status in ("booked", "no_safe_plan")
+        for event in (Cancel(train.name, **known), Gone(train.name, **known), Reinstate(train.name, **known)):
+            if (decision := hub.preview(event)).status == "ignored":
+                assert decision.plans == (hub.route(train.name),)

@@ -214,3 +214,14 @@ def test_what_is_ignored_says_why(earlier, event, reason):
 
     assert (decision.status, hub.version) == ("ignored", len(earlier) + 1)
     assert reason in decision.reason
+
+
+def test_an_untimed_cancellation_does_not_free_the_track_where_a_cancelled_train_ends(station):
+    hub = maeder.Hub(*station)
+    hub.report(maeder.Cancel("IC-3021", movement=1))
+
+    again = hub.report(maeder.Cancel("IC-3021"))
+
+    assert again.reason == "the train is cancelled from movement 1 on; name an earlier one to cancel that too"
+    assert hub.report(maeder.Cancel("IC-3021", movement=0)).plans[0].movements == ()
+    assert hub.report(maeder.Cancel("IC-3021")).reason == "the train is cancelled"

@@ -5,11 +5,13 @@ from contextlib import suppress
 from maeder._hub.draft import Draft
 from maeder._hub.events import kind_of, train_of
 from maeder._hub.facts import make_way_for_braking
-from maeder._hub.least_delay import break_deadlocks, explain_waits, minimise_delay, replan_behind_held_trains
+from maeder._hub.least_delay import minimise_delay
 from maeder._hub.replanning import retry_stranded
 from maeder._hub.review import review
 from maeder._hub.runs import addressed
 from maeder._hub.state import Entry, HubState, digest
+from maeder._hub.untangling import break_deadlocks, replan_behind_held_trains
+from maeder._hub.waits import explain_waits
 from maeder._model import limits
 from maeder._model.answers import Decision
 from maeder._model.errors import InputError

@@ -1,6 +1,7 @@
 """Accepts what a train has done, and replans what lies ahead of it and of the trains that it is now in the way of."""
 
 from collections.abc import Callable
+from functools import partial
 
 from maeder import _core
 from maeder._hub.braking import stop_short_of_conflict
@@ -34,7 +35,7 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
             cut = state.traffic.cut_at(number, now)
 
     def unavoidable(conflict: _core.Conflict) -> bool:
-        return conflict.move <= cut.steps if conflict.at_fault else conflict.ended_by_step < cut.steps
+        return _lies_within(cut.steps, conflict)
 
     def on_its_tracks(conflict: _core.Conflict) -> bool:
         return conflict.own_entry <= cut.steps
@@ -65,11 +66,12 @@ def make_way_for_braking(draft: Draft) -> None:
         number = draft.braked.pop()
         draft.lay()
         now, facts = state.heard if draft.now is None else draft.now, state.records[number].facts
+        _make_way(draft, number, now, partial(_lies_within, facts))
 
-        def on_its_run(conflict: _core.Conflict, facts: int = facts) -> bool:
-            return conflict.move <= facts if conflict.at_fault else conflict.ended_by_step < facts
 
-        _make_way(draft, number, now, on_its_run)
+def _lies_within(steps: int, conflict: _core.Conflict) -> bool:
+    """Whether the train's side of the conflict is settled by its first `steps` steps."""
+    return conflict.move <= steps if conflict.at_fault else conflict.ended_by_step < steps
 
 
 def _make_way(draft: Draft, number: int, now: int, counts: Callable[[_core.Conflict], bool]) -> None:

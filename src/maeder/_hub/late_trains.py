@@ -21,7 +21,7 @@ def ready_at(
     """`is_there`: the report says that the train has reached the movement's origin."""
     state = draft.state
     if reason := _why_ignored(state.records[number], movement, ready, observed):
-        decision = ignored(state, number, reason)
+        decision = ignored(draft, number, reason)
     else:
         catch_up(draft, observed, _spared(state.records[number], number, movement, ready, observed, is_there))
         record = state.records[number]

@@ -1,5 +1,6 @@
 """What the events about one train share."""
 
+from maeder._hub.draft import Draft
 from maeder._hub.state import HubState
 from maeder._model.answers import Decision
 from maeder._model.clock import When, microseconds, parse_time
@@ -13,9 +14,10 @@ def observed_at(state: HubState, when: When | None, near: float | None) -> int |
     return None if when is None else microseconds(parse_time(when, state.calendar, near))
 
 
-def ignored(state: HubState, number: int, reason: str) -> Decision:
-    plan = state.describe(number, state.records[number])
-    return Decision("ignored", state.version, train=plan.train, plans=(plan,), reason=reason)
+def ignored(draft: Draft, number: int, reason: str, movement: int | None = None) -> Decision:
+    """Tells the committed plan, even if this decision began by holding the train back."""
+    plan = draft.state.describe(number, draft.committed(number))
+    return Decision("ignored", draft.state.version, train=plan.train, movement=movement, plans=(plan,), reason=reason)
 
 
 def require_movement(train: Train, movement: int) -> None:

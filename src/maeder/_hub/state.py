@@ -265,7 +265,7 @@ class HubState:
         """Computes the tables that are out of date: of all trains, or of these."""
         outdated = self.tables.outdated(self.traffic.graph)
         if trains is not None:
-            outdated = list(set(outdated).intersection(trains))
+            outdated = list(filter(set(trains).__contains__, outdated))
         self.tables.compute(self.traffic.graph, outdated, microseconds(self.settings.window))
 
     def describe(self, number: int, record: Record) -> TrainPlan:
@@ -305,6 +305,7 @@ class HubState:
         ):
             by_train.pop()
         self.stranded.discard(len(self.trains))
+        self.obstructing.discard(len(self.trains))
 
     def set_record(self, number: int, record: Record) -> None:
         if record.amendment != self.records[number].amendment:

@@ -36,13 +36,13 @@ def decide_cancel(draft: Draft, event: Cancel) -> Decision:
     catch_up(draft, draft.now)
     record = state.records[number]
     if record.state == "gone":
-        return ignored(state, number, "the train is gone")
+        return ignored(draft, number, "the train is gone")
     if draft.now is not None and record.reinstated is not None and draft.now < record.reinstated:
-        return ignored(state, number, OUTDATED)
+        return ignored(draft, number, OUTDATED)
     cut = state.traffic.cut_at(number, now) if event.movement is not None else final_cut(draft, number, now)
     first = max(cut.movements, event.movement or 0)
     if first == len(record.earliest):
-        return ignored(state, number, "the train has no movement left to cancel")
+        return ignored(draft, number, "the train has no movement left to cancel")
     if first > record.plan.movement_count:  # it is stranded before then, and stays so
         cancelled = record
     else:
@@ -50,6 +50,8 @@ def decide_cancel(draft: Draft, event: Cancel) -> Decision:
             cut = _core.Cut(record.plan.first_step(first), first, now)
         cancelled = record.withdrawn(cut)._replace(state="cancelled")
     if not record.makes(first) and cancelled.plan == record.plan:
-        return ignored(state, number, "the train is cancelled")
+        still_runs = state.traffic.cut_at(number, now).steps < cut.steps and event.movement is None
+        advice = f" from movement {record.cancelled_from} on; name an earlier one to cancel that too" * still_runs
+        return ignored(draft, number, f"the train is cancelled{advice}")
     draft.put(number, cancelled._replace(observed=record.observed_with(first, draft.now), cancelled_from=first))
     return Decision("cancelled", state.version, train=state.names.all[number], movement=first)

@@ -32,9 +32,9 @@ def decide_gone(draft: Draft, event: Gone) -> Decision:
     catch_up(draft, draft.now)
     record = state.records[number]
     if record.state == "gone":
-        return ignored(state, number, "the train is gone")
+        return ignored(draft, number, "the train is gone")
     if draft.now is not None and draft.now < now:
-        return ignored(state, number, OUTDATED)
+        return ignored(draft, number, OUTDATED)
     if draft.now is None and record.state == "planned":  # with no time given, it goes once its day is done
         now = max(now, record.plan.arrivals[-1].at + 1)
     plan = record.plan.before(final_cut(draft, number, now))

@@ -66,16 +66,16 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
     # A reversal that it has yet to make waits too, even if that would end the movement which brought it here.
     movement = record.plan.movements_within(ends if observed is None else min(steps, ends))
     if movement == len(train.movements):
-        return ignored(state, number, f"the train ends its day on {name}")
+        return ignored(draft, number, f"the train ends its day on {name}")
     first = record.plan.first_step(movement)
     reversing = observed is not None and first < min(steps, ends)
     if first >= begins and not reversing:  # it is between two movements
         ready = max(until, microseconds(train.movements[movement].start))
         return ready_at(draft, number, movement, ready, observed, is_there=True)
     if reason := why_not_made(record, movement):
-        return ignored(state, number, reason)
+        return ignored(draft, number, reason)
     if ends < max(record.halt.steps, record.seen) or (observed is not None and observed < record.observed[movement]):
-        return ignored(state, number, OUTDATED)
+        return ignored(draft, number, OUTDATED)
     catch_up(draft, observed, Spared(number))
     if 0 < begins <= state.records[number].plan.step_count and state.records[number].plan.steps[begins - 1].passes:
         decision = _end_run(draft, number, begins, movement, until, observed)

@@ -9,8 +9,8 @@ from maeder._hub.events.kinds import decides
 from maeder._hub.holding_back import catch_up
 from maeder._hub.late_trains import why_not_made
 from maeder._hub.replanning import take_answer
-from maeder._hub.reports import OUTDATED, observed_at, require_movement
-from maeder._hub.state import NEVER, Amendment, HubState, Record
+from maeder._hub.reports import OUTDATED, ignored, observed_at, require_movement
+from maeder._hub.state import NEVER, Amendment, HubState
 from maeder._model.answers import Decision
 from maeder._model.errors import InputError
 from maeder._model.event import Event
@@ -46,14 +46,13 @@ def decide_platform(draft: Draft, event: Platform) -> Decision:
     observed = observed_at(state, event.observed_at, train.movements[event.movement or 0].start)
     now = state.heard if observed is None else max(observed, state.records[number].last_heard())
     draft.now = None if observed is None else now
-    before = state.records[number]
     catch_up(draft, draft.now)
     record, call = state.records[number], _call(state, number, event.movement, now)
     movement = call.start
     times = list(record.amendment.observed) if record.amendment else [NEVER] * len(train.movements)
     reason = why_not_made(record, movement) or (OUTDATED if observed is not None and observed < times[movement] else "")
     if reason:
-        return _ignored(state, number, before, movement, reason)
+        return ignored(draft, number, reason, movement)
     times[movement] = max(times[movement], NEVER if observed is None else observed)
 
     arrivals = record.plan.arrivals[call.start : call.stop]
@@ -64,7 +63,7 @@ def decide_platform(draft: Draft, event: Platform) -> Decision:
             amendment = Amendment(same, tuple(times))
             if amendment == (record.amendment or Amendment(train, (NEVER,) * len(times))):
                 there = state.index.part_at(bound_for).name
-                return _ignored(state, number, before, movement, f"the train already calls at {there}")
+                return ignored(draft, number, f"the train already calls at {there}", movement)
             draft.put(number, record._replace(amendment=amendment))
             draft.lay()
             return Decision("unchanged", state.version, None, train.name, movement)
@@ -72,12 +71,6 @@ def decide_platform(draft: Draft, event: Platform) -> Decision:
     decision = _send(draft, number, movement, amendments, now)
     decision.movement = movement
     return decision
-
-
-def _ignored(state: HubState, number: int, before: Record, movement: int, reason: str) -> Decision:
-    """Tells the committed plan, even if this decision began by holding the train back."""
-    plan = state.describe(number, before)
-    return Decision("ignored", state.version, train=plan.train, movement=movement, plans=(plan,), reason=reason)
 
 
 def _call(state: HubState, number: int, movement: int | None, now: int) -> range:

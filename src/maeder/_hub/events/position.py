@@ -40,16 +40,16 @@ def decide_position(draft: Draft, event: Position) -> Decision:
     if now is None:
         raise InputError("a position needs the time at which it was observed")
     if record.state == "gone":
-        return ignored(state, number, "the train is gone")
+        return ignored(draft, number, "the train is gone")
     sighting = state.traffic.sight(number, part, now)
     if sighting.kind == _core.SightingKind.impossible:
         raise InputError(f"train {train.name} cannot have reached {state.index.parts.all[part]} from its route")
     if sighting.kind == _core.SightingKind.repeated:
-        return ignored(state, number, "duplicate: the train has already been seen there")
+        return ignored(draft, number, "duplicate: the train has already been seen there")
     agrees = sighting.kind == _core.SightingKind.agrees
     reported_since = now < max(record.observed[: max(sighting.movement, record.halt.movements) + 1])
     if sighting.kind == _core.SightingKind.outdated or (reported_since and not agrees):
-        return ignored(state, number, OUTDATED)
+        return ignored(draft, number, OUTDATED)
     catch_up(draft, now, Spared(number))
     record = state.records[number]._replace(seen=sighting.seen)
     if agrees:

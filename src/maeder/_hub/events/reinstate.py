@@ -30,11 +30,11 @@ def decide_reinstate(draft: Draft, event: Reinstate) -> Decision:
     number = state.names.number(event.train)
     now, record = known_at(draft, number, event), state.records[number]
     if record.state == "gone":
-        return ignored(state, number, "the train is gone; book it as an extra train")
+        return ignored(draft, number, "the train is gone; book it as an extra train")
     if (first := record.cancelled_from) is None or first == len(record.earliest):
-        return ignored(state, number, "the train is not cancelled")
+        return ignored(draft, number, "the train is not cancelled")
     if draft.now is not None and draft.now < max(record.observed[first:]):
-        return ignored(state, number, OUTDATED)
+        return ignored(draft, number, OUTDATED)
     reinstated = max(at for at in (NEVER, record.reinstated, draft.now) if at is not None)
     if draft.now is not None:
         draft.now = now
