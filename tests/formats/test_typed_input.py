@@ -9,6 +9,7 @@ import pytest
 
 import maeder
 from maeder._formats.layout_json import layout_json
+from maeder._model.clock import parse_duration, parse_time
 from support.hubs import STATION, draw, loop
 from support.saving import saved
 from support.sheets import text, workbook
@@ -106,3 +107,48 @@ def test_commands_name_the_open_ends_beside_clean_json(tmp_path, running, hub_na
         assert json.loads(result.stdout)
         assert "ends taken as open: W, E;" in result.stderr
     assert "start: 1130 is read as seconds" in command("close", "P", "--from", "1130", *remote).stderr
+
+
+@pytest.mark.parametrize("written", ["1,200", "+1,200", "1,200s", "1,200 min"])
+def test_a_duration_that_could_be_thousands_is_refused(written):
+    with pytest.raises(maeder.InputError, match="could be a decimal or thousands"):
+        parse_duration(written)
+
+
+def test_a_clock_may_have_milliseconds_after_a_comma():
+    assert (parse_duration("0:01:15,250"), parse_time("07:00:15,250", None)) == (75.25, 25215.25)
+
+
+@pytest.mark.parametrize("unit", ["hh:mm", "mm:ss"])
+def test_a_dwell_in_two_parts_takes_no_bare_number_but_zero(tmp_path, unit):
+    def dwell(cell):
+        sheet = text([[*HEADER, f"dwell ({unit})"], ["1", 50, 10, "W", "E", "07:00", cell]])
+        return read(tmp_path, sheet)[0].movements[0].dwell
+
+    assert dwell("0") == 0
+    with pytest.raises(maeder.InputError, match="write it like 1:30"):
+        dwell("2")
+
+
+@pytest.mark.parametrize("marked", [(0, 1), (0, 3), (1, 2)])
+def test_two_ditto_marks_do_not_swallow_the_rows_between_them(tmp_path, marked):
+    rows = (f"T{n},50,10,W,E,07:{n}0," + '"' * (n in marked) for n in range(4))
+    with pytest.raises(maeder.InputError, match=f"row {marked[0] + 2}: not valid CSV: .* to row {marked[1] + 2}"):
+        read(tmp_path, "\n".join([",".join([*HEADER, "notes"]), *rows]))
+
+
+def test_a_note_may_have_several_lines(tmp_path):
+    sheet = text([[*HEADER, "notes"], ["1", 50, 10, "W", "E", "07:00", "on Monday, Tuesday\nand, if wet, Friday"]])
+    assert len(read(tmp_path, sheet)) == 1
+
+
+@pytest.mark.parametrize(
+    ("fields", "warning"),
+    [
+        ({"types": [{"name": "a", "length": 9, "speed": 9, "accelaration": 1}]}, r"'accelaration' .* \(types\[0\]\)"),
+        ({"signalMargn": 0}, "'signalMargn' is not honoured"),
+    ],
+)
+def test_a_misspelt_rule_gets_a_warning(tmp_path, fields, warning):
+    with pytest.warns(maeder.InputWarning, match=warning):
+        read(tmp_path, json.dumps(json.loads(json_runs("07:00")) | fields))

@@ -8,6 +8,7 @@ import pytest
 
 import maeder
 from maeder._gtfs.calls import find_calls
+from maeder._gtfs.reading import made_at
 from maeder._gtfs.translator import Translator
 from support.feeds import at, feed
 from support.hubs import loop, timetable, train
@@ -129,3 +130,10 @@ def test_a_departure_at_24_10_is_updated_at_00_05(day, origin, start_date):
     descriptor = {"start_date": f"{day:%Y%m%d}"} if start_date else {}
     message = feed(update, made="24:05", trip="9", origin=origin, descriptor=descriptor)
     assert delays(Translator(find_calls(loop(), night, None)), message) == {0: 300}
+
+
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_a_feeds_age_is_known_in_seconds_and_in_milliseconds(per_second):
+    message = feed()
+    message.header.timestamp = 1_700_000_000 * per_second
+    assert made_at(message) == 1_700_000_000

@@ -96,3 +96,20 @@ def test_a_gateway_that_missed_the_deletion_lets_go(relayed, station, published_
             assert eventually(client.view) == other.view()
     else:
         eventually(lambda: not holders(system, "default"))
+
+
+def test_no_older_export_is_imported_under_the_snapshot_of_a_lost_ledger(system, station, hub_name, tmp_path):
+    flags = tmp_path / "backup", "--hub", hub_name, "--nats", system.broker.urls
+    with maeder.Client(system.grpc, hub_name) as client:
+        client.publish(*station)
+        assert command("export", *flags).returncode == 0
+        objects = stored(system)[1]
+        for number in range(2):
+            client.report(replace(LATE, delay=number))
+        eventually(lambda: stored(system)[1] == objects + 2)
+        with_nats(system.broker.urls, lambda nats: nats.jetstream().delete_stream(f"MAEDER_LEDGER_{hub_name}"))
+
+        assert "clear it with `maeder delete`" in command("import", *flags).stderr
+
+        assert delete(system, hub_name, "--yes").returncode == command("import", *flags).returncode == 0
+        eventually(lambda: client.version == 1)

@@ -103,6 +103,8 @@ class Broker:
             raise UnavailableError(f"NATS at {self.settings.shown} cannot be reached: {self._last_error[0]}")
         try:
             connecting.result()
+        except InputError:
+            raise
         except (nats.errors.Error, ValueError):  # its text may quote the URL, with the password
             raise InputError(f"{self.settings.shown!r} is not a NATS URL such as nats://127.0.0.1:4222") from None
 

@@ -54,6 +54,8 @@ async def import_hub(ledger: Ledger, export: pb.HubExport) -> None:
         resumes = first <= present[-1] < export.snapshot.version
         if not resumes or await ledger.read(present[-1]) != export.entries[present[-1] - first]:
             raise InputError(f"hub {ledger.hub!r} exists already; import under another name with --hub")
+    elif (left := await ledger.latest_snapshot()) is not None and left != export.snapshot:
+        raise InputError(f"hub {ledger.hub!r} has lost its ledger but not its snapshot; clear it with `maeder delete`")
     await ledger.save_snapshot(export.snapshot)
     if not await ledger.exists():
         await ledger.create(first)

@@ -7,6 +7,7 @@ from maeder._formats.sheets import Cell, HoursAndMinutes
 from maeder._formats.text import warn
 from maeder._model.clock import Calendar, parse_duration, parse_time
 from maeder._model.errors import InputError
+from maeder._model.numbers import require_ungrouped
 
 LENGTH_UNITS = {"": 1.0, "m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1000.0}
 SPEED_UNITS = {
@@ -53,9 +54,7 @@ def as_list(cell: Cell) -> tuple[str, ...]:
 
 def _number(text: str) -> float:
     digits = re.sub(r"[\s'’]", "", text)
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", digits) and digits == text.strip():
-        whole, rest = re.split("[.,]", digits)
-        raise InputError(f"{text!r} could be a decimal or thousands; write {whole}.{rest}0 or {whole}{rest}")
+    require_ungrouped(text.strip(), ".,")
     decimal = max(".,", key=digits.rfind)
     if digits.count(decimal) == 1:
         digits = digits.replace("," if decimal == "." else ".", "").replace(",", ".")
@@ -106,8 +105,11 @@ def as_duration(cell: Cell, unit: str, place: str) -> float:
             return minutes * 60.0
     if unit in _UNITS_OF_TWO_PARTS and (match := re.fullmatch(r"(\d{1,4}):([0-5]\d)", str(cell))):
         return (int(match[1]) * 60 + int(match[2])) * _UNITS_OF_TWO_PARTS[unit]
-    if unit == "mm:ss" and is_bare_number(cell):
-        raise InputError(f"{str(cell)!r} could be minutes or seconds; write it like 1:30")
+    if unit in _UNITS_OF_TWO_PARTS and is_bare_number(cell):
+        if as_quantity(cell, "", TIME_UNITS) == 0:
+            return 0.0
+        doubt = "minutes or seconds" if unit == "mm:ss" else "hours or minutes"
+        raise InputError(f"{str(cell)!r} could be {doubt}; write it like 1:30")
     if isinstance(cell, time | timedelta):
         return _since_midnight(cell)
     return as_quantity(cell, unit, TIME_UNITS) if is_bare_number(cell) else parse_duration(str(cell))

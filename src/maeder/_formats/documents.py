@@ -1,7 +1,6 @@
 """JSON documents: parsing, and validation whose faults name their path."""
 
 import json
-import re
 from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, TypeVar
 
@@ -10,7 +9,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from maeder._formats.text import warn
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
-from maeder._model.names import fold
+from maeder._model.names import fold, suggestion
+from maeder._model.numbers import require_ungrouped
 
 T = TypeVar("T")
 M = TypeVar("M", bound="Document")
@@ -18,7 +18,9 @@ M = TypeVar("M", bound="Document")
 NOTES = ("name", "description", "comment", "$schema")
 """Fields for people and editors, which need no warning that they are not read."""
 
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+EMPTY: tuple[object, ...] = ([], {}, 0, False)
+CLOSE = 0.8
+"""How alike two names must be for one to count as a slip for the other."""
 
 
 def parse_json(text: str, source: str = "") -> Any:
@@ -62,10 +64,7 @@ def as_number(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     text = value.strip()
-    if _GROUPED.fullmatch(text):
-        raise ValueError(
-            f"{text!r} could be a decimal or thousands; write {text.replace(',', '.')} or {text.replace(',', '')}"
-        )
+    require_ungrouped(text)
     return text.replace(",", ".") if text.count(",") == 1 and "." not in text else text
 
 
@@ -123,8 +122,12 @@ class Document(BaseModel):
         return spelt
 
     def unread(self, harmless: Iterable[str] = ()) -> list[str]:
-        """The fields that have a value and are neither read nor known to be harmless."""
-        extra = [key for key, value in (self.model_extra or {}).items() if value not in ([], {}, 0, False)]
+        """The fields that are neither read nor known to be harmless. An empty one counts only if it looks misspelt."""
+        extra = [
+            key
+            for key, value in (self.model_extra or {}).items()
+            if value not in EMPTY or suggestion(key, type(self).model_fields.keys() - self.model_fields_set, CLOSE)
+        ]
         return [key for key in extra if field_key(key) not in map(field_key, harmless)] if extra else []
 
 

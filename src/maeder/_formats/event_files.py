@@ -8,7 +8,19 @@ from typing import Any
 
 from pydantic import create_model
 
-from maeder._formats.documents import Count, Document, Flag, Name, Number, Several, Time, parse_json, validated
+from maeder._formats.documents import (
+    CLOSE,
+    EMPTY,
+    Count,
+    Document,
+    Flag,
+    Name,
+    Number,
+    Several,
+    Time,
+    parse_json,
+    validated,
+)
 from maeder._formats.plausibility import warn_of_odd_rates
 from maeder._formats.text import FilePath, read_text, warn
 from maeder._hub.events import KINDS, Book
@@ -92,8 +104,8 @@ def event_from_json(document: Any, calendar: Calendar | None) -> Event:
 def _note_slips(entry: Document, names: Iterable[str], faults: Faults) -> None:
     """Adds a fault for each unknown field that looks like one of these, unless that one is given too."""
     absent = [name for name in names if name not in entry.model_fields_set]
-    for key in entry.unread():
-        if hint := suggestion(key, absent, cutoff=0.8):
+    for key, value in (entry.model_extra or {}).items():
+        if value not in EMPTY and (hint := suggestion(key, absent, CLOSE)):
             faults.add("", f"unknown field {key[:40]!r}{hint}")
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from maeder._formats.documents import Document, Flag, Name, Number, Several, Time
+from maeder._formats.documents import NOTES, Document, Flag, Name, Number, Several, Time, Unhonoured
 from maeder._model import limits
 from maeder._model.clock import Calendar, parse_duration
 from maeder._model.errors import Faults, InputError
@@ -32,6 +32,11 @@ class RulesDocument(Document):
     serviceDate: Name | None = None
     timeZone: Name | None = None
     types: Several[_Unit] = []
+
+    def note_unread(self, unhonoured: Unhonoured) -> None:
+        unhonoured.note(self.unread(NOTES), "top level")
+        for number, unit in enumerate(self.types):
+            unhonoured.note(unit.unread(NOTES), f"types[{number}]")
 
 
 @dataclass(slots=True)

@@ -17,6 +17,7 @@ from maeder._model.errors import InputError
 Cell: TypeAlias = str | float | date | time | timedelta | None
 Row: TypeAlias = tuple[int, list[Cell]]
 
+_FEWEST_DELIMITERS_IN_A_ROW = 3
 _HEADER_WITHIN_ROWS = 50
 _MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 200
@@ -59,21 +60,29 @@ def _find(rows: Iterable[tuple[int, Iterable[object]]], fit: Callable[[list[Cell
 
 
 def csv_sheet(text: str, source: str, fit: Callable[[list[Cell]], int]) -> Sheet:
-    def rows(delimiter: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    def rows(delimiter: str, is_final: bool) -> Iterator[tuple[int, list[str]]]:
+        # Strict reading would refuse a space after a closing quote, so it is kept for a quote that never closes.
+        strict = is_final and text.count('"') % 2 == 1
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
         line = 1
         try:
             for row in reader:
+                if is_final and reader.line_num > line and _has_swallowed_a_row(row, delimiter):
+                    raise csv.Error(f"a quoted cell runs on to row {reader.line_num}")
                 if not (row and row[0].startswith("#") and not any(row[1:])):
                     yield line, row
                 line = reader.line_num + 1
         except csv.Error as error:
-            if strict:
+            if is_final:
                 raise InputError(f"{source}: row {line}: not valid CSV: {error}; check its quotes") from None
 
-    delimiter = max(",;\t|", key=lambda d: _find(islice(rows(d, strict=False), 4 * _HEADER_WITHIN_ROWS), fit)[0])
-    # Strict reading would refuse a space after a closing quote, so it is kept for a quote that never closes.
-    return _find(rows(delimiter, strict=text.count('"') % 2 == 1), fit)[1]
+    delimiter = max(",;\t|", key=lambda d: _find(islice(rows(d, is_final=False), 4 * _HEADER_WITHIN_ROWS), fit)[0])
+    return _find(rows(delimiter, is_final=True), fit)[1]
+
+
+def _has_swallowed_a_row(row: list[str], delimiter: str) -> bool:
+    """Two stray quotes, such as ditto marks, make one cell of the rows between them."""
+    return any("\n" in cell and cell.count(delimiter) >= max(len(row) - 1, _FEWEST_DELIMITERS_IN_A_ROW) for cell in row)
 
 
 def _shown(cell: Any) -> object:

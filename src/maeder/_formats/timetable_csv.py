@@ -17,6 +17,7 @@ _HEADER = "train,length,speed,acceleration,braking,needs electricity,from,to,dep
 
 def timetable_csv(timetable: Timetable) -> str:
     """Each row has its train's stock, so the sheet can be read without the rules. It has no priority or alternative."""
+    assert timetable.calendar is not None
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_HEADER.split(","))
@@ -40,11 +41,11 @@ def _number(value: float | None) -> str:
     return re.sub(r"\.\d{3}$", r"\g<0>0", repr(value).removesuffix(".0")) if value else ""
 
 
-def _time(at: float | None, calendar: Calendar | None) -> str:
+def _time(at: float | None, calendar: Calendar) -> str:
     """A clock time, but for one that would not be read back: before midnight, or while the clocks change."""
     if at is None:
         return ""
     with suppress(InputError):
         if parse_time(clock := format_time(at, calendar), calendar) == at:
             return clock
-    return f"{at}s" if calendar is None else calendar.datetime_at(at).isoformat()
+    return calendar.datetime_at(at).isoformat()

@@ -52,7 +52,7 @@ def json_trains(
 ) -> list[tuple[Train, str, list[str]]]:
     """Each train that could be read, with its place in the file and those of its movements."""
     unhonoured = Unhonoured(source)
-    unhonoured.note(document.unread(NOTES), "top level")
+    document.note_unread(unhonoured)
     trains = []
     written: list[tuple[str, float | str, float]] = []
     for number, raw in enumerate(document.trains):

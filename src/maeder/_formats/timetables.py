@@ -5,7 +5,7 @@ from datetime import date
 
 from maeder._formats.column_titles import header_fit
 from maeder._formats.columns import Columns
-from maeder._formats.documents import NOTES, Unhonoured, parse_json, validate, validated
+from maeder._formats.documents import Unhonoured, parse_json, validate, validated
 from maeder._formats.plausibility import warn_of_odd_rates
 from maeder._formats.rules import Rules, RulesDocument
 from maeder._formats.sheets import csv_sheet, xlsx_sheet
@@ -116,5 +116,5 @@ def take_rules_file(known: Rules, path: FilePath, encoding: str | None, faults: 
     if document := validate(RulesDocument, parse_json(read_text(path, encoding), source), faults, source):
         known.take(document, faults, source)
         unhonoured = Unhonoured(source)
-        unhonoured.note(document.unread(NOTES), "top level")
+        document.note_unread(unhonoured)
         unhonoured.warn()

@@ -7,6 +7,13 @@ from pathlib import Path
 from maeder._model.errors import InputError
 
 
+def require_not_an_input(output: Path, *inputs: Path | str | None) -> None:
+    for given in filter(None, inputs):
+        with suppress(OSError):  # one of them does not exist
+            if output.samefile(given):
+                raise InputError(f"{output}: is an input, and would be overwritten; choose another name with -o")
+
+
 def write_whole(path: Path, data: bytes) -> None:
     """A reader sees the old file or the new one, never half of it."""
     partial = path.parent / f".{path.name}.{os.getpid()}"

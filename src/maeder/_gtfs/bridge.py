@@ -15,7 +15,7 @@ from maeder._broker.events import publish_event
 from maeder._broker.replica import in_thread
 from maeder._gtfs.calls import calls_of_hub, find_calls
 from maeder._gtfs.following import Follower
-from maeder._gtfs.reading import REASONS
+from maeder._gtfs.reading import REASONS, made_at
 from maeder._gtfs.source import PollError, Polling, fetch
 from maeder._gtfs.translator import Translator
 from maeder._hub.state import HubState
@@ -113,7 +113,7 @@ class Bridge:
         return state
 
     async def _read(self, process: Process, follower: Follower, feed: Any) -> None:
-        self._made_at = max(self._made_at, min(feed.header.timestamp or time.time(), time.time()))
+        self._made_at = max(self._made_at, made_at(feed))
         state = await self._follow(follower)
         events = await in_thread(lambda: self._translator.news(feed, state))
         reading, sent = self._translator.reading, collections.Counter[str]()

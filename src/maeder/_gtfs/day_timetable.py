@@ -77,10 +77,6 @@ def _default_stock(route: Route) -> Stock:
     return _LONG_DISTANCE if route.type in _LONG_DISTANCE_TYPES else _REGIONAL
 
 
-def _route_name(route: Route) -> str:
-    return route.short_name or route.long_name or route.id
-
-
 def _names(trains: list[Working], calendar: Calendar) -> list[str]:
     """A short name that several trains share gets the time too, and a name that is still taken gets a count."""
 
@@ -93,7 +89,7 @@ def _names(trains: list[Working], calendar: Calendar) -> list[str]:
         name = plain(first.trip.short_name)
         if not name or uses[fold(name)] > 1:
             clock = "".join(format_time(first.time, calendar).split(":")[:2])
-            name = f"{name or plain(_route_name(first.trip.route))}-{clock}"
+            name = f"{name or plain(first.trip.route.name)}-{clock}"
         unique, count = name, 1
         while fold(unique) in names:
             count += 1
@@ -120,7 +116,7 @@ def _assumptions(day: StationDay, layout: Layout, rules: Rules, calls: list[Call
         foreign = assigned == len(calls) and any(call.platform for call in day.calls)
         why = "none of the feed's platform codes is in the layout" if foreign else "the feed gives them none"
         said.append(f"Platforms are assigned to {assigned} of the trains, because {why}.")
-    if plain := sorted({_route_name(c.trip.route) for c in day.calls if not _own_stock(c.trip.route, rules)}):
+    if plain := sorted({c.trip.route.name for c in day.calls if not _own_stock(c.trip.route, rules)}):
         listed = ", ".join(plain[:_MOST_LISTED]) + (" and more" if len(plain) > _MOST_LISTED else "")
         said.append(f"Default stock runs on {listed}. A type in --rules that is named after a route replaces it.")
     if day.other_types:

@@ -42,6 +42,12 @@ class Reading:
     passed_over: Counter[str] = field(default_factory=Counter)
 
 
+def made_at(feed: Any) -> float:
+    """The Unix time at which a feed says that it was made, and no later than now."""
+    stamp = feed.header.timestamp
+    return float(min((stamp if stamp < _LATEST_STAMP else stamp / 1000) or time.time(), time.time()))
+
+
 def read_feed(calls: Calls, feed: Any) -> Reading:
     """A trip's own timestamp may be stuck or wild, so it never orders readings."""
     origin = calls.calendar.origin.timestamp()

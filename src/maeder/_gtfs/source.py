@@ -32,6 +32,12 @@ class Polling:
     stale_after: float
     once: bool
 
+    def __post_init__(self) -> None:
+        try:
+            urlsplit(self.feed if self.is_url else "")
+        except ValueError:  # its text may quote the URL, with its key
+            raise InputError("the host in the feed's URL is malformed") from None
+
     @property
     def is_url(self) -> bool:
         return self.feed.lower().startswith(("http://", "https://"))

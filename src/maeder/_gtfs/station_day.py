@@ -26,6 +26,10 @@ class Route(NamedTuple):
     long_name: str
     type: int
 
+    @property
+    def name(self) -> str:
+        return self.short_name or self.long_name or self.id
+
 
 class Trip(NamedTuple):
     id: str

@@ -48,6 +48,6 @@ def _turns_back(ends: TripCall, begins: TripCall) -> bool:
     """Two trips with different blocks are said to have different trains."""
     return (
         _SHORTEST_TURN <= begins.time - ends.time <= _LONGEST_TURN
-        and (ends.trip.route.short_name or ends.trip.route.id) == (begins.trip.route.short_name or begins.trip.route.id)
+        and ends.trip.route.name == begins.trip.route.name
         and not (ends.trip.block and begins.trip.block)
     )

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from maeder._core import FOREVER
 from maeder._model import limits
 from maeder._model.errors import InputError
+from maeder._model.numbers import require_ungrouped
 
 When: TypeAlias = float | str | datetime
 """Seconds on the timetable's clock, text such as "07:42" or "+5m", or a real time."""
@@ -37,7 +38,9 @@ def seconds(microseconds: int) -> float:
     return microseconds / 1e6 if abs(microseconds) < FOREVER // 2 else math.copysign(math.inf, microseconds)
 
 
-def _amount(text: str | None) -> float:
+def _amount(text: str | None, on_a_clock: bool = False) -> float:
+    if text and not on_a_clock:
+        require_ungrouped(text)
     return float(text.replace(",", ".")) if text else 0.0
 
 
@@ -49,7 +52,7 @@ def parse_duration(value: float | str) -> float:
         if _NUMBER.fullmatch(text):
             value = _amount(text)
         elif match and any(match.groups()[1:]):
-            total = _amount(match[2]) * 3600 + _amount(match[3]) * 60 + _amount(match[4])
+            total = _amount(match[2]) * 3600 + _amount(match[3]) * 60 + _amount(match[4], ":" in text)
             value = -total if match[1] == "-" else total
         elif re.fullmatch(r"[+-]?\d+:\d\d", text):
             raise InputError(f"{text!r} could be hours or minutes; write it as 5m, 90s or 0:05:00")
@@ -169,7 +172,7 @@ def _parse_text(text: str, calendar: Calendar | None, near: float | None, base: 
         text = ":".join(filter(None, local.groups()))
     if (match := _CLOCK.fullmatch(text)) and not (match[4] and int(match[1]) > 12):
         hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
-        on_the_clock = hours * 3600 + int(match[2]) * 60 + _amount(match[3])
+        on_the_clock = hours * 3600 + int(match[2]) * 60 + _amount(match[3], on_a_clock=True)
         if near is not None and hours < 24:
             on_the_clock += DAY * max(0, round((near - on_the_clock) / DAY))
         if calendar is None:

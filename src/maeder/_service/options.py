@@ -26,10 +26,16 @@ def _broker_settings(
 
 def broker_options(default: str | None = DEFAULT_NATS) -> Decorator:
     about = "NATS servers, separated by commas." if default else "Use this NATS server instead of starting one."
+
+    def given(_: click.Context, __: click.Parameter, urls: str | None) -> str | None:
+        if default and not urls:
+            raise click.BadParameter(f"it is empty; write it like {default}")
+        return urls
+
     return bundle(
         "broker",
         _broker_settings,
-        setting("--nats", default=default, metavar="URL", help=about),
+        setting("--nats", default=default, metavar="URL", callback=given, help=about),
         setting("--nats-user", metavar="NAME", help="Without a user, the password is sent as a token."),
         setting("--nats-password-file", type=FILE, help="Or set MAEDER_NATS_PASSWORD."),
         setting("--nats-ca", type=FILE, help="The authority that signed the broker's TLS certificate."),

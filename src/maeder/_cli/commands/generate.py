@@ -12,7 +12,7 @@ from maeder._cli.open_ends import note_open_ends
 from maeder._cli.output import note, say_json, working
 from maeder._formats.layout_json import layout_json, read_layout
 from maeder._formats.timetable_json import timetable_json
-from maeder._formats.whole_files import write_whole
+from maeder._formats.whole_files import require_not_an_input, write_whole
 from maeder._model import limits
 
 
@@ -54,6 +54,8 @@ def generate(
         raise click.UsageError("give a LAYOUT or --large-hub")
     if layout_only and driven:
         raise click.UsageError("--driven is for a timetable, so it needs a LAYOUT")
+    if output is not None:
+        require_not_an_input(output, layout)
     limits.require_at_most("trains", trains * days, limits.MOST_TRAINS)
     if layout is None:
         document = layout_json(large_hub())

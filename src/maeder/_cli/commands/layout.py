@@ -9,7 +9,7 @@ import click
 
 from maeder._cli import options
 from maeder._cli.output import say, say_json, stages
-from maeder._formats.whole_files import write_whole
+from maeder._formats.whole_files import require_not_an_input, write_whole
 
 
 def _lon_lat(_context: click.Context, _option: click.Parameter, text: str | None) -> tuple[float, float] | None:
@@ -54,8 +54,7 @@ def layout(
     """Make a station's layout from an OpenStreetMap MAP: PBF, XML or Overpass JSON."""
     from maeder._osm.conversion import STAGES, convert  # osmium loads only when it is needed
 
-    if output.exists() and map_file.exists() and output.samefile(map_file):
-        raise click.UsageError("the layout would overwrite the map; give another -o")
+    require_not_an_input(output, map_file)
     with stages(STAGES) as begin:
         made = convert(map_file, station, around, radius, begin)
     write_whole(output, _a_part_a_line(made.document()).encode())

@@ -15,7 +15,7 @@ from maeder._formats.rules import Rules, parse_date
 from maeder._formats.timetable_csv import rules_json, timetable_csv
 from maeder._formats.timetable_json import timetable_json
 from maeder._formats.timetables import take_rules_file
-from maeder._formats.whole_files import write_whole
+from maeder._formats.whole_files import require_not_an_input, write_whole
 from maeder._gtfs.day_timetable import DayTimetable, day_timetable
 from maeder._gtfs.feed import Feed
 from maeder._gtfs.services import feed_calendar
@@ -68,8 +68,7 @@ def timetable(
         raise InputError(f"{output}: the name must end in .json or .csv")
     beside = output.with_suffix(".rules.json") if output.suffix.lower() == ".csv" else None
     for written in filter(None, (output, beside)):
-        if written.resolve() in (Path(given).resolve() for given in (layout, rules) if given):
-            raise InputError(f"{written}: is an input, and would be overwritten; choose another name with -o")
+        require_not_an_input(written, layout, rules)
     if (latest := parse_duration(most_late)) < 0:
         raise InputError("--most-late must not be negative")
     parts, known, faults, feed = read_layout(layout, open_ends=open_ends), Rules(), Faults(), Feed(gtfs)

@@ -66,11 +66,14 @@ def import_(file: Path, hub: str, broker: BrokerSettings) -> None:
 
 
 @options.command("delete restored --yes")
-@click.argument("hub", callback=lambda _, __, name: hub_name(name))
+@click.argument("hub")
 @click.option("--yes", is_flag=True, help="Confirm it. Without this, nothing is deleted.")
 @broker_options()
 def delete(hub: str, yes: bool, broker: BrokerSettings) -> None:
     """Delete a hub with its decisions and its waiting events, and free its name."""
+    if not hub:  # elsewhere that means the default hub, but here an unset variable would delete it
+        raise InputError("name the hub to delete")
+    hub = hub_name(hub)
     if not yes:
         raise InputError(f"this deletes hub {hub!r} and all its decisions for good; add --yes to do so")
     with working("Deleting"):
