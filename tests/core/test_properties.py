@@ -14,8 +14,14 @@ from maeder._model.policy import POLICIES
 from maeder._wire import storage
 from support.brute_force import BruteForce
 from support.hubs import conflicts_ahead
-from support.random_events import commits, random_event, random_fact, steps_of
+from support.random_events import commits, events_of_every_kind, random_event, random_fact, steps_of
 from support.random_hubs import random_delay, random_hub
+
+RARE_SEEDS = {
+    100005: "a late reversal in the past is too close to a train that is yet to come",
+    100944: "the same, under knock-on",
+    100419: "a train's own fault hides that of another's past move",
+}
 
 
 def breakpoints(hub, name, movement):
@@ -198,3 +204,13 @@ def test_a_booking_is_answered_whatever_waits_and_an_ignored_event_tells_the_com
         for event in (Cancel(train.name, **known), Gone(train.name, **known), Reinstate(train.name, **known)):
             if (decision := hub.preview(event)).status == "ignored":
                 assert decision.plans == (hub.route(train.name),)
+
+
+@pytest.mark.parametrize("seed", [*range(60), *RARE_SEEDS])
+def test_every_kind_of_event_under_every_policy_is_decided_safely(seed):
+    layout, timetable = random_hub(seed, trains=7, driven=seed % 7 < 3)
+    hub = Hub(layout, timetable, engine="search", policy=POLICIES[seed // 5 % 3])
+    for event in events_of_every_kind(hub, layout, seed, 40):
+        with suppress(InputError):
+            hub.report(event)
+        assert conflicts_ahead(hub) == []

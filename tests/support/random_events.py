@@ -1,8 +1,10 @@
 """Seeded events for the hubs of `random_hubs`."""
 
 import random
+from dataclasses import replace
 
-from maeder import Cancel, Close, Gone, Halt, InputError, Position, Reopen
+from maeder import Book, Cancel, Close, Gone, Halt, InputError, Platform, Position, Reinstate, Reopen
+from maeder._model.policy import POLICIES
 from support.random_hubs import random_delay
 
 
@@ -66,3 +68,31 @@ def commits(hub, layout, timetable, seed, count):
                 yield hub.report(random_event(rng, layout, timetable))
         except InputError:
             continue
+
+
+def events_of_every_kind(hub, layout, seed, count):
+    """By the seed, they are in order of time or not, include facts or not, and name their own policies or not."""
+    rng = random.Random(seed)
+    for turn in range(count):
+        now, timetable = 150 * turn // count, hub._state.timetable
+        train, observed = rng.choice(timetable.trains), rng.choice([None, now, now, rng.randrange(200)])
+        if (kind := rng.random()) < 0.12:
+            later = rng.randrange(100)
+            movements = tuple(replace(m, start=m.start + later) for m in train.movements)
+            event = Book(replace(train, name=f"x{turn}", movements=movements), observed_at=observed)
+        elif kind < 0.24:
+            track = rng.choice(layout.parts).name
+            event = Platform(train.name, track=track, movement=rng.choice([None, 0, 1]), observed_at=observed)
+        elif kind < 0.32:
+            event = Reinstate(train.name, observed_at=observed)
+        elif kind < 0.4:
+            event = Cancel(train.name, movement=rng.choice([None, 0, 1]), observed_at=observed)
+        elif kind < 0.6 and seed % 2:
+            event = random_fact(rng, hub, layout, timetable, now)
+        else:
+            event = random_event(rng, layout, timetable)
+        if seed % 3 == 0:
+            event = replace(event, observed_at=now)
+        if seed % 5 < 2:
+            event = replace(event, policy=rng.choice(POLICIES))
+        yield replace(event, knock_on=None) if hasattr(event, "knock_on") and seed % 5 in (0, 1, 4) else event

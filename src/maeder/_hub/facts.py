@@ -35,16 +35,12 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
             cut = state.traffic.cut_at(number, now)
 
     def unavoidable(conflict: _core.Conflict) -> bool:
-        return _lies_within(cut.steps, conflict)
+        return _is_settled(state.records[number].plan, cut.steps, conflict)
 
     def on_its_tracks(conflict: _core.Conflict) -> bool:
         return conflict.own_entry <= cut.steps
 
-    for conflict in state.conflicts(number, state.records[number]):
-        other = conflict.other
-        by_the_other = not conflict.at_fault and on_its_tracks(conflict)
-        if other is not None and by_the_other and state.records[other].plan.step_time(conflict.move - 1) <= now:
-            take_as_fact(draft, other, now)
+    _accept_moves_against(draft, number, now, on_its_tracks)
     _make_way(draft, number, now, unavoidable)
     if state.records[number].plan != plan:  # making way may have stopped it too
         cut = state.traffic.cut_at(number, now)
@@ -53,6 +49,7 @@ def accept(draft: Draft, number: int, record: Record, now: int) -> Decision:
         _make_way(draft, number, now, on_its_tracks)
     decision = replan_from_now(draft, number, now)
     replan_each(draft, [], now)
+    _accept_moves_against(draft, number, now, on_its_tracks)  # a fault of its own may have hidden one
     _make_way(draft, number, now, unavoidable if moves_on else on_its_tracks)
     decision.source = "search"
     if decision.status in ("unchanged", "rerouted"):
@@ -65,13 +62,26 @@ def make_way_for_braking(draft: Draft) -> None:
     while draft.braked:
         number = draft.braked.pop()
         draft.lay()
-        now, facts = state.heard if draft.now is None else draft.now, state.records[number].facts
-        _make_way(draft, number, now, partial(_lies_within, facts))
+        now, record = state.heard if draft.now is None else draft.now, state.records[number]
+        _make_way(draft, number, now, partial(_is_settled, record.plan, record.facts))
 
 
-def _lies_within(steps: int, conflict: _core.Conflict) -> bool:
-    """Whether the train's side of the conflict is settled by its first `steps` steps."""
-    return conflict.move <= steps if conflict.at_fault else conflict.ended_by_step < steps
+def _is_settled(plan: _core.Plan, steps: int, conflict: _core.Conflict) -> bool:
+    """Whether the train's side of the conflict follows from its first `steps` steps alone."""
+    if conflict.at_fault:
+        return conflict.move <= steps
+    has_reversed = conflict.rule == "reversal" and conflict.own_entry < steps
+    return conflict.ended_by_step < steps or (has_reversed and plan.steps[steps - 1].action == _core.Action.reverse)
+
+
+def _accept_moves_against(draft: Draft, number: int, now: int, counts: Callable[[_core.Conflict], bool]) -> None:
+    """Takes as facts the past moves by which other trains have come too close to this one."""
+    state = draft.state
+    for conflict in state.conflicts(number, state.records[number]):
+        other = conflict.other
+        by_the_other = not conflict.at_fault and counts(conflict)
+        if other is not None and by_the_other and state.records[other].plan.step_time(conflict.move - 1) <= now:
+            take_as_fact(draft, other, now)
 
 
 def _make_way(draft: Draft, number: int, now: int, counts: Callable[[_core.Conflict], bool]) -> None:
