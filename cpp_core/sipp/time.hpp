@@ -31,6 +31,10 @@ struct Interval {
   constexpr Interval operator&(Interval other) const {
     return {std::max(from, other.from), std::min(until, other.until)};
   }
+  /// The least interval that holds both.
+  constexpr Interval operator|(Interval other) const {
+    return {std::min(from, other.from), std::max(until, other.until)};
+  }
   bool operator==(const Interval&) const = default;
 };
 

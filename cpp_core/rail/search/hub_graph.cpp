@@ -31,6 +31,12 @@ void note_train(TrainId train, Change& change) {
 
 }  // namespace
 
+Interval span_of(const std::vector<Touch>& touches) {
+  Interval span = kNever;
+  for (const Touch& touch : touches) span = span | touch.during;
+  return span;
+}
+
 bool meet(const std::vector<Touch>& one, const std::vector<Touch>& other) {
   return std::ranges::any_of(one, [&](const Touch& first) {
     return std::ranges::any_of(
@@ -61,7 +67,7 @@ void HubGraph::set_itinerary(TrainId train, Itinerary itinerary, Change* change)
     visits_.emplace_back();
   }
   const Time start = itinerary.movements.at(0).start;
-  departures_ = {std::min(departures_.from, start), std::max(departures_.until, start)};
+  departures_ = departures_ | Interval{start, start};
   if (change != nullptr && itineraries_.at(train) != itinerary) note_train(train, *change);
   itineraries_.at(train) = std::move(itinerary);
 }

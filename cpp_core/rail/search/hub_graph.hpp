@@ -14,6 +14,9 @@ struct Touch {
   Interval during;
 };
 
+/// From the first of their times to the last.
+Interval span_of(const std::vector<Touch>& touches);
+
 /// Whether any of the one and any of the other are on the same part at once.
 bool meet(const std::vector<Touch>& one, const std::vector<Touch>& other);
 

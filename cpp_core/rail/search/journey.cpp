@@ -100,7 +100,6 @@ Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train,
     movements_[movement] = std::make_unique<MovementSearch>(*this, movement, movements[movement], next, last_chance);
     next = movements_[movement].get();
   }
-  findings_.fresh.rounds.reserve(earlier.rounds.size());
   findings_.earlier = std::move(earlier);
 }
 
@@ -136,7 +135,7 @@ Interval Journey::margin() const {
 }
 
 Memory Journey::take_memory(const TrainTables& finished) {
-  return {runs_, std::move(findings_.fresh.rounds), margin(), finished.footprint.tracks};
+  return {runs_, std::move(findings_.fresh), margin(), finished.footprint.tracks};
 }
 
 TrainTables Journey::finish() {

@@ -2,15 +2,7 @@
 
 namespace maeder::rail {
 
-const Memory::Round* Memory::recall(std::size_t movement, const Berth& origin, Time start) const {
-  const auto found = std::ranges::find_if(rounds, [&](const Round& round) {
-    return round.finding.starts.contains(start) && round.movement == movement && round.origin == origin;
-  });
-  return found == rounds.end() ? nullptr : &*found;
-}
-
-/// Rounds that go on from each other are joined, or each computation could cut them up further.
-void Memory::add(Round round) {
+void append(std::vector<Round>& rounds, Round round) {
   Round* last = rounds.empty() ? nullptr : &rounds.back();
   const sipp::Finding& next = round.finding;
   if (last == nullptr || last->finding.starts.until + 1 != next.starts.from || last->movement != round.movement ||
@@ -24,22 +16,46 @@ void Memory::add(Round round) {
   last->failures_reach = std::max(last->failures_reach, round.failures_reach);
 }
 
+Memory::Memory(std::shared_ptr<const Runs> runs, std::vector<Round> rounds, Interval margin, std::vector<Touch> tracks)
+    : runs_(std::move(runs)),
+      rounds_(std::move(rounds)),
+      margin_(margin),
+      tracks_(std::move(tracks)),
+      reach_(span_of(tracks_)) {
+  for (const Round& round : rounds_) reach_ = reach_ | searched(round);
+}
+
+const Round* Memory::recall(std::size_t movement, const Berth& origin, Time start) const {
+  const auto found = std::ranges::find_if(rounds_, [&](const Round& round) {
+    return round.finding.starts.contains(start) && round.movement == movement && round.origin == origin;
+  });
+  return found == rounds_.end() ? nullptr : &*found;
+}
+
+Interval Memory::under_way(const Round& round) const {
+  const sipp::Finding& found = round.finding;
+  return {found.starts.from + margin_.from, std::max(found.starts.until, found.alpha) + found.delta + margin_.until};
+}
+
+Interval Memory::searched(const Round& round) const {
+  const Interval own = under_way(round);
+  return {own.from, std::max(own.until, round.failures_reach + margin_.until)};
+}
+
 void Memory::forget(const Change& change, Interval around) {
-  if (meet(tracks, change.freed)) rounds.clear();
+  if (!reach_.overlaps(around)) return;
+  if (meet(tracks_, change.freed)) rounds_.clear();
   Route route;
-  std::erase_if(rounds, [&](const Round& round) {
-    const sipp::Finding& found = round.finding;
-    const Time arrives = std::max(found.starts.until, found.alpha) + found.delta;
-    const Interval under_way{found.starts.from + margin.from, arrives + margin.until};
-    const Interval searched{under_way.from, std::max(arrives, round.failures_reach) + margin.until};
-    if (!searched.overlaps(around)) return false;
-    const auto is_searched = [&](const Touch& touch) { return searched.overlaps(touch.during); };
-    if (!found.unbeatable && std::ranges::any_of(change.freed, is_searched)) return true;
+  std::erase_if(rounds_, [&](const Round& round) {
+    const Interval looked_at = searched(round);
+    if (!looked_at.overlaps(around)) return false;
+    const auto is_searched = [&](const Touch& touch) { return looked_at.overlaps(touch.during); };
+    if (!round.finding.unbeatable && std::ranges::any_of(change.freed, is_searched)) return true;
     route.clear();
-    for (const std::uint32_t action : found.actions) runs->spell(action, route);
-    return std::ranges::any_of(change.taken, [&](const Touch& touch) {
-      return under_way.overlaps(touch.during) && enters(route, touch.part);
-    });
+    for (const std::uint32_t action : round.finding.actions) runs_->spell(action, route);
+    const Interval running = under_way(round);
+    return std::ranges::any_of(
+        change.taken, [&](const Touch& touch) { return running.overlaps(touch.during) && enters(route, touch.part); });
   });
 }
 

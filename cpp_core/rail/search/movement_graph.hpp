@@ -8,7 +8,7 @@ namespace maeder::rail {
 /// What the searches of one train's movements share.
 struct Findings {
   Memory earlier;                    ///< From the last time that its tables were computed.
-  Memory fresh;                      ///< For the next time.
+  std::vector<Round> fresh;          ///< For the next time.
   Time failures_reach = kNoFailure;  ///< The last time on which it depends that a search found no path.
 
   static constexpr Time kNoFailure = -2 * kForever;
@@ -55,11 +55,11 @@ class MovementGraph {
   void remember(sipp::Vertex origin, sipp::Finding finding) {
     // A train that stays on its track may end in a gap of its own, which could not be found again.
     if (std::ranges::all_of(finding.actions, [](std::uint32_t action) { return action == kReverse.number; })) return;
-    findings_.fresh.add({movement_, graph_.berth(plain(origin)), std::move(finding), findings_.failures_reach});
+    append(findings_.fresh, {movement_, graph_.berth(plain(origin)), std::move(finding), findings_.failures_reach});
   }
 
   std::optional<sipp::Finding> recall(sipp::Vertex origin, Time start) {
-    const Memory::Round* round = findings_.earlier.recall(movement_, graph_.berth(plain(origin)), start);
+    const Round* round = findings_.earlier.recall(movement_, graph_.berth(plain(origin)), start);
     if (round == nullptr) return std::nullopt;
     findings_.failures_reach = std::max(findings_.failures_reach, round->failures_reach);
     sipp::Finding found = round->finding;

@@ -21,13 +21,6 @@ struct Kind {
   std::atomic<std::size_t> next = 0;
 };
 
-Interval around(Interval span, const std::vector<Touch>& touches) {
-  for (const Touch& touch : touches) {
-    span = {std::min(span.from, touch.during.from), std::max(span.until, touch.during.until)};
-  }
-  return span;
-}
-
 }  // namespace
 
 bool TableStore::Remembered::outdates(TrainId train, const TrainTables& tables) const {
@@ -42,7 +35,7 @@ void TableStore::put(TrainId train, std::unique_ptr<const TrainTables> tables) {
   if (tables_[train]) piece_count_ -= tables_[train]->piece_count();
   if (tables) piece_count_ += tables->piece_count();
   train_count_ = train_count_ + (tables ? 1U : 0U) - (tables_[train] ? 1U : 0U);
-  reaches_[train] = tables ? around(tables->footprint.span, tables->footprint.tracks) : kNever;
+  reaches_[train] = tables ? tables->footprint.span | span_of(tables->footprint.tracks) : kNever;
   if (tables) {
     retired_.clear();
   } else if (tables_[train]) {
@@ -52,7 +45,7 @@ void TableStore::put(TrainId train, std::unique_ptr<const TrainTables> tables) {
 }
 
 void TableStore::advance(Version version, Change change) {
-  const Interval span = around(around(kNever, change.taken), change.freed);
+  const Interval span = span_of(change.taken) | span_of(change.freed);
   const Remembered& latest = changes_.emplace_back(Remembered{version, std::move(change), span});
   for (const TrainId train : latest.change.trains) {
     put(train, nullptr);
