@@ -28,7 +28,7 @@ class Day(Protocol):
     def report(self, event: maeder.Event, fact_about: str | None = None) -> None: ...
 
 
-def stories(day: Day, seed: int, share: float, halts: bool, positions: bool, most: int | None) -> Iterator[Iterator]:
+def stories(day: Day, seed: int, share: float, halts: bool, positions: bool) -> Iterator[Iterator]:
     """Drawn from the timetable alone, so that every policy meets the same troubles."""
     view = day.hub.view()
     tracks = {
@@ -39,7 +39,7 @@ def stories(day: Day, seed: int, share: float, halts: bool, positions: bool, mos
     # Work begins only on an empty part, and a late train may stand on a track for any time.
     closable = {part.name for part in view.layout.parts if part.kind != "track"}
     trains = sorted(view.timetable.trains, key=lambda train: train.movements[0].start)
-    for number, train in enumerate(trains[:most]):
+    for number, train in enumerate(trains):
         rng, own = random.Random(f"{seed} {number}"), random.Random(f"{seed} {number} beside")
         k = rng.randrange(len(train.movements))
         beside, trouble, is_late = rng.random() / share, rng.random() / share, rng.random() < share

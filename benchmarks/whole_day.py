@@ -32,6 +32,7 @@ class Outcome:
     kinds: Counter[str] = field(default_factory=Counter)
     small_delay_sources: Counter[str] = field(default_factory=Counter)
     decision_times: list[float] = field(default_factory=list)
+    events: list[maeder.Event] = field(default_factory=list)
     late_minutes: float = 0
     stranded: int = 0
     versions_with_conflict: int = 0
@@ -63,6 +64,7 @@ class _Day:
             return
         self._committed = event
         outcome.decision_times.append(took)
+        outcome.events.append(event)
         if isinstance(event, maeder.Delay):
             start = self.judge.trains[event.train].movements[event.movement].start
             outcome.small_delay_sources[decision.source] += 0 < event.ready - start <= _SMALL_DELAY
@@ -77,15 +79,14 @@ def simulate(
     share: float = 0.3,
     halts: bool = True,
     positions: bool = True,
-    most: int | None = None,
     keeps_rules: bool = False,
 ) -> Outcome:
-    """Makes `share` of the trains late, or of the `most` first ones, and gives some of the rest other troubles.
+    """Makes `share` of the trains late, and gives some of the rest other troubles.
 
     Raises AssertionError if a decision rewrites the past or leaves a conflict between trains that can move.
     """
     day = _Day(hub, keeps_rules)
-    agenda = [(-math.inf, *story) for story in enumerate(day_reports.stories(day, seed, share, halts, positions, most))]
+    agenda = [(-math.inf, *story) for story in enumerate(day_reports.stories(day, seed, share, halts, positions))]
     while agenda:
         day.now, number, story = heapq.heappop(agenda)
         if (goes_on := next(story, None)) is not None:
@@ -156,17 +157,26 @@ def driven(seeds: range, check: bool = False, **options: bool) -> None:
         print(f"check_driven.py accepts all {len(_HUBS) * len(POLICIES) * len(seeds)} days")
 
 
+def _in_turns(hubs: list[maeder.Hub], events: list[maeder.Event]) -> list[Outcome]:
+    """The hubs take turns with each event, so that a busy moment slows all alike."""
+    outcomes = [Outcome() for _ in hubs]
+    for event in events:
+        for hub, outcome in zip(hubs, outcomes, strict=True):
+            hub._state.update_tables()  # as the planners do between events
+            outcome.decision_times.append(timed(partial(hub.report, event))[0])
+    return outcomes
+
+
 def speed(seeds: range, **options: bool) -> None:
-    """The same troubles on the first day, in a hub that holds one day and in one that holds ten."""
+    """The same reports on the first day, in a hub that holds one day and in one that holds ten."""
     layout, day = real_hubs.load("heerlen", "day")
-    one, ten = (
-        [
-            simulate(maeder.Hub(layout, repeated(day, n), policy="least-delay"), seed, most=len(day.trains), **options)
-            for seed in seeds
-        ]
-        for n in (1, 10)
-    )
-    sources = sum((outcome.small_delay_sources for outcome in one), Counter())
+
+    def hub(days: int) -> maeder.Hub:
+        return maeder.Hub(layout, repeated(day, days), policy="least-delay")
+
+    simulated = [simulate(hub(1), seed, **options) for seed in seeds]
+    one, ten = map(list, zip(*(_in_turns([hub(1), hub(10)], outcome.events) for outcome in simulated), strict=True))
+    sources = sum((outcome.small_delay_sources for outcome in simulated), Counter())
     (p50, p99), (p50_ten, p99_ten) = _milliseconds(one), _milliseconds(ten)
     in_all = [sum(sum(outcome.decision_times) for outcome in days) for days in (one, ten)]
     print(f"a decision: p50 {p50:.2f} ms, p99 {p99:.1f} ms")
