@@ -146,6 +146,40 @@ def test_a_sheet_of_movements_with_a_platform_column_stays_one(tmp_path):
     assert train.movements == (maeder.Movement("west-1A", "platform-2A", 32400),)
 
 
+@pytest.mark.parametrize("title", ["platform", "track", "Gleis"])
+@pytest.mark.parametrize(
+    "arrivals", [[], ["arrival", "", ""], ["arrival", "09:02", ""], ["end time", "09:02", "00:01"]]
+)
+def test_through_movements_keep_their_starts_beside_a_platform_column(tmp_path, title, arrivals):
+    rows = [
+        ["train", "stock", "from", "to", "departure", title],
+        ["1", "sprinter", "west-1", "east-1", "09:00", "2"],
+        ["2", "sprinter", "east-2", "west-2", "23:59", "3"],
+    ]
+    rows = [[*row, *arrivals[k : k + 1]] for k, row in enumerate(rows)]
+    with pytest.warns(maeder.InputWarning, match=f"'{title}' is not honoured"):
+        timetable = read(tmp_path, text(rows))
+    assert [train.movements[0].start for train in timetable.trains] == [at("09:00"), at("23:59")]
+    assert timetable == read(tmp_path, text(rows).replace(title, "notes"))
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "train,stock,from,arrival,platform,departure,to\n1,sprinter,west-1,pass,2,09:00,east-1\n",
+        "train,stock,from,arrival,platform,departure,to\n1,sprinter,west-1,09:00,2,09:00,east-1\n",
+        "train,stock,from,arrival,platform,departure,to\n1,sprinter,west-1,09:00,2,pass,east-1\n",
+        "train,stock,from,platform,departure,to\n1,sprinter,west,2,09:00,east\n",
+        "train,stock,from,arrival,platform,departure,to\n1,sprinter,,09:00,2,,\n",
+        "train,from,platform,departure,to\n1,west-1,2,09:00,east-1\n",
+    ],
+)
+def test_a_sheet_that_cannot_be_one_of_movements_has_its_times_at_the_platform(tmp_path, sheet):
+    with warnings.catch_warnings(action="ignore"):
+        (train,) = read(tmp_path, sheet).trains
+    assert train.movements[0].start < parse_time("09:00", None)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "doubt"),
     [

@@ -10,6 +10,7 @@ from maeder._formats.rules import Rules
 from maeder._formats.sheets import Cell
 from maeder._formats.station_rows import StationRow, StationRows
 from maeder._formats.text import warn
+from maeder._formats.timetable_sheet import gives_stock, has_run
 from maeder._hub.calls import platforms
 from maeder._hub.placing import place_calls
 from maeder._hub.ways import stay
@@ -24,7 +25,7 @@ _LONGEST_TELLING_STAY = 3 * 3600
 
 
 def is_station_sheet(columns: Columns, index: LayoutIndex) -> bool:
-    """A sheet of movements may have a platform column too, but then it names tracks inside the hub as from or to."""
+    """A sheet of movements may have a platform column too, so the rows decide."""
     if "platform" not in columns and "arrival" not in columns:
         return False
     if "platform" in columns and not all(column in columns for column in ("from", "to", "departure")):
@@ -34,7 +35,23 @@ def is_station_sheet(columns: Columns, index: LayoutIndex) -> bool:
     if any(_is_inside(index, columns.cell(row, column)) for row in rows for column in ("from", "to")):
         names = [columns.cell(row, "train") for row in rows if columns.cell(row, "departure") is not None]
         return stays and "platform" in columns and None not in names and len(set(names)) == len(names)
-    return stays or ("platform" in columns and (not rows or any(columns.cell(row, "platform") for row in rows)))
+    if stays or "platform" not in columns:
+        return stays
+    # The first release read whole movements with any further column, and they must keep their meaning.
+    filled = [row for row in rows if has_run(columns, row) or columns.cell(row, "arrival") is not None]
+    are_movements = gives_stock(columns) and all(_is_movement(columns, index, row) for row in filled)
+    return not rows or (any(columns.cell(row, "platform") for row in rows) and not are_movements)
+
+
+def _is_movement(columns: Columns, index: LayoutIndex, row: list[Cell]) -> bool:
+    """Whether it goes from one track to another, and has no arrival or one after its departure."""
+    with suppress(InputError):
+        if all(columns.cell(row, column) is not None for column in ("from", "to", "departure")):
+            for column in ("from", "to"):
+                index.readings(cells.as_text(columns.cell(row, column)))
+            start = columns.time(row, "departure")
+            return columns.cell(row, "arrival") is None or 0 < (columns.time(row, "arrival") - start) % DAY < DAY / 2
+    return False
 
 
 def _arrives_then_departs(columns: Columns, row: list[Cell]) -> bool:

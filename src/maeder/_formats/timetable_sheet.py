@@ -24,11 +24,18 @@ class _Rows:
     whole: bool = True
 
 
+def gives_stock(columns: Columns) -> bool:
+    return "stock" in columns or "category" in columns or ("length" in columns and "speed" in columns)
+
+
+def has_run(columns: Columns, row: list[Cell]) -> bool:
+    return any(columns.cell(row, column) is not None for column in ("from", "to", "departure"))
+
+
 def movement_trains(columns: Columns, rules: Rules, faults: Faults) -> list[tuple[Train, str, list[str]]]:
     """Each train that could be read, with its place in the file and those of its movements."""
-    has_stock = "stock" in columns or "category" in columns
     columns.require(
-        ["train", "from", "to", "departure", *([] if has_stock else ["length", "speed"])],
+        ["train", "from", "to", "departure", *([] if gives_stock(columns) else ["length", "speed"])],
         "a sheet needs train, from, to, departure, and stock or length and speed (a station sheet needs train, "
         "platform, and arrival or departure)",
     )
@@ -49,7 +56,7 @@ def _by_train(columns: Columns, rules: Rules, faults: Faults) -> list[_Rows]:
     first_times = []
     for number, row in columns.rows:
         place, before = f"{columns.source}: row {number}", len(faults)
-        if all(columns.cell(row, column) is None for column in ("from", "to", "departure")):
+        if not has_run(columns, row):
             warn(f"{place} has no from, to or departure, and is passed over")
             continue
         with faults.at(place):
