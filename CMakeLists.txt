@@ -23,7 +23,7 @@ if(MAEDER_SANITIZE)
 endif()
 
 # The core knows no Python.
-file(GLOB core_sources CONFIGURE_DEPENDS cpp_core/sipp/*.cpp cpp_core/rail/*/*.cpp cpp_core/check/*.cpp)
+file(GLOB core_sources CONFIGURE_DEPENDS cpp_core/sipp/*.cpp cpp_core/schedule/*.cpp cpp_core/displib/*.cpp cpp_core/rail/*/*.cpp cpp_core/check/*.cpp)
 add_library(maeder_core STATIC ${core_sources})
 target_include_directories(maeder_core PUBLIC cpp_core)
 target_link_libraries(maeder_core PUBLIC Threads::Threads)

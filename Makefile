@@ -21,10 +21,15 @@ $(BIN)/python:
 	  print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['lint'])")
 	@touch $@
 
+# The exact solver of the tests needs an older protobuf than maeder does, so it has a folder and a process of its own.
+.venv/cp-sat/installed: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-warn-conflicts --upgrade --target .venv/cp-sat ortools==9.15.6755
+	@touch $@
+
 demo: install
 	$(BIN)/maeder demo
 
-test: install
+test: install .venv/cp-sat/installed
 	$(BIN)/python -m compileall -q src services  # the tests start hundreds of processes
 	$(BIN)/pytest --numprocesses 2 -m "not containers"
 

@@ -27,7 +27,7 @@ from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger
 from maeder._cli.commands.example import EXAMPLES
-from maeder._hub.viewing import view
+from maeder._hub.queries.viewing import view
 from maeder._service.local_system import LocalSystem
 from maeder._service.process import configure_logs
 from maeder._wire import storage

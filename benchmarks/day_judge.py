@@ -30,6 +30,12 @@ def _trains(conflict: maeder.Conflict) -> frozenset[str]:
     return frozenset((conflict.train, conflict.other or conflict.train))
 
 
+def _linked(train: maeder.Train) -> set[str]:
+    """Its host and its feeders, without which a timetable is not valid."""
+    feeders = {connection.train for movement in train.movements for connection in movement.connections}
+    return feeders | {train.portion_of} if train.portion_of else feeders
+
+
 class Judge:
     """Follows a hub's decisions. Only the trains that changed, and those near them in time, are checked again."""
 
@@ -37,6 +43,7 @@ class Judge:
         self._layout, self._rules = view.layout, view.timetable
         limits = (limit for part in view.layout.parts for limit in (part.max_speed, part.turn_speed))
         self._lowest_limit = min(filter(None, limits), default=math.inf)
+        self._lengths = {part.name: part.length * (part.kind == "track") for part in view.layout.parts}
         self.trains = {train.name: train for train in view.timetable.trains}
         self.plans = {plan.train: plan for plan in view.plans}
         self.parked = {visit.train for visit in view.visits if visit.start == -math.inf}
@@ -89,6 +96,7 @@ class Judge:
             for train, (start, end) in self._spans.items()
             if train in changed or train in self.parked or (start <= until and since <= end)
         ]
+        near += {linked for train in near for linked in _linked(self.trains[train])} - set(near)
         timetable = replace(self._rules, trains=tuple(self.trains[train] for train in near))
         conflicts = maeder.check(self._layout, timetable, [self.plans[train] for train in near])
         return [conflict for conflict in conflicts if _trains(conflict) & changed.keys()]
@@ -117,7 +125,11 @@ class Judge:
         entries = [s for s in steps_of(self.plans[train]) if s[:2] == ("enter", conflict.part)]
         if not entries:
             return train in self.parked and self.trains[train].movements[0].origin.startswith(conflict.part)
-        return _claimed_from([min(entries, key=lambda step: abs(step.at - conflict.start))]) <= now + _ROUNDING
+        entry, steps = min(entries, key=lambda step: abs(step.at - conflict.start)), steps_of(self.plans[train])
+        first = steps.index(entry)
+        while first and self._lengths[steps[first - 1].part] < self.trains[train].length:  # it cannot stand there
+            first -= 1
+        return _claimed_from([steps[first]]) <= now + _ROUNDING
 
     def _rewritten(self, changed: dict[str, maeder.TrainPlan], now: float, fact_about: str | None) -> list[str]:
         """A report may move its own train's past in time. A train held behind a stranded one loses steps."""

@@ -13,7 +13,7 @@ import real_hubs
 from maeder._bench.baseline import delay_by_holding
 from maeder._bench.samples import spread, timed
 from maeder._cli.output import columns
-from maeder._formats.plan_json import plan_json
+from maeder._formats.plans.plan_json import plan_json
 
 CASES = [("enkhuizen", "real-12"), ("enkhuizen", "day"), ("heerlen", "day"), ("kleine-binckhorst", "day")]
 

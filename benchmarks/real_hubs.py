@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import maeder
-from maeder._formats.plan_json import plan_json
-from maeder._formats.timetable_json import timetable_json
+from maeder._formats.plans.plan_json import plan_json
+from maeder._formats.timetable.timetable_json import timetable_json
 
 SHARED = Path(os.environ.get("MAEDER_SHARED", Path(__file__).parent.parent.parent / "shared"))
 

@@ -1,6 +1,6 @@
-"""Prints the headline figures as a table. This checkout and the first release take turns on the same inputs.
+"""Prints the headline figures as a table. This checkout and the release before take turns on the same inputs.
 
-Run: python benchmarks/release.py [ROW...] [--first-python PYTHON]
+Run: python benchmarks/release.py [ROW...] [--earlier-python PYTHON]
 """
 
 import argparse
@@ -10,19 +10,22 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
+import in_advance
 import maeder
 import real_hubs
 from koeln import koeln
 from maeder._bench.large_hub import large_hub
 from maeder._bench.live import LiveHub, bare_call
+from maeder._bench.samples import spread
 from maeder._bench.timetables import dense_timetable
 from maeder._service.local_system import SERVICES, throwaway_system
 
-FIRST = "053f62c"
+EARLIER = "862aace"
 REPOSITORY = Path(__file__).resolve().parent.parent
 SEED = 1
 TURNS = 5
@@ -37,16 +40,16 @@ class Row(NamedTuple):
 
 
 @cache
-def first_python(given: str | None) -> str:
-    """Builds the first release from this repository's history, unless it is given or has been built before."""
+def earlier_python(given: str | None) -> str:
+    """Builds the release before from this repository's history, unless it is given or has been built before."""
     if given:
         return given
-    folder = REPOSITORY / "build" / FIRST
+    folder = REPOSITORY / "build" / EARLIER
     python, done = folder / ".venv" / "bin" / "python", folder / "installed"
     if not done.exists():
-        print(f"building {FIRST} in {folder}", file=sys.stderr)
+        print(f"building {EARLIER} in {folder}", file=sys.stderr)
         folder.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.run(["git", "-C", REPOSITORY, "archive", FIRST], check=True, stdout=subprocess.PIPE)
+        archive = subprocess.run(["git", "-C", REPOSITORY, "archive", EARLIER], check=True, stdout=subprocess.PIPE)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         subprocess.run([sys.executable, "-m", "venv", folder / ".venv"], check=True)
         subprocess.run([python, "-m", "pip", "install", "--quiet", folder], check=True, stdout=sys.stderr)
@@ -70,11 +73,11 @@ def ms(seconds: float) -> str:
     return f"{1000 * seconds:,.{0 if seconds >= 0.1 else 1 if seconds >= 0.01 else 2}f} ms"
 
 
-def against_first(what: str, now: float, first: float, shown: Callable[[float], str]) -> Row:
-    return Row(what, shown(now), f"{shown(first)} at {FIRST}", f"{first / now:.2f}× as fast")
+def against_earlier(what: str, now: float, earlier: float, shown: Callable[[float], str]) -> Row:
+    return Row(what, shown(now), f"{shown(earlier)} at {EARLIER}", f"{earlier / now:.2f}× as fast")
 
 
-def core(what: str, first: str) -> list[float]:
+def core(what: str, earlier: str) -> list[float]:
     data, case = real_hubs.SHARED / "data" / "heerlen", real_hubs.SHARED / "cases" / "heerlen-generated-50"
     files = data / "layout.json", data / "generated-50.json", case / "routes.json"
 
@@ -82,20 +85,20 @@ def core(what: str, first: str) -> list[float]:
         line = [python, "-B", Path(__file__).with_name("release_core.py"), what, *files]
         return {what: float(subprocess.run(line, check=True, stdout=subprocess.PIPE).stdout)}
 
-    return [found[what] for found in in_turns(partial(turn, sys.executable), partial(turn, first))]
+    return [found[what] for found in in_turns(partial(turn, sys.executable), partial(turn, earlier))]
 
 
-def rebuild(first: Callable[[], str]) -> Iterator[Row]:
-    yield against_first("All graphs and tables, Heerlen generated-50, window all", *core("rebuild", first()), ms)
+def rebuild(earlier: Callable[[], str]) -> Iterator[Row]:
+    yield against_earlier("All graphs and tables, Heerlen generated-50, window all", *core("rebuild", earlier()), ms)
 
 
-def large(first: Callable[[], str]) -> Iterator[Row]:
+def large(earlier: Callable[[], str]) -> Iterator[Row]:
     layout = large_hub()
     files = layout, dense_timetable(layout, 1000, SEED)
-    with live(*files) as now, live(*files, first()) as old:
+    with live(*files) as now, live(*files, earlier()) as old:
         found = in_turns(*(partial(hub.commit_to_tables, 10, SEED) for hub in (now, old)))
     what = f"Commit to tables at p50, {len(layout.parts)} parts and 1,000 trains"
-    yield against_first(what, *(spread["p50_s"] for spread in found), ms)
+    yield against_earlier(what, *(spread["p50_s"] for spread in found), ms)
 
 
 def stranding(_: Callable[[], str]) -> Iterator[Row]:
@@ -110,7 +113,8 @@ def stranding(_: Callable[[], str]) -> Iterator[Row]:
 
 @cache
 def koeln_day() -> tuple[maeder.Layout, maeder.Timetable]:
-    layout = koeln()
+    """Without normal directions, which the earlier release does not know."""
+    layout = replace(koeln(), parts=tuple(replace(part, normal_direction="") for part in koeln().parts))
     return layout, dense_timetable(layout, 500, SEED, driven=True)
 
 
@@ -127,9 +131,10 @@ def koeln_publish(_: Callable[[], str]) -> Iterator[Row]:
     yield Row("Köln: each service's peak memory while publishing", peaks)
 
 
-def koeln_commit(_: Callable[[], str]) -> Iterator[Row]:
-    with live(*koeln_day()) as hub:
-        yield Row("Köln: commit to tables at p50", ms(hub.commit_to_tables(40, SEED)["p50_s"]))
+def koeln_commit(earlier: Callable[[], str]) -> Iterator[Row]:
+    with live(*koeln_day()) as hub, live(*koeln_day(), earlier()) as old:
+        found = in_turns(*(partial(each.commit_to_tables, 8, SEED) for each in (hub, old)))
+        yield against_earlier("Köln: commit to tables at p50", *(spread["p50_s"] for spread in found), ms)
         yield Row("Köln: a least-delay decision at p99", ms(hub.replies(200, SEED, "least-delay")["p99_s"]))
 
 
@@ -141,39 +146,65 @@ def reply(_: Callable[[], str]) -> Iterator[Row]:
     yield Row(what, ms(own), f"{ms(baseline)} for the bare call", f"{own / baseline:.2f}× as long")
 
 
-def sustained(first: Callable[[], str]) -> Iterator[Row]:
+def sustained(earlier: Callable[[], str]) -> Iterator[Row]:
     files = real_hubs.load("heerlen", "day")
-    with live(*files) as new_hub, live(*files, first()) as old_hub:
+    with live(*files) as new_hub, live(*files, earlier()) as old_hub:
         now, old = in_turns(*(partial(hub.crowded, 1500, SEED, CALLERS) for hub in (new_hub, old_hub)))
     yield Row(
         f"Sustained commits to one hub from {CALLERS} callers, Heerlen's day",
         f"{now['per_s']:,.0f} a second (the callers use {now['callers_busy']:.0%} of a core)",
-        f"{old['per_s']:,.0f} a second at {FIRST}",
+        f"{old['per_s']:,.0f} a second at {EARLIER}",
         f"{now['per_s'] / old['per_s']:.2f}× as many",
     )
 
 
-def lookup(first: Callable[[], str]) -> Iterator[Row]:
-    yield against_first("One lookup", *core("lookup", first()), "{:.1f} ns".format)
+def lookup(earlier: Callable[[], str]) -> Iterator[Row]:
+    yield against_earlier("One lookup", *core("lookup", earlier()), "{:.1f} ns".format)
+
+
+def prepared(_: Callable[[], str]) -> Iterator[Row]:
+    with throwaway_system() as system:
+        answers = in_advance.through_the_services(system)
+        peaks = ", ".join(f"{name} {peak_mb(system.processes[name].pid):.0f} MB" for name in SERVICES)
+    with throwaway_system(None, "gateway") as system:
+        searches = in_advance.through_the_services(system)
+    yield Row(
+        "Köln's afternoon: first reports answered with no search", f"{len(answers.prepared)} of {answers.first_reports}"
+    )
+    quick, slow = (spread(times)["p99_s"] for times in (answers.prepared, searches.searched))
+    yield Row("The same: a prepared answer at p99", ms(quick), f"{ms(slow)} by search", f"{slow / quick:.1f}× as fast")
+    best = in_advance.minutes_with_long_searches()
+    against = f"{best:.0f} min with 100 times the budget"
+    yield Row("The same: delay", f"{answers.minutes:.0f} min", against, f"{answers.minutes / best:.3f}×")
+    yield Row("The same: each service's peak memory", peaks)
+
+
+def planners(_: Callable[[], str]) -> Iterator[Row]:
+    one, two = map(in_advance.contingencies_a_second, (1, 2))
+    yield Row(
+        "Köln: contingencies a second with two planners", f"{two:.2f}", f"{one:.2f} with one", f"{two / one:.2f}×"
+    )
 
 
 ROWS = {
     rows.__name__.replace("_", "-"): rows
-    for rows in (rebuild, large, stranding, koeln_publish, koeln_commit, reply, sustained, lookup)
+    for rows in (rebuild, large, stranding, koeln_publish, koeln_commit, prepared, planners, reply, sustained, lookup)
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(ROWS)}; all by default")
-    parser.add_argument("--first-python", metavar="PYTHON", help=f"one that has {FIRST} installed, to spare the build")
+    parser.add_argument(
+        "--earlier-python", metavar="PYTHON", help=f"one that has {EARLIER} installed, to spare the build"
+    )
     options = parser.parse_args()
     if unknown := [name for name in options.rows if name not in ROWS]:
         parser.error(f"there is no row {unknown[0]!r}; choose from {', '.join(ROWS)}")
     real_hubs.require()
     print("| What | Measured | Against | Ratio |\n|---|---|---|---|", flush=True)
     for name in options.rows or ROWS:
-        for row in ROWS[name](partial(first_python, options.first_python)):
+        for row in ROWS[name](partial(earlier_python, options.earlier_python)):
             print(f"| {' | '.join(row)} |", flush=True)
 
 

@@ -1,4 +1,4 @@
-"""One turn of release.py's measurements without a broker. The first release's Python runs this file too.
+"""One turn of release.py's measurements without a broker. The earlier release's Python runs this file too.
 
 Run: python benchmarks/release_core.py rebuild|lookup LAYOUT TIMETABLE ROUTES
 """

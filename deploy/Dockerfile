@@ -1,4 +1,4 @@
-# One image for the three services and the NATS server. BASE is any Debian 12 image.
+# One image for the three services and the GTFS bridge. BASE is any Debian 12 image.
 ARG BASE=debian:bookworm-slim
 
 FROM ${BASE} AS python

@@ -30,6 +30,19 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'maeder_conflicts_ahead{hub="a"}', values: 0 2 1 0}
+      - {series: 'maeder_conflicts_ahead{hub="b"}', values: 0 0 0 0}
+    alert_rule_test:
+      - {alertname: MaederConflictAhead, eval_time: 3m}
+      - alertname: MaederConflictAhead
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {hub: a, severity: critical}
+            exp_annotations:
+              summary: "Hub a has a conflict ahead that no plan prevents. A dispatcher must act at once."
+
+  - interval: 1m
+    input_series:
       - {series: 'maeder_stranded_trains{hub="a"}', values: 0 1 1 0}
       - {series: 'maeder_stranded_trains{hub="b"}', values: 0 0 0 0}
     alert_rule_test:
@@ -99,3 +112,14 @@ tests:
         exp_alerts:
           - exp_labels: {hub: a, severity: critical}
             exp_annotations: {summary: "Hub a is out of service. The gateway's log says why its ledger is refused."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'maeder_queue_full{hub="a"}', values: 0 1}
+      - {series: 'maeder_queue_full{hub="b"}', values: 0 0}
+    alert_rule_test:
+      - alertname: MaederQueueFull
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {hub: a, severity: critical}
+            exp_annotations: {summary: "The queue of hub a is or was full, so reports may be lost. Have them sent again."}

@@ -17,6 +17,12 @@ groups:
         annotations:
           summary: "Hub {{ $labels.hub }} is answering by search. Check the builder and the planners."
 
+      - alert: MaederConflictAhead
+        expr: max by (hub) (maeder_conflicts_ahead) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Hub {{ $labels.hub }} has a conflict ahead that no plan prevents. A dispatcher must act at once."
+
       - alert: MaederStrandedTrains
         expr: max by (hub) (maeder_stranded_trains) > 0
         labels: {severity: critical}
@@ -35,6 +41,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Events for hub {{ $labels.hub }} have waited over 10 seconds. Check the gateways and the sender."
+
+      - alert: MaederQueueFull
+        expr: max by (hub) (maeder_queue_full) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The queue of hub {{ $labels.hub }} is or was full, so reports may be lost. Have them sent again."
 
       - alert: MaederNotReady
         expr: up{job=~"maeder-.*"} == 0 or maeder_ready == 0

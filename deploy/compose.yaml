@@ -17,9 +17,11 @@ x-check: &check
 
 x-nats: &nats
   <<: *container
+  image: ${NATS_IMAGE:-nats:2.15.1-alpine}
+  user: "10001"
   healthcheck:
     <<: *check
-    test: [CMD, python, -Sc, "import urllib.request as u; u.urlopen('http://127.0.0.1:8222/healthz?js-server-only=true')"]
+    test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8222/healthz?js-server-only=true"]
   secrets:
     - {source: ca, target: /etc/maeder/secrets/ca.pem}
     - {source: certificate, target: /etc/maeder/secrets/server.pem}
@@ -87,6 +89,23 @@ services:
   planner-2:
     <<: *service
     command: [maeder-planner]
+  # It runs only with COMPOSE_PROFILES=gtfs. BRIDGE_FILES is a folder with layout.json, timetable.json and gtfs.zip.
+  bridge:
+    <<: *service
+    profiles: [gtfs]
+    command: [maeder, gtfs, /hub/layout.json, /hub/timetable.json, "${BRIDGE_FEED:-}", --static, /hub/gtfs.zip]
+    volumes: ["${BRIDGE_FILES:-./hub}:/hub:ro"]
+  alertmanager:
+    <<: *container
+    image: ${ALERTMANAGER_IMAGE:-prom/alertmanager:v0.28.1}
+    command: [--config.file=/etc/maeder/alertmanager.yaml, --storage.path=/alertmanager, --cluster.listen-address=]
+    volumes:
+      - alertmanager:/alertmanager
+      - ${ALERTMANAGER_CONFIG:-./alertmanager.yaml}:/etc/maeder/alertmanager.yaml:ro
+    ports: ["127.0.0.1:${ALERTMANAGER_PORT-9093}:9093"]
+    healthcheck:
+      <<: *check
+      test: [CMD, amtool, "--alertmanager.url=http://127.0.0.1:9093", alert, query]
   prometheus:
     <<: *container
     image: ${PROMETHEUS_IMAGE:-prom/prometheus:v2.53.4}
@@ -100,7 +119,7 @@ services:
       <<: *check
       test: [CMD, promtool, query, instant, "http://127.0.0.1:9090", up]
 
-volumes: {nats-1: {}, nats-2: {}, nats-3: {}, prometheus: {}}
+volumes: {nats-1: {}, nats-2: {}, nats-3: {}, alertmanager: {}, prometheus: {}}
 
 secrets:
   ca: {file: "${MAEDER_SECRETS}/ca.pem"}

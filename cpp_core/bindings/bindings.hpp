@@ -60,7 +60,7 @@ struct type_caster<maeder::Interval> {
     if (!pair.load(source, convert)) return false;
     const auto [from, until] = cast_op<std::pair<maeder::Time, maeder::Time>>(std::move(pair));
     value = {from, until};
-    return true;
+    return std::min(from, until) >= -maeder::kForever && std::max(from, until) <= maeder::kForever;
   }
 
   static handle cast(maeder::Interval interval, return_value_policy /*policy*/, handle /*parent*/) {
@@ -79,6 +79,7 @@ using WithoutGil = py::call_guard<py::gil_scoped_release>;
 void bind_model(py::module_& module);
 void bind_traffic(py::module_& module);
 void bind_dispatch(py::module_& module);
+void bind_displib(py::module_& module);
 void bind_tables(py::module_& module);
 
 }  // namespace maeder::bindings

@@ -1,7 +1,8 @@
 #pragma once
 
 #include "bindings/bindings.hpp"
-#include "rail/recovery/traffic.hpp"
+#include "rail/search/way_finder.hpp"
+#include "rail/traffic/traffic.hpp"
 
 namespace maeder::bindings {
 
@@ -34,6 +35,13 @@ class Describer {
                               steps(plan, waits, journal, plan.first_step(index), arrival.steps));
       const py::object described = movements[index];
       py::setattr(described, origin_, item(locations_, journal.origins[index].number));
+      py::setattr(described, behind_, seconds(behind_timetable(traffic, train, plan, index)));
+      if (const auto wrong = against_direction(*journal.layout, journal.origins[index], plan.steps_in(index));
+          !wrong.empty()) {
+        py::list names;
+        for (const rail::PartId part : wrong) names.append(item(parts_, part.number));
+        py::setattr(described, wrong_line_, py::tuple(names));
+      }
       if (index < published.size() && published[index].goal != arrival.goal) {
         py::setattr(described, published_goal_, item(locations_, published[index].goal.number));
       }
@@ -155,6 +163,8 @@ class Describer {
   py::object switch_ = interned("switch_position");
   py::object origin_ = interned("origin");
   py::object published_goal_ = interned("published_goal");
+  py::object behind_ = interned("behind");
+  py::object wrong_line_ = interned("wrong_line");
   py::object no_wait_ = py::float_(0.0);
 };
 

@@ -38,12 +38,15 @@ class GuardedChecker {
     return checker_.conflicts(id, train, plan, earliest, facts);
   }
 
-  void set_closures(std::vector<Closure> closures) {
+  void set_closures(std::vector<Closure> closures, std::vector<Restriction> restrictions) {
     for (const Closure& closure : closures) require_valid(closure, layout_);
-    checker_.set_closures(std::move(closures));
+    for (const Restriction& each : restrictions) require_valid(Closure{each.part, each.during, 0}, layout_);
+    checker_.set_closures(std::move(closures), std::move(restrictions));
   }
 
   void remove_last() { checker_.remove_last(); }
+  auto ahead(Time now) const { return checker_.ahead(now); }
+  auto collisions(Time now) const { return checker_.collisions(now); }
 
  private:
   void validate(const Train& train, const Plan& plan, const std::vector<Time>& earliest) const {
@@ -66,7 +69,7 @@ void bind_hub(py::module_& module) {
   py::class_<Part>(module, "Part")
       .def(py::init([](std::uint8_t kind, double length, bool reversible, bool parking, Legs legs, Sides opens,
                        double max_speed, double turn_speed, bool double_slip, Sides signalled, Sides passable,
-                       bool electrified) {
+                       bool electrified, Sides normal, std::uint32_t island, std::vector<PartId> overlaps) {
              return Part{static_cast<PartKind>(kind),
                          length,
                          reversible,
@@ -78,24 +81,35 @@ void bind_hub(py::module_& module) {
                          double_slip,
                          signalled,
                          passable,
-                         electrified};
+                         electrified,
+                         normal,
+                         island,
+                         std::move(overlaps)};
            }),
            "kind"_a, "length"_a, "reversible"_a, "parking"_a, "legs"_a, "opens_outside"_a, "max_speed"_a = kUnlimited,
            "turn_speed"_a = kUnlimited, "double_slip"_a = false, "signalled"_a = Sides{true, true},
-           "passable"_a = Sides{true, true}, "electrified"_a = false);
+           "passable"_a = Sides{true, true}, "electrified"_a = false, "normal"_a = Sides{true, true}, "island"_a = 0,
+           "overlaps"_a = std::vector<PartId>());
   py::class_<Layout>(module, "Layout").def(py::init<std::vector<Part>>(), "parts"_a);
   py::class_<Rules>(module, "Rules")
       .def(py::init<Time, Time, double, bool, std::optional<Time>>(), "following"_a, "crossing"_a, "walking_speed"_a,
            "overlength"_a, "signal_margin"_a = py::none());
   py::class_<Stock>(module, "Stock")
-      .def(py::init<double, double, double, double, bool>(), "length"_a, "speed"_a, "acceleration"_a = kUnlimited,
-           "braking"_a = kUnlimited, "needs_electricity"_a = false);
+      .def(py::init<double, double, double, double, bool, bool, std::vector<std::pair<PartId, double>>>(), "length"_a,
+           "speed"_a, "acceleration"_a = kUnlimited, "braking"_a = kUnlimited, "needs_electricity"_a = false,
+           "keeps_direction"_a = false, "restrictions"_a = py::tuple());
   py::class_<Movement>(module, "Movement")
-      .def(py::init<Location, Location, Time, Time, std::vector<Location>, std::vector<PartId>>(), "origin"_a, "goal"_a,
-           "start"_a, "dwell"_a, "alternatives"_a, "via"_a);
+      .def(py::init<Location, Location, Time, Time, std::vector<Location>, std::vector<PartId>, std::optional<Time>,
+                    std::optional<Time>>(),
+           "origin"_a, "goal"_a, "start"_a, "dwell"_a, "alternatives"_a, "via"_a, "due_arrival"_a = py::none(),
+           "due_departure"_a = py::none());
+  py::class_<Portion>(module, "Portion").def(py::init<TrainId, PartId, Time>(), "host"_a, "part"_a, "ready"_a);
   py::class_<Train>(module, "Train")
-      .def(py::init<Stock, std::vector<Movement>, double>(), "stock"_a, "movements"_a, "priority"_a);
+      .def(py::init<Stock, std::vector<Movement>, double, std::optional<Portion>>(), "stock"_a, "movements"_a,
+           "priority"_a, "portion"_a = py::none());
   py::class_<Closure>(module, "Closure").def(py::init<PartId, Interval, Time>(), "part"_a, "during"_a, "known_at"_a);
+  py::class_<Restriction>(module, "Restriction")
+      .def(py::init<PartId, Interval, double>(), "part"_a, "during"_a, "speed"_a);
 }
 
 void bind_plan(py::module_& module) {
@@ -103,7 +117,8 @@ void bind_plan(py::module_& module) {
       .def(py::init<std::size_t, std::size_t, Time>(), "steps"_a, "movements"_a, "not_before"_a)
       .def_readonly("steps", &Cut::steps)
       .def_readonly("movements", &Cut::movements)
-      .def_readonly("not_before", &Cut::not_before);
+      .def_readonly("not_before", &Cut::not_before)
+      .def_property_readonly("rolls", [](const Cut& cut) { return cut.rolls_from.has_value(); });
   py::native_enum<Action>(module, "Action", "enum.Enum")
       .value("enter", Action::kEnter)
       .value("reverse", Action::kReverse)
@@ -159,7 +174,8 @@ void bind_checker(py::module_& module) {
       .def_readonly("part", &check::Conflict::part)
       .def_readonly("own", &check::Conflict::own)
       .def_readonly("theirs", &check::Conflict::theirs)
-      .def_readonly("at_fault", &check::Conflict::at_fault)
+      .def_readonly("train", &check::Conflict::train)
+      .def_readonly("collides", &check::Conflict::collides)
       .def_readonly("move", &check::Conflict::move)
       .def_readonly("own_entry", &check::Conflict::own_entry)
       .def_readonly("their_entry", &check::Conflict::their_entry)
@@ -168,7 +184,9 @@ void bind_checker(py::module_& module) {
       .def(py::init<const Layout&, const Rules&, Time>(), "layout"_a, "rules"_a, "tolerance"_a)
       .def("set", &GuardedChecker::set, "number"_a, "train"_a, "plan"_a, "earliest"_a, "facts"_a = 0)
       .def("remove_last", &GuardedChecker::remove_last)
-      .def("set_closures", &GuardedChecker::set_closures, "closures"_a)
+      .def("ahead", &GuardedChecker::ahead, "now"_a)
+      .def("collisions", &GuardedChecker::collisions, "now"_a)
+      .def("set_closures", &GuardedChecker::set_closures, "closures"_a, "restrictions"_a = py::tuple())
       .def("conflicts", &GuardedChecker::conflicts, "number"_a, "train"_a, "plan"_a, "earliest"_a, "facts"_a = 0);
 }
 

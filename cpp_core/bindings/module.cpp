@@ -6,4 +6,5 @@ PYBIND11_MODULE(_core, module) {
   maeder::bindings::bind_tables(module);
   maeder::bindings::bind_traffic(module);
   maeder::bindings::bind_dispatch(module);
+  maeder::bindings::bind_displib(module);
 }

@@ -74,7 +74,7 @@ void bind_graph(py::module_& module) {
       .def("speed_limits", &speed_limits, "stock"_a, "origin"_a, "way"_a)
       .def("can_stand", &can_stand, "stock"_a, "at"_a)
       .def(
-          "is_bounded", [](const HubGraph& hub, Stock stock) { return hub.runs(stock)->bounded(); }, "stock"_a)
+          "is_bounded", [](const HubGraph& hub, const Stock& stock) { return hub.runs(stock)->bounded(); }, "stock"_a)
       .def("free_running", &free_running, "stock"_a, "origin"_a, "from_outside"_a, "goal"_a);
 }
 

@@ -2,12 +2,11 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings/describer.hpp"
-#include "rail/recovery/exact_times.hpp"
-#include "rail/recovery/knock_on.hpp"
-#include "rail/recovery/replan.hpp"
-#include "rail/recovery/retiming.hpp"
-#include "rail/recovery/sighting.hpp"
+#include "rail/observe/retiming.hpp"
+#include "rail/observe/sighting.hpp"
 #include "rail/search/table_store.hpp"
+#include "rail/traffic/replan.hpp"
+#include "rail/traffic/rolling.hpp"
 
 namespace maeder::bindings {
 namespace {
@@ -15,19 +14,9 @@ namespace {
 using namespace rail;  // NOLINT(google-build-using-namespace)
 using Times = const std::vector<Time>&;
 
-Answer report(const Traffic& traffic, TrainId train, std::size_t movement, Times earliest, Time observed_at,
-              const TableStore* tables) {
-  const Cut cut = cut_for_report(traffic, train, movement, earliest.at(movement), observed_at);
-  // Tables count on the ready times that are committed for the later movements.
-  const bool usable = tables != nullptr && cut.movements == movement;
-  return Replan(traffic, train, cut, earliest).answer(usable ? tables->find(train) : nullptr);
-}
-
 void bind_answers(py::module_& module) {
   py::class_<Answer>(module, "Answer")
-      .def_readonly("cut", &Answer::cut)
       .def_readonly("plan", &Answer::plan)
-      .def_readonly("unchanged", &Answer::unchanged)
       .def_readonly("from_table", &Answer::from_table)
       .def_readonly("latest_ready", &Answer::latest_ready);
   py::native_enum<Sighting::Kind>(module, "SightingKind", "enum.Enum")
@@ -43,9 +32,6 @@ void bind_answers(py::module_& module) {
       .def_readonly("seen", &Sighting::seen)
       .def_readonly("on_route", &Sighting::on_route)
       .def_readonly("movement", &Sighting::movement);
-  py::class_<Disruption>(module, "Disruption")
-      .def(py::init<TrainId, Cut, std::vector<Time>, Time>(), "train"_a, "cut"_a, "earliest"_a, "now"_a);
-  py::class_<Recovery>(module, "Recovery").def_readonly("plans", &Recovery::plans);
   py::class_<Describer>(module, "Describer")
       .def(py::init<py::type, py::type, py::tuple, py::tuple, py::tuple, py::function>(), "step"_a, "movement"_a,
            "actions"_a, "parts"_a, "locations"_a, "switch_position"_a)
@@ -91,50 +77,54 @@ void bind_traffic(py::module_& module) {
       .def(
           "set",
           [](Traffic& traffic, TrainId train, Plan plan, std::vector<Time> earliest, Cut halt,
-             std::optional<std::size_t> cancelled_from, std::size_t seen, std::size_t facts) {
-            traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled_from, seen, facts});
+             std::optional<std::size_t> cancelled_from, std::size_t seen) {
+            traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled_from, seen});
           },
-          "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled_from"_a, "seen"_a = 0, "facts"_a = 0)
+          "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled_from"_a, "seen"_a = 0)
       .def("amend", &Traffic::amend, "train"_a, "amended"_a)
       .def("set_former_routes", &Traffic::set_former_routes, "train"_a, "digests"_a)
       .def("set_published", &Traffic::set_published, "train"_a, "plan"_a)
       .def("set_closures", &Traffic::set_closures, "closures"_a)
       .def("take_change", &Traffic::take_change)
-      .def(
-          "plan", [](const Traffic& traffic, TrainId train) { return traffic.state(train).plan; }, "train"_a)
       .def("visits", &visits_of, "train"_a, "plan"_a)
       .def("reservations", &reservations, "train"_a, "plan"_a)
       .def("with_stops", &with_stops, "train"_a, "plan"_a)
-      .def("stopping_after", &stopping_after, "train"_a, "step"_a)
-      .def("last_signal_before", &last_signal_before, "train"_a, "step"_a, "now"_a)
+      .def("standing_until", &standing_until, "train"_a, "steps"_a, "until"_a)
+      .def("retimed", &retimed, "train"_a, "from_step"_a)
+      .def("held_before", &held_before, "train"_a, "step"_a, "settled"_a, "now"_a)
+      .def("kept_plan", &kept_plan, "train"_a, "cut"_a)
       .def("free_at", &free_at, "train"_a, "plan"_a)
+      .def(
+          "ends_behind",
+          [](const Traffic& traffic, TrainId train) {
+            const Plan& plan = traffic.state(train).plan;
+            return plan.arrivals.empty() ? 0 : behind_timetable(traffic, train, plan, plan.arrivals.size() - 1);
+          },
+          "train"_a)
+      .def("trains_during", &Traffic::trains_during, "during"_a)
       .def("holds", &Traffic::holds, "train"_a, "part"_a)
       .def("cut_at", &Traffic::cut_at, "train"_a, "now"_a)
-      .def("cut_before", &cut_before, "train"_a, "step"_a, "not_before"_a)
       .def("replay_late", &replay_late, "train"_a, "step"_a, "ready"_a, "now"_a)
       .def("sight", &sight, "train"_a, "part"_a, "time"_a)
-      .def("report", &report, "train"_a, "movement"_a, "earliest"_a, "observed_at"_a, "tables"_a, WithoutGil())
       .def(
-          "replan",
-          [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest) {
-            return Replan(traffic, train, cut, earliest).answer(nullptr);
+          "answer",
+          [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest, Time now,
+             const TableStore* tables) {
+            return answer(traffic, {train, cut, earliest, now}, tables != nullptr ? tables->find(train) : nullptr);
           },
-          "train"_a, "cut"_a, "earliest"_a, WithoutGil())
+          "train"_a, "cut"_a, "earliest"_a, "now"_a, "tables"_a, WithoutGil())
       .def(
           "search",
           [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest) {
-            return Replan(traffic, train, cut, earliest).search();
+            return search(traffic, {train, cut, earliest});
           },
           "train"_a, "cut"_a, "earliest"_a, WithoutGil())
       .def(
           "alone",
           [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest) {
-            return Replan(traffic, train, cut, earliest).alone();
+            return search_alone(traffic, {train, cut, earliest});
           },
-          "train"_a, "cut"_a, "earliest"_a, WithoutGil())
-      .def("recover", &recover, "disruption"_a, "effort"_a, WithoutGil())
-      .def("recover_by_holding", &recover_by_holding, "disruption"_a, WithoutGil())
-      .def("make_exact", &make_exact, "rounding"_a, WithoutGil());
+          "train"_a, "cut"_a, "earliest"_a, WithoutGil());
 }
 
 }  // namespace maeder::bindings

@@ -1,5 +1,7 @@
 #include "check/checker.hpp"
 
+#include <set>
+#include <span>
 #include <tuple>
 
 namespace maeder::check {
@@ -9,6 +11,13 @@ constexpr Time kShortStay = 3'600'000'000;
 
 Interval held(const Stay& stay) { return {stay.from, saturate(stay.until + stay.rear_lag)}; }
 
+bool moves_during(const Stay& stay, Interval during) {
+  const auto falls_in = [&](const std::optional<Passage>& move) {
+    return move && during.overlaps({move->at, move->rear_at});
+  };
+  return falls_in(stay.in) || falls_in(stay.out);
+}
+
 std::size_t steps_to_enter(const Stay& stay) { return stay.in ? stay.in->steps : 0; }
 
 Time claimed_from(const Stay& stay) { return std::min(stay.from, stay.reserved.value_or(kForever)); }
@@ -17,12 +26,39 @@ Time done_by(const Stay& stay) {
   return std::max({stay.until + stay.rear_lag, stay.walked_by, stay.in ? stay.in->rear_at : -kForever});
 }
 
+Conflict conflict_of(const char* rule, const Stay& own, const Stay* other, Interval theirs) {
+  return {.rule = rule,
+          .other = other != nullptr ? std::optional(other->train) : std::nullopt,
+          .part = own.part,
+          .own = held(own),
+          .theirs = theirs,
+          .train = own.train,
+          .ended_by_step = own.ended_by_step,
+          .own_entry = steps_to_enter(own),
+          .their_entry = other != nullptr ? steps_to_enter(*other) : 0};
+}
+
+Conflict conflict_of(rail::TrainId train, const Undrivable& fault) {
+  return {fault.why, std::nullopt, fault.part, {fault.at, fault.at}, {fault.at, fault.at}, train};
+}
+
+Driven drive_with_host(const Railway& railway, rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
+                       const std::vector<Time>& earliest, std::size_t facts, Time tolerance) {
+  Driven driven = drive(railway, id, train, plan, earliest, facts, tolerance);
+  for (Stay& stay : driven.stays) stay.hosted = train.portion && stay.part == train.portion->part;
+  return driven;
+}
+
+/// A move at the very time in question can still be changed, unless it is known to have been made.
+Time just_after(const Passage& move, Time time) { return move.fact ? time : time + 1; }
+
 }  // namespace
 
 Checker::Checker(const rail::Layout& layout, const rail::Rules& rules, Time tolerance)
     : railway_(layout, rules), tolerance_(tolerance), short_stays_(layout.size()), long_stays_(layout.size()) {
   rail::require_valid(rules);
   rail::require_duration(tolerance);
+  for (const rail::Part& part : layout.parts()) overlaps_.push_back(part.overlaps);
 }
 
 Checker::Index& Checker::index_of(const Stay& stay) {
@@ -36,14 +72,72 @@ void Checker::forget(rail::TrainId id) {
     while (entry->second != &stay) ++entry;
     index.erase(entry);
   }
+  hosts_.erase(id);
+  std::erase_if(conflicts_, [&](const Conflict& conflict) { return conflict.train == id || conflict.other == id; });
 }
 
 void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest,
                   std::size_t facts) {
   if (id == stays_.next_id()) stays_.emplace_back();
   forget(id);
-  stays_[id] = drive(railway_, id, train, plan, earliest, facts, tolerance_).stays;
-  for (const Stay& stay : stays_[id]) index_of(stay).emplace(claimed_from(stay), &stay);
+  Driven driven = drive_with_host(railway_, id, train, plan, earliest, facts, tolerance_);
+  if (driven.fault) conflicts_.push_back(conflict_of(id, *driven.fault));
+  stays_[id] = std::move(driven.stays);
+  for (const Stay& own : stays_[id]) {
+    for_each_near(own, [&](const Stay& near) {
+      for (const Breach& breach : between(own, near)) {
+        const Stay& other = breach.by == &own ? near : own;
+        Conflict& conflict = conflicts_.emplace_back(conflict_of(breach.rule, *breach.by, &other, held(other)));
+        conflict.move = breach.move->steps;
+        conflict.collides = breach.collides;
+        conflict.over_at = breach.over_at;
+      }
+    });
+    compare_closures(own, conflicts_);
+    index_of(own).emplace(claimed_from(own), &own);
+  }
+  if (train.portion) hosts_.emplace(id, train.portion->host);
+  for (const auto& [portion, host] : hosts_) {
+    if (portion == id || host == id) compare_with_host(portion, host);
+  }
+}
+
+/// A portion's stay is judged by this rule and no other, as its host's stay is compared with the other trains. The
+/// portion moves on the track only once all of the host is there, and the host leaves only after that.
+void Checker::compare_with_host(rail::TrainId portion, rail::TrainId host) {
+  const auto judge = [&](const Stay& own, const Passage& move) {
+    const Stay* latest = nullptr;
+    for (const Stay& stay : stays_.has(host) ? std::span(stays_[host]) : std::span<Stay>()) {
+      const Time is_in = stay.in ? stay.in->rear_at : -kForever;
+      if (stay.part == own.part && is_in <= move.at + tolerance_between(own, stay)) latest = &stay;
+    }
+    if (latest != nullptr && move.rear_at <= latest->until + tolerance_between(own, *latest)) return;
+    Conflict& conflict = conflicts_.emplace_back(conflict_of("portion", own, nullptr, {move.at, kForever}));
+    conflict.other = host;
+    conflict.own = {move.at, move.rear_at};
+    conflict.move = move.steps;
+    conflict.collides = latest == nullptr;
+    conflict.over_at = own.out ? own.out->rear_at : kForever;
+  };
+  for (const Stay& own : stays_[portion]) {
+    if (own.hosted && own.in) judge(own, *own.in);
+    if (own.hosted && own.out) judge(own, *own.out);
+  }
+}
+
+void Checker::set_closures(std::vector<rail::Closure> closures, std::vector<rail::Restriction> restrictions) {
+  closures_ = std::move(closures);
+  restrictions_ = std::move(restrictions);
+  std::erase_if(conflicts_,
+                [](const Conflict& conflict) { return conflict.rule == "closure" || conflict.rule == "restriction"; });
+  std::set<rail::PartId> parts;
+  for (const rail::Closure& closure : closures_) parts.insert(closure.part);
+  for (const rail::Restriction& restriction : restrictions_) parts.insert(restriction.part);
+  for (const rail::PartId part : parts) {
+    for (const Index* index : {&short_stays_[part], &long_stays_[part]}) {
+      for (const auto& [from, stay] : *index) compare_closures(*stay, conflicts_);
+    }
+  }
 }
 
 void Checker::remove_last() {
@@ -62,90 +156,163 @@ bool Checker::too_close(const std::optional<Passage>& ahead, const std::optional
   return behind->at + tolerance < ahead->rear_at + headway;
 }
 
-/// Of two stays that began in fact, only a departure that is still to come can be judged.
-std::optional<Checker::Breach> Checker::breach_by_leaving(const Stay& leaving, const Stay& other,
-                                                          bool through_it) const {
-  if (!leaving.out || leaving.out->fact) return std::nullopt;
-  const Time tolerance = tolerance_between(leaving, other);
-  const bool meet = other.from + tolerance < leaving.until + leaving.rear_lag &&
-                    leaving.until + tolerance < other.until + other.rear_lag;
-  if (through_it && meet) return Breach{"occupancy", &leaving, leaving.out->steps};
-  for (const auto& passage : {other.in, other.out}) {
-    const bool gives_way = passage && (passage->fact || passage->at <= leaving.until);
-    if (gives_way && too_close(passage, leaving.out, tolerance) && too_close(leaving.out, passage, tolerance)) {
-      return Breach{"headway", &leaving, leaving.out->steps};
-    }
+/// Both stand on the track from the start, and `first` is due to leave first.
+Checker::Breaches Checker::in_a_queue(const Stay& first, const Stay& second) const {
+  if (!second.out) return {};
+  const Time tolerance = tolerance_between(first, second);
+  const Passage& leaves = *second.out;
+  const bool by_its_end = leaves.side == first.faced_first;
+  if (first.until == kForever && by_its_end)
+    return {{"occupancy", &second, &leaves, just_after(leaves, leaves.at), true}};
+  if (!first.out || !too_close(first.out, second.out, tolerance)) return {};
+  const bool overtakes = leaves.at < first.until;
+  Breaches found{{"headway", &second, &leaves, just_after(leaves, leaves.at), overtakes && by_its_end}};
+  if (overtakes && too_close(second.out, first.out, tolerance)) {
+    found.push_back({"headway", &first, &*first.out, just_after(*first.out, first.until)});
   }
-  return std::nullopt;
+  return found;
 }
 
-std::optional<Checker::Breach> Checker::breach(const Stay& first, const Stay& second) const {
-  if (second.in && second.in->fact && first.entered_in_fact()) {
-    const auto by_second = breach_by_leaving(second, first, second.out && second.out->side != second.in->side);
-    return by_second ? by_second : breach_by_leaving(first, second, first.out && first.out->side == second.in->side);
-  }
+/// `second` enters while `first` is still there. Neither may then leave through the other, or too soon after it.
+Checker::Breaches Checker::on_one_track(const Stay& first, const Stay& second, const Passage& entry) const {
   const Time tolerance = tolerance_between(first, second);
-  if (second.in) {
-    const auto by_entering = [&](const char* rule) { return Breach{rule, &second, second.in->steps}; };
-    if (second.from + tolerance < first.until + first.rear_lag) return by_entering("occupancy");
-    if (second.from + tolerance < first.walked_by + railway_.rules().following) return by_entering("reversal");
-  } else if (second.out && second.out->fact) {
-    return breach_by_leaving(first, second, false);
-  } else if (first.until == kForever && second.out && second.out->side == first.faced_first) {
-    return Breach{"occupancy", &second, second.out->steps};
+  Breaches found{{"occupancy", &second, &entry, std::min(held(first).until, held(second).until), true}};
+  const auto judge_leaving = [&](const Stay& leaving, const Stay& other, rail::Side side_of_other) {
+    if (!leaving.out) return;
+    const Passage& leaves = *leaving.out;
+    const bool meet = other.from + tolerance < held(leaving).until && leaves.at + tolerance < held(other).until;
+    const auto too_soon_after = [&](const std::optional<Passage>& passage) {
+      return passage && passage->at <= leaves.at && too_close(passage, leaving.out, tolerance);
+    };
+    if (leaves.side == side_of_other && meet) {
+      found.push_back({"occupancy", &leaving, &leaves, just_after(leaves, leaves.at), true});
+    } else if (too_soon_after(other.in) || too_soon_after(other.out)) {
+      found.push_back({"headway", &leaving, &leaves, just_after(leaves, leaves.at)});
+    }
+  };
+  judge_leaving(second, first, static_cast<rail::Side>(1U - entry.side));
+  judge_leaving(first, second, entry.side);
+  return found;
+}
+
+/// Two parts that lie on some of the same track are kept apart by occupancy and reservation.
+Checker::Breaches Checker::on_shared_track(const Stay& first, const Stay& second) const {
+  if (!second.in) return {};
+  const Time clear = first.until + first.rear_lag - tolerance_between(first, second);
+  if (second.from < clear)
+    return {{"occupancy", &second, &*second.in, std::min(held(first).until, held(second).until), true}};
+  const std::optional<Time>& margin = railway_.rules().signal_margin;
+  if (!margin || !second.reserved || *second.reserved >= clear + *margin) return {};
+  return {{"reservation", &second, &*second.in, just_after(*second.in, *second.reserved)}};
+}
+
+Checker::Breaches Checker::between(const Stay& one, const Stay& other) const {
+  if (one.hosted || other.hosted) return {};
+  const bool in_order =
+      std::tie(one.from, one.queued_for, one.train) < std::tie(other.from, other.queued_for, other.train);
+  const Stay& first = in_order ? one : other;
+  const Stay& second = in_order ? other : one;
+  if (first.part != second.part) return on_shared_track(first, second);
+  if (!second.in) return in_a_queue(first, second);
+  const Passage& entry = *second.in;
+  const Time tolerance = tolerance_between(first, second);
+  if (second.from + tolerance < first.until + first.rear_lag) return on_one_track(first, second, entry);
+  Breaches found;
+  if (second.from + tolerance < first.walked_by + railway_.rules().following) {
+    found.push_back({"reversal", &second, &entry, just_after(entry, entry.at)});
   }
-  for (const auto& behind : {second.in, second.out}) {
-    if (behind && (too_close(first.in, behind, tolerance) || too_close(first.out, behind, tolerance))) {
-      return Breach{"headway", &second, behind->steps};
+  for (const std::optional<Passage>* behind : {&second.in, &second.out}) {
+    if (*behind && (too_close(first.in, *behind, tolerance) || too_close(first.out, *behind, tolerance))) {
+      found.push_back({"headway", &second, &**behind, just_after(**behind, (*behind)->at)});
     }
   }
   const std::optional<Time>& margin = railway_.rules().signal_margin;
   if (margin && second.reserved && *second.reserved + tolerance < first.until + first.rear_lag + *margin) {
-    return Breach{"reservation", &second, steps_to_enter(second)};
+    found.push_back({"reservation", &second, &entry, just_after(entry, *second.reserved)});
   }
-  return std::nullopt;
+  return found;
 }
 
-void Checker::compare(const Stay& own, const Stay& other, std::vector<Conflict>& found) const {
-  if (other.train == own.train) return;
-  const bool own_first =
-      std::tie(own.from, own.queued_for, own.train) < std::tie(other.from, other.queued_for, other.train);
-  if (const auto broken = own_first ? breach(own, other) : breach(other, own)) {
-    found.push_back({broken->rule, other.train, own.part, held(own), held(other), own.ended_by_step, broken->by == &own,
-                     broken->move, steps_to_enter(own), steps_to_enter(other)});
+template <typename Visitor>
+void Checker::for_each_near(const Stay& own, Visitor visit) const {
+  for_each_near(own, own.part, visit);
+  for (const rail::PartId part : overlaps_[own.part]) for_each_near(own, part, visit);
+}
+
+template <typename Visitor>
+void Checker::for_each_near(const Stay& own, rail::PartId part, Visitor visit) const {
+  const rail::Rules& rules = railway_.rules();
+  const Time headway = std::max({rules.following, rules.crossing, rules.signal_margin.value_or(0)});
+  const Index& nearby = short_stays_[part];
+  const auto end = nearby.upper_bound(std::max(own.from, done_by(own) + headway));
+  for (auto entry = nearby.lower_bound(claimed_from(own) - kShortStay - headway); entry != end; ++entry) {
+    if (entry->second->train != own.train) visit(*entry->second);
+  }
+  for (const auto& [from, other] : long_stays_[part]) {
+    if (other->train != own.train) visit(*other);
   }
 }
 
+/// A train that is on a part at any time of its restriction must be timed for that speed there.
+void Checker::compare_restrictions(const Stay& own, std::vector<Conflict>& found) const {
+  const std::optional<Passage>& last_move = own.out ? own.out : own.in;
+  for (const auto& [part, during, speed] : restrictions_) {
+    if (part != own.part || !last_move || own.max_speed <= speed || !held(own).overlaps(during)) continue;
+    Conflict& conflict = found.emplace_back(conflict_of("restriction", own, nullptr, during));
+    conflict.move = last_move->steps;
+    conflict.over_at = just_after(*last_move, last_move->at);
+  }
+}
+
+/// A train that was there when the closure became known may stay. No train that stands on a closed part may move.
 void Checker::compare_closures(const Stay& own, std::vector<Conflict>& found) const {
+  compare_restrictions(own, found);
   const Time tolerance = tolerance_ + own.rounding;
   for (const rail::Closure& closure : closures_) {
-    if (closure.part != own.part || (own.out && own.out->fact)) continue;
-    const bool caught_there =
-        (own.in && own.in->fact) || (own.from <= closure.known_at && own.from < closure.during.from);
-    const Time from = caught_there ? own.until : own.from;
-    if (from < closure.during.until - tolerance && own.until + own.rear_lag > closure.during.from + tolerance) {
-      found.push_back({"closure", std::nullopt, own.part, held(own), closure.during, own.ended_by_step});
+    const Interval closed = closure.during;
+    if (own.hosted && !moves_during(own, closed)) continue;
+    if (closure.part != own.part || own.from >= closed.until - tolerance || held(own).until <= closed.from + tolerance)
+      continue;
+    Conflict conflict = conflict_of("closure", own, nullptr, closed);
+    const bool caught_there = own.from <= closure.known_at && own.from < closed.from;
+    if (!caught_there) {
+      conflict.move = steps_to_enter(own);
+      conflict.collides = true;
+      conflict.over_at = std::min(held(own).until, closed.until);
+      found.push_back(conflict);
+    }
+    if (own.out && (caught_there || own.stands) && own.until < closed.until - tolerance) {
+      conflict.move = own.out->steps;
+      conflict.collides = false;
+      conflict.over_at = std::min(own.out->rear_at, closed.until);
+      found.push_back(conflict);
     }
   }
+}
+
+std::vector<Conflict> Checker::ahead(Time now) const {
+  std::vector<Conflict> found;
+  std::ranges::copy_if(conflicts_, std::back_inserter(found), [&](const Conflict& each) { return each.over_at > now; });
+  return found;
+}
+
+std::vector<Conflict> Checker::collisions(Time now) const {
+  std::vector<Conflict> found;
+  std::ranges::copy_if(conflicts_, std::back_inserter(found),
+                       [&](const Conflict& each) { return each.collides && each.theirs.until >= now; });
+  return found;
 }
 
 std::vector<Conflict> Checker::conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
                                          const std::vector<Time>& earliest, std::size_t facts) const {
-  const Driven driven = drive(railway_, id, train, plan, earliest, facts, tolerance_);
-  if (driven.fault) {
-    const Interval when{driven.fault->at, driven.fault->at};
-    return {{driven.fault->why, std::nullopt, driven.fault->part, when, when}};
-  }
+  const Driven driven = drive_with_host(railway_, id, train, plan, earliest, facts, tolerance_);
+  if (driven.fault) return {conflict_of(id, *driven.fault)};
   std::vector<Conflict> found;
-  const rail::Rules& rules = railway_.rules();
-  const Time headway = std::max({rules.following, rules.crossing, rules.signal_margin.value_or(0)});
   for (const Stay& own : driven.stays) {
-    const Index& nearby = short_stays_[own.part];
-    const auto end = nearby.upper_bound(std::max(own.from, done_by(own) + headway));
-    for (auto entry = nearby.lower_bound(claimed_from(own) - kShortStay - headway); entry != end; ++entry) {
-      compare(own, *entry->second, found);
-    }
-    for (const auto& [from, other] : long_stays_[own.part]) compare(own, *other, found);
+    for_each_near(own, [&](const Stay& other) {
+      const Breaches breaches = between(own, other);
+      if (!breaches.empty()) found.push_back(conflict_of(breaches.front().rule, own, &other, held(other)));
+    });
     compare_closures(own, found);
   }
   return found;

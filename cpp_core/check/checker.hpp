@@ -7,18 +7,21 @@
 namespace maeder::check {
 
 struct Conflict {
-  std::string rule;  ///< "occupancy", "headway", "reversal", "reservation", "closure", or why it cannot be driven.
+  std::string
+      rule;  ///< "occupancy", "headway", "reversal", "reservation", "closure", "restriction", "portion", or a fault.
   std::optional<rail::TrainId> other;
   rail::PartId part;
-  Interval own;     ///< When the checked train is on the part, front in to rear out.
+  Interval own;     ///< When the train is on the part, front in to rear out.
   Interval theirs;  ///< The same for the other train, or the closure.
-  /// The step with which the checked train leaves the part, which tells a conflict in its past from a new one.
+  rail::TrainId train{};
+  /// The step with which the train leaves the part, which tells a conflict in its past from a new one.
   std::size_t ended_by_step = ~std::size_t{0};
-  bool at_fault = false;  ///< Whether it is the checked train that makes the move which breaks the rule.
-  // How many steps a train has taken once it has made that move, or has entered the part.
+  // How many steps a train has taken once it has made the move that breaks the rule, or has entered the part.
   std::size_t move = 0;
   std::size_t own_entry = 0;
   std::size_t their_entry = 0;
+  bool collides = false;  ///< The move takes the train into the other one or into the closure, not merely too near.
+  Time over_at = kForever;
 };
 
 /// Holds every train's stays, and compares them pair by pair against the safety rules.
@@ -26,13 +29,18 @@ class Checker {
  public:
   Checker(const rail::Layout& layout, const rail::Rules& rules, Time tolerance);
 
-  /// `id` may be the next free number, which adds the train. The first `facts` steps of a plan are not judged.
+  /// `id` may be the next free number, which adds the train. Whether the first `facts` steps of a plan could be driven
+  /// is not judged, as they have been. Their conflicts are judged like any others.
   void set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest,
            std::size_t facts);
   void remove_last();
-  void set_closures(std::vector<rail::Closure> closures) { closures_ = std::move(closures); }
+  void set_closures(std::vector<rail::Closure> closures, std::vector<rail::Restriction> restrictions);
 
-  /// What would be wrong with this plan, among the other trains' plans.
+  /// All conflicts among the plans that are not over at `now`, each from the side of the train that makes the move.
+  std::vector<Conflict> ahead(Time now) const;
+  /// Those in which a train runs into another, or into a closure, that is still there at `now`. They may be over.
+  std::vector<Conflict> collisions(Time now) const;
+  /// What would be wrong with this plan among the other trains' plans, from its side, and once for each stay of theirs.
   std::vector<Conflict> conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
                                   const std::vector<Time>& earliest, std::size_t facts) const;
 
@@ -42,16 +50,26 @@ class Checker {
   struct Breach {
     const char* rule;
     const Stay* by;
-    std::size_t move;
+    const Passage* move;
+    Time over_at;
+    bool collides = false;
   };
+  using Breaches = std::vector<Breach>;
 
   Index& index_of(const Stay& stay);
   void forget(rail::TrainId id);
   Time tolerance_between(const Stay& one, const Stay& other) const;
   bool too_close(const std::optional<Passage>& ahead, const std::optional<Passage>& behind, Time tolerance) const;
-  std::optional<Breach> breach(const Stay& first, const Stay& second) const;
-  std::optional<Breach> breach_by_leaving(const Stay& leaving, const Stay& other, bool through_it) const;
-  void compare(const Stay& own, const Stay& other, std::vector<Conflict>& found) const;
+  Breaches in_a_queue(const Stay& first, const Stay& second) const;
+  Breaches on_one_track(const Stay& first, const Stay& second, const Passage& entry) const;
+  Breaches on_shared_track(const Stay& first, const Stay& second) const;
+  Breaches between(const Stay& one, const Stay& other) const;
+  template <typename Visitor>
+  void for_each_near(const Stay& own, Visitor visit) const;
+  template <typename Visitor>
+  void for_each_near(const Stay& own, rail::PartId part, Visitor visit) const;
+  void compare_with_host(rail::TrainId portion, rail::TrainId host);
+  void compare_restrictions(const Stay& own, std::vector<Conflict>& found) const;
   void compare_closures(const Stay& own, std::vector<Conflict>& found) const;
 
   Railway railway_;
@@ -59,7 +77,11 @@ class Checker {
   ById<rail::TrainId, std::vector<Stay>> stays_;
   ById<rail::PartId, Index> short_stays_;  ///< By part and time of claim. Only nearby ones can conflict.
   ById<rail::PartId, Index> long_stays_;
+  ById<rail::PartId, std::vector<rail::PartId>> overlaps_;
+  std::map<rail::TrainId, rail::TrainId> hosts_;  ///< By portion.
   std::vector<rail::Closure> closures_;
+  std::vector<rail::Restriction> restrictions_;
+  std::vector<Conflict> conflicts_;  ///< Among all that has been set, past or not.
 };
 
 }  // namespace maeder::check

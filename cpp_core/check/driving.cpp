@@ -46,7 +46,7 @@ class Driver {
       const bool finished = index < plan_.arrivals.size();
       const std::size_t first = step;
       const Time stood_from = free_;
-      free_ = std::max(free_ + movement.dwell, earliest[index]);
+      free_ = std::max({free_, arrived_ + movement.dwell, earliest[index]});
       vias_passed_ = 0;
       for (; step < (finished ? plan_.arrivals[index].steps : plan_.steps.size()); ++step) {
         if (plan_.steps[step].action == Action::kGone && step == first) free_ = stood_from;
@@ -84,6 +84,7 @@ class Driver {
   Stay& begin_stay() {
     Stay& stay = driven_.stays.emplace_back(blank_);
     stay.part = here_;
+    stay.max_speed = std::min(train_.stock.speed, railway_.max_speed(here_, train_.stock));
     stay.faced_first = faces_;
     return stay;
   }
@@ -189,8 +190,9 @@ class Driver {
     if (vias_passed_ < movement.via.size() && movement.via[vias_passed_] == here_) ++vias_passed_;
     Stay& stay = begin_stay();
     stay.from = step.at;
+    stay.stands = !running_;
     stay.in = {static_cast<Side>(1U - faces_), true, step.at, step.at + lags.rear, number + 1, in_fact_};
-    if (railway_.rules().signal_margin && lags.reserved && !in_fact_) stay.reserved = step.at + *lags.reserved;
+    if (railway_.rules().signal_margin && lags.reserved) stay.reserved = step.at + *lags.reserved;
   }
 
   void arrive(const rail::Arrival& arrival, const rail::Movement& movement, bool moved) {
@@ -206,6 +208,8 @@ class Driver {
     require(strayed || vias_passed_ == movement.via.size(), "misses a via track");
     require(!moved || std::abs(arrival.at - free_) <= tolerance_, "does not arrive when its plan says");
     if (!moved) free_ = std::max(free_, arrival.at);
+    // A stop that has begun is not lengthened by a speed limit that came after it.
+    arrived_ = in_fact_ ? std::min(free_, arrival.at) : free_;
     has_left_ = false;
   }
 
@@ -232,6 +236,7 @@ class Driver {
   Time passed_signal_ = 0;
   std::size_t vias_passed_ = 0;
   Time free_ = -kForever;
+  Time arrived_ = -kForever;
   Time now_ = -kForever;
 };
 

@@ -24,11 +24,14 @@ struct Stay {
   Time from = -kForever;
   Time until = kForever;         ///< When its front leaves.
   Time rear_lag = 0;             ///< How much later its rear leaves.
-  std::optional<Time> reserved;  ///< From when the part is kept for it, if that is to be judged.
+  std::optional<Time> reserved;  ///< From when the part is kept for it, where that is a rule.
   Time rounding = 0;             ///< How far the search may have rounded these times otherwise.
   Time walked_by = -kForever;
-  Time queued_for = 0;  ///< The train's first planned start.
+  Time queued_for = 0;   ///< The train's first planned start.
+  double max_speed = 0;  ///< The most that the train is timed for here.
   rail::Side faced_first = 0;
+  bool stands = true;   ///< It does not run through.
+  bool hosted = false;  ///< The train is a portion of another here.
   std::size_t ended_by_step = ~std::size_t{0};
   std::optional<Passage> in;
   std::optional<Passage> out;

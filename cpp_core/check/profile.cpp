@@ -8,10 +8,10 @@ namespace {
 /// Places that are closer than this differ only by rounding.
 constexpr double kSamePlace = 1e-7;
 
-std::vector<double> places_of_change(const std::vector<Restriction>& restrictions, double distance) {
+std::vector<double> places_of_change(const std::vector<SpeedLimit>& limits, double distance) {
   std::vector<double> places{0, distance};
-  for (const Restriction& restriction : restrictions) {
-    for (const double place : {restriction.from, restriction.until}) {
+  for (const SpeedLimit& limit : limits) {
+    for (const double place : {limit.from, limit.until}) {
       if (place > 0 && place < distance) places.push_back(place);
     }
   }
@@ -22,14 +22,14 @@ std::vector<double> places_of_change(const std::vector<Restriction>& restriction
 
 }  // namespace
 
-SpeedProfile::SpeedProfile(const rail::Stock& stock, const std::vector<Restriction>& restrictions, double distance,
+SpeedProfile::SpeedProfile(const rail::Stock& stock, const std::vector<SpeedLimit>& limits, double distance,
                            bool starts_at_rest, bool ends_at_rest)
     : braking_metres_(0.5 / stock.braking), starts_at_rest_(starts_at_rest) {
-  const std::vector<double> places = places_of_change(restrictions, distance);
+  const std::vector<double> places = places_of_change(limits, distance);
   const std::size_t sections = places.size() - 1;
   // Speeds are squared from here on. `ceiling` is by section, and `square` by the place between two sections.
   std::vector<double> ceiling(sections, stock.speed * stock.speed);
-  for (const auto& [from, until, speed] : restrictions) {
+  for (const auto& [from, until, speed] : limits) {
     auto section = static_cast<std::size_t>(std::ranges::lower_bound(places, from) - places.begin());
     for (; section < sections && places[section] < until; ++section) {
       ceiling[section] = std::min(ceiling[section], speed * speed);

@@ -7,7 +7,7 @@
 namespace maeder::check {
 
 /// While the front is between two places, the train may go no faster.
-struct Restriction {
+struct SpeedLimit {
   double from;
   double until;
   double speed;
@@ -16,8 +16,8 @@ struct Restriction {
 /// A train driven flat out from 0 to `distance`. Places are those of its front, in metres, and times are in seconds.
 class SpeedProfile {
  public:
-  SpeedProfile(const rail::Stock& stock, const std::vector<Restriction>& restrictions, double distance,
-               bool starts_at_rest, bool ends_at_rest);
+  SpeedProfile(const rail::Stock& stock, const std::vector<SpeedLimit>& limits, double distance, bool starts_at_rest,
+               bool ends_at_rest);
 
   double time_at(double place) const;
   /// When it must begin to brake if it is to stop at `signal`. That is negative if the train is then still outside.

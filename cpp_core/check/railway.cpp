@@ -36,7 +36,14 @@ bool Railway::powers(PartId part, const Stock& stock) const {
 }
 
 bool Railway::has_one_speed(const Stock& stock) const {
-  return stock.acceleration == rail::kUnlimited && stock.braking == rail::kUnlimited && lowest_limit_ >= stock.speed;
+  return stock.acceleration == rail::kUnlimited && stock.braking == rail::kUnlimited && lowest_limit_ >= stock.speed &&
+         stock.restrictions.empty();
+}
+
+double Railway::max_speed(PartId part, const Stock& stock) const {
+  double most = parts_[part].max_speed;
+  for (const auto& [restricted, speed] : stock.restrictions) most = restricted == part ? std::min(most, speed) : most;
+  return most;
 }
 
 Side Railway::faces_after(PartId from, PartId onto) const {

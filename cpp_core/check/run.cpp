@@ -27,8 +27,8 @@ struct Places {
 
 TimedRun time_run(const Railway& railway, const rail::Stock& stock, PartId origin, rail::Side faces,
                   std::span<const rail::Step> steps) {
-  std::vector<Restriction> restrictions;
-  if (origin != rail::kNoPart) restrictions.push_back({0, stock.length, railway[origin].max_speed});
+  std::vector<SpeedLimit> limits;
+  if (origin != rail::kNoPart) limits.push_back({0, stock.length, railway.max_speed(origin, stock)});
   std::vector<Places> places;
   double front = 0;
   double signal = 0;
@@ -41,7 +41,9 @@ TimedRun time_run(const Railway& railway, const rail::Stock& stock, PartId origi
     const PartId ahead = next < steps.size() ? steps[next].part : step.part;
     const double far_end = front + railway.length(step.part, stock);
     places.push_back({front, far_end, signal});
-    restrictions.push_back({front, far_end + stock.length, railway.speed_limit(behind, step.part, faces, ahead)});
+    const double limit =
+        std::min(railway.speed_limit(behind, step.part, faces, ahead), railway.max_speed(step.part, stock));
+    limits.push_back({front, far_end + stock.length, limit});
     if (railway.can_stand(step.part, faces, stock)) signal = far_end;
     stops = !step.passes && railway.holds(step.part, stock);
     front = far_end;
@@ -53,8 +55,7 @@ TimedRun time_run(const Railway& railway, const rail::Stock& stock, PartId origi
 
   TimedRun run{{}, ends_with(Action::kGone)};
   const bool runs_on = leaves || run.cut_short;
-  const SpeedProfile profile(stock, restrictions, runs_on ? front + stock.length : front, origin != rail::kNoPart,
-                             !runs_on);
+  const SpeedProfile profile(stock, limits, runs_on ? front + stock.length : front, origin != rail::kNoPart, !runs_on);
   run.steps.reserve(places.size());
   for (const Places& at : places) {
     const bool reserves = railway.rules().signal_margin && !run.cut_short;
@@ -69,7 +70,7 @@ TimedRun time_run(const Railway& railway, const rail::Stock& stock, PartId origi
 Time time_to_draw_up(const Railway& railway, const rail::Stock& stock, PartId track) {
   const double distance = std::max(0.0, railway.length(track, stock) - stock.length);
   if (railway.has_one_speed(stock)) return microseconds(distance / stock.speed);
-  const SpeedProfile profile(stock, {{0, distance, railway[track].max_speed}}, distance, true, true);
+  const SpeedProfile profile(stock, {{0, distance, railway.max_speed(track, stock)}}, distance, true, true);
   return microseconds(profile.time_at(distance));
 }
 

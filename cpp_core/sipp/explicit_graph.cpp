@@ -76,9 +76,9 @@ ExplicitGraph::Solution ExplicitGraph::solve(Place origin, Place goal, Interval 
   Repeat<Towards> repeat(towards);
   Solution solution;
   for (const Vertex state : states_of_[origin]) {
-    Profile profile{.origin = state, .table = {}};
-    repeat.cover(profile, starts & states_[state].safe);
-    for (const Piece& piece : profile.table.pieces()) solution.table.add(piece);
+    GrowingTable growing{.origin = state, .table = {}};
+    repeat.cover(growing, starts & states_[state].safe);
+    for (const Piece& piece : growing.table.pieces()) solution.table.add(piece);
   }
   for (const Path& path : repeat.paths()) solution.paths.push_back(path.actions);
   return solution;

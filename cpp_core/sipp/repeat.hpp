@@ -11,7 +11,7 @@ struct Path {
 };
 
 /// The part of one vertex's any-start-time plan that has been worked out so far.
-struct Profile {
+struct GrowingTable {
   Vertex origin;
   Table table;
   Time no_path_from = kForever;  ///< The agent can wait, so once there is no path there never is again.
@@ -25,19 +25,19 @@ class Repeat {
 
   const std::vector<Path>& paths() const { return paths_; }
 
-  /// Fills in the profile for these start times. Returns the last of them that has a path, or the time just
+  /// Fills in the table for these start times. Returns the last of them that has a path, or the time just
   /// before them if none has. For a single start time this is one SIPP search.
-  Time cover(Profile& profile, Interval starts) {
+  Time cover(GrowingTable& growing, Interval starts) {
     Time start = starts.from;
-    while (start <= starts.until && start < profile.no_path_from) {
-      const Piece* known = profile.table.first_from(start);
+    while (start <= starts.until && start < growing.no_path_from) {
+      const Piece* known = growing.table.first_from(start);
       if (known != nullptr && known->starts.from <= start) {
         start = known->starts.until + 1;
-      } else if (auto piece = round(profile.origin, {start, starts.until}, known)) {
-        profile.table.add(*piece);
+      } else if (auto piece = round(growing.origin, {start, starts.until}, known)) {
+        growing.table.add(*piece);
         start = piece->starts.until + 1;
       } else {
-        profile.no_path_from = start;
+        growing.no_path_from = start;
       }
     }
     return std::min(start - 1, starts.until);

@@ -19,6 +19,8 @@ constexpr Time saturate(Time time) {
   return time > 0 ? kForever : -kForever;
 }
 
+constexpr Time round_down(Time time, Time grain) { return time - (((time % grain) + grain) % grain); }
+
 /// Both ends belong to it: exactly on the limit is safe.
 struct Interval {
   Time from = -kForever;

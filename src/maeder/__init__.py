@@ -9,11 +9,30 @@ from importlib import import_module as _import_module
 if _typing.TYPE_CHECKING:
     from maeder._client import Client
     from maeder._formats.layout_json import read_layout
-    from maeder._formats.plan_files import read_plan
-    from maeder._formats.timetables import read_timetable
-    from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Platform, Position, Reinstate, Reopen
+    from maeder._formats.plans.plan_files import read_plan
+    from maeder._formats.timetable.reading import read_timetable
+    from maeder._hub.events import (
+        Batch,
+        Book,
+        Cancel,
+        Close,
+        Delay,
+        Drop,
+        Gone,
+        Halt,
+        Improve,
+        Lift,
+        Platform,
+        Position,
+        Reinstate,
+        Reopen,
+        Restrict,
+        Swap,
+        Undo,
+    )
     from maeder._hub.hub import Hub, check
     from maeder._model.answers import (
+        BrokenConnection,
         Change,
         Decision,
         HubView,
@@ -22,6 +41,7 @@ if _typing.TYPE_CHECKING:
         Slack,
         StartTimeTable,
         TableRow,
+        TippingPoint,
         Wait,
     )
     from maeder._model.clock import Calendar
@@ -36,12 +56,25 @@ if _typing.TYPE_CHECKING:
     )
     from maeder._model.event import Event
     from maeder._model.layout import Layout, Part
-    from maeder._model.plans import Closure, Conflict, MovementPlan, Slip, Step, SwitchPosition, TrainPlan, Visit
-    from maeder._model.timetable import Movement, Timetable, Train
+    from maeder._model.plans import (
+        Closure,
+        Conflict,
+        MovementPlan,
+        Restriction,
+        Slip,
+        Step,
+        SwitchPosition,
+        TrainPlan,
+        Visit,
+    )
+    from maeder._model.punctuality import Punctuality, TrainLateness
+    from maeder._model.timetable import Connection, Movement, Timetable, Train
 
 __all__ = [
     "AccessError",
+    "Batch",
     "Book",
+    "BrokenConnection",
     "Calendar",
     "Cancel",
     "Change",
@@ -49,17 +82,21 @@ __all__ = [
     "Close",
     "Closure",
     "Conflict",
+    "Connection",
     "Decision",
     "Delay",
+    "Drop",
     "Event",
     "Gone",
     "Halt",
     "Hub",
     "HubMovedError",
     "HubView",
+    "Improve",
     "InputError",
     "InputWarning",
     "Layout",
+    "Lift",
     "MaederError",
     "Margin",
     "Movement",
@@ -69,18 +106,25 @@ __all__ = [
     "Platform",
     "Position",
     "Publication",
+    "Punctuality",
     "Reinstate",
     "Reopen",
+    "Restrict",
+    "Restriction",
     "Slack",
     "Slip",
     "StartTimeTable",
     "Step",
+    "Swap",
     "SwitchPosition",
     "TableRow",
     "Timetable",
+    "TippingPoint",
     "Train",
+    "TrainLateness",
     "TrainPlan",
     "UnavailableError",
+    "Undo",
     "Visit",
     "Wait",
     "check",
@@ -93,11 +137,30 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "_client": ("Client",),
     "_formats.layout_json": ("read_layout",),
-    "_formats.plan_files": ("read_plan",),
-    "_formats.timetables": ("read_timetable",),
-    "_hub.events": ("Book", "Cancel", "Close", "Delay", "Gone", "Halt", "Platform", "Position", "Reinstate", "Reopen"),
+    "_formats.plans.plan_files": ("read_plan",),
+    "_formats.timetable.reading": ("read_timetable",),
+    "_hub.events": (
+        "Batch",
+        "Book",
+        "Cancel",
+        "Close",
+        "Delay",
+        "Drop",
+        "Gone",
+        "Halt",
+        "Improve",
+        "Lift",
+        "Platform",
+        "Position",
+        "Reinstate",
+        "Reopen",
+        "Restrict",
+        "Swap",
+        "Undo",
+    ),
     "_hub.hub": ("Hub", "check"),
     "_model.answers": (
+        "BrokenConnection",
         "Change",
         "Decision",
         "HubView",
@@ -106,6 +169,7 @@ _NAMES_BY_MODULE = {
         "Slack",
         "StartTimeTable",
         "TableRow",
+        "TippingPoint",
         "Wait",
     ),
     "_model.clock": ("Calendar",),
@@ -120,8 +184,19 @@ _NAMES_BY_MODULE = {
     ),
     "_model.event": ("Event",),
     "_model.layout": ("Layout", "Part"),
-    "_model.plans": ("Closure", "Conflict", "MovementPlan", "Slip", "Step", "SwitchPosition", "TrainPlan", "Visit"),
-    "_model.timetable": ("Movement", "Timetable", "Train"),
+    "_model.plans": (
+        "Closure",
+        "Conflict",
+        "MovementPlan",
+        "Restriction",
+        "Slip",
+        "Step",
+        "SwitchPosition",
+        "TrainPlan",
+        "Visit",
+    ),
+    "_model.punctuality": ("Punctuality", "TrainLateness"),
+    "_model.timetable": ("Connection", "Movement", "Timetable", "Train"),
 }
 
 if not _typing.TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspelt name

@@ -8,20 +8,22 @@ import grpc
 
 from maeder._channel import channel_credentials, channel_options, translate
 from maeder._formats.text import FilePath
+from maeder._hub.timetabling.publishing import own_routes
 from maeder._model import limits
 from maeder._model.answers import Decision, HubView, Publication, Slack, StartTimeTable
 from maeder._model.clock import Calendar
-from maeder._model.errors import (
-    Faults,
-)
+from maeder._model.errors import Faults
 from maeder._model.event import Event
 from maeder._model.layout import Layout, check_layout
 from maeder._model.plans import Slip, TrainPlan
 from maeder._model.policy import Policy, hub_policy
+from maeder._model.punctuality import Punctuality
 from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train
 from maeder._wire import answers, hubs, plans
 from maeder._wire.addresses import DEFAULT_HUB, DEFAULT_SERVER
 from maeder._wire.events import encode_event
+from maeder._wire.fields import optional
+from maeder._wire.punctuality import decode_punctuality
 from maeder.v1 import gateway_pb2 as pb
 from maeder.v1.gateway_pb2_grpc import GatewayServiceStub
 
@@ -96,6 +98,7 @@ class Client:
         policy: Policy | None = None,
         if_version: int | None = None,
         merge: bool = False,
+        accept_proposals: bool = False,
     ) -> Publication:
         """Routes a timetable and makes it the hub's. Without `merge`, earlier delays and closures are dropped.
 
@@ -109,6 +112,7 @@ class Client:
                 "knock-on" changes others where it cannot be saved alone. "least-delay" seeks the least delay over all.
             if_version: Publish only if the hub is at this version. 0 asks for a new hub.
             merge: Add to the hub's timetable as `Hub.merge` does, if the hub exists. It keeps its window and policy.
+            accept_proposals: Under "least-delay", commit the better plans that the planner finds between reports.
 
         Returns:
             The hub's new version, the planned starts that could not be kept, and the trains whose search is bounded.
@@ -125,11 +129,11 @@ class Client:
             hub=self._hub,
             layout=hubs.encode_layout(layout),
             timetable=hubs.encode_timetable(timetable),
-            settings=hubs.encode_settings(Settings(window, hub_policy(policy, knock_on))),
+            settings=hubs.encode_settings(Settings(window, hub_policy(policy, knock_on), accept_proposals)),
             if_version=if_version,
             merge=merge,
         )
-        for plan in routes:
+        for plan in routes or (() if merge else own_routes(layout, timetable)):
             plans.encode_plan(plan, request.routes.add(), None)
         limits.require_at_most("bytes in one message", request.ByteSize(), limits.LARGEST_MESSAGE_BYTES)
         with self._call() as options:
@@ -202,19 +206,24 @@ class Client:
         with self._call() as options:
             return answers.decode_view(self._stub.GetHub(pb.GetHubRequest(hub=self._hub), **options).hub)
 
-    def _summary(self) -> pb.HubView:
+    def _summary(self) -> pb.GetHubResponse:
         with self._call() as options:
-            return self._stub.GetHub(pb.GetHubRequest(hub=self._hub, summary=True), **options).hub
+            return self._stub.GetHub(pb.GetHubRequest(hub=self._hub, summary=True), **options)
+
+    def _clock(self) -> tuple[Calendar | None, float | None]:
+        """The hub's calendar, and what time it takes it to be."""
+        summary = self._summary()
+        return hubs.decode_timetable(summary.hub.timetable).calendar, optional(summary, "now")
 
     @property
     def version(self) -> int:
         """The hub's current version, which each committed decision raises by 1. Reading it asks the gateway."""
-        return self._summary().version
+        return self._summary().hub.version
 
     @property
     def calendar(self) -> Calendar | None:
         """What ties the timetable's clock to real time, or None without a service date. Reading it asks the gateway."""
-        return hubs.decode_timetable(self._summary().timetable).calendar
+        return self._clock()[0]
 
     def table(self, train: str, movement: int) -> StartTimeTable:
         """Looks up what a movement would do for each time at which its train may be ready.
@@ -245,6 +254,15 @@ class Client:
             return tuple(
                 map(answers.decode_slack, self._stub.GetSlack(pb.GetSlackRequest(hub=self._hub), **options).slack)
             )
+
+    def punctuality(self) -> Punctuality:
+        """Sums up the day against the public timetable.
+
+        Returns:
+            How late each train ends, where the delay came from, and what caused the most waiting.
+        """
+        with self._call() as options:
+            return decode_punctuality(self._stub.GetPunctuality(pb.GetPunctualityRequest(hub=self._hub), **options))
 
     def windows(self, train: Train) -> StartTimeTable:
         """Finds when an extra train could leave, and changes nothing. A `Book` event then adds the train.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 _Interval: TypeAlias = tuple[int, int]
 
 FOREVER: int
+HORIZON: int
 NO_PART: int
 
 class Location(NamedTuple):
@@ -29,6 +30,9 @@ class Part:
         signalled: Sequence[bool] = ...,
         passable: Sequence[bool] = ...,
         electrified: bool = False,
+        normal: Sequence[bool] = ...,
+        island: int = 0,
+        overlaps: Sequence[int] = ...,
     ) -> None: ...
 
 class Layout:
@@ -47,6 +51,8 @@ class Stock:
         acceleration: float = ...,
         braking: float = ...,
         needs_electricity: bool = False,
+        keeps_direction: bool = False,
+        restrictions: Sequence[tuple[int, float]] = (),
     ) -> None: ...
 
 class Movement:
@@ -58,18 +64,29 @@ class Movement:
         dwell: int,
         alternatives: Sequence[Location],
         via: Sequence[int],
+        due_arrival: int | None = None,
+        due_departure: int | None = None,
     ) -> None: ...
 
+class Portion:
+    def __init__(self, host: int, part: int, ready: int) -> None: ...
+
 class Train:
-    def __init__(self, stock: Stock, movements: Sequence[Movement], priority: float) -> None: ...
+    def __init__(
+        self, stock: Stock, movements: Sequence[Movement], priority: float, portion: Portion | None = None
+    ) -> None: ...
 
 class Closure:
     def __init__(self, part: int, during: _Interval, known_at: int) -> None: ...
+
+class Restriction:
+    def __init__(self, part: int, during: _Interval, speed: float) -> None: ...
 
 class Cut:
     steps: int
     movements: int
     not_before: int
+    rolls: bool
     def __init__(self, steps: int, movements: int, not_before: int) -> None: ...
 
 class Action(Enum):
@@ -121,19 +138,21 @@ class Conflict:
     part: int
     own: _Interval
     theirs: _Interval
+    train: int
     ended_by_step: int
-    at_fault: bool
-    """Whether it is the checked train that makes the move which breaks the rule."""
     move: int
-    """How many steps the train at fault has taken once it has made that move. The next two count likewise."""
+    """How many steps the train has taken with the move that breaks the rule. The next two count likewise."""
     own_entry: int
     their_entry: int
+    collides: bool
 
 class Checker:
     def __init__(self, layout: Layout, rules: Rules, tolerance: int) -> None: ...
     def set(self, number: int, train: Train, plan: Plan, earliest: Sequence[int], facts: int = 0) -> None: ...
     def remove_last(self) -> None: ...
-    def set_closures(self, closures: Sequence[Closure]) -> None: ...
+    def set_closures(self, closures: Sequence[Closure], restrictions: Sequence[Restriction] = ()) -> None: ...
+    def ahead(self, now: int) -> list[Conflict]: ...
+    def collisions(self, now: int) -> list[Conflict]: ...
     def conflicts(
         self, number: int, train: Train, plan: Plan, earliest: Sequence[int], facts: int = 0
     ) -> list[Conflict]: ...
@@ -204,9 +223,7 @@ class TableStore:
     def time_lookups(self, trains: int, lookups: int, mixed: bool, seed: int) -> float: ...
 
 class Answer:
-    cut: Cut
     plan: Plan | None
-    unchanged: bool
     from_table: bool
     latest_ready: int | None
 
@@ -224,12 +241,6 @@ class Sighting:
     on_route: int
     movement: int
 
-class Disruption:
-    def __init__(self, train: int, cut: Cut, earliest: Sequence[int], now: int) -> None: ...
-
-class Recovery:
-    plans: dict[int, Plan]
-
 class Traffic:
     graph: Graph
     def __init__(self, layout: Layout, rules: Rules) -> None: ...
@@ -243,14 +254,12 @@ class Traffic:
         halt: Cut,
         cancelled_from: int | None,
         seen: int = 0,
-        facts: int = 0,
     ) -> None: ...
     def amend(self, train: int, amended: Train) -> None: ...
     def set_former_routes(self, train: int, digests: Sequence[int]) -> None: ...
     def set_published(self, train: int, plan: Plan) -> None: ...
     def set_closures(self, closures: Sequence[Closure]) -> None: ...
     def take_change(self) -> Change: ...
-    def plan(self, train: int) -> Plan: ...
     def visits(self, train: int, plan: Plan) -> list[tuple[int, _Interval]]: ...
     def reservations(self, train: int, plan: Plan) -> list[int]:
         """For each of `visits`, from when its part is reserved."""
@@ -258,42 +267,63 @@ class Traffic:
     def with_stops(self, train: int, plan: Plan) -> Plan:
         """Takes `passes` as "the next step has a speed", and keeps it only where it means something."""
 
-    def stopping_after(self, train: int, step: int) -> Plan: ...
-    def last_signal_before(self, train: int, step: int, now: int) -> int | None: ...
+    def standing_until(self, train: int, steps: int, until: int) -> Plan: ...
+    def retimed(self, train: int, from_step: int) -> Plan: ...
+    def held_before(self, train: int, step: int, settled: int, now: int) -> Plan | None: ...
+    def kept_plan(self, train: int, cut: Cut) -> Plan: ...
     def free_at(self, train: int, plan: Plan) -> int | None:
         """When the train stands still after the plan's last step; None if it is then outside."""
 
+    def ends_behind(self, train: int) -> int: ...
+    def trains_during(self, during: _Interval) -> list[int]: ...
     def holds(self, train: int, part: int) -> bool: ...
     def cut_at(self, train: int, now: int) -> Cut: ...
-    def cut_before(self, train: int, step: int, not_before: int) -> Cut: ...
     def replay_late(self, train: int, step: int, ready: int, now: int) -> Plan: ...
     def sight(self, train: int, part: int, time: int) -> Sighting: ...
-    def report(
-        self, train: int, movement: int, earliest: Sequence[int], observed_at: int, tables: TableStore | None
-    ) -> Answer: ...
-    def replan(self, train: int, cut: Cut, earliest: Sequence[int]) -> Answer: ...
+    def answer(self, train: int, cut: Cut, earliest: Sequence[int], now: int, tables: TableStore | None) -> Answer: ...
     def search(self, train: int, cut: Cut, earliest: Sequence[int]) -> Plan | None: ...
     def alone(self, train: int, cut: Cut, earliest: Sequence[int]) -> Plan | None: ...
-    def recover(self, disruption: Disruption, effort: int) -> Recovery | None: ...
-    def recover_by_holding(self, disruption: Disruption) -> Recovery | None: ...
-    def make_exact(self, rounding: int) -> bool: ...
+
+class Objective(Enum):
+    earliest = 0
+    least_shift = 1
+    least_delay = 2
+
+class Others(Enum):
+    stay = 0
+    change_if_needed = 1
+    change = 2
+
+class ChangePrices:
+    def __init__(self, platform: int, route: int, reversal: int) -> None: ...
 
 class Situation:
     def __init__(
         self,
         now: int,
-        cuts: dict[int, Cut],
-        answers: dict[int, Plan],
-        stranded: Sequence[int],
+        questions: dict[int, Cut],
+        answered: set[int],
+        committed: dict[int, Plan],
+        objective: Objective,
+        others: Others,
         freed: _Interval,
         cause_gone: bool,
-        only_these: bool,
+        prices: ChangePrices,
+    ) -> None: ...
+
+class Placing:
+    def __init__(
+        self, entrances: dict[int, list[Location]], empty_runs: set[tuple[int, int]], most_early: int
     ) -> None: ...
 
 class Dispatch:
     plans: dict[int, Plan]
-    stranded: dict[int, Cut]
+    cuts: dict[int, Cut]
     searched: bool
+
+class Followed:
+    dispatch: Dispatch
+    excess: int
 
 class Wait:
     movement: int
@@ -303,8 +333,37 @@ class Wait:
     other: int | None
     part: int
 
-def least_delay(traffic: Traffic, situation: Situation, effort: int) -> Dispatch: ...
+def dispatch(traffic: Traffic, situation: Situation, effort: int) -> Dispatch: ...
+def optimality_gap(traffic: Traffic, now: int, prices: ChangePrices) -> int: ...
+def place(traffic: Traffic, placing: Placing, effort: int) -> dict[int, Plan]: ...
+def follow(traffic: Traffic, situation: Situation, choices: dict[int, Plan]) -> Followed | None: ...
+def make_exact(traffic: Traffic, given: dict[int, Plan], rounding: int) -> dict[int, Plan] | None: ...
 def explain_waits(traffic: Traffic, train: int, now: int) -> list[Wait]: ...
+
+class DisplibOperation:
+    def __init__(
+        self,
+        start_lb: int,
+        start_ub: int | None,
+        min_duration: int,
+        resources: Sequence[tuple[int, int]],
+        successors: Sequence[int],
+        terms: Sequence[tuple[int, int, int]],
+    ) -> None: ...
+
+class DisplibLink:
+    def __init__(self, leader: tuple[int, int], follower: tuple[int, int], lag: int) -> None: ...
+
+class DisplibSearch:
+    cost: int | None
+    lower_bound: int | None
+    def __init__(
+        self, trains: Sequence[Sequence[DisplibOperation]], links: Sequence[DisplibLink], seed: int, threads: int
+    ) -> None: ...
+    def run(self, seconds: float | None = None, effort: int | None = None) -> None: ...
+    def stop(self) -> None: ...
+    def events(self) -> list[tuple[int, int, int]]: ...
+    def moves(self) -> dict[str, tuple[int, int]]: ...
 
 class Describer:
     def __init__(

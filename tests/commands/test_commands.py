@@ -49,6 +49,14 @@ def test_the_examples_in_the_help_work(tmp_path, running, client, hub_name, name
     saved(tmp_path, feed(delay=60).SerializeToString(), "trip-updates.pb")
     saved(tmp_path, through_station().xml(), "map.osm")
     save_downloads(tmp_path)
+    saved(tmp_path, "train,stock,from,arrival,platform,departure,to\nA,sprinter,west,7:10,3,7:12,east", "trains.csv")
+    operations = [{"min_duration": 5, "successors": [1], "start_ub": 0}, {"min_duration": 0, "successors": []}]
+    saved(tmp_path, json.dumps({"trains": [operations], "objective": []}), "problem.json")
+    if name in ("swap", "drop"):
+        driven = STATION.parent / "driven"
+        assert command("publish", driven / "layout.json", driven / "timetable.json", **where).returncode == 0
+    if name == "undo":
+        assert command("delay", "IC-3021", "--movement", "0", "--delay", "4m", **where).returncode == 0
     if name == "delete":
         assert command("publish", *FILES, "--hub", "restored", **where).returncode == 0
     if name == "check":

@@ -37,12 +37,14 @@ def test_the_demo_reads_like_a_dispatchers_log():
         "ABSORBED",
         "KNOCK-ON",
         "A DIFFERENT ROUTE",
+        "KNOCK-ON",
         "NO SAFE PLAN",
         "KNOCK-ON",
         "FREIGHT",
     ]
     assert re.findall(r"source: (\w+), [\d.]+ ms", result.stdout) == [
         "table",
+        "search",
         "search",
         "search",
         "table",

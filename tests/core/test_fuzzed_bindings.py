@@ -36,9 +36,8 @@ def test_damaged_graphs_and_tables(seed):
             store = _core.TableStore(state.version)
             store.adopt(graph, mutate(rng, tables))
             for number, record in enumerate(state.records):
-                state.traffic.report(
-                    number, 0, [at + rng.randrange(10**8) for at in record.earliest], -_core.FOREVER, store
-                )
+                earliest = [at + rng.randrange(10**8) for at in record.earliest]
+                state.traffic.answer(number, _core.Cut(0, 0, 0), earliest, -_core.FOREVER, store)
     assert 0 < taken < 400
 
 
@@ -64,23 +63,33 @@ def test_wild_arguments(seed):
             rng.choice(
                 [
                     lambda: traffic.set(who, plan, earliest, cut, rng.choice([None, None, 0, 1, 99])),
-                    lambda: traffic.report(who, number(0), earliest, now, state.tables),
-                    lambda: traffic.replan(who, cut, earliest),
+                    lambda: traffic.answer(who, cut, earliest, now, state.tables),
+                    lambda: traffic.search(who, traffic.cut_at(who, now), earliest),
                     lambda: traffic.alone(who, cut, earliest),
-                    lambda: traffic.recover(_core.Disruption(who, cut, earliest, now), 20),
-                    lambda: traffic.cut_at(who, now),
-                    lambda: _core.least_delay(
-                        traffic, _core.Situation(now, {who: cut}, {}, [], (0, now), train % 2 == 0, False), 20_000
+                    lambda: traffic.kept_plan(who, traffic.cut_at(train, now)),
+                    lambda: _core.dispatch(
+                        traffic,
+                        _core.Situation(
+                            now,
+                            {who: rng.choice([cut, traffic.cut_at(train, now)])},
+                            set(),
+                            {who: plan},
+                            rng.choice(list(_core.Objective)),
+                            rng.choice(list(_core.Others)),
+                            (0, now),
+                            train % 2 == 0,
+                        ),
+                        2_000,
                     ),
                     lambda: _core.explain_waits(traffic, who, now),
                     lambda: traffic.sight(who, number(1), now),
                     lambda: traffic.with_stops(who, plan),
-                    lambda: traffic.stopping_after(who, number(1)),
-                    lambda: traffic.last_signal_before(who, number(2), now),
+                    lambda: traffic.standing_until(who, number(1), now),
+                    lambda: traffic.held_before(who, number(2), number(0), now),
                     lambda: traffic.visits(who, plan.shifted(number(1), now).before(cut)),
                     lambda: traffic.set_closures([_core.Closure(number(1), (now, number(10**8)), number(0))]),
                     lambda: traffic.graph.trains_on(number(1), (now, number(10**8))),
-                    lambda: traffic.make_exact(number(1000)),
+                    lambda: _core.make_exact(traffic, {who: plan}, number(1000)),
                     lambda: state.checker.conflicts(who, state.core_trains[train], plan, earliest),
                     lambda: state.describer.describe(traffic, who, plan, earliest),
                     lambda: state.tables.compute(traffic.graph, [who], number(10**8)),

@@ -6,10 +6,13 @@ from support.hubs import ROOT
 
 LAYERS = [
     "sipp",
+    "schedule",
+    "displib",
     "rail/model",
     "rail/intervals",
     "rail/search",
-    "rail/recovery",
+    "rail/traffic",
+    "rail/observe",
     "rail/dispatch",
     "rail/codec",
     "check",
@@ -35,3 +38,8 @@ def test_the_checker_shares_only_plain_data_with_the_search():
     shared = {header for folder, header in includes() if folder == "check" and not header.startswith("check/")}
     assert shared
     assert shared <= PLAIN_DATA
+
+
+def test_the_solver_knows_no_railway():
+    used = {header for folder, header in includes() if folder == "schedule" and not header.startswith("schedule/")}
+    assert used == {"sipp/id.hpp", "sipp/time.hpp"}

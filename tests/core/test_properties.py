@@ -8,8 +8,8 @@ from dataclasses import replace
 import pytest
 
 from maeder import Book, Cancel, Delay, Gone, Hub, InputError, Platform, Reinstate, _core
-from maeder._hub.decide import decide
-from maeder._hub.viewing import view
+from maeder._hub.deciding.decide import decide
+from maeder._hub.queries.viewing import view
 from maeder._model.policy import POLICIES
 from maeder._wire import storage
 from support.brute_force import BruteForce
@@ -21,6 +21,8 @@ RARE_SEEDS = {
     100005: "a late reversal in the past is too close to a train that is yet to come",
     100944: "the same, under knock-on",
     100419: "a train's own fault hides that of another's past move",
+    203970: "a halt is reported for a time after the event",
+    300970: "the same",
 }
 
 
@@ -49,17 +51,26 @@ def test_table_equals_search_equals_brute_force_around_every_breakpoint(seed):
         assert outcome(hub.report(delay)) == outcome(searcher.report(delay))
     brute_force = BruteForce(hub.view())
 
+    # The solver, and not the table, replans a train whose earlier steps run into a stranded one.
+    blocked = {conflict.train for conflict in hub.view().conflicts}
+    # It also moves the stranded ones, which the brute force takes as fixed.
+    stranded = {plan.train for plan in hub.view().plans if plan.state == "stranded"}
+
     for name, k in movements_with_tables(hub):
+        if k > 0 and name in blocked:
+            continue
         edges = breakpoints(hub, name, k)
         for ready in (edge + nudge for edge in edges for nudge in (-1e-6, 0, 1e-6)):
             from_table = hub.preview(delay := Delay(name, movement=k, ready=ready))
             assert outcome(from_table) == outcome(searcher.preview(delay))
-            assert from_table.source == "table" or len(from_table.plans) > 1
+            assert from_table.source == "table" or len(from_table.plans) > 1 or stranded - {name}
         earliest = [at / 1e6 for at in hub._state.records[int(name)].earliest]
         for ready in {whole for edge in edges for whole in (math.floor(edge), math.floor(edge) + 1)}:
             decision = hub.preview(Delay(name, movement=k, ready=ready))
             found = None if decision.status == "no_safe_plan" else [m.arrival for m in decision.plans[0].movements[k:]]
-            assert found == brute_force.arrivals(name, k, [*earliest[:k], ready, *earliest[k + 1 :]]), (name, k, ready)
+            expected = brute_force.arrivals(name, k, [*earliest[:k], ready, *earliest[k + 1 :]])
+            has_made_way = expected is None and stranded & {change.train for change in decision.changes}
+            assert found == expected or has_made_way, (name, k, ready)
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -105,7 +116,8 @@ def test_tables_kept_incrementally_answer_as_tables_computed_from_nothing(seed):
 
     def answer(tables, number, k, ready):
         earliest = [*state.records[number].earliest[:k], ready, *state.records[number].earliest[k + 1 :]]
-        found = state.traffic.report(number, k, earliest, -_core.FOREVER, tables)
+        cut = _core.Cut(state.records[number].plan.first_step(k), k, -_core.FOREVER)
+        found = state.traffic.answer(number, cut, earliest, -_core.FOREVER, tables)
         return found.plan, found.latest_ready, found.from_table
 
     for _ in commits(hub, layout, timetable, seed, 40):

@@ -31,7 +31,8 @@ def assert_as_unaided(state):
     def answer(tables, number, movement, ready):
         earliest = state.records[number].earliest.copy()
         earliest[movement] = ready
-        found = state.traffic.report(number, movement, earliest, -_core.FOREVER, tables)
+        cut = _core.Cut(state.records[number].plan.first_step(movement), movement, -_core.FOREVER)
+        found = state.traffic.answer(number, cut, earliest, -_core.FOREVER, tables)
         return found.plan, found.latest_ready, found.from_table
 
     state.update_tables()

@@ -13,7 +13,7 @@ from support.hubs import ROOT
 from support.systems import eventually, with_nats
 
 pytestmark = pytest.mark.containers
-PORTS = ("NATS_1", "NATS_2", "NATS_3", "GATEWAY_1", "GATEWAY_2", "PROMETHEUS")
+PORTS = ("NATS_1", "NATS_2", "NATS_3", "GATEWAY_1", "GATEWAY_2", "PROMETHEUS", "ALERTMANAGER")
 
 
 @pytest.fixture
@@ -58,3 +58,5 @@ def test_it_comes_up_and_answers_a_delay(up, tmp_path, station):
         decision = next(reader.decisions(1))
     assert (decision.source, decision.plans) == ("table", maeder.Hub(*station).report(late).plans)
     eventually(lambda: ready_services() == 5)
+    managers = f"http://{up('port', 'prometheus', '9090')}/api/v1/alertmanagers"
+    eventually(lambda: json.loads(read_metrics(managers))["data"]["activeAlertmanagers"])

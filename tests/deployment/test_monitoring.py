@@ -26,7 +26,7 @@ def promtool(*arguments, **options):
 
 
 def test_the_configuration_is_valid_and_the_alerts_fire():
-    assert "8 rules found" in promtool("check", "config", "prometheus.yaml")
+    assert "10 rules found" in promtool("check", "config", "prometheus.yaml")
     assert "SUCCESS" in promtool("test", "rules", "alerts-test.yaml")
 
 
@@ -38,7 +38,8 @@ def test_metrics_are_named_by_the_conventions(running, client):
 @pytest.fixture
 def query(tmp_path, running):
     config = yaml.safe_load((DEPLOY / "prometheus.yaml").read_text())
-    config |= {"global": {"scrape_interval": "200ms"}, "rule_files": []}
+    config |= {"global": {"scrape_interval": "200ms"}, "rule_files": [], "alerting": {}}
+    config["scrape_configs"] = [job for job in config["scrape_configs"] if "static_configs" in job]
     for job in config["scrape_configs"]:
         url = running.endpoints[job["job_name"].removeprefix("maeder-")]["metrics"]
         job["static_configs"] = [{"targets": [urlsplit(url).netloc]}]

@@ -10,10 +10,10 @@ import pytest
 
 import maeder
 from maeder import InputError, InputWarning, Step
-from maeder._formats.event_files import event_from_json
-from maeder._formats.event_json import event_json
+from maeder._formats.events.event_files import event_from_json
+from maeder._formats.events.event_json import event_json
 from maeder._formats.layout_json import layout_json
-from maeder._formats.timetable_json import timetable_json
+from maeder._formats.timetable.timetable_json import timetable_json
 from maeder._wire import hubs
 from support.hubs import DRIVEN, loop, timetable, train
 from support.sheets import workbook

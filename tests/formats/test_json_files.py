@@ -10,13 +10,13 @@ import pytest
 
 import maeder
 from maeder import Delay
-from maeder._formats.event_files import event_from_json, read_events
+from maeder._formats.events.event_files import event_from_json, read_events
 from maeder._formats.layout_json import layout_json
-from maeder._formats.plan_csv import plan_csv
-from maeder._formats.plan_json import plan_json
-from maeder._formats.timetable_json import timetable_json
+from maeder._formats.plans.plan_csv import plan_csv
+from maeder._formats.plans.plan_json import plan_json
+from maeder._formats.timetable.timetable_json import timetable_json
 from maeder._wire.events import encode_event
-from maeder_delay_gateway.event_intake import decode_payload
+from maeder_delay_gateway.payloads import decode_payload
 from support.hubs import STATION, draw, timetable, train
 from support.mutations import mutate, mutate_document
 from support.saving import ENCODINGS, saved

@@ -202,7 +202,7 @@ def test_what_is_assumed_is_said(tmp_path, old, new, doubt):
     [
         ("09:07", "09:01", "row 2, departure: it is 3m before the arrival"),
         ("09:04", "9.04", "row 2, arrival: '9.04' could be seconds or a clock time"),
-        (",4,", ",3/4,", "row 3, platform: unknown platform '3/4'"),
+        (",4,", ",8/9,", "row 3, platform: unknown platform '8/9'"),
         (",4,", ",yard-4,", "row 3, platform: unknown platform 'yard-4'"),
         ("west-2,09:20", "Utrecht,09:20", "row 3, from: 'Utrecht' is not a track by which .* has west-1, west-2"),
         ("west-2,09:20", "yard-1,09:20", "row 3, from: 'yard-1' is not a track by which"),

@@ -45,9 +45,14 @@ def test_movements_take_local_titles_and_platform_numbers(tmp_path, platform):
     assert (train.speed, train.movements) == (10, (maeder.Movement("WA", "platform-7A", 29700),))
 
 
+def test_a_number_means_the_platform_and_not_another_track(tmp_path):
+    (train,) = read(tmp_path, runs("08:00").replace(",E,", ",7,"), draw("W platform-7 track-7 E"))
+    assert train.movements[0].goal == "platform-7A"
+
+
 def test_a_number_that_fits_two_tracks_is_refused(tmp_path):
-    with pytest.raises(maeder.InputError, match="row 2: '7' could be 'platform-7' or 'track-7'"):
-        read(tmp_path, runs("08:00").replace(",E,", ",7,"), draw("W platform-7 track-7 E"))
+    with pytest.raises(maeder.InputError, match="row 2: '7' could be 'gleis-7' or 'track-7'"):
+        read(tmp_path, runs("08:00").replace(",E,", ",7,"), draw("W gleis-7 track-7 E"))
 
 
 def test_a_second_word_for_a_column_gives_way(tmp_path):

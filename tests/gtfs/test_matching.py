@@ -9,7 +9,7 @@ from google.transit import gtfs_realtime_pb2
 
 import maeder
 from maeder._gtfs.calls import calls_of_hub
-from maeder._gtfs.feed import Feed
+from maeder._gtfs.feed import feeds_in
 from maeder._gtfs.translator import Translator
 from maeder._model.clock import parse_time
 from support.feeds import at, feed
@@ -161,8 +161,9 @@ def test_a_trip_may_call_twice(tmp_path, with_static):
 def test_a_replacement_is_matched_by_stop(bridged):
     stops = stop("Far", sequence=1, departure="08:20"), stop("Up", sequence=2, departure="08:59")
     replaced = {"descriptor": {"schedule_relationship": "REPLACEMENT"}}
-    assert bridged.read(update(*stops, **replaced)) == []
-    assert bridged.read(update(*stops, stop("P", sequence=3, arrival="09:06"), **replaced)) == [("7", 0, 300)]
+    onward = stop("P", sequence=3, arrival="09:06"), stop("Down", sequence=4)
+    assert bridged.read(update(*stops, *onward, **replaced)) == [("7", 0, 300)]
+    assert bridged.read(update(*stops, made="08:55", **replaced)) == [("7", 0, "Cancel")]
 
 
 @pytest.mark.parametrize(
@@ -254,7 +255,7 @@ def test_every_call_on_barts_feed_has_the_feeds_own_time(shared):
         for entity in message.entity
         for one in entity.trip_update.stop_time_update
     }
-    trips = Feed(static).stop_times({trip for trip, _ in said})
+    trips = feeds_in(static)[0].stop_times({trip for trip, _ in said})
     for station in sorted({one for _, one in said}):
         calls = {trip: s for trip in trips for s in trips[trip] if s.stop == station and (trip, station) in said}
         trains = [visit(trip, s.arrival, s.departure, trip, station) for trip, s in calls.items()]

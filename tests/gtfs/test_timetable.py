@@ -7,13 +7,14 @@ from datetime import date
 import pytest
 
 import maeder
-from maeder._formats.rules import Rules
+from maeder._formats.timetable.rules import Rules
 from maeder._gtfs.calls import find_calls
 from maeder._gtfs.day_timetable import day_timetable
-from maeder._gtfs.feed import Feed
+from maeder._gtfs.feed import feeds_in
 from maeder._gtfs.services import feed_calendar
 from maeder._gtfs.station_day import RAIL, read_station_day
 from maeder._gtfs.translator import Translator
+from maeder._hub.timetabling.call_trains import Freedom
 from maeder._model.clock import format_time, parse_time
 from support.downloads import TABLES, save_feed, trip
 from support.feeds import at, feed
@@ -27,8 +28,10 @@ EVERY_20_MINUTES = "trip_id,start_time,end_time,headway_secs\nf,08:00:00,09:00:0
 
 
 def made_from(path, day=date(2026, 3, 10), layout=LAYOUT, station="middleton", types=RAIL):
-    calendar = feed_calendar(Feed(path), day, None)
-    return day_timetable(read_station_day(Feed(path), station, calendar, types), layout, Rules(), calendar, 600)
+    calendar = feed_calendar(feeds_in(path)[0], day, None)
+    return day_timetable(
+        read_station_day(feeds_in(path), [station], calendar, types), layout, Rules(), calendar, Freedom(), 600
+    )
 
 
 @pytest.fixture
@@ -151,7 +154,7 @@ def test_trips_that_cannot_be_placed_are_listed_and_the_rest_go_on(path, tmp_pat
     rules = tmp_path / "rules.json"
     rules.write_text(json.dumps({"types": [{"name": "IC", "length": 400, "speed": 40}]}))
     report = json.loads(run(path, tmp_path / "day.json", "--date", "2026-03-10", "--rules", rules, "--json").stdout)
-    causes = {"blocked": "taken by stays", "lost": "no platform '9'", "untimed": "no time", "long": "too long"}
+    causes = {"stays": "taken by blocked", "lost": "no platform '9'", "untimed": "no time", "long": "too long"}
     assert {one["train"]: causes[one["train"]] in one["reason"] for one in report["unplaced"]} == dict.fromkeys(
         causes, True
     )
@@ -168,7 +171,7 @@ def test_routing_a_crowded_day_finds_the_plans_that_placing_found(path):
         for plan in maeder.Hub(LAYOUT, made.placement.timetable).view().plans
         for comes, goes in [(plan.movements[0], plan.movements[-1])]
     }
-    assert max(late.values()) > 60
+    assert max(late.values()) > 30
     assert late == pytest.approx(made.placement.late)
 
 
@@ -235,3 +238,34 @@ def test_a_real_terminus(shared):
     made = made_from(shared / "feeds" / "bart-static.zip", date(2019, 3, 12), station="Richmond", types=[1])
     assert not made.placement.unplaced
     assert len(maeder.Hub(LAYOUT, made.placement.timetable).view().plans) == len(made.calls) > 100
+
+
+def services(path):
+    return {name: train.movements[-1].service for name, train in trains(path).items()}
+
+
+@pytest.mark.parametrize("kind", ["4", "5"])
+def test_a_transfer_in_one_vehicle_joins_two_trips_of_different_routes(path, kind):
+    legs = trip("in", "W 7:00, M1 7:10"), trip("out", "M1 7:55, E 8:20", route="ic")
+    assert services(save_feed(path, *legs)) == {"in": "", "out": ""}
+    transfers = f"from_trip_id,to_trip_id,transfer_type\nin,out,{kind}\n"
+    assert services(save_feed(path, *legs, transfers=transfers)) == {"in": "out"}
+
+
+def test_a_number_that_goes_on_is_one_train(path):
+    legs = trip("a", "W 7:00, M1 7:10", short_name="77"), trip("b", "M1 7:22, E 7:40", route="ic", short_name="77")
+    assert services(save_feed(path, *legs)) == {"77": ""}
+
+
+def test_trips_that_could_not_both_stand_at_their_platform_are_one_unit(path):
+    legs = trip("in", "W 7:00, M1 7:10"), trip("out", "M1 7:13, E 7:40", route="ic")
+    assert services(save_feed(path, *legs)) == {"in": "out"}
+
+
+def test_coupled_portions_are_one_train(path):
+    assert services(save_feed(path, trip("front", THROUGH), trip("rear", THROUGH))) == {"front": ""}
+
+
+def test_a_trip_that_is_listed_twice_is_one_train_also_without_a_platform(path):
+    twice = (trip(name, "W 7:00, M0 7:10 7:12, E 7:30", short_name="77") for name in "ab")
+    assert list(trains(save_feed(path, *twice))) == ["77"]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from maeder import Close, Delay, Halt, Hub, Layout, Part
+from maeder._model.policy import POLICIES
 from support.hubs import conflicts_ahead, draw, timetable, train
 
 
@@ -37,6 +38,17 @@ def test_it_keeps_the_parts_that_are_already_reserved_for_it():
     decision = line(driven("1", "WA", 0, "EA")).report(Close("E", end=300, observed_at=81, replan=True))
 
     assert (decision.plans, [conflict.part for conflict in decision.conflicts]) == ((), ["E"])
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_it_stops_on_a_track_that_closes_under_it(policy):
+    # It is on M from 50 s, and could be off it at 105 s.
+    hub = line(driven("1", "WA", 0, "EA"), policy=policy)
+
+    decision = hub.report(Close("M", start=70, end=300, observed_at=60, replan=True))
+
+    assert steps(decision)[:3] == [("W", 0, 20), ("M", 50, 20), ("E", 300, 0)]
+    assert decision.conflicts == ()
 
 
 def test_a_halt_ends_its_run_on_that_track():

@@ -48,7 +48,7 @@ def test_no_safe_plan_strands_the_train_and_names_who_runs_into_it():
     assert (decision.status, decision.blocked_by, decision.latest_ready) == ("no_safe_plan", ("2",), 205)
     assert [(c.train, c.part, c.start, c.end) for c in decision.conflicts] == [("2", "P", 210, 305)]
     assert (decision.plans[0].state, len(decision.plans[0].movements)) == ("stranded", 1)
-    assert hub.preview(Delay("2", movement=0, delay=9999)).blocked_by == ("1",)
+    assert [plan.state for plan in hub.preview(Delay("2", movement=0, delay=9999)).plans] == ["planned", "planned"]
     assert hub.report(Delay("1", movement=1, ready=205)).plans[0].state == "planned"
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import whole_day
-from maeder import Book, Cancel, Close, Delay, Gone, Halt, Hub, HubMovedError, InputError, Margin, Reopen
+from maeder import Book, Cancel, Close, Delay, Gone, Halt, Hub, HubMovedError, InputError, Margin, Position, Reopen
 from maeder._bench.baseline import delay_by_holding
 from maeder._bench.timetables import dense_timetable
 from support.hubs import arrivals, draw, loop, own_conflicts, parts_of, timetable, train
@@ -72,8 +72,12 @@ def test_a_running_train_goes_on_to_the_next_track_where_it_may_stand():
     assert (steps[1].part, steps[1].wait) == ("s1", 195)
 
 
-def test_knock_on_cannot_change_the_past():
-    assert platform_hub(knock_on=True).report(replace(LATE, observed_at=211)).status == "no_safe_plan"
+def test_knock_on_cannot_change_a_step_that_was_seen():
+    hub = platform_hub(knock_on=True)
+    hub.report(Position("2", part="P", observed_at=210))
+    decision = hub.report(replace(LATE, observed_at=211))
+    assert hub.route("2").movements[0].arrival == 220
+    assert [(c.train, c.part, c.other) for c in decision.conflicts] == [("2", "P", "1")]
 
 
 def test_exactly_the_preview_is_committed_or_the_hub_has_moved_on():
@@ -200,7 +204,7 @@ def test_reopening_frees_the_trains_that_a_closure_stranded():
     reopened = hub.report(Reopen("s2", observed_at=600))
 
     assert [(plan.train, plan.movements[-1].arrival) for plan in reopened.plans] == [("1", 610), ("2", 635)]
-    assert hub.report(Reopen("s2", observed_at=700)).status == "ignored"
+    assert [hub.report(Reopen("s2", observed_at=700)).status for _ in range(2)] == ["unchanged", "ignored"]
 
 
 def test_reopening_leaves_a_closure_that_is_yet_to_come():

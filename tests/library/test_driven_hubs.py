@@ -13,9 +13,9 @@ import whole_day
 from maeder import Hub, InputError
 from maeder._bench.timetables import dense_timetable
 from maeder._cli import wording
-from maeder._formats.plan_csv import plan_csv
-from maeder._formats.plan_json import plan_json
-from maeder._hub.speed_profile import speed_profile
+from maeder._formats.plans.plan_csv import plan_csv
+from maeder._formats.plans.plan_json import plan_json
+from maeder._hub.queries.speed_profile import speed_profile
 from maeder._page.documents import hub_json
 from maeder._pictures import canvas, occupancy, speed
 from support.hubs import DRIVEN, STATION, draw, loop, timetable, train

@@ -1,15 +1,7 @@
 """What the state keeps by hand, for speed."""
 
 import maeder
-from maeder._hub.state import Record
 from support.hubs import loop, timetable, train
-
-
-def test_a_new_plan_or_report_keeps_every_other_field_of_a_record():
-    marked = Record(*(object() for _ in Record._fields))._replace(facts=0)
-
-    assert marked.with_plan("plan") == marked._replace(plan="plan", state="cancelled")
-    assert marked.with_report([1], [2], "halt") == marked._replace(earliest=[1], observed=[2], halt="halt")
 
 
 def test_the_outer_starts_follow_a_booking_but_not_its_preview():

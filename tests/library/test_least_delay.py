@@ -119,7 +119,7 @@ def test_when_the_cause_goes_the_published_plan_comes_back_with_its_platforms(ca
     hub.report(cause)
     assert hub.route("2").movements[0].goal == "QA"
 
-    hub.report(gone if hub.preview(gone).status != "ignored" else Reopen("P"))
+    hub.report(gone if hub.preview(gone).status not in ("ignored", "unchanged") else Reopen("P"))
 
     assert hub.view().plans == published
 
@@ -247,3 +247,22 @@ def test_a_train_that_stands_before_a_wrong_way_out_is_not_planned_to_take_it(po
     decision = hub.report(Halt("1", track="M", until=500))
 
     assert (decision.status, [step.part for step in decision.plans[0].unfinished]) == ("no_safe_plan", ["W", "s1", "M"])
+
+
+def test_a_decision_says_how_far_from_the_best_possible_it_can_be():
+    # Alone, train 0 would be 12 s late and the others on time. They lose 7 s and 2 s.
+    assert convoy(5).report(Delay("0", delay=12)).optimality_gap == 9
+    assert convoy(1).report(Delay("0", delay=12)).optimality_gap == 0
+    assert convoy(5).report(Delay("0", delay=12, policy="late-train")).optimality_gap is None
+
+
+@pytest.mark.parametrize(("price", "platform"), [(120, "QA"), (900, "PA")])
+def test_a_hub_can_set_the_price_of_another_platform(price, platform):
+    calling = with_alternative(train("1", "WA", 100, "PA", 150, "EA"), "QA")
+    hub = hub_of(loop(), calling, platform_change_price=price)
+    assert hub.report(Close("P", start=50, end=400, observed_at=0)).plans[0].movements[0].goal == platform
+
+
+def test_a_train_that_turns_at_its_platform_is_on_time_once_it_has_reached_it(station):
+    turning = maeder.Hub(*station).route("SP-5614").movements[0]
+    assert (turning.steps[-1].action, turning.behind) == ("reverse", 0)

@@ -9,7 +9,7 @@ import pytest
 
 import maeder
 from maeder import Calendar, Cancel, Close, Delay, Gone, InputError
-from maeder._hub.viewing import view
+from maeder._hub.queries.viewing import view
 from maeder._wire import storage
 from support.hubs import conflicts_ahead, draw, loop, own_conflicts, timetable, train
 from support.random_hubs import random_hub
@@ -192,7 +192,7 @@ def test_many_days_leave_the_hub_small_safe_and_as_its_snapshot_says(policy):
         assert own_conflicts(seen) == []
         assert sum(len(plan.movements) for plan in seen.plans) <= 14
         restored = storage.restore(storage.capture(hub._state)())
-        assert (view(restored), restored.runs) == (seen, hub._state.runs)
+        assert (view(restored), restored.workings) == (seen, hub._state.workings)
 
 
 def test_a_train_cannot_end_its_day_where_yesterdays_still_stands():
@@ -230,4 +230,4 @@ def test_no_run_of_merges_and_reports_leaves_a_conflict(seed):
                 known = number * DAY + one.movements[0].start
                 hub.report(Delay(one.name, movement=0, delay=dice.randrange(200), observed_at=known))
             assert conflicts_ahead(hub) == []
-    assert any(run.day for runs in hub._state.runs.values() for run in runs)
+    assert any(run.day for runs in hub._state.workings.values() for run in runs)

@@ -6,9 +6,9 @@ import pytest
 
 from maeder import Book, Cancel, Change, Close, Delay, Hub, InputError, Reopen, Wait, read_timetable
 from maeder._cli.wording import decision_lines
-from maeder._formats.event_files import event_from_json
-from maeder._formats.event_json import event_json
-from maeder._model.policy import policy_for
+from maeder._formats.events.event_files import event_from_json
+from maeder._formats.events.event_json import event_json
+from maeder._model.event import policy_for
 from maeder._model.timetable import Settings
 from maeder._wire import answers, events, hubs
 from maeder.v1 import decision_pb2, hub_pb2
@@ -27,13 +27,13 @@ from support.hubs import loop, timetable, train
     ],
 )
 def test_an_event_may_choose_its_policy(hub, asked, expected):
-    assert policy_for(Delay("1", **asked), Settings(policy=hub)) == expected
+    assert policy_for(Delay("1", **asked), hub) == expected
 
 
 @pytest.mark.parametrize("asked", [{"policy": "best"}, {"policy": "late-train", "knock_on": True}])
 def test_an_unknown_or_contradicted_policy_is_refused(asked):
     with pytest.raises(InputError, match="policy"):
-        policy_for(Delay("1", **asked), Settings())
+        policy_for(Delay("1", **asked), "late-train")
     with pytest.raises(InputError, match="policy"):
         Hub(loop(), timetable(), **asked)
 

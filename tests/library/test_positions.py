@@ -61,7 +61,9 @@ def test_positions_that_break_a_headway_are_accepted_and_what_follows_is_safe():
     decision = seen(hub, "W", 8, name="2")
 
     assert [step.at for step in decision.plans[0].movements[0].steps[:2]] == [8, 35]
-    assert (decision.conflicts, hub.view().conflicts, conflicts_ahead(hub)) == ((), (), [])
+    # Both are on W until train 1 has left it.
+    assert [(c.train, c.part, c.rule) for c in decision.conflicts] == [("2", "W", "occupancy")]
+    assert (seen(hub, "E", 25).conflicts, conflicts_ahead(hub)) == ((), [])
 
 
 def test_a_train_does_not_leave_through_one_that_stands_ahead_of_it():
@@ -115,7 +117,8 @@ def test_a_stranded_train_that_is_seen_to_move_gets_a_plan():
 
     decision = seen(hub, "s2", 400)
 
-    assert (decision.plans[0].state, arrivals(decision), decision.conflicts) == ("planned", [120, 410], ())
+    assert (decision.plans[0].state, arrivals(decision)) == ("planned", [120, 410])
+    assert [(c.part, c.rule, c.end) for c in decision.conflicts] == [("s2", "closure", 405)]
 
 
 @pytest.mark.parametrize("cancelled", [False, True])

@@ -1,9 +1,11 @@
 """Reports that come out of order, or with no time: none may free a track that a train is known to hold."""
 
+from itertools import permutations
+
 import pytest
 
-from maeder import Book, Cancel, Close, Delay, Gone, Halt, Hub, Reopen
-from support.hubs import arrivals, draw, timetable, train
+from maeder import Book, Cancel, Close, Delay, Gone, Halt, Hub, Platform, Reinstate, Reopen
+from support.hubs import arrivals, draw, loop, timetable, train
 
 
 def one_platform(second_start=3000):
@@ -77,3 +79,30 @@ def test_a_train_stranded_on_the_way_can_be_cancelled_with_no_time():
     hub.report(Close("E", start=15, observed_at=5, replan=True))
 
     assert (hub.report(Cancel("1")).status, hub.route("1").unfinished[-1].part) == ("cancelled", "W")
+
+
+@pytest.mark.parametrize(
+    "reports",
+    [
+        [Cancel("1", observed_at=10), Reinstate("1", observed_at=20)],
+        [Cancel("1", observed_at=10), Reinstate("1", observed_at=20), Cancel("1", movement=1, observed_at=30)],
+        [Close("P", start=500, observed_at=10), Close("Q", observed_at=15), Reopen("Q", observed_at=20)],
+        [Close("P", observed_at=10), Reopen("P", observed_at=20), Close("P", end=90, observed_at=30)],
+        [Cancel("1", observed_at=10), Delay("1", movement=0, delay=50, observed_at=20), Reinstate("1", observed_at=30)],
+        [Cancel("1", observed_at=10), Platform("1", track="Q", observed_at=20), Reinstate("1", observed_at=30)],
+        [Platform("1", track="Q", observed_at=10), Platform("1", track="P", observed_at=20)],
+        [Delay("1", movement=k, delay=40 + at, observed_at=at) for k, at in ((0, 10), (1, 20), (0, 30), (1, 5))],
+    ],
+    ids=lambda reports: "-".join(type(report).__name__ for report in reports),
+)
+def test_the_hub_knows_the_same_whatever_the_order_of_arrival(reports):
+    def known_after(order):
+        hub = Hub(loop(), timetable(train("1", "WA", 100, "PA", 300, "EA")))
+        for report in order:
+            hub.report(report)
+        view, record = hub.view(), hub._state.records[0]
+        return view.closures, view.timetable, record.earliest, record.cancelled_from
+
+    in_order = known_after(reports)
+
+    assert all(known_after(order) == in_order for order in permutations(reports))

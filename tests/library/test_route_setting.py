@@ -10,8 +10,8 @@ import pytest
 
 import maeder
 from maeder import Hub, Layout, Part
-from maeder._formats.answer_json import decision_json
-from maeder._formats.plan_json import plan_json
+from maeder._formats.plans.answer_json import decision_json
+from maeder._formats.plans.plan_json import plan_json
 from support.hubs import loop, timetable, train
 
 STOPPING = train("1", "WA", 0, "PA", 60, "EA")

@@ -1,6 +1,7 @@
 """Simulated days at the bundled station, and the judge that watches them."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -9,6 +10,7 @@ from day_judge import Judge
 from maeder import Delay, Hub
 from maeder._bench.timetables import dense_timetable
 from support.hubs import loop, timetable, train
+from support.linked_sheets import linked_day
 
 
 def simulated(station, policy, seed):
@@ -31,6 +33,22 @@ def test_least_delay_leaves_no_conflict_strands_nobody_and_seldom_flips(station)
     # Going back to the published route when track is freed is wanted, so it counts on neither side.
     flips = sum(day.flips - day.restorations for day in days)
     assert flips < 0.1 * sum(day.route_changes - day.restorations for day in days)
+
+
+@pytest.mark.filterwarnings("ignore::maeder.InputWarning")
+@pytest.mark.parametrize(("policy", "seed"), [("late-train", 10), ("knock-on", 4), ("least-delay", 0)])
+def test_a_day_with_links_and_sections_is_safe_and_no_unit_is_in_two_places(tmp_path, policy, seed):
+    hub = Hub(*linked_day(tmp_path, hours=4), policy=policy, engine="search")
+
+    whole_day.simulate(hub, seed)
+
+    for each in hub.view().timetable.trains:
+        made = hub.route(each.name).movements
+        assert all(a.goal == b.origin and a.arrival <= b.departure for a, b in pairwise(made))
+        if each.portion_of and made:
+            host = hub.route(each.portion_of).movements[0]
+            assert host.goal[:-1] in (made[0].origin[:-1], made[0].goal[:-1])
+            assert host.arrival <= made[0].arrival
 
 
 def test_the_judge_finds_a_conflict_and_a_rewritten_past():

@@ -56,7 +56,7 @@ def test_a_cut_off_file_is_refused(files, share):
         ("<html><p>busy</p></html>", "not an OpenStreetMap file"),
         ('{"elements": []}', "no railway track"),
         ('{"elements": [], "remark": "runtime error: Query timed out"}', "timed out"),
-        ('{"elements": [{"type": "node", "id": 1, "lat": 95, "lon": 0}]}', "elements: 0: lat"),
+        ('{"elements": [{"type": "node", "id": 1, "lat": 95, "lon": 0}]}', "element 1: lat"),
     ],
 )
 def test_bad_input_names_the_file_and_the_cause_and_writes_nothing(tmp_path, text, cause):

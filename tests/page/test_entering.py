@@ -69,10 +69,10 @@ def test_policies_stand_side_by_side_only_where_they_differ(live, hub):
     live.fill(train=ODD_NAME, movement="1", ready="08:46")
     late_train, knock_on, _ = eventually(lambda: live.texts("#policies button"))
     assert f"Strands {ODD_NAME}" in late_train
-    assert "Changes SP-5620" in knock_on
+    assert "SP-5620" in knock_on.partition("Changes")[2]
     expected = hub.preview(maeder.Delay(ODD_NAME, movement=1, ready="08:46", policy="knock-on"))
     live.press(live.all("#policies button")[1])
-    live.shows("preview", "SP-5620 is retimed, loses")
+    live.shows("preview", "SP-5620 is rerouted, loses")
     assert commit(live, hub).plans == expected.plans
     eventually(lambda: live["policy"].get_attribute("value") == "")
     live.try_delay("IC-3019", 1)
@@ -117,7 +117,7 @@ def test_a_delay_is_known_at_now(live, hub):
 
 def test_by_touch_alone(live, hub):
     live.resize("tablet")
-    live.press(live.all(f"#chart rect[data-train={json.dumps('SP-5612')}]")[0])
+    live.press(f"#chart rect[data-train={json.dumps('SP-5612')}]")
     eventually(lambda: live["train"].get_attribute("value") == "SP-5612")
     live.press(live["delay"], 0.03, 0.08, 0.14)
     delay = int(live["delay"].get_attribute("value"))
@@ -149,3 +149,9 @@ def test_by_keyboard_alone(live, hub):
     before = live["time-text"].text
     live.type(Keys.ARROW_RIGHT)
     assert live["time-text"].text != before
+
+
+def test_a_cancelled_train_is_taken_off_its_track(live, hub):
+    hub.report(maeder.Cancel(ODD_NAME, movement=1))
+    live.fill(kind="gone", train=ODD_NAME)
+    assert commit(live, hub).status == "gone"

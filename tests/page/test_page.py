@@ -120,7 +120,7 @@ def test_attention_lists_the_worst_first(live, hub):
     live.shows("stranded", ODD_NAME)
     entries = [button.get_attribute("textContent") for button in live.all("#worst-first button")]
     assert [entry.split()[:2] for entry in entries[:3]] == [["⚠", "SP-5620"], ["✖", ODD_NAME], ["⊘", "yard-1"]]
-    assert [entry.split()[0] for entry in entries[3:]] == ["IC-3021", "IC-3019"]
+    assert [entry.split()[0] for entry in entries[3:]] == ["IC-3021"]  # a minute needs nobody to act
 
 
 def test_the_chart_zooms_by_keyboard(live):

@@ -128,25 +128,48 @@ def test_the_queue_is_measured_and_latency_counts_the_wait(gateway_only):
     assert metric(url, "maeder_recompute_latency_seconds_sum", hub="default", milestone="event_decided") >= down
 
 
-def test_one_hub_cannot_fill_an_earlier_releases_queue_and_no_waiting_event_is_dropped(gateway_only):
-    system, client = gateway_only
-    new = stream(system).config
-    assert new.max_msgs_per_subject * new.max_msg_size < new.max_bytes
+def test_an_earlier_releases_queue_is_widened_for_a_burst(gateway_only):
+    system, _ = gateway_only
     system.stop("gateway")
-    add_idle_hub(system)
-    change_stream(system, "MAEDER_EVENTS", max_msgs_per_subject=100_000, max_bytes=16 * new.max_msg_size)
-    send(system, "idle", *[GOOD] * 20)
+    change_stream(system, "MAEDER_EVENTS", max_msgs_per_subject=3072)
+
     system.start("gateway")
-    for _ in range(2):  # the second stray goes in a later sweep, so a whole one has seen the backlog
-        send(system, "nowhere", GOOD)
-        eventually(lambda: waiting_events(system, "nowhere") == 0)
-    assert waiting_events(system, "idle") == 20
 
-    with_nats(system.broker.urls, lambda connection: connection.jetstream().purge_stream("MAEDER_EVENTS"))
-    eventually(lambda: stream(system).config.max_msgs_per_subject == 12, 20)
+    assert stream(system).config.max_msgs_per_subject >= 100_000
 
+
+def test_a_full_queue_is_logged_and_stays_in_a_metric(gateway_only):
+    system, _ = gateway_only
+    url = system.endpoints["gateway"]["metrics"]
+    system.stop("gateway")
+    change_stream(system, "MAEDER_EVENTS", max_msgs_per_subject=12)
+    add_idle_hub(system)
     with pytest.raises(APIError, match="maximum messages per subject"):
-        send(system, "idle", *[b" " * new.max_msg_size] * 16)
-    assert waiting_events(system, "idle") == 12
-    send(system, "default", GOOD)
-    eventually(lambda: client.version == 2)
+        send(system, "idle", *[GOOD] * 13)
+
+    system.start("gateway")
+
+    eventually(lambda: metric(url, "maeder_queue_full", hub="idle") == 1, 20)
+    assert metric(url, "maeder_queue_full", hub="default") != 1
+    assert system.log_of("gateway").read_text().count('"queue full"') == 1
+
+
+def test_in_a_burst_only_the_reports_that_nothing_outdates_are_decided(gateway_only, station):
+    system, client = gateway_only
+    system.stop("gateway")
+    events = [{"train": "IC-3028", "movement": 0, "delay": n % 50, "observed_at": 20_000 + n} for n in range(1500)]
+    events[700] = {"type": "cancel", "train": "F-601"}
+    # A report that is refused outdates nothing.
+    events += [{"train": "SP-5620", "movement": 0, "delay": 7}, {"train": "SP-5620", "movement": 0, "ready": "soon"}]
+    send_raw(system, *((b"default", b"", json.dumps(event).encode()) for event in events))
+
+    system.start("gateway")
+
+    eventually(lambda: stream(system).state.messages == 0, 30)
+    decided = [(d.train, getattr(d.event, "delay", None)) for d in client.decisions(1, follow=False)]
+    assert [(train, delay and float(delay)) for train, delay in decided] == [
+        ("F-601", None),
+        ("IC-3028", 49),
+        ("SP-5620", 7),
+    ]
+    assert metric(system.endpoints["gateway"]["metrics"], "maeder_decisions_total", status="ignored") == 1498

@@ -1,4 +1,4 @@
-"""Which hubs are stored as format 2, and what the services do with a format that they do not know."""
+"""Which format a hub is stored in, and what the services do with a format that they do not know."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,8 +7,8 @@ import pytest
 
 import maeder
 from maeder._broker.transfer import open_export
-from maeder._hub.decide import decide
-from maeder._hub.viewing import view
+from maeder._hub.deciding.decide import decide
+from maeder._hub.queries.viewing import view
 from maeder._wire import storage
 from maeder.v1 import storage_pb2
 from support.hubs import DRIVEN, LATE, loop, timetable, train
@@ -30,6 +30,8 @@ def state_of(part=None, stock=None, rules=None, **settings):
         *((2, {"part": part}) for part in ({"max_speed": 5}, {"signalled": ""}, {"one_way": "A"})),
         *((2, {"stock": {name: 2}}) for name in ("priority", "acceleration", "braking")),
         (2, {"stock": {"needs_electricity": True}}),
+        (3, {"part": {"normal_direction": "A"}}),
+        (3, {"rules": {"route_change_price": 0}}),
     ],
 )
 def test_a_snapshot_has_the_lowest_format_that_holds_it(number, uses):
@@ -47,6 +49,7 @@ def test_a_snapshot_has_the_lowest_format_that_holds_it(number, uses):
         (2, maeder.Book(replace(train("2", "WA", 500, "EA"), braking=0.5))),
         (2, maeder.Position("1", part="P", observed_at=12)),
         (2, maeder.Platform("1", track="Q")),
+        (3, maeder.Restrict("Q", speed=1)),
     ],
 )
 def test_an_event_raises_the_format_only_if_it_must(number, event):
@@ -104,10 +107,10 @@ def test_a_driven_hub_answers_over_grpc_as_in_the_library(running, hub_name):
 
 def test_the_services_refuse_a_newer_format_by_name(gateway_only):
     system, client = gateway_only
-    entry = storage_pb2.LedgerEntry(format=3).SerializeToString()
+    entry = storage_pb2.LedgerEntry(format=4).SerializeToString()
 
     with_nats(system.broker.urls, lambda connection: connection.jetstream().publish("maeder.ledger.default", entry))
 
     eventually(lambda: metric(system.endpoints["gateway"]["metrics"], "maeder_hub_refused", hub="default") == 1)
-    with pytest.raises(maeder.UnavailableError, match="has format 3, but this release opens format 1 to 2"):
+    with pytest.raises(maeder.UnavailableError, match="has format 4, but this release opens format 1 to 3"):
         client.report(LATE)

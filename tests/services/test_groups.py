@@ -16,7 +16,7 @@ from maeder import Book, Cancel, Close, Delay
 from maeder._bench.samples import random_delays
 from maeder._broker import subjects
 from maeder._broker.connection import Broker, BrokerSettings
-from maeder._hub.decide import decide
+from maeder._hub.deciding.decide import decide
 from maeder._model import limits
 from maeder._wire import storage
 from maeder._wire.answers import decode_decision

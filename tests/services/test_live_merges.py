@@ -9,8 +9,8 @@ import pytest
 
 import maeder
 from maeder._broker.transfer import open_export
-from maeder._formats.timetable_json import timetable_json
-from maeder._hub.viewing import view
+from maeder._formats.timetable.timetable_json import timetable_json
+from maeder._hub.queries.viewing import view
 from maeder._wire import storage
 from support.hubs import LATE, STATION, loop
 from support.systems import command, eventually, send

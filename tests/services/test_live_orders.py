@@ -5,7 +5,7 @@ import json
 import maeder
 from maeder import Cancel, Platform, Reinstate
 from maeder._broker.transfer import open_export
-from maeder._hub.viewing import view
+from maeder._hub.queries.viewing import view
 from maeder._wire import storage
 from support.hubs import LATE, STATION
 from support.systems import command, eventually, send

@@ -2,7 +2,7 @@
 
 import maeder
 from support.hubs import LATE
-from support.systems import command, send, started
+from support.systems import command, metric, send, started
 
 
 def test_a_position_that_agrees_leaves_every_table_in_use(tmp_path, station):
@@ -36,3 +36,18 @@ def test_a_late_position_from_the_command_line_gives_the_librarys_plan(running, 
     expected = maeder.Hub(*station).report(maeder.Position("IC-3021", part="platform-3", observed_at="07:10"))
     assert (done.returncode, expected.status) == (0, "rerouted")
     assert client.preview(maeder.Delay("IC-3021", movement=1, delay=0), wait_for_tables=True).plans == expected.plans
+
+
+def test_a_conflict_ahead_is_counted_until_it_is_over(running, client, hub_name):
+    def counted():
+        return metric(running.endpoints["gateway"]["metrics"], "maeder_conflicts_ahead", hub=hub_name)
+
+    *_, switch, stop = client.route("IC-3021").movements[0].steps
+    client.report(maeder.Position("IC-3021", part=switch.part, observed_at=switch.at))
+    assert counted() == 0
+
+    decision = client.report(maeder.Close(stop.part, end=stop.at + 5, observed_at=switch.at))
+    assert counted() == len(decision.conflicts) == 1
+
+    client.report(maeder.Delay("IC-3021", movement=1, delay=0, observed_at=stop.at + 10))
+    assert counted() == 0

@@ -8,8 +8,8 @@ import pytest
 
 import maeder
 from maeder._broker.transfer import open_export
-from maeder._formats.plan_json import plan_json
-from maeder._hub.viewing import view
+from maeder._formats.plans.plan_json import plan_json
+from maeder._hub.queries.viewing import view
 from maeder._wire import storage
 from support.hubs import LATE
 from support.systems import command, eventually, started, with_nats
@@ -30,7 +30,7 @@ def test_a_ledger_and_snapshot_of_format_1_open_whole():
     assert plan_json(view(state).plans)["trains"] == json.loads((FORMAT_1 / "plan.json").read_text())["trains"]
     assert maeder.read_plan(FORMAT_1 / "plan.json") == view(state).plans
     assert {plan.state for plan in view(state).plans} == {"planned", "stranded", "cancelled", "gone"}
-    assert (state.seen, len(state.closures)) == (restored.seen, 2)
+    assert (state.seen, state.closures) == (restored.seen, restored.closures)
 
 
 def test_a_hub_of_format_1_is_imported_and_goes_on(running, hub_name):
@@ -44,8 +44,8 @@ def test_a_hub_of_format_1_is_imported_and_goes_on(running, hub_name):
 
 def test_a_later_format_is_refused_by_name():
     export = open_export((FORMAT_1 / "hub.maeder").read_bytes(), "hub.maeder")
-    export.entries[0].format = 3
-    with pytest.raises(maeder.MaederError, match="has format 3, but this release opens format 1 to 2"):
+    export.entries[0].format = 4
+    with pytest.raises(maeder.MaederError, match="has format 4, but this release opens format 1 to 3"):
         storage.fold(None, export.entries[0])
 
 

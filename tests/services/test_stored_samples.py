@@ -1,15 +1,17 @@
 """The frozen samples in the `format-*` folders stand for what users have stored. Never regenerate one."""
 
 import json
+from functools import reduce
 from pathlib import Path
 
 import pytest
 
 import maeder
 from maeder._broker.transfer import open_export
-from maeder._formats.plan_json import PLAN_FORMAT, plan_json
+from maeder._formats.plans.plan_json import PLAN_FORMAT, plan_json
+from maeder._hub.deciding.decide import decide
 from maeder._hub.events import KINDS
-from maeder._hub.viewing import view
+from maeder._hub.queries.viewing import view
 from maeder._wire import storage
 from maeder._wire.format_numbers import NEWEST_FORMAT
 from maeder.v1 import storage_pb2
@@ -58,7 +60,7 @@ def test_the_ledger_and_the_snapshot_both_give_the_plan_file(folder):
 
     assert view(folded) == view(restored)
     assert view(restored).plans == maeder.read_plan(folder / "plan.json")
-    assert (folded.seen, folded.runs) == (restored.seen, restored.runs)
+    assert (folded.seen, folded.workings) == (restored.seen, restored.workings)
 
 
 def test_nothing_of_format_2_is_lost_in_reading():
@@ -66,12 +68,23 @@ def test_nothing_of_format_2_is_lost_in_reading():
     state = storage.restore(export.snapshot)
     stated = plan_file_in(FORMAT_2)["trains"]
 
-    assert storage.capture(state)() == export.snapshot
-    assert [storage.encode_entry(storage.decode_entry(e)).records for e in export.entries] == [
-        entry.records for entry in export.entries
-    ]
-    assert plan_json(view(state).plans, state.calendar, for_control=True)["trains"] == stated
-    assert plan_json(maeder.read_plan(FORMAT_2 / "plan.json"), state.calendar, for_control=True)["trains"] == stated
+    captured = storage.capture(state)()
+    # That release stored no clock, and its facts could reach into the future.
+    captured.ClearField("clock")
+    for record, stored in zip(captured.records, export.snapshot.records, strict=True):
+        record.facts = max(record.facts, stored.facts)
+        record.ClearField("cancellations")
+    assert captured == export.snapshot
+    for entry in export.entries:
+        again = storage.encode_entry(storage.decode_entry(entry))
+        for record in again.records:
+            record.ClearField("cancellations")
+        assert again.records == entry.records
+    for plans in view(state).plans, maeder.read_plan(FORMAT_2 / "plan.json"):
+        written = plan_json(plans, state.calendar, for_control=True)["trains"]
+        for movement in (movement for train in written for movement in train["movements"]):
+            del movement["behind"]
+        assert written == stated
 
 
 def test_the_files_of_format_2_read_as_the_hub_that_was_published():
@@ -96,3 +109,27 @@ def test_a_hub_of_format_2_is_imported_and_goes_on(running, hub_name):
         # Train 6 has stayed overnight to run as 7, which is due out at 08:00 on the second day.
         late = client.report(maeder.Delay("7@2024-05-07", delay=60))
         assert (late.version, late.train, late.plans[0].movements[1].departure) == (14, "6", 32 * 3600 + 60)
+
+
+@pytest.mark.parametrize("source", ["snapshot", "ledger"])
+def test_a_stored_fact_that_reaches_into_the_future_is_plan(source):
+    """Release 1.1.0 saw "behind" enter the hub at 455 s, and stored its whole run to the platform as fact."""
+    export = export_in(FORMAT_2.with_name("format-2-frozen-run"))
+    state = storage.restore(export.snapshot) if source == "snapshot" else reduce(storage.fold, export.entries, None)
+    assert export.snapshot.records[1].facts == 5
+
+    decision, _ = decide(state, maeder.Delay("ahead", movement=1, ready=700, observed_at=470), use_tables=False)
+
+    assert decision.conflicts == ()
+    assert [(step.part, step.speed) for step in decision.plans[1].movements[0].steps[-2:]] == [("s2", 0), ("P", 0)]
+
+
+def test_a_hub_of_format_3_keeps_its_links_and_limits_and_can_still_withdraw_a_report():
+    state = storage.restore(export_in(FORMAT_2.with_name("format-3")).snapshot)
+    held = view(state)
+    assert [plan.movements[-1].service for plan in held.plans if plan.train.startswith("RE")] == ["RE 13", "RE 11"]
+    assert (held.restrictions[0].part, held.restrictions[0].speed) == ("east-2", 8)
+
+    decision, _ = decide(state, maeder.Undo(version=4), use_tables=False)
+
+    assert {plan.train: plan.movements[-1].service for plan in decision.plans}["RE 10"] == "RE 11"

@@ -1,6 +1,7 @@
 """Small hubs to reason about by hand."""
 
 from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 
 import maeder
@@ -67,14 +68,28 @@ def own_conflicts(view):
 
 
 def conflicts_ahead(hub):
-    """As `own_conflicts`, for a hub that has accepted facts, which are not judged."""
-    state = hub._state
-    checker, found = _core.Checker(state.index.core, core_rules(state.rules), 0), []
+    """What a checker made afresh finds ahead that a train could still avoid, other than running into a stuck one."""
+    state, now = hub._state, hub._state.clock.now
+    checker = _core.Checker(state.index.core, core_rules(state.rules), 0)
     for number, record in enumerate(state.records):
-        plan = number, state.core_trains[number], record.plan, record.earliest, record.facts
         assert record.state != "planned" or record.plan.movement_count == len(record.earliest)
-        for conflict in checker.conflicts(*plan):
-            if conflict.other is None or record.state == state.records[conflict.other].state == "planned":
-                found.append((number, conflict.rule, conflict.other, state.index.parts.all[conflict.part]))
-        checker.set(*plan)
-    return found
+        checker.set(number, state.core_trains[number], record.plan, record.earliest, max(record.seen, record.facts))
+
+    def is_avoidable(conflict):
+        own, other = state.records[conflict.train], state.records[conflict.other]
+        is_stuck = other.state != "planned" and conflict.theirs[1] == _core.FOREVER
+        fixed = max(state.traffic.cut_at(conflict.train, now).steps, own.facts)
+        return conflict.move > fixed and own.state != "gone" and not is_stuck
+
+    found = [c for c in checker.ahead(now) if c.other is None or is_avoidable(c)]
+    return [(c.train, c.rule, c.other, state.index.parts.all[c.part]) for c in found]
+
+
+def knowledge(hub, trains=None):
+    """All that reports have told the hub, and nothing that it has planned."""
+    state = hub._state
+    fields = attrgetter("observed", "amendment", "cancellations", "reinstated", "seen", "halted_at")
+    told = [
+        (list(map(r.own_ready, range(len(r.earliest)))), r.state == "gone", fields(r)) for r in state.records[:trains]
+    ]
+    return told, state.closures, state.clock.now

@@ -51,8 +51,13 @@ class Page:
         eventually(lambda: self["preview"].get_attribute("data-delay") == str(10 * steps))
 
     def press(self, element, *shares):
-        """With a finger on the tablet, and else with the mouse. It drags through these shares of the width."""
-        script = "arguments[0].scrollIntoView({block: 'nearest'}); return arguments[0].getBoundingClientRect().toJSON()"
+        """With a finger on the tablet, and else with the mouse. It drags through these shares of the width.
+
+        What the page redraws at any moment is given as a selector.
+        """
+        script = """const node = arguments[0].nodeType ? arguments[0] : document.querySelector(arguments[0]);
+            node.scrollIntoView({block: 'nearest'});
+            return node.getBoundingClientRect().toJSON();"""
         box = self.browser.execute_script(script, element)
         points = [
             {"x": box["x"] + share * box["width"], "y": box["y"] + box["height"] / 2} for share in shares or [0.5]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import maeder
 from maeder import Layout, Movement, Part, Timetable, Train
+from maeder._model.sections import with_berths
 
 
 def random_layout(rng):
@@ -49,7 +50,7 @@ def _random_train(rng, layout, name, extras):
 
     entries = [p.name + h for p in layout.parts for h, side in (("A", p.a_side), ("B", p.b_side)) if opens(p, side)]
     exits = [p.name + h for p in layout.parts for h, side in (("B", p.a_side), ("A", p.b_side)) if opens(p, side)]
-    stops = [p.name + heading for p in layout.parts if p.parking for heading in "AB"] or exits
+    stops = [p.name + heading for p in layout.parts if p.parking or p.name.endswith(")") for heading in "AB"] or exits
     places = [
         rng.choice(entries * 2 + stops[:3]),
         *rng.choices(stops, k=rng.choice([0, 1, 1, 2])),
@@ -92,7 +93,24 @@ def _driven_train(rng, train):
     )
 
 
-def random_hub(seed, trains=6, extras=True, driven=False):
+def with_connections(timetable):
+    """Each later movement waits for the train before its own."""
+    trains = []
+    for feeder, train in zip((timetable.trains[-1], *timetable.trains), timetable.trains, strict=False):
+        links = (maeder.Connection(feeder.name, 5, 40),)
+        later = (replace(movement, connections=links) for movement in train.movements[1:])
+        trains.append(replace(train, movements=(train.movements[0], *later)))
+    return replace(timetable, trains=tuple(trains))
+
+
+def _with_sections(layout):
+    inner = [part for part in layout.parts if part.parking and part.a_side and part.b_side and part.length >= 6]
+    if not inner:
+        return layout
+    return with_berths(layout, inner[0].name, [("A", inner[0].length / 2), ("B", inner[0].length / 2)])
+
+
+def random_hub(seed, trains=6, extras=True, driven=False, sections=False):
     """A layout and as many random trains, up to `trains`, as can be routed in it.
 
     A driven one mixes rates, limits, missing signals, one-way tracks and electricity, and may have a signal margin.
@@ -105,6 +123,8 @@ def random_hub(seed, trains=6, extras=True, driven=False):
         layout, placed = random_layout(rng), []
         if driven:
             layout = Layout(tuple(_driven_part(rng, part) for part in layout.parts))
+        if sections:
+            layout = _with_sections(layout)
         for _ in range(12 * trains):
             train = _random_train(rng, layout, str(len(placed)), extras)
             if driven:

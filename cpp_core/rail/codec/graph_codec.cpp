@@ -5,15 +5,13 @@
 namespace maeder::rail {
 namespace {
 
-constexpr std::int64_t kFormat = 2;
-/// A visit's two flags share a number with its first facing.
+constexpr std::int64_t kFormat = 5;
 constexpr std::size_t kSides = kNoSide + 1;
 
 void put(VarintWriter& out, const Visit& visit) {
   for (const Time time : {visit.enter, visit.leave, visit.walk_end, visit.passing, visit.since}) out.put(time);
   out.put(visit.part);
-  for (const Side side : {visit.in_side, visit.out_side}) out.put(side);
-  out.put(visit.first_facing + (kSides * ((visit.entered_in_fact ? 1U : 0U) + (visit.left_in_fact ? 2U : 0U))));
+  for (const Side side : {visit.in_side, visit.out_side, visit.first_facing}) out.put(side);
   out.put(visit.passing_in - visit.passing);
   out.put(visit.lead);
 }
@@ -29,6 +27,12 @@ void put(VarintWriter& out, const Itinerary& itinerary) {
   out.put(itinerary.stock.acceleration);
   out.put(itinerary.stock.braking);
   out.put(itinerary.stock.needs_electricity);
+  out.put(itinerary.stock.keeps_direction);
+  out.put(itinerary.stock.restrictions.size());
+  for (const auto& [part, speed] : itinerary.stock.restrictions) {
+    out.put(part);
+    out.put(speed);
+  }
   out.put(itinerary.movements.size());
   for (const Movement& movement : itinerary.movements) {
     out.put(movement.origin);
@@ -45,6 +49,11 @@ void put(VarintWriter& out, const Itinerary& itinerary) {
     out.put(start.stand.at);
     put(out, start.stand.visit);
   }
+  out.put(itinerary.portion.has_value());
+  if (!itinerary.portion) return;
+  out.put(itinerary.portion->host);
+  out.put(itinerary.portion->part);
+  out.put(itinerary.portion->from);
 }
 
 void put_trains(VarintWriter& out, const HubGraph& hub, const std::vector<TrainId>& trains) {
@@ -80,14 +89,10 @@ Visit read_visit(VarintReader& in, TrainId train, std::size_t parts) {
               in.id<PartId>(parts),
               side(),
               side()};
-  const std::size_t packed = in.below(4 * kSides);
-  visit.first_facing = static_cast<Side>(packed % kSides);
-  visit.entered_in_fact = (packed / kSides) % 2 == 1;
-  visit.left_in_fact = packed / kSides >= 2;
+  visit.first_facing = side();
   visit.passing_in = visit.passing + in.time();
   require_duration(visit.passing_in);
   visit.lead = read_duration(in);
-  VarintReader::require(!visit.entered_in_fact || (visit.in_side != kNoSide && train != kClosure));
   VarintReader::require(visit.enter <= visit.leave);
   return visit;
 }
@@ -102,7 +107,9 @@ std::vector<Visit> read_visits(VarintReader& in, TrainId train, std::size_t part
 }
 
 Itinerary read_itinerary(VarintReader& in, TrainId train, std::size_t parts) {
-  Itinerary itinerary{{in.real(), in.real(), in.real(), in.real(), in.flag()}, {}, {}};
+  Itinerary itinerary{{in.real(), in.real(), in.real(), in.real(), in.flag(), in.flag()}, {}, {}};
+  itinerary.stock.restrictions.resize(in.count());
+  for (auto& restriction : itinerary.stock.restrictions) restriction = {in.id<PartId>(parts), in.real()};
   require_valid(itinerary.stock);
   itinerary.movements.resize(static_cast<std::size_t>(in.within(1, kMostMovements)));
   for (Movement& movement : itinerary.movements) {
@@ -114,7 +121,9 @@ Itinerary read_itinerary(VarintReader& in, TrainId train, std::size_t parts) {
   for (Start& start : itinerary.starts) {
     start.time = read_time(in);
     start.stand = {in.flag(), in.id<Location>(2 * parts), read_visit(in, train, parts)};
+    VarintReader::require(start.stand.outside || start.stand.visit.part == part_of(start.stand.at));
   }
+  if (in.flag()) itinerary.portion = {in.id<TrainId>(kNoTrain.number), in.id<PartId>(parts), read_time(in, kForever)};
   return itinerary;
 }
 
@@ -154,10 +163,13 @@ Layout read_layout(VarintReader& in) {
     part.turn_speed = in.real();
     part.double_slip = in.flag();
     part.electrified = in.flag();
+    part.overlaps.resize(in.count());
+    for (PartId& other : part.overlaps) other = in.id<PartId>(parts.size());
     for (const Side side : {Side{0}, Side{1}}) {
       part.opens_outside[side] = in.flag();
       part.signalled[side] = in.flag();
       part.passable[side] = in.flag();
+      part.normal[side] = in.flag();
       part.legs[side].resize(in.count());
       for (PartId& leg : part.legs[side]) leg = in.id<PartId>(std::size_t{kNoPart.number} + 1);
     }
@@ -185,10 +197,13 @@ std::string encode_graph(const HubGraph& hub) {
     out.put(part.turn_speed);
     out.put(part.double_slip);
     out.put(part.electrified);
+    out.put(part.overlaps.size());
+    for (const PartId other : part.overlaps) out.put(other);
     for (const Side side : {Side{0}, Side{1}}) {
       out.put(part.opens_outside[side]);
       out.put(part.signalled[side]);
       out.put(part.passable[side]);
+      out.put(part.normal[side]);
       out.put(part.legs[side].size());
       for (const PartId leg : part.legs[side]) out.put(leg);
     }

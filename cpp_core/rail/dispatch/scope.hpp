@@ -1,66 +1,50 @@
 #pragma once
 
-#include <memory>
-#include <set>
-
-#include "rail/dispatch/encounter.hpp"
-#include "rail/dispatch/options.hpp"
+#include "rail/dispatch/prices.hpp"
+#include "rail/dispatch/ways.hpp"
 
 namespace maeder::rail {
 
-/// A train's place among those that one search has reached.
-using Slot = Id<struct SlotKind>;
-
-/// The trains that a search has reached so far. It grows with the delay, so the length of the day does not matter.
+/// The trains that take part in one decision, each with the point from which its plan may change. It grows with the
+/// delay, so the length of the day does not matter.
 class Scope {
  public:
-  /// The closures take the first slot.
-  static constexpr Slot kClosures{0};
+  Scope(const Traffic& traffic, const Situation& situation);
+  /// For following these choices: it begins with their trains, and looks for no others that could gain.
+  Scope(const Traffic& traffic, const Situation& situation, const Plans& choices);
 
-  /// `cuts` has those that differ from a train's cut at `now`. With `only_these`, no other train may change.
-  Scope(const Traffic& traffic, Time now, std::map<TrainId, Cut> cuts, bool only_these, bool cause_gone);
+  /// Whether the traffic is as good as it can be, or as makes no difference.
+  bool is_settled() const { return settled_; }
+  const std::map<TrainId, Cut>& cuts() const { return cuts_; }
+  /// The trains that are in question or could gain, the first to set out first.
+  const std::vector<TrainId>& focus() const { return focus_; }
+  const TakenForGood& taken_for_good() const { return taken_; }
+  /// How many of its movements a train can make at best.
+  std::size_t within_reach(TrainId train) const;
 
-  std::size_t size() const { return options_.size() + 1; }
-  Options& options(Slot slot) { return options_[slot.number - 1]; }
-  const Course& committed(Slot slot) const {
-    return slot == kClosures ? closures_ : options_[slot.number - 1].committed();
-  }
-  /// Whether trains may go to their alternative goals.
-  bool any_goal() const { return !only_these_; }
-  Time headway() const { return traffic_.graph().rules().longest_headway(); }
-
-  Slot add(TrainId train);
-  /// Adds every train that this course could meet with these starts.
-  void surround(const Course& course, const std::vector<Time>& starts);
-
-  /// `one` must have the lower number.
-  const std::vector<Encounter>& encounters(const Course& one, const Course& other);
-
-  /// A count of the work done, which bounds the search in place of a clock.
-  std::int64_t effort = 0;
-  std::int64_t most_effort = 0;
-  bool exhausted() const { return effort >= most_effort; }
+  /// Takes in the trains that these plans would run into, and returns whether there are any.
+  bool widen_for(const Plans& plans);
 
  private:
-  void add_all(Interval during);
-  void add_all_on(PartId part);
-  /// Adds the trains that have been on the track where this one still stands, since it came there. However long ago
-  /// that was, the rules hold between the two, such as the order of a queue.
-  void add_bygone(const Course& course);
+  Cut cut_of(TrainId train) const;
+  bool keeps_more(TrainId train, const Cut& fixed, const Cut& further) const;
+  Cost possible_gain(TrainId train, const Cut& cut) const;
+  std::vector<Touch> given_up() const;
+  void find_hindered();
+  void find_taken_for_good();
+  Interval first_window() const;
+  void cover(Interval window);
 
   const Traffic& traffic_;
-  Time now_;
+  const Situation& situation_;
+  Time reach_;
+  bool settled_ = false;
+  std::vector<TrainId> focus_;
+  std::set<TrainId> released_;  ///< These may change from now on, whatever else would keep them.
   std::map<TrainId, Cut> cuts_;
-  bool only_these_;
-  bool cause_gone_;
-  Course closures_;
-  std::size_t courses_made_ = 1;
-  std::deque<Options> options_;
-  std::map<TrainId, Slot> slots_;
-  std::vector<Interval> covered_;
-  std::vector<PartId> covered_parts_;
-  std::set<TrainId> looked_back_;
-  std::vector<std::vector<std::unique_ptr<std::vector<Encounter>>>> encounters_;  ///< By the two courses' numbers.
+  std::map<TrainId, std::size_t> within_reach_;
+  TakenForGood taken_;
+  Interval window_ = kNever;
 };
 
 }  // namespace maeder::rail

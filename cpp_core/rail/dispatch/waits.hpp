@@ -1,6 +1,6 @@
 #pragma once
 
-#include "rail/recovery/traffic.hpp"
+#include "rail/traffic/traffic.hpp"
 
 namespace maeder::rail {
 

@@ -1,77 +1,111 @@
 #include "rail/dispatch/ways.hpp"
 
+#include <algorithm>
+
+#include "rail/traffic/replan.hpp"
+#include "rail/traffic/rolling.hpp"
+
 namespace maeder::rail {
 namespace {
 
-constexpr std::size_t kMostWays = 8;
-constexpr std::size_t kMostExpansions = 200;
-constexpr Time kLongestDetour = 300'000'000;
-
-/// A way so far, as a link to the way before its last run.
-struct Link {
-  Stop stop;
-  Time moving;
-  std::uint32_t action;
-  std::uint32_t parent;
-};
-
-Way spell(const Runs& runs, const std::vector<Link>& links, std::uint32_t last, Location at) {
-  std::vector<std::uint32_t> actions;
-  for (; last != 0; last = links[last].parent) actions.push_back(links[last].action);
-  std::ranges::reverse(actions);
-  Route route;
-  for (const std::uint32_t action : actions) runs.spell(action, route);
-  return steps_of(route, at);
-}
-
-bool goes_via(const Way& way, std::span<const PartId> via) {
-  for (const Step& step : way) {
-    if (!via.empty() && step.action == Action::kEnter && step.part == via.front()) via = via.subspan(1);
+/// The rest of a plan's way in one movement, if that begins and ends where the question does.
+std::optional<Way> way_in(const Traffic& traffic, TrainId train, const Plan& plan, std::size_t movement, const Cut& cut,
+                          const WayFinder::Question& question) {
+  if (movement >= plan.arrivals.size() || plan.arrivals[movement].goal != question.goal) return std::nullopt;
+  const Plan& present = traffic.state(train).plan;
+  std::span<const Step> steps = plan.steps_in(movement);
+  std::span<const Step> taken;
+  Location origin = question.origin;
+  if (movement == cut.movements) {
+    taken = std::span(present.steps).first(cut.steps).subspan(present.first_step(movement));
+    if (movement > 0) origin = present.arrivals[movement - 1].goal;
   }
-  return via.empty();
+  const bool comes_in = movement == 0 || traffic.graph().layout().leads_outside(plan.arrivals[movement - 1].goal);
+  const bool same_origin =
+      comes_in ? movement == 0 || question.from_outside || !taken.empty() : plan.arrivals[movement - 1].goal == origin;
+  if (!same_origin || steps.size() < taken.size() || !same_way(steps.first(taken.size()), taken)) return std::nullopt;
+  Way way;
+  for (const Step& step : steps.subspan(taken.size())) way.push_back({0, step.part, step.action});
+  return way;
 }
 
-bool has_stood_at(const std::vector<Link>& links, std::uint32_t last, Stop stop) {
-  while (links[last].stop != stop && last != 0) last = links[last].parent;
-  return links[last].stop == stop;
+bool is_closed_for_good(const Traffic& traffic, PartId part, Time time) {
+  return std::ranges::any_of(traffic.graph().visits(kClosure), [&](const Visit& closure) {
+    return closure.part == part && closure.leave == kForever && closure.enter <= time;
+  });
+}
+
+/// On its host's track a portion needs no room of its own, so nothing that stays there for good is in its way.
+bool is_with_host(const Traffic& traffic, TrainId train, PartId part) {
+  const std::optional<Portion>& portion = traffic.train(train).portion;
+  return portion && portion->part == part && portion->from != kForever;
 }
 
 }  // namespace
 
-bool same_runs(std::span<const Step> one, std::span<const Step> other) {
-  return same_way(one, other) && std::ranges::equal(one, other, {}, &Step::passes, &Step::passes);
-}
-
-std::ptrdiff_t reversals(std::span<const Step> way) { return std::ranges::count(way, Action::kReverse, &Step::action); }
-
-std::vector<Way> quickest_ways(const HubGraph& hub, Stock stock, const Stand& from, Location goal,
-                               std::span<const PartId> via) {
-  const auto runs = hub.runs(stock);
-  const Stop end = runs->goal_at(goal);
-  const Guide& guide = runs->guide_to(end);
-  std::vector<Link> links{{from.outside ? runs->coming_in(from.at) : Runs::standing_at(from.at), 0, 0, 0}};
-  using Entry = std::pair<Time, std::uint32_t>;
-  std::priority_queue<Entry, std::vector<Entry>, std::greater<>> open;
-  open.emplace(guide.distance(links[0].stop).moving, 0);
-  const Time longest = std::min(open.top().first + kLongestDetour, kForever / 2);
+std::vector<Way> ways_to_offer(const Traffic& traffic, const Prices& prices, TrainId train, std::size_t movement,
+                               const Cut& cut, const WayFinder::Question& question, Time ready,
+                               const TakenForGood& taken) {
+  const bool rolls = movement == cut.movements && cut.rolls_from;
+  if (!question.from_outside && !rolls && is_closed_for_good(traffic, part_of(question.origin), ready)) return {};
+  const auto barred = [&](PartId part, Time after) {
+    const auto known = taken.find(part);
+    return known != taken.end() && known->second <= (rolls ? cut.not_before : ready + after) &&
+           !is_with_host(traffic, train, part);
+  };
+  const auto is_barred = [&](const Way& way) {
+    Time after = 0;
+    return std::ranges::any_of(way, [&](const Step& step) {
+      return step.action == Action::kEnter &&
+             barred(step.part, std::exchange(after, after + traffic.motion(train).running(step.part)));
+    });
+  };
+  const WayFinder& finder = traffic.graph().runs(traffic.train(train).stock)->way_finder();
+  Ways found = *finder.ways(question);
+  if (!taken.empty() && (std::ranges::any_of(found.direct, is_barred) || std::ranges::any_of(found.aside, is_barred))) {
+    found = finder.ways_around(question, barred);
+  }
   std::vector<Way> ways;
-  for (std::size_t left = kMostExpansions; left > 0 && !open.empty() && ways.size() < kMostWays; --left) {
-    const std::uint32_t last = open.top().second;
-    open.pop();
-    const Link link = links[last];
-    if (link.stop == end) {
-      Way way = spell(*runs, links, last, from.at);
-      if (goes_via(way, via) && (ways.empty() || reversals(way) <= reversals(ways[0]))) ways.push_back(std::move(way));
-      continue;
-    }
-    for (const Runs::Link& onward : runs->links_from(link.stop)) {
-      const Time bound = link.moving + onward.cost.moving + guide.distance(onward.place).moving;
-      if (bound > longest || has_stood_at(links, last, onward.place)) continue;
-      open.emplace(bound, links.size());
-      links.push_back({onward.place, link.moving + onward.cost.moving, onward.action, last});
-    }
+  const auto offer = [&](std::optional<Way> way) {
+    if (way && !is_barred(*way) && std::ranges::count(ways, *way) == 0) ways.push_back(*std::move(way));
+  };
+  for (const Plan* plan : {&prices.committed(), &traffic.state(train).plan, &traffic.published(train)}) {
+    offer(way_in(traffic, train, *plan, movement, cut, question));
+  }
+  found.direct.resize(std::min(found.direct.size(), prices.most_ways(movement, question.goal)));
+  if (prices.is_placing() || prices.most_ways(movement, question.goal) < found.aside.size()) found.aside.clear();
+  for (Way& way : found.direct) offer(std::move(way));
+  // Only a train that is in the hub can be in another's way, and need to step aside.
+  for (Way& way : found.aside) {
+    if (!question.from_outside) offer(std::move(way));
   }
   return ways;
+}
+
+std::size_t movements_within_reach(const Traffic& traffic, const Prices& prices, TrainId train, const Cut& cut,
+                                   const TakenForGood& taken) {
+  const Remainder left(traffic, {train, cut, traffic.state(train).earliest}, kept_plan(traffic, train, cut));
+  const Layout& layout = traffic.graph().layout();
+  std::set<std::pair<bool, Location>> origins{{left.start.stand.outside, left.start.stand.at}};
+  for (std::size_t movement = cut.movements; movement < left.movements.size(); ++movement) {
+    const Time ready = std::max(left.start.time, left.movements[movement].start);
+    const bool is_last = movement + 1 == left.movements.size();
+    std::set<std::pair<bool, Location>> goals;
+    for (const auto& [outside, origin] : origins) {
+      for (const Location goal : prices.goals(movement, origin)) {
+        const bool leaves = layout.leads_outside(goal);
+        const std::pair next(leaves, is_last ? goal : prices.origin_after(movement + 1, goal));
+        const bool parks = is_last && !leaves && !is_with_host(traffic, train, part_of(goal));
+        const bool cannot_park = parks && taken.contains(part_of(goal)) && part_of(goal) != part_of(origin);
+        if (goals.contains(next) || cannot_park) continue;
+        const WayFinder::Question question{outside, origin, goal, left.movements[movement].via};
+        if (!ways_to_offer(traffic, prices, train, movement, cut, question, ready, taken).empty()) goals.insert(next);
+      }
+    }
+    if (goals.empty()) return movement;
+    origins = std::move(goals);
+  }
+  return left.movements.size();
 }
 
 }  // namespace maeder::rail

@@ -1,18 +1,23 @@
 #pragma once
 
-#include "rail/recovery/traffic.hpp"
+#include <map>
+
+#include "rail/dispatch/prices.hpp"
+#include "rail/search/way_finder.hpp"
 
 namespace maeder::rail {
 
-/// The steps of one movement, whatever their times.
-using Way = std::vector<Step>;
+/// When each part is taken for good, by a closure or by a train that never moves again.
+using TakenForGood = std::map<PartId, Time>;
 
-/// The same way, with the same stops.
-bool same_runs(std::span<const Step> one, std::span<const Step> other);
-std::ptrdiff_t reversals(std::span<const Step> way);
+/// The ways of one movement that the solver may choose among: the committed one, the published one, and those that the
+/// way finder knows. None passes a part that is taken for good before a train that is `ready` could get there.
+std::vector<Way> ways_to_offer(const Traffic& traffic, const Prices& prices, TrainId train, std::size_t movement,
+                               const Cut& cut, const WayFinder::Question& question, Time ready,
+                               const TakenForGood& taken);
 
-/// The few quickest ways of a movement with nobody in the way, the quickest first. None reverses more than the first.
-std::vector<Way> quickest_ways(const HubGraph& hub, Stock stock, const Stand& from, Location goal,
-                               std::span<const PartId> via);
+/// How many of its movements the train can have made in the end, for all that is taken for good.
+std::size_t movements_within_reach(const Traffic& traffic, const Prices& prices, TrainId train, const Cut& cut,
+                                   const TakenForGood& taken);
 
 }  // namespace maeder::rail

@@ -26,6 +26,8 @@ struct Gap {
   bool may_stay = true;  ///< For all time.
   Time reserve_from = -kForever;
 
+  bool operator==(const Gap&) const = default;
+
   /// Makes room for a visit that enters first.
   void follow(const Visit& other, const Rules& rules) {
     const Time clear = std::max(other.leave + other.passing, other.walk_end + rules.following);
@@ -76,12 +78,13 @@ struct Gap {
     may_stay = may_stay && other.out_side != own.first_facing;
   }
 
-  /// Both have entered in fact, whatever the rules say, so only leaving is left to judge. Neither can leave through
-  /// the other, which stands at the side `towards`.
-  void share(const Visit& other, const Visit& own, Side towards, const Rules& rules) {
-    stay_clear(other, towards, rules);
+  /// Both have come onto the part, whatever the rules say, so only leaving is left to judge. Neither can leave through
+  /// the other, which is at the side `towards`.
+  void share(const Visit& other, const Visit& own, Side towards, Time now, const Rules& rules) {
+    raise(leave[towards], other.leave + other.passing);
+    if (other.in_side != kNoSide) raise(leave[other.in_side], other.enter + other.passing_in + rules.crossing);
     if (other.out_side == kNoSide) return;
-    if (other.out_side == towards || other.left_in_fact || other.leave + other.passing <= own.enter) {
+    if (other.out_side == towards || other.leave < now || other.leave + other.passing <= own.enter) {
       follow_out(other, rules);
       return;
     }
@@ -90,18 +93,12 @@ struct Gap {
     lower(leave[other.out_side], other.leave - own.passing - rules.following);
   }
 
-  /// The same where `other` is known to leave first.
-  void leave_after(const Visit& other, Side towards, const Rules& rules) {
-    stay_clear(other, towards, rules);
-    follow_out(other, rules);
-  }
-
   /// Leaves behind `other` if by the same side.
   void follow_out(const Visit& other, const Rules& rules) {
     if (other.out_side != kNoSide) raise(leave[other.out_side], other.leave + other.passing + rules.following);
   }
 
-  /// The train has entered a closed part in fact, and stays until it opens.
+  /// The train is on a part that is closed, and stays until it opens.
   void sit_out(const Visit& closure) {
     for (Interval& side : leave) side.from = std::max(side.from, closure.leave);
   }
@@ -134,11 +131,6 @@ struct Gap {
   }
 
  private:
-  void stay_clear(const Visit& other, Side towards, const Rules& rules) {
-    raise(leave[towards], other.leave + other.passing);
-    if (other.in_side != kNoSide) raise(leave[other.in_side], other.enter + other.passing_in + rules.crossing);
-  }
-
   static void raise(Interval& window, Time from) { window.from = std::max(window.from, from); }
   static void lower(Interval& window, Time until) { window.until = std::min(window.until, until); }
 };

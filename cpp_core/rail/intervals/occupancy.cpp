@@ -9,22 +9,57 @@ bool earlier(const Visit& left, const Visit& right) {
   return std::tie(left.enter, left.since, left.train) < std::tie(right.enter, right.since, right.train);
 }
 
+Visit moved_to(PartId part, Visit visit) {
+  visit.part = part;
+  return visit;
+}
+
+/// Whether `other` is a closure that the train could not keep out of, so that it may stay but not move.
+bool may_sit_out(const Visit& stay, const Visit& other, Time now) {
+  return other.train == kClosure && (has_begun(stay, now) || (stay.enter <= other.since && stay.enter < other.enter));
+}
+
 }  // namespace
 
 Side side_towards(const Visit& own, const Visit& other) {
   return earlier(other, own) ? opposite(own.in_side) : other.in_side;
 }
 
-bool may_sit_out(const Visit& stay, const Visit& other) {
-  return other.train == kClosure && (stay.entered_in_fact || (stay.enter <= other.since && stay.enter < other.enter));
-}
-
 std::size_t Occupancy::position(const Visit& visit) const {
-  const auto& timeline = timelines_[visit.part];
+  const auto& timeline = on(visit.part, visit.train);
   return static_cast<std::size_t>(std::ranges::lower_bound(timeline, visit, earlier, &Entry::visit) - timeline.begin());
 }
 
+void Occupancy::set_portion(TrainId train, const std::optional<Portion>& portion) {
+  portions_.erase(train);
+  if (portion) portions_.emplace(train, *portion);
+}
+
+Gap Occupancy::empty_gap(PartId part, TrainId train) const {
+  Gap gap;
+  if (const std::optional<Time> from = hosted_from(part, train)) {
+    gap.enter = gap.leave = {Interval{*from, kForever}, Interval{*from, kForever}};
+  }
+  return gap;
+}
+
 void Occupancy::add(const Visit& visit) {
+  if (hosted_from(visit.part, visit.train)) return;
+  insert(visit);
+  for (const PartId part : layout_[visit.part].overlaps) {
+    if (visit.train != kClosure) insert(moved_to(part, visit));
+  }
+}
+
+void Occupancy::remove(const Visit& visit) {
+  if (hosted_from(visit.part, visit.train)) return;
+  erase(visit);
+  for (const PartId part : layout_[visit.part].overlaps) {
+    if (visit.train != kClosure) erase(moved_to(part, visit));
+  }
+}
+
+void Occupancy::insert(const Visit& visit) {
   auto& timeline = timelines_[visit.part];
   longest_lead_ = std::max(longest_lead_, visit.lead);
   const std::size_t at = position(visit);
@@ -32,7 +67,7 @@ void Occupancy::add(const Visit& visit) {
   update_cleared(visit.part, at);
 }
 
-void Occupancy::remove(const Visit& visit) {
+void Occupancy::erase(const Visit& visit) {
   auto& timeline = timelines_[visit.part];
   std::size_t at = position(visit);
   while (timeline.at(at).visit != visit) ++at;
@@ -51,16 +86,16 @@ void Occupancy::update_cleared(PartId part, std::size_t from) {
 }
 
 std::size_t Occupancy::gap_number(PartId part, Time time, TrainId train) const {
-  const auto& timeline = timelines_[part];
+  const auto& timeline = on(part, train);
   auto next = std::ranges::upper_bound(timeline, time, {}, [](const Entry& entry) { return entry.visit.enter; });
   while (next != timeline.end() && next->visit.train == train) ++next;
   return static_cast<std::size_t>(next - timeline.begin());
 }
 
 Gap Occupancy::gap(PartId part, std::size_t number, TrainId train, Time passing) const {
-  const auto& timeline = timelines_[part];
+  const auto& timeline = on(part, train);
   const Time headway = rules_.longest_headway();
-  Gap gap;
+  Gap gap = empty_gap(part, train);
   for (std::size_t at = number; at-- > 0;) {
     const Time opens = std::min(gap.enter[0].from, gap.enter[1].from);
     if (timeline[at].all_cleared + headway <= opens || opens >= kForever) break;
@@ -74,51 +109,52 @@ Gap Occupancy::gap(PartId part, std::size_t number, TrainId train, Time passing)
   return gap;
 }
 
-void Occupancy::constrain(Gap& gap, const Visit& own, const Visit& other, Time start) const {
+void Occupancy::constrain(Gap& gap, const Visit& own, const Visit& other, Time start, Time now) const {
   if (own.from_the_start() && other.from_the_start()) {
-    if (earlier(other, own) || other.left_in_fact) {
+    if (earlier(other, own) || other.leave < now) {
       gap.follow_in_queue(other, rules_);
     } else {
       gap.precede_in_queue(other, own, rules_);
     }
-  } else if (own.is_fact() && other.is_fact()) {
-    gap.share(other, own, side_towards(own, other), rules_);
+  } else if (other.train != kClosure && has_begun(own, now) && (earlier(other, own) || other.enter < now)) {
+    gap.share(other, own, side_towards(own, other), now, rules_);
   } else if (earlier(other, own)) {
-    may_sit_out(own, other) ? gap.sit_out(other) : gap.follow(other, rules_);
-  } else if (!may_sit_out(own, other) || other.leave > start) {
+    may_sit_out(own, other, now) ? gap.sit_out(other) : gap.follow(other, rules_);
+  } else if (!may_sit_out(own, other, now) || other.leave > start) {
     gap.precede(other, own.passing_in, own.passing, rules_);
   }
 }
 
-Gap Occupancy::gap_of(const Visit& stay, Time start) const {
-  const auto& timeline = timelines_[stay.part];
+Gap Occupancy::gap_of(const Visit& stay, Time start, Time now) const {
+  const auto& timeline = on(stay.part, stay.train);
   const Time headway = rules_.longest_headway();
   std::size_t at = position(stay);
   while (at > 0 && timeline[at - 1].all_cleared + headway > stay.reserved()) --at;
-  Gap gap;
+  Gap gap = empty_gap(stay.part, stay.train);
   for (; at < timeline.size(); ++at) {
     const Visit& other = timeline[at].visit;
     if (!gap.may_stay && other.enter - reach() - stay.passing > gap.last_exit() + headway) break;
-    if (other.train != stay.train) constrain(gap, stay, other, start);
+    if (other.train != stay.train) constrain(gap, stay, other, start, now);
   }
+  if (has_begun(stay, now)) gap.enter = {};
   if (gap.admits_entry(stay)) return gap;
   return {{kNever, kNever}, {kNever, kNever}, -kForever, false};
 }
 
-std::vector<Time> Occupancy::reopenings(const Visit& stay) const {
-  const auto& timeline = timelines_[stay.part];
+std::vector<Time> Occupancy::reopenings(const Visit& stay, Time now) const {
+  const auto& timeline = on(stay.part, stay.train);
   std::vector<Time> ends;
   for (std::size_t at = position(stay); at < timeline.size(); ++at) {
     const Visit& other = timeline[at].visit;
-    if (may_sit_out(stay, other) && is_finite(other.leave)) ends.push_back(other.leave);
-    if (other.train != kClosure && other.train != stay.train && !other.is_fact()) break;
+    if (may_sit_out(stay, other, now) && is_finite(other.leave)) ends.push_back(other.leave);
+    if (other.train != kClosure && other.train != stay.train && !other.from_the_start() && other.enter >= now) break;
   }
   std::ranges::sort(ends);
   return ends;
 }
 
 std::vector<Visit> Occupancy::conflicts(const Visit& visit) const {
-  const auto& timeline = timelines_[visit.part];
+  const auto& timeline = on(visit.part, visit.train);
   const Time headway = rules_.longest_headway();
   std::size_t at = position(visit);
   while (at > 0 && timeline[at - 1].all_cleared + headway > visit.reserved()) --at;
@@ -127,14 +163,14 @@ std::vector<Visit> Occupancy::conflicts(const Visit& visit) const {
     const Visit& other = timeline[at].visit;
     if (other.train == visit.train) continue;
     Gap gap;
-    constrain(gap, visit, other, visit.leave);
+    constrain(gap, visit, other, visit.leave, -kForever);
     if (!gap.admits(visit)) found.push_back(other);
   }
   return found;
 }
 
 Time Occupancy::taken_from(PartId part, TrainId train) const {
-  const auto& timeline = timelines_[part];
+  const auto& timeline = on(part, train);
   auto entry = std::ranges::lower_bound(timeline, kForever, {}, &Entry::all_cleared);
   // A queue shares its track.
   const auto after_queue = std::ranges::find_if(timeline, [](const Entry& at) { return !at.visit.from_the_start(); });

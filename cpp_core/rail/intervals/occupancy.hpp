@@ -1,14 +1,15 @@
 #pragma once
 
+#include <map>
+
 #include "rail/intervals/gap.hpp"
 
 namespace maeder::rail {
 
-/// Of two trains that share a track in fact: the side of `own` at which `other` stands.
+/// Of two trains that share a track: the side of `own` at which `other` is.
 Side side_towards(const Visit& own, const Visit& other);
-
-/// Whether `other` is a closure that began over this stay, so that the train may stay but not move.
-bool may_sit_out(const Visit& stay, const Visit& other);
+/// Whether the train has entered or reserved the part before `now`, so that no rule can forbid that any more.
+inline bool has_begun(const Visit& stay, Time now) { return now != -kForever && stay.reserved() < now; }
 
 /// Every train's visits, by part and in order of entry. They may overlap, as stranded trains and closures do.
 /// Each question is asked for one train, whose own visits do not count, and looks only at nearby visits.
@@ -19,12 +20,25 @@ class Occupancy {
     Time all_cleared;  ///< Of this and every earlier visit: tells how far back to look.
   };
 
-  Occupancy(std::size_t parts, const Rules& rules) : rules_(rules), timelines_(parts) {}
+  Occupancy(const Layout& layout, const Rules& rules) : layout_(layout), rules_(rules), timelines_(layout.size()) {}
 
+  /// A train's visit also counts on each part that overlaps its own.
   void add(const Visit& visit);
   void remove(const Visit& visit);
 
   const std::vector<Entry>& on(PartId part) const { return timelines_.at(part); }
+  /// As one train sees them. A portion meets no other train where its host holds the track.
+  const std::vector<Entry>& on(PartId part, TrainId train) const {
+    return hosted_from(part, train) ? no_visits_ : timelines_[part];
+  }
+
+  /// The train must have no visits meanwhile.
+  void set_portion(TrainId train, const std::optional<Portion>& portion);
+  /// If the train is a portion on this part, the time from which it may move there.
+  std::optional<Time> hosted_from(PartId part, TrainId train) const {
+    const auto found = portions_.find(train);
+    return found != portions_.end() && found->second.part == part ? std::optional(found->second.from) : std::nullopt;
+  }
 
   /// How long after a visit has cleared a part another may enter and still be too close.
   Time reach() const { return rules_.longest_headway() + longest_lead_; }
@@ -36,11 +50,11 @@ class Occupancy {
   std::size_t gap_number(PartId part, Time time, TrainId train) const;
   Gap gap(PartId part, std::size_t number, TrainId train, Time passing) const;
 
-  /// The gap of a stay that has begun, for a train that acts from `start` on. Closed if the stay is unsafe.
-  Gap gap_of(const Visit& stay, Time start) const;
+  /// The gap of a stay from which a train acts at `start`. It is closed if the stay is unsafe, and has yet to begin.
+  Gap gap_of(const Visit& stay, Time start, Time now) const;
 
   /// The ends of closures that began over this stay, and that the train may sit out.
-  std::vector<Time> reopenings(const Visit& stay) const;
+  std::vector<Time> reopenings(const Visit& stay, Time now) const;
 
   /// The visits that `visit` conflicts with, in order of entry.
   std::vector<Visit> conflicts(const Visit& visit) const;
@@ -49,12 +63,18 @@ class Occupancy {
   Time taken_from(PartId part, TrainId train) const;
 
  private:
+  void insert(const Visit& visit);
+  void erase(const Visit& visit);
+  Gap empty_gap(PartId part, TrainId train) const;
   void update_cleared(PartId part, std::size_t from);
-  void constrain(Gap& gap, const Visit& own, const Visit& other, Time start) const;
+  void constrain(Gap& gap, const Visit& own, const Visit& other, Time start, Time now) const;
 
+  const Layout& layout_;
   Rules rules_;
   Time longest_lead_ = 0;  ///< Of any visit that there has been.
   ById<PartId, std::vector<Entry>> timelines_;
+  std::map<TrainId, Portion> portions_;
+  std::vector<Entry> no_visits_;
 };
 
 }  // namespace maeder::rail

@@ -8,6 +8,7 @@ namespace maeder::rail {
 struct Start {
   Stand stand;
   Time time = 0;
+  Time now = -kForever;  ///< What has begun before this has happened, whatever the rules say. Tables know of no past.
 
   bool operator==(const Start&) const = default;
 };
@@ -17,6 +18,7 @@ struct Itinerary {
   Stock stock;
   std::vector<Movement> movements;  ///< With the goals that its plan has chosen, and starting when it is ready.
   std::vector<Start> starts;        ///< Of each movement that the committed plan gets to, were it on time.
+  std::optional<Portion> portion{};
 
   bool operator==(const Itinerary&) const = default;
 };

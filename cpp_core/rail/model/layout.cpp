@@ -21,6 +21,7 @@ Layout::Layout(std::vector<Part> parts) : parts_(std::move(parts)) {
   if (parts_.size() > kMostParts) throw std::invalid_argument("the layout has too many parts");
   for (const PartId id : parts_.ids()) {
     const Part& part = parts_[id];
+    has_normal_directions_ = has_normal_directions_ || !part.normal[0] || !part.normal[1];
     bool valid = part.length >= 0 && part.length <= kLongestPartMetres && part.kind <= PartKind::kCrossing &&
                  part.max_speed >= kLowestLimit && part.turn_speed >= kLowestLimit;
     for (const auto& side : part.legs) {
@@ -29,6 +30,9 @@ Layout::Layout(std::vector<Part> parts) : parts_(std::move(parts)) {
         const bool mutual = has(leg) && leg != id && links(part, leg) == 1 && links(parts_[leg], id) == 1;
         valid = valid && (leg == kNoPart || mutual);
       }
+    }
+    for (const PartId other : part.overlaps) {
+      valid = valid && has(other) && other != id && std::ranges::count(parts_[other].overlaps, id) == 1;
     }
     if (!valid)
       throw std::invalid_argument("part " + std::to_string(id.number) + " has a bad length, kind, limit or link");

@@ -43,6 +43,10 @@ struct Part {
   std::array<bool, 2> signalled{true, true};  ///< By the side faced.
   std::array<bool, 2> passable{true, true};   ///< By the side faced.
   bool electrified = false;
+  std::array<bool, 2> normal{true, true};  ///< By the side faced. The other direction is a last resort.
+  std::uint32_t island = 0;                ///< The two faces of one platform share a number above 0.
+  /// The other parts that lie on some of the same track, as a platform and its sections do. All point the same way.
+  std::vector<PartId> overlaps{};
 
   /// Whether the leg that a train comes in by decides where it can go.
   bool pairs_legs() const { return kind == PartKind::kHalfSlip || kind == PartKind::kCrossing; }
@@ -63,6 +67,8 @@ class Layout {
   bool has(PartId part) const { return parts_.has(part); }
   Ids<Location> locations() const { return {2 * size()}; }
 
+  bool has_normal_directions() const { return has_normal_directions_; }
+  bool is_normal(Location at) const { return parts_[part_of(at)].normal[facing(at)]; }
   bool leads_outside(Location at) const { return parts_[part_of(at)].opens_outside[facing(at)]; }
 
   /// Where a train faces once it has come from `from` onto its neighbour `to`.
@@ -81,6 +87,7 @@ class Layout {
 
  private:
   ById<PartId, Part> parts_;
+  bool has_normal_directions_ = false;
 };
 
 }  // namespace maeder::rail

@@ -18,14 +18,14 @@ bool is_straight(const Part& part, Location at, PartId before, PartId after) {
 
 }  // namespace
 
-Motion::Motion(const Layout& layout, const Rules& rules, Stock stock)
+Motion::Motion(const Layout& layout, const Rules& rules, const Stock& stock)
     : layout_(layout),
       stock_(stock),
       has_inertia_(stock.acceleration != kUnlimited || stock.braking != kUnlimited),
-      steady_(!has_inertia_ && std::ranges::all_of(layout.parts(),
-                                                   [&](const Part& part) {
-                                                     return std::min(part.max_speed, part.turn_speed) >= stock.speed;
-                                                   })),
+      steady_(!has_inertia_ && stock.restrictions.empty() &&
+              std::ranges::all_of(
+                  layout.parts(),
+                  [&](const Part& part) { return std::min(part.max_speed, part.turn_speed) >= stock.speed; })),
       reserves_(rules.signal_margin.has_value()),
       passing_(std::max<Time>(1, microseconds(stock.length / stock.speed))),
       walk_(microseconds(stock.length / rules.walking_speed)) {
@@ -40,12 +40,17 @@ Motion::Motion(const Layout& layout, const Rules& rules, Stock stock)
     const bool holds = is_track && length >= stock.length;
     const bool reverses = holds && part.reversible && part.passable[0] && part.passable[1];
     const double draw_up = std::max(0.0, length - stock.length);
-    const std::array limit{Profile::Limit{-kUnlimited, kUnlimited, part.max_speed}};
+    double max_speed = part.max_speed;
+    for (const auto& [restricted, speed] : stock.restrictions) {
+      if (restricted == parts_.next_id()) max_speed = std::min(max_speed, speed);
+    }
+    const std::array limit{Profile::Limit{-kUnlimited, kUnlimited, max_speed}};
     const double drawing_up =
         steady_ || !reverses ? draw_up / stock.speed : Profile(stock, limit, draw_up, true, true).at(draw_up).time;
-    OnPart on{microseconds(length / std::min(stock.speed, part.max_speed)),
+    OnPart on{microseconds(length / std::min(stock.speed, max_speed)),
               walk_ + microseconds(drawing_up),
               length,
+              max_speed,
               holds,
               reverses,
               {},
@@ -66,8 +71,9 @@ std::vector<double> Motion::limits(const Run& run) const {
   for (std::size_t at = 0; at < run.way.size(); ++at) {
     const Part& part = layout_[part_of(run.way[at])];
     const PartId after = at + 1 < run.way.size() ? part_of(run.way[at + 1]) : kNoPart;
-    const bool turns = part.turn_speed < part.max_speed && !is_straight(part, run.way[at], before, after);
-    speeds.push_back(turns ? part.turn_speed : part.max_speed);
+    const double max_speed = parts_[part_of(run.way[at])].max_speed;
+    const bool turns = part.turn_speed < max_speed && !is_straight(part, run.way[at], before, after);
+    speeds.push_back(turns ? part.turn_speed : max_speed);
     before = part_of(run.way[at]);
   }
   return speeds;
@@ -81,7 +87,7 @@ Profile Motion::profile(const Run& run) const {
       binding.push_back({from, 0, speed});
     binding.back().until = front_leaves + stock_.length;
   };
-  if (run.origin) bind(0, 0, layout_[part_of(*run.origin)].max_speed);
+  if (run.origin) bind(0, 0, parts_[part_of(*run.origin)].max_speed);
   const std::vector<double> speeds = limits(run);
   double place = 0;
   for (std::size_t at = 0; at < run.way.size(); ++at) {
@@ -104,7 +110,7 @@ void Motion::time_steady(const Run& run, RunTimes& times) const {
 }
 
 void Motion::time(const Run& run, RunTimes& times) const {
-  times.late_off = 0;
+  times.late_off = times.braking = 0;
   times.parts.clear();
   times.speeds.clear();
   if (steady_) {
@@ -133,6 +139,7 @@ void Motion::time(const Run& run, RunTimes& times) const {
     if (can_stand(at) && !stops) reserved = microseconds(driven.last_chance_to_stop(place));
   }
   times.speeds.push_back(speed_at(place));
+  if (has_inertia_ && !run.exits) times.braking = offset - microseconds(driven.last_chance_to_stop(place - 1e-6));
 }
 
 Time Motion::late_leaving(Location at) const {

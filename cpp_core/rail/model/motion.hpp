@@ -25,6 +25,7 @@ struct Run {
 
 struct RunTimes {
   Time late_off = 0;  ///< As `late_out`, for the track that it starts from.
+  Time braking = 0;   ///< Of a run that ends in a stop: from the last moment at which it could still run on.
   std::vector<Passage> parts;
   std::vector<double> speeds;  ///< On entering each part, and at the end of the last.
 };
@@ -32,7 +33,7 @@ struct RunTimes {
 /// Where one kind of train may go and how long it takes (the paper's Eq. 2). Metres become microseconds here.
 class Motion {
  public:
-  Motion(const Layout& layout, const Rules& rules, Stock stock);
+  Motion(const Layout& layout, const Rules& rules, const Stock& stock);
 
   /// Whether stopping takes longer than running through.
   bool has_inertia() const { return has_inertia_; }
@@ -40,6 +41,7 @@ class Motion {
   bool plain() const { return steady_ && !reserves_; }
   bool reserves() const { return reserves_; }
 
+  const Stock& stock() const { return stock_; }
   /// From the front passing a point to the rear passing it, at top speed.
   Time passing() const { return passing_; }
   Time walk() const { return walk_; }
@@ -64,6 +66,7 @@ class Motion {
     Time running;
     Time reversing;
     double length;
+    double max_speed;
     bool holds;
     bool reverses;
     std::array<bool, 2> stands;

@@ -17,11 +17,11 @@ std::size_t Plan::steps_in_common(const Plan& other) const {
   return static_cast<std::size_t>(std::ranges::mismatch(steps, other.steps).in1 - steps.begin());
 }
 
-std::uint32_t Plan::route_digest(std::size_t movement) const {
+std::uint32_t route_digest(std::size_t movement, std::span<const Step> steps) {
   constexpr std::uint32_t kFnvPrime = 16777619;
   auto digest = static_cast<std::uint32_t>(movement + 1) * kFnvPrime;
-  for (std::size_t step = first_step(movement); step < arrivals[movement].steps; ++step) {
-    digest = (digest ^ ((4 * steps[step].part.number) + static_cast<std::uint32_t>(steps[step].action))) * kFnvPrime;
+  for (const Step& step : steps) {
+    digest = (digest ^ ((4 * step.part.number) + static_cast<std::uint32_t>(step.action))) * kFnvPrime;
   }
   return digest;
 }
@@ -29,7 +29,8 @@ std::uint32_t Plan::route_digest(std::size_t movement) const {
 std::vector<std::uint32_t> Plan::routes_given_up_for(const Plan& other) const {
   std::vector<std::uint32_t> digests;
   for (std::size_t movement = 0; movement < std::min(arrivals.size(), other.arrivals.size()); ++movement) {
-    if (route_digest(movement) != other.route_digest(movement)) digests.push_back(route_digest(movement));
+    if (!same_way(steps_in(movement), other.steps_in(movement)))
+      digests.push_back(route_digest(movement, steps_in(movement)));
   }
   return digests;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "rail/model/train.hpp"
@@ -38,6 +39,9 @@ struct Cut {
   std::size_t steps = 0;
   std::size_t movements = 0;
   Time not_before = -kForever;
+  /// The train is still on its way to the signal at which the cut lies, and may stop there or run on. The steps from
+  /// this one on are yet to be taken, so their times depend on which it does.
+  std::optional<std::size_t> rolls_from = std::nullopt;
 };
 
 /// One train's steps. Any after the last arrival belong to a movement that it could not finish.
@@ -64,8 +68,6 @@ struct Plan {
   Plan before(const Cut& cut) const;
   std::size_t steps_in_common(const Plan& other) const;
   bool same_route(const Plan& other) const { return same_way(steps, other.steps); }
-  /// Stands for the route of one movement. It is stored, so the way that it is worked out must not change.
-  std::uint32_t route_digest(std::size_t movement) const;
   std::vector<std::uint32_t> routes_given_up_for(const Plan& other) const;
   /// Of these via tracks, those that the plan's last, unfinished movement has yet to pass.
   std::vector<PartId> vias_left(std::size_t movement, std::vector<PartId> via) const;
@@ -73,9 +75,15 @@ struct Plan {
   /// How much later it arrives, summed over the movements.
   Time delay_against(const Plan& reference) const;
 
+  std::span<const Step> steps_in(std::size_t movement) const {
+    return std::span(steps).first(arrivals[movement].steps).subspan(first_step(movement));
+  }
   /// The same plan with everything from a step on later by `delay`.
   Plan shifted(std::size_t from_step, Time delay) const;
 };
+
+/// Stands for the route of one movement. It is stored, so the way that it is worked out must not change.
+std::uint32_t route_digest(std::size_t movement, std::span<const Step> steps);
 
 /// Throws std::invalid_argument unless the plan's times and counts are in range.
 void require_in_range(const Plan& plan);

@@ -38,6 +38,11 @@ double within_reach(double squared_speed, double metres, double metres_a_unit) {
   return metres_a_unit == 0 ? kUnlimited : squared_speed + (metres / metres_a_unit);
 }
 
+/// Over a vanishing distance from rest, the speed that is gained rounds to nothing.
+double seconds_over(double metres, double first_speed, double last_speed) {
+  return first_speed + last_speed > 0 ? 2 * metres / (first_speed + last_speed) : 0;
+}
+
 }  // namespace
 
 Profile::Profile(const Stock& stock, std::span<const Limit> limits, double distance, bool from_rest, bool to_rest)
@@ -72,7 +77,7 @@ void Profile::reach(double place, double squared_speed) {
   const Point last = points_.back();
   const double speed = std::sqrt(squared_speed);
   const double metres = std::max(0.0, place - last.place);
-  points_.push_back({last.place + metres, speed, last.time + (metres > 0 ? 2 * metres / (last.speed + speed) : 0)});
+  points_.push_back({last.place + metres, speed, last.time + seconds_over(metres, last.speed, speed)});
 }
 
 Profile::Point Profile::at(double place) const {
@@ -83,7 +88,7 @@ Profile::Point Profile::at(double place) const {
   const Point& last = *(next - 1);
   const double share = (place - last.place) / (next->place - last.place);
   const double speed = std::sqrt(std::lerp(last.speed * last.speed, next->speed * next->speed, share));
-  return {place, speed, last.time + (2 * (place - last.place) / (last.speed + speed))};
+  return {place, speed, last.time + seconds_over(place - last.place, last.speed, speed)};
 }
 
 double Profile::last_chance_to_stop(double place) const {

@@ -21,6 +21,10 @@ void require(bool holds, const char* rule) {
 
 void require_time(Time time) { require(-kLatestTime <= time && time <= kLatestTime, "a time is out of range"); }
 
+void require_time_or_forever(Time time) {
+  if (time != kForever && time != -kForever) require_time(time);
+}
+
 void require_duration(Time duration) {
   require(0 <= duration && duration <= kLongestDuration, "a duration is out of range");
 }
@@ -36,10 +40,16 @@ void require_valid(const Stock& stock) {
   require(stock.length > 0 && stock.length <= kLongestTrainMetres, "a train's length is out of range");
   require(stock.speed >= kSlowest && stock.speed <= kFastest, "a train's speed is out of range");
   require(stock.acceleration >= kLowestRate && stock.braking >= kLowestRate, "a train's rate is out of range");
+  for (const auto& [part, speed] : stock.restrictions) require(speed >= kSlowest, "a restriction is out of range");
 }
 
 void require_valid(const Train& train, const Layout& layout) {
   require_valid(train.stock);
+  for (const auto& [part, speed] : train.stock.restrictions) require(layout.has(part), "a restriction is on no part");
+  if (train.portion) {
+    require(layout.has(train.portion->part), "a portion is coupled on no part");
+    if (train.portion->from != kForever) require_time(train.portion->from);
+  }
   require(train.priority >= 0.01 && train.priority <= 1000, "a train's priority is out of range");
   require(!train.movements.empty() && train.movements.size() <= kMostMovements, "too few or too many movements");
   for (const Movement& movement : train.movements) {
@@ -47,6 +57,8 @@ void require_valid(const Train& train, const Layout& layout) {
     layout.require(movement.goal);
     require_time(movement.start);
     require_duration(movement.dwell);
+    require_time(movement.due_arrival.value_or(0));
+    require_time(movement.due_departure.value_or(0));
     require(movement.via.size() <= kMostVias, "a movement has too many via tracks");
     for (const Location goal : movement.alternatives) layout.require(goal);
     for (const PartId part : movement.via) require(layout.has(part), "a movement goes via no part");

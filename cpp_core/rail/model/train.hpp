@@ -29,7 +29,14 @@ struct Stock {
   double acceleration = kUnlimited;
   double braking = kUnlimited;
   bool needs_electricity = false;
+  /// Its runs enter no track against the normal direction. The traffic sets this for each train that can do so.
+  bool keeps_direction = false;
+  /// The speed restrictions that the train's driver has been told of, each a part and its limit.
+  std::vector<std::pair<PartId, double>> restrictions{};
 
+  Stock in_any_direction() const {
+    return {length, speed, acceleration, braking, needs_electricity, false, restrictions};
+  }
   auto operator<=>(const Stock&) const = default;
 };
 
@@ -40,6 +47,9 @@ struct Movement {
   Time dwell = 0;  ///< Least time between the previous arrival and this start.
   std::vector<Location> alternatives;
   std::vector<PartId> via;
+  /// The times of the public timetable. Lateness counts from them, but they constrain nothing.
+  std::optional<Time> due_arrival{};
+  std::optional<Time> due_departure{};
 
   bool operator==(const Movement&) const = default;
 
@@ -52,10 +62,21 @@ struct Movement {
   Time arrival_to_start_by(Time time) const { return time - dwell; }
 };
 
+/// A train that joins another or divides from it. On the part where it does, it is a piece of its host, whose stay
+/// holds the track for both. So it may move there only while the host stands there.
+struct Portion {
+  TrainId host;
+  PartId part;
+  Time from = kForever;  ///< When the host is ready for it to come in or to leave.
+
+  bool operator==(const Portion&) const = default;
+};
+
 struct Train {
   Stock stock;
   std::vector<Movement> movements;
   double priority = 1;  ///< How much its lateness counts.
+  std::optional<Portion> portion{};
 };
 
 struct Closure {
@@ -64,10 +85,18 @@ struct Closure {
   Time known_at = 0;  ///< A train that already stood there then may stay, but not move.
 };
 
+struct Restriction {
+  PartId part;
+  Interval during;
+  double speed = 0;
+};
+
 // Input is validated once, at the door. Each throws std::invalid_argument.
 constexpr std::size_t kMostMovements = 256;
 constexpr std::size_t kMostVias = 16;
 void require_time(Time time);
+/// This one also takes kForever and -kForever.
+void require_time_or_forever(Time time);
 void require_duration(Time duration);
 void require_valid(const Rules& rules);
 void require_valid(const Stock& stock);

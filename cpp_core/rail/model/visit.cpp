@@ -2,11 +2,20 @@
 
 namespace maeder::rail {
 
-Drive::Drive(const Layout& layout, const Motion& motion, TrainId id, const Train& train, std::size_t facts)
+bool can_wait_before(const Motion& motion, const Plan& plan, std::size_t step) {
+  return step == 0 || plan.steps[step - 1].action != Action::kEnter ||
+         (motion.holds(plan.steps[step - 1].part) && !plan.steps[step - 1].passes);
+}
+
+std::size_t start_of_run(const Motion& motion, const Plan& plan, std::size_t step) {
+  while (!can_wait_before(motion, plan, step)) --step;
+  return step;
+}
+
+Drive::Drive(const Layout& layout, const Motion& motion, TrainId id, const Train& train)
     : layout_(layout),
       motion_(motion),
       train_(train),
-      facts_(facts),
       blank_{
           .passing = motion.passing(), .since = train.movements[0].start, .train = id, .passing_in = motion.passing()},
       at_(train.movements[0].origin),
@@ -43,7 +52,7 @@ void Drive::begin_run(const Plan& plan, std::size_t movement) {
   }
   entered_in_run_ = 0;
   if (run.way.empty() && !run.exits) {
-    run_ = {0, {}, {0}};
+    run_ = {0, 0, {}, {0}};
   } else {
     motion_.time(run, run_);
   }
@@ -64,7 +73,6 @@ void Drive::take(const Step& step, std::size_t movement) {
     }
     here.leave = step.at;
     if (!plain) here.passing += entered_in_run_ == 0 ? run_.late_off : run_.parts[entered_in_run_ - 1].late_out;
-    here.left_in_fact = taken_ < facts_;
     here.out_side = step.action == Action::kGone ? kNoSide : facing(at_);
   }
   if (step.action != Action::kEnter) {
@@ -78,7 +86,6 @@ void Drive::take(const Step& step, std::size_t movement) {
   next.enter = step.at;
   next.part = step.part;
   next.in_side = opposite(facing(at_));
-  next.entered_in_fact = taken_ < facts_;
   if (plain) {
     free_at_ += motion_.running(step.part);
     return;

@@ -18,18 +18,15 @@ struct Visit {
   PartId part{0};
   Side in_side = kNoSide;
   Side out_side = kNoSide;
-  Side first_facing = kNoSide;   ///< Only of a train that stands here from the start.
-  bool entered_in_fact = false;  ///< The step onto the part is a fact, so no rule can forbid it any more.
-  bool left_in_fact = false;
-  Time passing_in = 0;  ///< From its front entering until its rear has.
-  Time lead = 0;        ///< From reserving the part until entering it, where that is a rule.
+  Side first_facing = kNoSide;  ///< Only of a train that stands here from the start.
+  Time passing_in = 0;          ///< From its front entering until its rear has.
+  Time lead = 0;                ///< From reserving the part until entering it, where that is a rule.
 
   bool operator==(const Visit&) const = default;
   bool from_the_start() const { return enter == -kForever; }
-  bool is_fact() const { return entered_in_fact || from_the_start(); }
   Time reserved() const { return enter - lead; }
-  /// Whether the part must be free for it to reserve. A closure reserves nothing, and a fact is not judged.
-  bool reserves() const { return train != kClosure && !entered_in_fact; }
+  /// Whether the part must be free for it to reserve. A closure reserves nothing.
+  bool reserves() const { return train != kClosure; }
   Time cleared() const { return std::max(leave + passing, walk_end); }
 };
 
@@ -42,11 +39,15 @@ struct Stand {
   bool operator==(const Stand&) const = default;
 };
 
+/// Whether the train is outside or stands still before it takes this step.
+bool can_wait_before(const Motion& motion, const Plan& plan, std::size_t step);
+/// The first step of the non-stop run that `step` belongs to.
+std::size_t start_of_run(const Motion& motion, const Plan& plan, std::size_t step);
+
 /// Follows a train through its steps and collects its visits.
 class Drive {
  public:
-  /// The first `facts` steps are facts.
-  Drive(const Layout& layout, const Motion& motion, TrainId id, const Train& train, std::size_t facts = 0);
+  Drive(const Layout& layout, const Motion& motion, TrainId id, const Train& train);
 
   /// Takes the plan's next steps, until `steps` of them are taken.
   void advance(const Plan& plan, std::size_t steps);
@@ -59,6 +60,8 @@ class Drive {
   /// Of the last step, for a train that is not plain.
   double speed() const { return speed_; }
   Time lead() const { return lead_; }
+  /// When it must begin to brake, if the last step ends a run of a train with inertia.
+  Time brakes_at() const { return free_at_ - run_.braking; }
   std::vector<Visit>& visits() { return visits_; }
 
  private:
@@ -68,7 +71,6 @@ class Drive {
   const Layout& layout_;
   const Motion& motion_;
   const Train& train_;
-  std::size_t facts_;
   Visit blank_;
   std::vector<Visit> visits_;
   std::size_t taken_ = 0;

@@ -10,18 +10,19 @@ constexpr std::size_t kMostKindsOfTrain = 256;
 Interval difference(const Visit& visit, const std::vector<Visit>& others, Time headway) {
   const auto twin = std::ranges::find_if(others, [&](const Visit& other) {
     return other.part == visit.part && other.enter == visit.enter && other.in_side == visit.in_side &&
-           other.since == visit.since && other.entered_in_fact == visit.entered_in_fact && other.lead == visit.lead &&
-           other.passing_in == visit.passing_in;
+           other.since == visit.since && other.lead == visit.lead && other.passing_in == visit.passing_in;
   });
   if (twin == others.end()) return {visit.reserved(), visit.cleared() + headway};
   return {std::min(visit.leave, twin->leave), visit.cleared() + headway};
 }
 
-void note_differences(const std::vector<Visit>& visits, const std::vector<Visit>& others, Time headway,
-                      std::vector<Touch>& touches) {
+void note_differences(const Layout& layout, const std::vector<Visit>& visits, const std::vector<Visit>& others,
+                      Time headway, std::vector<Touch>& touches) {
   for (const Visit& visit : visits) {
     if (std::ranges::find(others, visit) != others.end()) continue;
-    touches.push_back({visit.part, difference(visit, others, headway)});
+    const Interval during = difference(visit, others, headway);
+    touches.push_back({visit.part, during});
+    for (const PartId part : layout[visit.part].overlaps) touches.push_back({part, during});
   }
 }
 
@@ -45,11 +46,11 @@ bool meet(const std::vector<Touch>& one, const std::vector<Touch>& other) {
 }
 
 HubGraph::HubGraph(Layout layout, const Rules& rules)
-    : layout_(std::move(layout)), rules_(rules), occupancy_(layout_.size(), rules) {
+    : layout_(std::move(layout)), rules_(rules), occupancy_(layout_, rules) {
   require_valid(rules);
 }
 
-std::shared_ptr<const Runs> HubGraph::runs(Stock stock) const {
+std::shared_ptr<const Runs> HubGraph::runs(const Stock& stock) const {
   {
     const std::scoped_lock lock(mutex_);
     if (const auto known = runs_.find(stock); known != runs_.end()) return known->second;
@@ -69,6 +70,12 @@ void HubGraph::set_itinerary(TrainId train, Itinerary itinerary, Change* change)
   const Time start = itinerary.movements.at(0).start;
   departures_ = departures_ | Interval{start, start};
   if (change != nullptr && itineraries_.at(train) != itinerary) note_train(train, *change);
+  if (itineraries_.at(train).portion != itinerary.portion) {
+    std::vector<Visit> visits = visits_[train];
+    set_visits(train, {}, change);
+    occupancy_.set_portion(train, itinerary.portion);
+    set_visits(train, std::move(visits), change);
+  }
   itineraries_.at(train) = std::move(itinerary);
 }
 
@@ -76,8 +83,8 @@ void HubGraph::set_visits(TrainId train, std::vector<Visit> visits, Change* chan
   std::vector<Visit>& current = train == kClosure ? closures_ : visits_.at(train);
   if (current == visits) return;
   if (change != nullptr) {
-    note_differences(current, visits, rules_.longest_headway(), change->freed);
-    note_differences(visits, current, rules_.longest_headway(), change->taken);
+    note_differences(layout_, current, visits, rules_.longest_headway(), change->freed);
+    note_differences(layout_, visits, current, rules_.longest_headway(), change->taken);
     if (train != kClosure) note_train(train, *change);
   }
   for (const Visit& visit : current) occupancy_.remove(visit);
@@ -87,6 +94,7 @@ void HubGraph::set_visits(TrainId train, std::vector<Visit> visits, Change* chan
 
 void HubGraph::remove_last_train() {
   for (const Visit& visit : visits_.at(TrainId{visits_.size() - 1})) occupancy_.remove(visit);
+  occupancy_.set_portion(TrainId{visits_.size() - 1}, std::nullopt);
   visits_.pop_back();
   itineraries_.pop_back();
 }

@@ -59,7 +59,7 @@ class HubGraph {
   }
 
   /// Shared by all trains of one kind. Safe to call from several threads.
-  std::shared_ptr<const Runs> runs(Stock stock) const;
+  std::shared_ptr<const Runs> runs(const Stock& stock) const;
 
   /// `train` may be the next free number, which adds it. Both add to `change`, if there is one, what differs from
   /// before.

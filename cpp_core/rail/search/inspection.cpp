@@ -7,7 +7,7 @@
 namespace maeder::rail {
 namespace {
 
-Motion motion_of(const HubGraph& hub, Stock stock) {
+Motion motion_of(const HubGraph& hub, const Stock& stock) {
   require_valid(stock);
   return {hub.layout(), hub.rules(), stock};
 }
@@ -48,7 +48,7 @@ std::vector<TrainId> trains_on(const HubGraph& hub, PartId part, Interval during
   return trains;
 }
 
-Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_outside, Location goal) {
+Time free_running(const HubGraph& hub, const Stock& stock, Location origin, bool from_outside, Location goal) {
   hub.layout().require(origin);
   hub.layout().require(goal);
   const auto runs = hub.runs(stock);
@@ -56,20 +56,21 @@ Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_o
   return guide.distance(from_outside ? runs->coming_in(origin) : Runs::standing_at(origin)).moving;
 }
 
-std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, Stock stock, std::optional<Location> origin,
-                                                   std::vector<Location> way, bool exits) {
+std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, const Stock& stock,
+                                                   std::optional<Location> origin, std::vector<Location> way,
+                                                   bool exits) {
   const Profile profile = motion_of(hub, stock).profile(checked(hub, {origin, std::move(way), exits}));
   std::vector<std::pair<double, double>> curve;
   for (const Profile::Point& point : profile.points()) curve.emplace_back(point.place, point.speed);
   return curve;
 }
 
-std::vector<double> speed_limits(const HubGraph& hub, Stock stock, std::optional<Location> origin,
+std::vector<double> speed_limits(const HubGraph& hub, const Stock& stock, std::optional<Location> origin,
                                  std::vector<Location> way) {
   return motion_of(hub, stock).limits(checked(hub, {origin, std::move(way)}));
 }
 
-bool can_stand(const HubGraph& hub, Stock stock, Location at) {
+bool can_stand(const HubGraph& hub, const Stock& stock, Location at) {
   hub.layout().require(at);
   return hub.runs(stock)->motion().can_stand(at);
 }

@@ -18,14 +18,15 @@ std::vector<UnsafeSide> unsafe_intervals(const HubGraph& hub, PartId part);
 std::vector<TrainId> trains_on(const HubGraph& hub, PartId part, Interval during);
 
 /// The time from origin to goal with nothing in the way, or kForever.
-Time free_running(const HubGraph& hub, Stock stock, Location origin, bool from_outside, Location goal);
+Time free_running(const HubGraph& hub, const Stock& stock, Location origin, bool from_outside, Location goal);
 
 /// Metres and speeds of one run, with constant acceleration in between.
-std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, Stock stock, std::optional<Location> origin,
-                                                   std::vector<Location> way, bool exits);
-std::vector<double> speed_limits(const HubGraph& hub, Stock stock, std::optional<Location> origin,
+std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, const Stock& stock,
+                                                   std::optional<Location> origin, std::vector<Location> way,
+                                                   bool exits);
+std::vector<double> speed_limits(const HubGraph& hub, const Stock& stock, std::optional<Location> origin,
                                  std::vector<Location> way);
-bool can_stand(const HubGraph& hub, Stock stock, Location at);
+bool can_stand(const HubGraph& hub, const Stock& stock, Location at);
 
 /// The mean time, in nanoseconds, of looking up random start times in each table in turn or, if `mixed`,
 /// in another table every time.

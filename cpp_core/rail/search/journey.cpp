@@ -4,7 +4,7 @@
 
 namespace maeder::rail {
 
-/// One movement's RePEAT, with a profile for each vertex that the movement has been asked to start from.
+/// One movement's RePEAT, with a table for each vertex that the movement has been asked to start from.
 class Journey::MovementSearch {
  public:
   MovementSearch(Journey& journey, std::size_t number, const Movement& movement, MovementSearch* next, Time last_chance)
@@ -17,43 +17,43 @@ class Journey::MovementSearch {
                journey.findings_),
         repeat_(graph_) {}
 
-  std::uint32_t profile_of(sipp::Vertex vertex) {
-    const auto [known, added] = numbers_.try_emplace(vertex.number, static_cast<std::uint32_t>(profiles_.size()));
-    if (added) profiles_.push_back({.origin = graph_.before_vias(vertex), .table = {}});
+  std::uint32_t table_from(sipp::Vertex vertex) {
+    const auto [known, added] = numbers_.try_emplace(vertex.number, static_cast<std::uint32_t>(tables_.size()));
+    if (added) tables_.push_back({.origin = graph_.before_vias(vertex), .table = {}});
     return known->second;
   }
 
   /// As Repeat::cover, and notes how far ahead the answers reach.
   Time cover(std::uint32_t number, Interval starts) {
-    sipp::Profile& profile = profiles_[number];
-    const Time last = repeat_.cover(profile, starts);
-    if (last >= starts.from) reach(profile.table.lookup(last)->arrival(last));
+    sipp::GrowingTable& growing = tables_[number];
+    const Time last = repeat_.cover(growing, starts);
+    if (last >= starts.from) reach(growing.table.lookup(last)->arrival(last));
     return last;
   }
 
-  const sipp::Table& table(std::uint32_t number) const { return profiles_[number].table; }
+  const sipp::Table& table(std::uint32_t number) const { return tables_[number].table; }
 
   MovementTables finish() {
     MovementTables done;
     Route route;
-    done.tables.reserve(profiles_.size());
+    done.tables.reserve(tables_.size());
     done.paths.reserve(repeat_.paths().size());
     for (const sipp::Path& path : repeat_.paths()) {
       MovementTables::Path& spelt = done.paths.emplace_back();
       route.clear();
       for (const std::uint32_t action : path.actions) journey_.runs_->spell(action, route);
       spelt.route = route;
-      if (next_ != nullptr) spelt.next_table = next_->profile_after(graph_.plain(path.goal));
+      if (next_ != nullptr) spelt.next_table = next_->table_after(graph_.plain(path.goal));
     }
-    for (sipp::Profile& profile : profiles_) done.tables.push_back(std::move(profile.table));
+    for (sipp::GrowingTable& growing : tables_) done.tables.push_back(std::move(growing.table));
     return done;
   }
 
  private:
-  std::uint32_t profile_after(sipp::Vertex arrived) {
+  std::uint32_t table_after(sipp::Vertex arrived) {
     const Runs& runs = *journey_.runs_;
     TrainGraph& graph = journey_.graph_;
-    return profile_of(runs.on_track(graph.stop(arrived)) ? arrived : graph.outside(runs.coming_in(movement_.origin)));
+    return table_from(runs.on_track(graph.stop(arrived)) ? arrived : graph.outside(runs.coming_in(movement_.origin)));
   }
 
   /// The last of these arrivals at the goal from which the rest of the itinerary still works.
@@ -61,7 +61,7 @@ class Journey::MovementSearch {
     if (next_ == nullptr) return journey_.graph_.may_stay(goal) ? arrivals.until : arrivals.from - 1;
     const Movement& movement = next_->movement_;
     const Interval starts{movement.start_after(arrivals.from), movement.start_after(arrivals.until)};
-    const Time last = next_->cover(next_->profile_after(goal), starts);
+    const Time last = next_->cover(next_->table_after(goal), starts);
     if (last < starts.from) return arrivals.from - 1;
     return last == starts.until ? arrivals.until : movement.arrival_to_start_by(last);
   }
@@ -73,11 +73,11 @@ class Journey::MovementSearch {
   MovementSearch* next_;
   MovementGraph graph_;
   sipp::Repeat<MovementGraph> repeat_;
-  std::unordered_map<std::uint32_t, std::uint32_t> numbers_;  ///< Of the profiles, by the number of their vertex.
-  std::deque<sipp::Profile> profiles_;
+  std::unordered_map<std::uint32_t, std::uint32_t> numbers_;  ///< Of the tables, by the number of their vertex.
+  std::deque<sipp::GrowingTable> tables_;
 };
 
-Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, Stock stock,
+Journey::Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, const Stock& stock,
                  std::span<const Movement> movements, Time from, Memory earlier, Lanes* shared)
     : hub_(hub),
       runs_(hub.runs(stock)),
@@ -111,15 +111,16 @@ TrainTables::Root Journey::cover(std::size_t movement, const Start& start, Time 
     // In a queue, the others matter whenever they leave.
     footprint_.tracks.push_back({stay.part, {stay.reserved(), stay.from_the_start() ? kForever : start.time}});
   }
-  const std::uint32_t table = movements_[movement]->profile_of(graph_.vertex_of(start.stand, start.time));
+  const std::uint32_t table = movements_[movement]->table_from(graph_.vertex_of(start));
   const Interval starts{start.time, until};
   footprint_.span.until = std::max(footprint_.span.until, start.time);
   return {table, starts, movements_[movement]->cover(table, starts)};
 }
 
-std::optional<Time> Journey::last_ready(const Stand& stand, Interval starts) {
+std::optional<Time> Journey::last_ready(const Start& first, Time until) {
+  Interval starts{first.time, until};
   MovementSearch& search = *movements_.front();
-  const std::uint32_t table = search.profile_of(graph_.vertex_of(stand, starts.from));
+  const std::uint32_t table = search.table_from(graph_.vertex_of(first));
   if (search.cover(table, {starts.from, starts.from}) < starts.from) return std::nullopt;
   // Halve the range while it is long, then let RePEAT walk the last few breakpoints.
   constexpr Time kShortEnough = 600'000'000;

@@ -14,7 +14,7 @@ class Journey {
  public:
   /// No search may start before `from`. The memory is of earlier searches for the same itinerary. `shared` is as for a
   /// TrainGraph.
-  Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, Stock stock,
+  Journey(const HubGraph& hub, const Occupancy& occupancy, TrainId train, const Stock& stock,
           std::span<const Movement> movements, Time from, Memory earlier = {}, Lanes* shared = nullptr);
   Journey(const Journey&) = delete;
   Journey& operator=(const Journey&) = delete;
@@ -24,8 +24,8 @@ class Journey {
   /// For a single start time this is the paper's rSIPP.
   TrainTables::Root cover(std::size_t movement, const Start& start, Time until);
 
-  /// The last start time in `starts` that has a safe plan, if any.
-  std::optional<Time> last_ready(const Stand& stand, Interval starts);
+  /// The last start time from the first one up to `until` that has a safe plan, if any.
+  std::optional<Time> last_ready(const Start& first, Time until);
 
   /// Hands over all that has been worked out. Ends the journey's use.
   TrainTables finish();

@@ -25,7 +25,7 @@ std::optional<Lanes::Window> Lanes::window_of(Lane& lane, Move move, std::uint32
   const Location at = entered_by(move);
   const PartId part = part_of(at);
   const Motion& motion = runs_->motion();
-  const auto& timeline = occupancy_.on(part);
+  const auto& timeline = occupancy_.on(part, train_);
   if (gap < timeline.size() && timeline[gap].visit.train == train_) return std::nullopt;
   const Gap free = occupancy_.gap(part, gap, train_, motion.passing());
   const bool stops = motion.holds(part) && !passes(move);
@@ -43,7 +43,7 @@ std::optional<Lanes::Window> Lanes::window_of(Lane& lane, Move move, std::uint32
 
 void Lanes::extend(Lane& lane, Move move, Interval wanted) {
   const PartId part = part_of(entered_by(move));
-  const auto& timeline = occupancy_.on(part);
+  const auto& timeline = occupancy_.on(part, train_);
   if (lane.known == kNever) {
     lane.windows.reserve(kFirstWindows);
     lane.first_gap = lane.end_gap = static_cast<std::uint32_t>(occupancy_.gap_number(part, wanted.from, train_));

@@ -45,7 +45,7 @@ void explore(const Layout& layout, const Motion& motion, const std::vector<Locat
   while (!open.empty()) {
     const auto [offset, rank, at, parent, past_signal] = open.top();
     open.pop();
-    if (!motion.may_enter(at)) continue;
+    if (!motion.may_enter(at) || (motion.stock().keeps_direction && !layout.is_normal(at))) continue;
     const PartId part = part_of(at);
     const PartId behind = parent == kRoot ? previous : part_of(entered_by(branches[parent].move));
     const bool second_leg = layout[part].enters_by_second_leg(facing(at), behind);

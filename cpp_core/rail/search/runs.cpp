@@ -2,10 +2,11 @@
 
 #include "rail/search/guide.hpp"
 #include "rail/search/merged_runs.hpp"
+#include "rail/search/way_finder.hpp"
 
 namespace maeder::rail {
 
-Runs::Runs(const Layout& layout, const Rules& rules, Stock stock)
+Runs::Runs(const Layout& layout, const Rules& rules, const Stock& stock)
     : layout_(layout),
       motion_(layout, rules, stock),
       locations_(static_cast<std::uint32_t>(2 * layout.size())),
@@ -104,6 +105,12 @@ const ById<Stop, sipp::Cost>& Runs::distances_from(Stop origin) const {
   auto& distances = distances_from_[origin];
   if (distances.empty()) distances = sipp::distances(origin, outbound_);
   return distances;
+}
+
+const WayFinder& Runs::way_finder() const {
+  const std::scoped_lock lock(mutex_);
+  if (!way_finder_) way_finder_ = std::make_shared<const WayFinder>(layout_, *this);
+  return *way_finder_;
 }
 
 const MergedRuns& Runs::merged() const {

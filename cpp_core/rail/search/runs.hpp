@@ -14,6 +14,7 @@ using Stop = Id<struct StopKind>;
 
 class Guide;
 struct MergedRuns;
+class WayFinder;
 
 /// The non-stop runs of one kind of train, from each stop to each that it can reach without one, whatever the other
 /// trains do. Runs from one stop form a tree, so that those with a common beginning share their work.
@@ -35,7 +36,7 @@ class Runs {
   /// A run, a reversal or leaving the hub.
   using Link = sipp::Neighbour<Stop>;
 
-  Runs(const Layout& layout, const Rules& rules, Stock stock);
+  Runs(const Layout& layout, const Rules& rules, const Stock& stock);
 
   const Motion& motion() const { return motion_; }
   static Stop standing_at(Location at) { return Stop{at.number}; }
@@ -75,6 +76,7 @@ class Runs {
   const Guide& guide_to(Stop goal) const;
   const ById<Stop, sipp::Cost>& distances_from(Stop origin) const;
   const MergedRuns& merged() const;
+  const WayFinder& way_finder() const;
 
  private:
   void note_passage(std::uint32_t node, const RunTree::Branch& branch);
@@ -98,6 +100,7 @@ class Runs {
   mutable std::map<Stop, std::shared_ptr<const Guide>> guides_;
   mutable std::map<Stop, ById<Stop, sipp::Cost>> distances_from_;
   mutable std::shared_ptr<const MergedRuns> merged_;
+  mutable std::shared_ptr<const WayFinder> way_finder_;
 };
 
 }  // namespace maeder::rail

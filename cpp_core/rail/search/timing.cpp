@@ -95,14 +95,14 @@ class Timing {
     const TrainId train = start_.stand.visit.train;
     const std::size_t number = occupancy_.gap_number(part, time, train);
     std::size_t before = number;
-    while (before > 0 && occupancy_.on(part)[before - 1].visit.train == train) --before;
-    const Time opened = before == 0 ? -kForever : occupancy_.on(part)[before - 1].visit.enter;
+    while (before > 0 && occupancy_.on(part, train)[before - 1].visit.train == train) --before;
+    const Time opened = before == 0 ? -kForever : occupancy_.on(part, train)[before - 1].visit.enter;
     return {occupancy_.gap(part, number, train, motion_.passing()), opened - 1};
   }
 
   std::pair<Gap, Time> stay(bool first, Location at, Time time) const {
     if (!first) return gap_at(part_of(at), time);
-    return {start_.stand.outside ? Gap{} : occupancy_.gap_of(start_.stand.visit, start_.time), -kForever};
+    return {start_.stand.outside ? Gap{} : occupancy_.gap_of(start_.stand.visit, start_.time, start_.now), -kForever};
   }
 
   /// `departure` if the run may then pass all its parts. Otherwise an earlier time, with none between that works.

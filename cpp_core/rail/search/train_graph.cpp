@@ -37,7 +37,11 @@ TrainGraph::TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const st
       outside_(runs->stop_count(), kNoVertex),
       last_ways_(2 * layout_.size(), kNone) {
   if (shared != nullptr) {
-    for (const Visit& visit : hub.visits(train)) lanes_[visit.part] = &own_lanes_;
+    for (const Visit& visit : hub.visits(train)) {
+      lanes_[visit.part] = &own_lanes_;
+      for (const PartId part : layout_[visit.part].overlaps) lanes_[part] = &own_lanes_;
+    }
+    if (const std::optional<Portion>& portion = hub.itinerary(train).portion) lanes_[portion->part] = &own_lanes_;
   }
   tracks_.reserve(layout_.size());
   for (std::size_t part = 0; part < layout_.size(); ++part)
@@ -79,12 +83,14 @@ sipp::Vertex TrainGraph::vertex_at(Stop stop, Time time) {
   return standing(at, occupancy_.gap_number(part_of(at), time, train_));
 }
 
-sipp::Vertex TrainGraph::vertex_of(const Stand& stand, Time start) {
+sipp::Vertex TrainGraph::vertex_of(const Start& start) {
+  const Stand& stand = start.stand;
   if (stand.outside) return outside(runs_.coming_in(stand.at));
   const Visit& stay = stand.visit;
-  const Gap own = occupancy_.gap_of(stay, start);
+  const Gap own = occupancy_.gap_of(stay, start.time, start.now);
   // An ordinary stay shares the vertex, and so the tables, of a train that arrives in the same gap.
-  if (!stay.is_fact() && own.admits_entry(stay) && occupancy_.reopenings(stay).empty()) {
+  if (!stay.from_the_start() && !has_begun(stay, start.now) && own.admits_entry(stay) &&
+      occupancy_.reopenings(stay, start.now).empty()) {
     return standing(stand.at, occupancy_.gap_number(stay.part, stay.enter, train_));
   }
   return heading(add_track(stay.part, own), facing(stand.at));

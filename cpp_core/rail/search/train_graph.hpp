@@ -33,7 +33,7 @@ class TrainGraph {
   /// For a train with via tracks, to which a longer way between two stops may be the only right one.
   void keep_all_ways() { keeps_all_ways_ = true; }
 
-  sipp::Vertex vertex_of(const Stand& stand, Time start);
+  sipp::Vertex vertex_of(const Start& start);
   sipp::Vertex outside(Stop stop);
   /// Where a run has brought the train by then.
   sipp::Vertex vertex_at(Stop stop, Time time);

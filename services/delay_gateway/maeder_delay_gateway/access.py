@@ -94,6 +94,8 @@ class Access:
 
 
 def _matches(offered: str | None, token: str | None) -> bool:
+    """A scheme ignores case (RFC 9110)."""
+    scheme, _, given = (offered or "").partition(" ")
     return (
-        offered is not None and token is not None and hmac.compare_digest(offered.encode(), f"Bearer {token}".encode())
+        scheme.lower() == "bearer" and token is not None and hmac.compare_digest(given.strip().encode(), token.encode())
     )

@@ -9,12 +9,15 @@ from maeder._broker.connection import Broker
 from maeder._broker.hub_set import HubSet
 from maeder._broker.ledger import Ledger, hub_names
 from maeder._broker.replica import in_thread
-from maeder._hub import merging, publishing, viewing
-from maeder._hub.extra_trains import find_windows
 from maeder._hub.hub import require_version
-from maeder._hub.runs import find_run
-from maeder._hub.start_times import fragility, read_slack, train_table
-from maeder._hub.state import Entry, HubState
+from maeder._hub.queries import viewing
+from maeder._hub.queries.extra_trains import find_windows
+from maeder._hub.queries.margins import read_slack, train_table
+from maeder._hub.queries.punctuality import punctuality
+from maeder._hub.queries.start_times import fragility
+from maeder._hub.state.hub_state import Entry, HubState
+from maeder._hub.state.workings import find_working, present
+from maeder._hub.timetabling import merging, publishing
 from maeder._model import limits
 from maeder._model.answers import Decision, Publication, Slack
 from maeder._model.errors import InputError, NotFoundError
@@ -24,6 +27,8 @@ from maeder._wire import answers, hubs, plans
 from maeder._wire.addresses import hub_name
 from maeder._wire.events import decode_event
 from maeder._wire.fields import optional
+from maeder._wire.parts import in_parts
+from maeder._wire.punctuality import encode_punctuality
 from maeder.v1 import gateway_pb2 as pb
 from maeder.v1.gateway_pb2_grpc import GatewayServiceServicer
 from maeder_delay_gateway import metrics
@@ -117,7 +122,7 @@ class Api(Guarded, GatewayServiceServicer):
     @call(write=False)
     async def GetRoute(self, request: pb.GetRouteRequest, context: Any) -> pb.GetRouteResponse:
         def respond(state: HubState) -> pb.GetRouteResponse:
-            (number, _), response = find_run(state, request.train), pb.GetRouteResponse(version=state.version)
+            (number, _), response = find_working(state, request.train), pb.GetRouteResponse(version=state.version)
             plan = state.describe(number, state.records[number])
             plans.encode_plan(plan, response.plan, answers.unix_origin(state.calendar))
             return response
@@ -134,15 +139,22 @@ class Api(Guarded, GatewayServiceServicer):
 
     @call(write=False)
     async def GetHub(self, request: pb.GetHubRequest, context: Any) -> pb.GetHubResponse:
-        def summary(state: HubState) -> pb.HubView:
+        def summary(state: HubState) -> pb.GetHubResponse:
             timetable, settings = hubs.encode_timetable(state.rules), hubs.encode_settings(state.settings)
-            return pb.HubView(version=state.version, timetable=timetable, settings=settings)
+            return pb.GetHubResponse(
+                hub=pb.HubView(version=state.version, timetable=timetable, settings=settings), now=present(state)
+            )
 
         decider = await self._decider(request.hub)
         if request.summary:
-            return pb.GetHubResponse(hub=await decider.read(summary))
+            return await decider.read(summary)
         view = await decider.read(viewing.view)
         return pb.GetHubResponse(hub=await in_thread(lambda: answers.encode_view(view)))
+
+    async def ReadHub(self, request: pb.ReadHubRequest, context: Any) -> AsyncIterator[pb.ReadHubResponse]:
+        whole = await self.GetHub(pb.GetHubRequest(hub=request.hub), context)
+        for part in in_parts(whole.hub):
+            yield pb.ReadHubResponse(part=part)
 
     @call(write=False)
     async def ListHubs(self, request: pb.ListHubsRequest, context: Any) -> pb.ListHubsResponse:
@@ -158,6 +170,10 @@ class Api(Guarded, GatewayServiceServicer):
         for first in range(0, count, _SLACK_TRAINS_A_TURN):
             slack += await decider.read(partial(read_slack, trains=range(first, first + _SLACK_TRAINS_A_TURN)))
         return pb.GetSlackResponse(version=version, slack=map(answers.encode_slack, sorted(slack, key=fragility)))
+
+    @call(write=False)
+    async def GetPunctuality(self, request: pb.GetPunctualityRequest, context: Any) -> pb.GetPunctualityResponse:
+        return encode_punctuality(await (await self._decider(request.hub)).read(punctuality))
 
     @call(write=False)
     async def FindWindows(self, request: pb.FindWindowsRequest, context: Any) -> pb.FindWindowsResponse:

@@ -14,10 +14,10 @@ import structlog
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.replica import Replica, in_thread
-from maeder._hub.decide import decide, may_take_long
+from maeder._hub.deciding.decide import decide, may_take_long
 from maeder._hub.hub import require_version
-from maeder._hub.publishing import bounded_trains
-from maeder._hub.state import Entry, HubState
+from maeder._hub.state.hub_state import Entry, HubState
+from maeder._hub.timetabling.publishing import bounded_trains
 from maeder._model.answers import STATUSES, Decision, Publication
 from maeder._model.errors import MaederError, UnavailableError
 from maeder._model.event import Event
@@ -30,6 +30,7 @@ from maeder_delay_gateway import metrics
 from maeder_delay_gateway.attempts import Attempt, Report
 from maeder_delay_gateway.event_queue import Delivery
 from maeder_delay_gateway.feed import Feed
+from maeder_delay_gateway.gauges import StateGauges
 from maeder_delay_gateway.snapshots import Retention, Snapshots
 from maeder_delay_gateway.table_intake import TableIntake
 
@@ -87,7 +88,7 @@ class Decider:
         LEDGER_LAG.labels(hub).set_function(lambda: replica.latest - replica.version)
         metrics.REFUSED.labels(hub).set_function(lambda: replica.fault is not None)
         metrics.VERSION.labels(hub).set_function(lambda: replica.version)
-        self._stranded = metrics.STRANDED.labels(hub)
+        self._gauges = StateGauges(hub)
 
     async def report(
         self,
@@ -297,9 +298,10 @@ class Decider:
         return self.replica.version != before
 
     def _on_entry(self, entry: storage_pb2.LedgerEntry | None) -> None:
-        assert self.replica.state is not None
+        state = self.replica.state
+        assert state is not None
         self.published.set()
-        self._stranded.set(len(self.replica.state.stranded))
+        self._gauges.update(state, entry)
         self.feed.add(entry)
         self.tables.outdate(entry)
         if entry is not None and entry.attempt.startswith(self._mark):

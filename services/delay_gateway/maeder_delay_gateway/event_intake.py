@@ -7,43 +7,25 @@ from contextlib import aclosing
 from dataclasses import replace
 
 import structlog
-from google.protobuf.message import DecodeError
 
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
-from maeder._formats.answer_json import decision_json
-from maeder._formats.documents import parse_json
-from maeder._formats.event_files import event_from_json
-from maeder._formats.text import decode
+from maeder._formats.plans.answer_json import decision_json
 from maeder._hub.events import kind_of, telemetry_kinds
-from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
-from maeder._model.event import Event
 from maeder._service.metrics import RECOMPUTE_LATENCY
 from maeder._wire.answers import decode_decision
-from maeder._wire.events import decode_event
-from maeder.v1 import decision_pb2, event_pb2
+from maeder.v1 import decision_pb2
+from maeder_delay_gateway.backlog import Backlog
 from maeder_delay_gateway.decider import Decider
 from maeder_delay_gateway.event_queue import Delivery, OvertakenError, deliveries
+from maeder_delay_gateway.payloads import decode_payload
+from maeder_delay_gateway.queue_watch import QueueWatch
 from maeder_delay_gateway.set_aside import Rejection, set_aside
 
 log = structlog.get_logger()
 
 _RETRY_SECONDS = 0.25
-
-
-def decode_payload(payload: bytes, calendar: Calendar | None) -> Event:
-    """JSON if it begins like JSON, else protobuf."""
-    if payload.removeprefix(b"\xef\xbb\xbf").lstrip()[:1] in (b"{", b"["):
-        try:
-            return event_from_json(parse_json(decode(payload, "the event", "utf-8")), calendar)
-        except InputError:
-            if not payload.startswith(b"\n"):  # with a newline, it may be protobuf that has an id of just that length
-                raise
-    try:
-        return decode_event(event_pb2.Event.FromString(payload))
-    except DecodeError:
-        raise InputError("the event is neither a JSON object nor a maeder.v1.Event") from None
 
 
 def rejection_reason(error: Exception) -> str:
@@ -52,14 +34,17 @@ def rejection_reason(error: Exception) -> str:
     return "invalid" if isinstance(error, InputError) else "internal"
 
 
-async def take_events(broker: Broker, decider: Decider, telemetry_only: bool) -> None:
+async def take_events(broker: Broker, decider: Decider, watch: QueueWatch, telemetry_only: bool) -> None:
     await decider.published.wait()
     while True:
         try:
             if not decider.replica.fault:
+                backlog = Backlog(broker, decider)
                 async with aclosing(deliveries(broker, decider.hub)) as queue:
                     async for delivery in queue:
-                        await _handle(broker, decider, delivery, telemetry_only)
+                        watch.note(decider.hub, delivery.behind + 1)
+                        if not await backlog.skip_outdated(delivery):
+                            await _handle(broker, decider, delivery, telemetry_only)
         except OvertakenError:
             log.warning("event left to another gateway", hub=decider.hub)
         except (*BROKER_ERRORS, UnavailableError) as error:

@@ -12,7 +12,7 @@ from nats.js.errors import NotFoundError
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.waiting_events import is_waiting
-from maeder._hub.state import digest
+from maeder._hub.state.hub_state import digest
 
 _ACK_SECONDS = 3
 _PULL_SECONDS = 1
@@ -34,13 +34,13 @@ class Delivery:
         self.name = f"{message.metadata.sequence.stream}@{self.stored_at}"
         self.digest = digest(f"\0{self.name}")
         """The ledger remembers it, so that an event takes effect once even with no id of its own."""
+        self.sequence, self.behind = message.metadata.sequence.stream, message.metadata.num_pending
         self._broker = broker
         self._ours_until = asked_at + _ACK_SECONDS
 
     async def require_waiting(self) -> None:
         """The ledger has no trace of an event that another gateway ignored or rejected, so ask the stream."""
-        sequence = self.message.metadata.sequence.stream
-        if time.monotonic() >= self._ours_until and not await is_waiting(self._broker, sequence):
+        if time.monotonic() >= self._ours_until and not await is_waiting(self._broker, self.sequence):
             raise OvertakenError
 
 

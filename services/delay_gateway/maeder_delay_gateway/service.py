@@ -19,7 +19,7 @@ from maeder.v1 import gateway_pb2, gateway_pb2_grpc
 from maeder_delay_gateway.access import Access
 from maeder_delay_gateway.api import MOST_SUBSCRIBERS, Api
 from maeder_delay_gateway.hub_service import HubService
-from maeder_delay_gateway.queue_watch import watch_queue
+from maeder_delay_gateway.queue_watch import QueueWatch
 from maeder_delay_gateway.snapshots import Retention
 from maeder_delay_gateway.store_watch import StoreWatch
 from maeder_delay_gateway.sweeper import sweep
@@ -67,11 +67,15 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
     server, address = _listen(settings)
     checks, streams_exist = health.aio.HealthServicer(), asyncio.Event()
 
-    store = StoreWatch(broker)
+    store, queues = StoreWatch(broker), QueueWatch(broker)
 
     async def on_tables(message: Msg) -> None:
         if hub := hubs.by_name.get(subjects.hub_of(message.subject)):
             hub.decider.tables.receive(message.data)
+
+    async def on_prepared(message: Msg) -> None:
+        if hub := hubs.by_name.get(subjects.hub_of(message.subject)):
+            hub.prepared.receive(message.data)
 
     async def report_health() -> None:
         reported = None
@@ -84,7 +88,10 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
 
     async with asyncio.TaskGroup() as tasks:
         hubs = HubSet(
-            broker, tasks, lambda hub: HubService(broker, hub, settings.retention, settings.telemetry_only), forget_hub
+            broker,
+            tasks,
+            lambda hub: HubService(broker, hub, queues, settings.retention, settings.telemetry_only),
+            forget_hub,
         )
         api = Api(broker, hubs, settings.access, settings.most_calls)
         gateway_pb2_grpc.add_GatewayServiceServicer_to_server(api, server)
@@ -96,8 +103,9 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
         try:
             await process.connect(grpc=address)
             await broker.nats.subscribe(f"{subjects.TABLES}.*", cb=on_tables)
+            await broker.nats.subscribe(f"{subjects.PREPARED}.*", cb=on_prepared)
             tasks.create_task(sweep(broker, hubs.by_name.__contains__, streams_exist))
-            tasks.create_task(watch_queue(broker, hubs.by_name))
+            tasks.create_task(queues.run(hubs.by_name))
             tasks.create_task(store.run())
             await hubs.run()
         finally:

@@ -8,7 +8,7 @@ import structlog
 
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
-from maeder._formats.answer_json import decision_json
+from maeder._formats.plans.answer_json import decision_json
 from maeder._model.answers import Decision
 from maeder._wire.addresses import is_hub_name
 from maeder_delay_gateway.metrics import REJECTED

@@ -9,9 +9,9 @@ from nats.js.errors import APIError
 
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
-from maeder._broker.events import create_streams, limit_each_hub
+from maeder._broker.events import create_streams, widen_queue
 from maeder._broker.ledger import Ledger
-from maeder._broker.waiting_events import ANY_HUB, next_waiting, waiting_by_hub
+from maeder._broker.waiting_events import ANY_HUB, measure_queues, next_waiting
 from maeder._wire.addresses import is_hub_name
 from maeder_delay_gateway.metrics import REJECTED
 from maeder_delay_gateway.set_aside import Rejection, set_aside
@@ -27,9 +27,10 @@ async def sweep(broker: Broker, is_known: Callable[[str], bool], streams_exist: 
     while True:
         try:
             await create_streams(broker)
+            if not streams_exist.is_set():
+                await widen_queue(broker)
             streams_exist.set()
             await _sweep_once(broker, is_known)
-            await limit_each_hub(broker)
         except BROKER_ERRORS as error:
             log.debug("events not swept", error=repr(error))
         except Exception:  # no event may end the gateway
@@ -38,7 +39,8 @@ async def sweep(broker: Broker, is_known: Callable[[str], bool], streams_exist: 
 
 
 async def _sweep_once(broker: Broker, is_known: Callable[[str], bool]) -> None:
-    waiting, last = await waiting_by_hub(broker)
+    queues = await measure_queues(broker)
+    waiting, last = queues.waiting, queues.last
     for hub in filter(is_hub_name, waiting):
         if not is_known(hub) and not await Ledger(broker, hub).exists():
             await _sweep_up_to(broker, last, hub, lambda name: not is_known(name))

@@ -12,7 +12,7 @@ from maeder._broker.hub_set import HubSet
 from maeder._broker.ledger import Ledger
 from maeder._broker.payload_store import PayloadStore
 from maeder._broker.replica import Replica, in_thread
-from maeder._hub.state import HubState
+from maeder._hub.state.hub_state import HubState
 from maeder._service import metrics
 from maeder._service.process import Process
 from maeder.v1 import storage_pb2 as pb

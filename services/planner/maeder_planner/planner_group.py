@@ -26,8 +26,12 @@ class PlannerGroup:
         self._heard_at: dict[bytes, float] = {}
         self._place, self._size = 0, 1
 
+    @property
+    def is_alone(self) -> bool:
+        return self._size == 1
+
     def own(self, trains: list[int]) -> list[int]:
-        return trains if self._size == 1 else [train for train in trains if train % self._size == self._place]
+        return trains if self.is_alone else [train for train in trains if train % self._size == self._place]
 
     async def run(self) -> None:
         await self._broker.nats.subscribe(subjects.PLANNERS, cb=self._on_beat)

@@ -7,13 +7,14 @@ from nats.aio.msg import Msg
 
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS
-from maeder._broker.hub_set import committed_version
+from maeder._broker.hub_set import HubSet, committed_version
 from maeder._broker.payload_store import PayloadStore
 from maeder._service import metrics
 from maeder._service.process import Process
 from maeder._wire.addresses import hub_name
 from maeder.v1 import storage_pb2 as pb
 from maeder_planner.hub_planner import HubPlanner
+from maeder_planner.hub_preparer import HubPreparer
 from maeder_planner.planner_group import PlannerGroup
 
 
@@ -27,6 +28,8 @@ async def serve(process: Process) -> None:
     def wake_all() -> None:
         for planner in planners.values():
             planner.due.set()
+        for preparer in preparers.by_name.values():
+            preparer.due.set()
 
     def planner_for(message: Msg) -> HubPlanner:
         hub = hub_name(subjects.hub_of(message.subject))
@@ -58,8 +61,23 @@ async def serve(process: Process) -> None:
     async def on_commit(message: Msg) -> None:
         planner_for(message).ledger_version = committed_version(message)
 
+    async def on_prepared_request(message: Msg) -> None:
+        preparer = preparers.add(hub_name(subjects.hub_of(message.subject)))
+        if message.data == subjects.SEND_ALL:
+            preparer.resend()
+
+    async def on_prepared(message: Msg) -> None:
+        if preparer := preparers.by_name.get(subjects.hub_of(message.subject)):
+            await preparer.receive(message.data)
+
     group = PlannerGroup(broker, wake_all)
     async with asyncio.TaskGroup() as tasks:
+        preparers = HubSet(
+            broker, tasks, lambda hub: HubPreparer(broker, hub, group), metrics.forget_hub, follows_all=False
+        )
+        tasks.create_task(preparers.run())
+        await broker.nats.subscribe(f"{subjects.PREPARED_REQUESTS}.*", cb=on_prepared_request)
+        await broker.nats.subscribe(f"{subjects.PREPARED}.*", cb=on_prepared)
         await broker.nats.subscribe(f"{subjects.GRAPHS}.*", cb=on_graph)
         await broker.nats.subscribe(f"{subjects.TABLE_REQUESTS}.*", cb=on_request)
         await broker.nats.subscribe(f"{subjects.COMMITTED}.*", cb=on_commit)

@@ -14,7 +14,8 @@ from maeder import _core
 from maeder._bench.samples import commits, random_delays, spread, timed
 from maeder._hub.events import Delay
 from maeder._hub.hub import Hub
-from maeder._hub.state import NEVER, HubState
+from maeder._hub.state.clock import NEVER
+from maeder._hub.state.hub_state import HubState
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError, MaederError
 from maeder._model.layout import Layout
@@ -91,7 +92,8 @@ def _answers(hub: Hub, searcher: Hub, delays: list[Delay]) -> dict[str, Any]:
     state = hub._state
 
     def route(number: int, movement: int, earliest: list[int], tables: _core.TableStore | None) -> object:
-        plan = state.traffic.report(number, movement, earliest, NEVER, tables).plan
+        cut = _core.Cut(state.records[number].plan.first_step(movement), movement, NEVER)
+        plan = state.traffic.answer(number, cut, earliest, NEVER, tables).plan
         return plan and state.describer.describe(state.traffic, number, plan, earliest)
 
     questions = []

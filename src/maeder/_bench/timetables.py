@@ -8,8 +8,8 @@ from functools import cache, partial
 from itertools import count, islice, pairwise
 
 from maeder._core import Location
-from maeder._hub import publishing
-from maeder._hub.state import NO_HALT
+from maeder._hub.state.record import NO_HALT
+from maeder._hub.timetabling import publishing
 from maeder._model.clock import DAY, seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout

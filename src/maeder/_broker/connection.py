@@ -1,6 +1,7 @@
 """A connection to NATS that keeps trying, and never shows a secret."""
 
 import asyncio
+import json
 import re
 import ssl
 import time
@@ -26,6 +27,7 @@ log = structlog.get_logger()
 BROKER_ERRORS = (nats.errors.Error, TimeoutError, OSError)
 """What a call may raise while the broker is away."""
 REQUEST_TIMEOUT = 2.0
+_LEAST_VERSION, ADVISED_VERSION = (2, 10), (2, 14)
 _QUIET_SECONDS = 10
 
 
@@ -107,6 +109,37 @@ class Broker:
             raise
         except (nats.errors.Error, ValueError):  # its text may quote the URL, with the password
             raise InputError(f"{self.settings.shown!r} is not a NATS URL such as nats://127.0.0.1:4222") from None
+        await self._require_suitable()
+
+    @property
+    def caveat(self) -> str | None:
+        """What a user should know of a server that will do, but is old."""
+        version = self.nats.connected_server_version
+        if (version.major, version.minor) >= ADVISED_VERSION:
+            return None
+        advised = ".".join(map(str, ADVISED_VERSION))
+        return f"{self._server} is older than {advised}, which has fixes against the loss of stored messages"
+
+    @property
+    def _server(self) -> str:
+        version = self.nats.connected_server_version
+        return f"nats-server {version.major}.{version.minor}.{version.patch} at {self.settings.shown}"
+
+    async def _require_suitable(self) -> None:
+        version = self.nats.connected_server_version
+        if (version.major, version.minor) < _LEAST_VERSION:
+            least = ".".join(map(str, _LEAST_VERSION))
+            raise UnavailableError(f"{self._server} cannot sync each write to disk; maeder needs {least} or later")
+        # A node may lack JetStream while others of its cluster have it, so only a request that nobody hears is proof.
+        if not self.nats._server_info.get("jetstream"):
+            try:
+                await self.nats.request("$JS.API.INFO", timeout=REQUEST_TIMEOUT)
+            except nats.errors.NoRespondersError:
+                raise UnavailableError(f"{self._server} runs without JetStream; start it with --jetstream") from None
+            except BROKER_ERRORS:
+                pass
+        if self.caveat:
+            log.warning("old broker", cause=self.caveat)
 
     async def _connect(self, name: str) -> None:
         settings = self.settings
@@ -152,8 +185,13 @@ class Broker:
     async def stream_names(self) -> list[str]:
         """Ours only."""
         # The client has no call for names alone, and its list of whole streams waits for every stream's leader.
-        reply = await self.jetstream._api_request("$JS.API.STREAM.NAMES", timeout=REQUEST_TIMEOUT)
-        return [name for name in reply["streams"] or () if name.startswith(subjects.STREAM_PREFIXES)]
+        names: list[str] = []
+        while True:
+            page = json.dumps({"offset": len(names)}).encode()
+            reply = await self.jetstream._api_request("$JS.API.STREAM.NAMES", page, REQUEST_TIMEOUT)
+            names += reply["streams"] or ()
+            if not reply["streams"] or len(names) >= reply["total"]:
+                return [name for name in dict.fromkeys(names) if name.startswith(subjects.STREAM_PREFIXES)]
 
     async def ensure_stream(self, config: StreamConfig) -> None:
         try:

@@ -6,18 +6,14 @@ from nats.js.api import DiscardPolicy, RetentionPolicy, StreamConfig
 
 from maeder._broker import subjects
 from maeder._broker.connection import Broker
-from maeder._broker.waiting_events import ANY_HUB
-from maeder._formats.event_json import event_json
+from maeder._formats.events.event_json import event_json
 from maeder._model import limits
 from maeder._model.event import Event
 
 _MOST_WAITING_BYTES = 256 * 2**20
+_MOST_FOR_A_HUB, _FORMER_MOST_FOR_A_HUB = 200_000, 3072
+"""The broker limits a subject by count alone. At 1 KiB an event, one hub leaves a quarter of the stream to others."""
 _MOST_REJECTED = 10_000
-
-
-def _most_for_a_hub(stream_bytes: int, event_bytes: int) -> int:
-    """The broker limits a subject by count alone. This many of the largest events leave a quarter to other hubs."""
-    return max(1, stream_bytes * 3 // 4 // event_bytes)
 
 
 async def create_streams(broker: Broker) -> None:
@@ -29,7 +25,7 @@ async def create_streams(broker: Broker) -> None:
         discard=DiscardPolicy.NEW,
         discard_new_per_subject=True,
         max_bytes=_MOST_WAITING_BYTES,
-        max_msgs_per_subject=_most_for_a_hub(_MOST_WAITING_BYTES, limits.LARGEST_EVENT_BYTES),
+        max_msgs_per_subject=_MOST_FOR_A_HUB,
         max_msg_size=limits.LARGEST_EVENT_BYTES,
         # The least allowed. The broker's memory of ids spans all hubs, whereas each hub's ledger knows its own.
         duplicate_window=0.1,
@@ -39,19 +35,11 @@ async def create_streams(broker: Broker) -> None:
         await broker.ensure_stream(config)
 
 
-async def limit_each_hub(broker: Broker) -> None:
-    """Lowers the limit of a stream in which one hub could take all the room, as earlier releases made it."""
-    info = await broker.jetstream.stream_info(subjects.EVENTS_STREAM, f"{subjects.EVENTS}.{ANY_HUB}")
-    config = info.config
-    stream_bytes, event_bytes = config.max_bytes or 0, config.max_msg_size or 0
-    if min(stream_bytes, event_bytes) <= 0:  # the operator has lifted a limit, so there is no share to work out
-        return
-    most = _most_for_a_hub(stream_bytes, event_bytes)
-    if 0 < (config.max_msgs_per_subject or 0) <= most:
-        return
-    # The broker drops what exceeds a new limit. So wait for a backlog to go, with room for what comes meanwhile.
-    if max((info.state.subjects or {}).values(), default=0) <= most // 10:
-        await broker.jetstream.update_stream(config, max_msgs_per_subject=most, discard_new_per_subject=True)
+async def widen_queue(broker: Broker) -> None:
+    """Raises the limit of a stream that an earlier release made. One that an operator has set stays."""
+    config = (await broker.jetstream.stream_info(subjects.EVENTS_STREAM)).config
+    if config.max_msgs_per_subject == _FORMER_MOST_FOR_A_HUB:
+        await broker.jetstream.update_stream(config, max_msgs_per_subject=_MOST_FOR_A_HUB)
 
 
 async def publish_event(broker: Broker, hub: str, event: Event) -> None:

@@ -29,9 +29,15 @@ F = TypeVar("F", bound=Follower)
 
 class HubSet(Generic[F]):
     def __init__(
-        self, broker: Broker, tasks: asyncio.TaskGroup, follower_for: Callable[[str], F], forget: Callable[[str], None]
+        self,
+        broker: Broker,
+        tasks: asyncio.TaskGroup,
+        follower_for: Callable[[str], F],
+        forget: Callable[[str], None],
+        follows_all: bool = True,
     ) -> None:
-        self._forget = forget
+        """Without `follows_all`, it follows only the hubs that are given to `add`."""
+        self._forget, self._follows_all = forget, follows_all
         self._running: dict[str, list[asyncio.Task[None]]] = {}
         self.by_name: dict[str, F] = {}
         self._broker, self._tasks, self._follower_for = broker, tasks, follower_for
@@ -70,7 +76,7 @@ class HubSet(Generic[F]):
     async def run(self) -> None:
         await self._broker.nats.subscribe(f"{subjects.COMMITTED}.*", cb=self._on_commit)
         await self._broker.nats.subscribe(f"{subjects.DELETED}.*", cb=self._on_deleted)
-        while True:
+        while self._follows_all:
             try:
                 await self.discover()
                 self._listed = True
@@ -83,7 +89,8 @@ class HubSet(Generic[F]):
             follower.replica.ledger.gone.set()
 
     async def _on_commit(self, message: Msg) -> None:
-        if is_hub_name(hub := subjects.hub_of(message.subject)):
+        hub = subjects.hub_of(message.subject)
+        if hub in self.by_name or (self._follows_all and is_hub_name(hub)):
             self.add(hub).replica.hear(committed_version(message), message.data)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import suppress
 from typing import TypeAlias, TypeVar
 
@@ -10,7 +11,7 @@ from google.protobuf.message import DecodeError
 
 from maeder._broker.connection import BROKER_ERRORS
 from maeder._broker.ledger import Ledger
-from maeder._hub.state import HubState
+from maeder._hub.state.hub_state import HubState
 from maeder._model.errors import NotFoundError, UnavailableError
 from maeder._wire import storage
 from maeder.v1 import storage_pb2 as pb
@@ -26,9 +27,9 @@ _READ_AHEAD = 64
 _MOST_HEARD = 1024
 
 
-async def in_thread(work: Callable[[], T]) -> T:
+async def in_thread(work: Callable[[], T], executor: Executor | None = None) -> T:
     """Keeps heavy work off the event loop. If cancelled it still waits, so that the caller's lock covers the work."""
-    running = asyncio.get_running_loop().run_in_executor(None, work)
+    running = asyncio.get_running_loop().run_in_executor(executor, work)
     try:
         return await asyncio.shield(running)
     except asyncio.CancelledError:

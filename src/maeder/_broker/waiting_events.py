@@ -4,6 +4,7 @@ The client's own `get_msg` is avoided, because it parses the headers, which hold
 """
 
 import json
+import math
 from base64 import b64decode
 from dataclasses import dataclass
 from datetime import datetime
@@ -23,12 +24,27 @@ class WaitingEvent:
     """The end of its subject, which need not be a hub's name."""
     stored_at: float
     payload: bytes
+    headers: bytes
 
 
-async def waiting_by_hub(broker: Broker) -> tuple[dict[str, int], int]:
-    """How many events wait under each ending of the subject, and the sequence number of the last one stored."""
-    state = (await broker.jetstream.stream_info(subjects.EVENTS_STREAM, f"{subjects.EVENTS}.{ANY_HUB}")).state
-    return {subjects.hub_of(subject): count for subject, count in (state.subjects or {}).items()}, state.last_seq
+@dataclass(frozen=True, slots=True)
+class Queues:
+    waiting: dict[str, int]
+    """How many events wait under each ending of the subject."""
+    last: int
+    """The sequence number of the last one stored."""
+    most_for_a_hub: float
+    share_of_bytes: float
+
+
+async def measure_queues(broker: Broker) -> Queues:
+    info = await broker.jetstream.stream_info(subjects.EVENTS_STREAM, f"{subjects.EVENTS}.{ANY_HUB}")
+    config, state = info.config, info.state
+    most, room = (
+        limit if limit and limit > 0 else math.inf for limit in (config.max_msgs_per_subject, config.max_bytes)
+    )
+    waiting = {subjects.hub_of(subject): count for subject, count in (state.subjects or {}).items()}
+    return Queues(waiting, state.last_seq, most, state.bytes / room)
 
 
 async def next_waiting(broker: Broker, hub: str, after: int = 0) -> WaitingEvent | None:
@@ -49,6 +65,5 @@ async def _get(broker: Broker, request: dict[str, int | str]) -> WaitingEvent | 
         return None
     message = reply["message"]
     stored_at = datetime.fromisoformat(message["time"]).timestamp()
-    return WaitingEvent(
-        message["seq"], subjects.hub_of(message["subject"]), stored_at, b64decode(message.get("data", ""))
-    )
+    payload, headers = (b64decode(message.get(field, "")) for field in ("data", "hdrs"))
+    return WaitingEvent(message["seq"], subjects.hub_of(message["subject"]), stored_at, payload, headers)

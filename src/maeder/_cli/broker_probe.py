@@ -1,8 +1,9 @@
-"""Fails early if a broker that the user named is away."""
+"""Fails early if a broker that the user named is away, or will not do."""
 
 import asyncio
 
 from maeder._broker.connection import Broker, BrokerSettings
+from maeder._cli.output import note
 from maeder._service.process import configure_logs
 
 
@@ -13,6 +14,8 @@ def require_reachable(broker: BrokerSettings | None) -> None:
         connection = Broker(settings)
         try:
             await connection.connect("maeder-probe", patience=3)
+            if connection.caveat:
+                note(f"warning: {connection.caveat}")
         finally:
             await connection.close()
 

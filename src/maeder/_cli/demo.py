@@ -13,9 +13,9 @@ from maeder._cli import wording
 from maeder._cli.commands.example import EXAMPLES
 from maeder._cli.output import say, working
 from maeder._client import Client
-from maeder._formats.event_files import read_events
+from maeder._formats.events.event_files import read_events
 from maeder._formats.layout_json import read_layout
-from maeder._formats.timetables import read_timetable
+from maeder._formats.timetable.reading import read_timetable
 from maeder._hub.events import Book, Delay
 from maeder._model.answers import Decision
 from maeder._model.clock import format_duration, format_time, parse_time
@@ -26,6 +26,7 @@ from maeder._service.live_events import LiveEvents
 from maeder._service.local_system import read_metrics, throwaway_system
 from maeder._service.process import configure_logs
 
+_PREPARING_SECONDS = 20
 _INDENT = " " * len("07:00:00  ")
 
 
@@ -50,6 +51,7 @@ def run_demo(broker: BrokerSettings | None) -> None:
         say("The policy is least-delay: any train may be held or rerouted, if that loses less time over all.")
         for delay in delays[:-1]:
             morning.delay(delay)
+        morning.tipping_point(delays[-1])
         morning.compare_policies(delays[-1])
         morning.freight()
         mean = _mean_latency(read_metrics(system.endpoints["gateway"]["metrics"]), hub, "tables_ready")
@@ -108,6 +110,17 @@ class _Morning:
         for movement in plan.movements[first:]:
             stops = "".join(f"; {stop}" for stop in wording.stops(movement.steps, self._calendar))
             yield f"{plan.train} {wording.summary(movement, self._calendar)}{stops}."
+
+    def tipping_point(self, event: Delay) -> None:
+        """In a real morning, the planner would have had minutes for this."""
+        deadline = time.monotonic() + _PREPARING_SECONDS
+        while (
+            not (points := self._client.table(event.train, event.movement or 0).tipping_points)
+            and time.monotonic() < deadline
+        ):
+            time.sleep(0.05)
+        say(["", f"The planner has prepared for any delay of {event.train}. The first tipping points:"])
+        say(_INDENT + wording.tipping_line(event.train, point) for point in points[:2])
 
     def compare_policies(self, event: Delay) -> None:
         before, alone = self._client.route(event.train), replace(event, policy="late-train")

@@ -7,6 +7,7 @@ from typing import Any
 from maeder._cli.files import Files
 from maeder._client import Client
 from maeder._hub.hub import Hub
+from maeder._model.errors import Faults, InputError
 from maeder._remote import Remote
 
 
@@ -18,3 +19,15 @@ def either_hub(files: Files | None, remote: Remote, **settings: Any) -> Iterator
     else:
         with remote.client() as client:
             yield client
+
+
+def apply_events(hub: Hub | Client, path: str, encoding: str | None) -> None:
+    from maeder._formats.events.event_files import read_events  # pydantic is slow to import
+
+    faults = Faults()
+    for place, event in read_events(path, hub.calendar, encoding):
+        with faults.at(place):
+            if isinstance(event, InputError):
+                raise event
+            hub.report(event)
+    faults.raise_any()

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from maeder._formats.plausibility import warn_of_odd_rates
+from maeder._formats.timetable.plausibility import warn_of_odd_rates
 from maeder._model.clock import Calendar, parse_time
 from maeder._model.stock import Stock
 from maeder._model.timetable import Movement, Train

@@ -42,8 +42,8 @@ def _read_files(
         raise click.UsageError("a LAYOUT needs its TIMETABLE")
     # Not at the top: pydantic is slow to import, and a command that asks a running hub reads no files.
     from maeder._formats.layout_json import read_layout
-    from maeder._formats.plan_files import read_plan
-    from maeder._formats.timetables import read_timetable
+    from maeder._formats.plans.plan_files import read_plan
+    from maeder._formats.timetable.reading import read_timetable
 
     encoding = options["encoding"]
     parts = read_layout(layout, open_ends=open_ends, encoding=encoding)

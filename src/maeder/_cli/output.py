@@ -46,13 +46,13 @@ def working(message: str) -> Iterator[None]:
 
 
 @contextmanager
-def stages(count: int) -> Iterator[Callable[[str], None]]:
-    """Shows a progress bar on a terminal. What it gives is called with each stage's name as that begins."""
+def counting(what: str = "") -> Iterator[Callable[..., None]]:
+    """Shows a progress bar on a terminal. What it gives is called with how many are done, of how many, and of what."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     parts = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
     hidden = not sys.stderr.isatty()
     with Progress(*parts, console=Console(stderr=True), transient=True, redirect_stdout=False, disable=hidden) as bar:
-        task = bar.add_task("", total=count, completed=-1)
-        yield lambda name: bar.update(task, description=name, advance=1)
+        task = bar.add_task(what, total=None)
+        yield lambda done, count, name=what: bar.update(task, completed=done, total=count, description=name)

@@ -6,8 +6,8 @@ import click
 
 from maeder._cli import wording
 from maeder._cli.output import say, say_json
-from maeder._formats.plan_csv import plan_csv
-from maeder._formats.plan_json import plan_json
+from maeder._formats.plans.plan_csv import plan_csv
+from maeder._formats.plans.plan_json import plan_json
 from maeder._model.answers import HubView
 
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, a row for each step.")

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from maeder._cli.output import columns
-from maeder._model.answers import Decision, Margin, Slack, StartTimeTable, Wait
+from maeder._model.answers import Decision, Margin, Slack, StartTimeTable, TippingPoint, Wait
 from maeder._model.clock import Calendar, format_duration, format_time
 from maeder._model.layout import Layout
-from maeder._model.plans import Conflict, MovementPlan, Slip, Step, TrainPlan, where_it_ends
+from maeder._model.plans import Conflict, MovementPlan, Slip, Step, TrainPlan, remarks, where_it_ends
 
 _STATUS = {"no_safe_plan": "no safe plan", "knock_on": "knock-on recovery"}
 
@@ -34,12 +34,15 @@ def summary(movement: MovementPlan, calendar: Calendar | None) -> str:
     departure, arrival = (format_time(at, calendar) for at in (movement.departure, movement.arrival))
     leaves = movement.steps and movement.steps[-1].action == "exit"
     end = f"is out by {movement.steps[-1].part}" if leaves else f"is at {movement.goal}"
-    return f"leaves {departure}, {end} {arrival}, {lateness(movement.late)}"
+    return f"leaves {departure}, {end} {arrival}, {lateness(movement.behind)}"
 
 
 def plan_lines(plan: TrainPlan, calendar: Calendar | None, first: int = 0) -> Iterator[str]:
     yield f"train {plan.train}" + ("" if plan.state == "planned" else f" ({plan.state})")
-    parts = [(f"movement {k}: {summary(m, calendar)}", m.steps) for k, m in enumerate(plan.movements)][first:]
+    parts = [
+        (f"movement {k}{f', as {m.service}' if m.service else ''}: {summary(m, calendar)}", m.steps)
+        for k, m in enumerate(plan.movements)
+    ][first:]
     for title, steps in parts + ([("then:", plan.unfinished)] if plan.unfinished else []):
         yield f"  {title}"
         if entered := [f"{step.part} {format_time(step.at, calendar)}" for step in steps if step.action == "enter"]:
@@ -82,11 +85,17 @@ def outcome_lines(decision: Decision, calendar: Calendar | None) -> Iterator[str
         elif plan.state == "planned" and plan.movements:
             change = changes.get(plan.train)
             how = "" if change is None else f"is {'rerouted' if change.new_route else 'retimed'}, and "
-            yield f"train {plan.train} {how}ends {lateness(plan.movements[-1].late)}"
+            service = f"leaves as {name}, " if (name := plan.movements[-1].service) else ""
+            yield f"train {plan.train} {service}{how}ends {lateness(plan.movements[-1].behind)}"
+    for broken in decision.broken_connections:
+        yield f"the connection from {broken.feeder} to {broken.train} is broken"
+    yield from remarks(decision.plans)
     yield from (wait_line(wait, calendar) for wait in decision.waits)
+    if (gap := decision.optimality_gap) is not None:
+        yield "no plan has less delay" if gap < 0.5 else f"no plan could save more than {format_duration(round(gap))}"
 
 
-def decision_lines(decision: Decision, calendar: Calendar | None, preview: bool = False) -> Iterator[str]:
+def heading_lines(decision: Decision, calendar: Calendar | None, preview: bool) -> Iterator[str]:
     subject = [f"train {decision.train}"] if decision.train is not None else []
     subject += [f"movement {decision.movement}"] if decision.movement is not None else []
     subject += [f"ready {format_time(decision.ready, calendar)}"] if decision.ready is not None else []
@@ -96,6 +105,10 @@ def decision_lines(decision: Decision, calendar: Calendar | None, preview: bool 
     yield f"{', '.join(subject)}{': ' if subject else ''}{verdict(decision)} ({details})"
     if decision.reason:
         yield from (f"  {line}" for line in decision.reason.splitlines())
+
+
+def decision_lines(decision: Decision, calendar: Calendar | None, preview: bool = False) -> Iterator[str]:
+    yield from heading_lines(decision, calendar, preview)
     if decision.latest_ready is not None:
         yield f"  the last ready time that works is {format_time(decision.latest_ready // 1, calendar)}"
     if decision.status != "ignored":
@@ -131,10 +144,17 @@ def table_lines(table: StartTimeTable, calendar: Calendar | None, layout: Layout
         route = " > ".join(part for part in row.route if part in tracks)
         times = [format_time(at, calendar) for at in (row.first_ready, row.last_ready)]
         rows.append([*times, arrival, ", ".join(row.blocked_by), route])
-    return columns(["ready from", "until", "arrives", "held by", "tracks"], rows)
+    lines = columns(["ready from", "until", "arrives", "held by", "tracks"], rows)
+    tipping = [f"  {tipping_line(table.train, point)}" for point in table.tipping_points]
+    return lines + (["", "With the other trains free to change:", *tipping] if tipping else [])
 
 
-def slack_lines(slack: Iterable[Slack], calendar: Calendar | None) -> list[str]:
+def tipping_line(train: str, point: TippingPoint) -> str:
+    late = f"up to {format_duration(point.delay)} late" if point.delay >= 1 else "on time"
+    return f"{late}, {train} {point.before}; after that, it {point.after}"
+
+
+def slack_lines(slack: Sequence[Slack], calendar: Calendar | None) -> list[str]:
     def cell(margin: Margin | None) -> str:
         if margin is None:
             return "-"
@@ -144,4 +164,6 @@ def slack_lines(slack: Iterable[Slack], calendar: Calendar | None) -> list[str]:
         [s.train, str(s.movement), format_time(s.start, calendar), cell(s.wait), cell(s.reroute), cell(s.no_plan)]
         for s in slack
     )
-    return columns(["train", "movement", "start", "waits after", "reroutes after", "no plan after"], rows)
+    lines = columns(["train", "movement", "start", "waits after", "reroutes after", "no plan after"], rows)
+    tipping = [f"  {tipping_line(each.train, each.tipping_point)}" for each in slack if each.tipping_point]
+    return lines + (["", "With the other trains free to change:", *tipping] if tipping else [])

@@ -13,7 +13,7 @@ from maeder._model.names import fold, suggestion
 from maeder._model.numbers import require_ungrouped
 
 T = TypeVar("T")
-M = TypeVar("M", bound="Document")
+M = TypeVar("M", bound=BaseModel)
 
 NOTES = ("name", "description", "comment", "$schema")
 """Fields for people and editors, which need no warning that they are not read."""
@@ -140,6 +140,10 @@ def validate(model: type[M], document: Any, faults: Faults, source: str, path: s
             cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
             if fault["type"] == "missing":
                 cause = "is missing"
+            elif fault["type"] == "extra_forbidden":
+                cause = "is not a known field"
+            elif fault["type"] == "model_type":
+                cause = "must be an object"
             elif not isinstance(fault["input"], dict | list) and cause.startswith("must"):
                 cause += f", not {ascii(fault['input'])[:60]}"
             faults.add(": ".join(filter(None, (source, (path + steps).lstrip(".")))), cause)

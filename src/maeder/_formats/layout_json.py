@@ -17,12 +17,14 @@ from maeder._formats.documents import (
     validate,
     validated,
 )
-from maeder._formats.plausibility import warn_of_odd_limits
 from maeder._formats.text import FilePath, read_text
+from maeder._formats.timetable.plausibility import warn_of_odd_limits
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout, Part, PartKind, check_layout
 from maeder._model.names import Names, suggestion
+from maeder._model.sections import with_berths
+from maeder._model.whole_platforms import parts_along, with_whole_platform
 
 # In the order of the TORS protobuf enum, whose numbers may stand for the names.
 _KINDS: dict[str, PartKind | None] = {
@@ -36,6 +38,11 @@ _KINDS: dict[str, PartKind | None] = {
 _TYPE_NAMES = {field_key(name): name for name in _KINDS} | {str(number): name for number, name in enumerate(_KINDS)}
 _HARMLESS_IN_PART = ("description", "comment")
 _HARMLESS = ("facilities", "taskTypes", "distanceEntries", *NOTES)
+
+
+class _Section(Document):
+    name: Name
+    length: Number
 
 
 class _Part(Document):
@@ -52,6 +59,13 @@ class _Part(Document):
     turnSpeed: Number | None = None
     signalled: Several[Name] = ["AB"]
     oneWay: Name = ""
+    normalDirection: Name = ""
+    platformLength: Number | None = None
+    island: Name = ""
+    ref: Name = ""
+    overlaps: Several[Name] = []
+    sections: Several[_Section] = []
+    continuesOn: Several[Name] = []
     isElectrified: Flag = False
     stationPlatform: Flag = False
     points: list[tuple[Number, Number]] = []
@@ -110,9 +124,27 @@ def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str 
     layout = Layout(tuple(parts), attribution=document.attribution)
     check_layout(layout, faults, source)
     faults.raise_any()
+    for entry in entries.values():
+        if entry.sections or entry.continuesOn:
+            with faults.at(f"{source}: part {entry.name or entry.id!r}"):
+                check_layout(layout := _with_its_berths(layout, entry), faults, source)
+            faults.raise_any()
     unhonoured.warn()
     warn_of_odd_limits(layout, source)
     return layout
+
+
+def _with_its_berths(layout: Layout, entry: _Part) -> Layout:
+    parts, name = {part.name: part for part in layout.parts}, entry.name or entry.id
+    if _kind(entry) != "track" or parts[name].overlaps or (entry.sections and entry.continuesOn):
+        raise InputError("only a track can have sections or continue on another, and it cannot have berths twice")
+    if entry.sections:
+        return with_berths(layout, name, [(section.name, section.length) for section in entry.sections])
+    along = parts_along(layout, name, entry.continuesOn)
+    # Timetables name a track's headings, so a file's tracks are not turned behind its author's back.
+    if turned := [part.name for part in along if part.kind == "track" and part != parts[part.name]]:
+        raise InputError(f"it continues over {turned[0]}, whose a-side and b-side must point as its own do")
+    return with_whole_platform(layout, name, along)
 
 
 def _kind(entry: _Part) -> PartKind | None:
@@ -151,6 +183,11 @@ def _part(entry: _Part, entries: dict[str, _Part], faults: Faults, source: str) 
         platform=entry.stationPlatform,
         points=tuple(entry.points),
         osm=tuple(entry.osm),
+        normal_direction=_headings(entry.normalDirection),
+        platform_length=entry.platformLength,
+        island=entry.island,
+        ref=entry.ref,
+        overlaps=tuple(entry.overlaps),
     )
 
 
@@ -178,8 +215,13 @@ def layout_json(layout: Layout) -> dict[str, Any]:
             "maxSpeed": part.max_speed,
             "turnSpeed": part.turn_speed,
             "oneWay": part.one_way,
+            "normalDirection": part.normal_direction,
             "isElectrified": part.electrified,
             "stationPlatform": part.platform,
+            "platformLength": part.platform_length,
+            "island": part.island,
+            "ref": part.ref,
+            "overlaps": list(part.overlaps),
             "osm": list(part.osm),
             "points": [list(point) for point in part.points],
         }

@@ -46,7 +46,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """By its byte-order mark, else as UTF-16 or UTF-8 if it is that, else in the given code page or Windows-1252."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    marked = marked_encoding(data)
     try:
         try:
             text = data.decode(marked or "utf-8")
@@ -70,7 +70,10 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
+    """What a byte-order mark says, or the zeros of UTF-16 without one."""
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return marked
     head = data[:400]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) <= len(head) // 4:

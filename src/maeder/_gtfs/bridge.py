@@ -18,7 +18,7 @@ from maeder._gtfs.following import Follower
 from maeder._gtfs.reading import REASONS, made_at
 from maeder._gtfs.source import PollError, Polling, fetch
 from maeder._gtfs.translator import Translator
-from maeder._hub.state import HubState
+from maeder._hub.state.hub_state import HubState
 from maeder._model.errors import InputError, NotFoundError, UnavailableError
 from maeder._model.layout import Layout
 from maeder._model.timetable import Timetable
@@ -35,7 +35,7 @@ PASSED_OVER = Counter("maeder_gtfs_passed_over_total", "Updates that were not us
 FOLLOWS = Gauge("maeder_gtfs_follows_hub", "Whether the bridge can read the hub's ledger.")
 
 _LONGEST_BACK_OFF_SECONDS = 300
-_MISMATCHES = ("no_hub", "wrong_day", "bad_timetable")
+_MISMATCHES = ("no_hub", "wrong_day", "wrong_ids", "bad_timetable")
 _RESULTS = ("ok", "timeout", "unreachable", "bad_status", "bad_feed", "broker", *_MISMATCHES)
 
 
@@ -48,6 +48,7 @@ class Bridge:
         self._sent_at: dict[str, int] = {}
         """By id, the hub's version when an event was sent. One that it set aside is not repeated until that changes."""
         self._made_at, self._started_at, self._stale, self._mismatched = 0.0, time.time(), False, False
+        self._matched_nothing = False
         self.summary: list[str] = []
         """Of the last reading."""
         for result in _RESULTS:
@@ -65,9 +66,10 @@ class Bridge:
         READY.set_function(lambda: process.broker.nats.is_connected and not (self._stale or self._mismatched))
         follower = Follower(process.broker, polling.hub)
         async with aiohttp.ClientSession(
-            timeout=aiohttp.ClientTimeout(polling.timeout), headers=self._headers
+            timeout=aiohttp.ClientTimeout(polling.timeout), headers=self._headers, trust_env=True
         ) as session:
             while True:
+                retry_after = 0.0
                 try:
                     await self._read(process, follower, await fetch(session, polling))
                 except PollError as error:
@@ -75,6 +77,7 @@ class Bridge:
                         raise self._final(error) from None
                     self._mismatched = error.result in (*_MISMATCHES, "bad_feed")
                     failures = 0 if error.result in _MISMATCHES else failures + 1  # the feed's server is well
+                    retry_after = error.retry_after
                     POLLS.labels(error.result).inc()
                     log.warning("poll failed", feed=polling.shown, result=error.result, cause=str(error))
                 else:
@@ -83,9 +86,8 @@ class Bridge:
                 self._watch_age()
                 if polling.once:
                     return
-                await asyncio.sleep(
-                    min(polling.every * 2 ** min(failures, 16), max(polling.every, _LONGEST_BACK_OFF_SECONDS))
-                )
+                pause = min(polling.every * 2 ** min(failures, 16), max(polling.every, _LONGEST_BACK_OFF_SECONDS))
+                await asyncio.sleep(max(pause, retry_after))
 
     def _final(self, error: PollError) -> Exception:
         if error.result == "no_hub":
@@ -124,6 +126,13 @@ class Bridge:
             not reading.is_of_the_day or (reading.passed_over["other_day"] and self._polling.once)
         ):
             raise PollError("wrong_day", self._wrong_day(feed))
+        if not reading.matched and (unknown := reading.passed_over["unknown_trip"]):
+            cause = f"no trip matches: {unknown} call here under ids that the timetable does not know"
+            raise PollError("wrong_ids", f"{cause}; make it from the static feed that belongs to this one")
+        matches_nothing = bool(feed.entity) and not reading.matched
+        if matches_nothing and not self._matched_nothing:
+            log.warning("no trip of the feed is in the timetable", feed=self._polling.shown, entities=len(feed.entity))
+        self._matched_nothing = matches_nothing
         for event in events:
             if state is not None and self._sent_at.get(event.id) == state.version:
                 continue
@@ -148,6 +157,8 @@ class Bridge:
                 if n
             ),
         ]
+        if matches_nothing:
+            self.summary.append("NO TRIP MATCHES. Is this the right feed, and the timetable made from its static one?")
         if state is None:
             self.summary.append(
                 "This NATS account cannot read the hub's ledger, so the hub and its date were not checked."

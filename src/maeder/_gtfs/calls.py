@@ -1,21 +1,20 @@
 """Ties each movement to a trip and a stop of the feed."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 from maeder._formats.text import warn
 from maeder._gtfs.feed import StopTime, times_at
 from maeder._gtfs.schedule import Schedule, read_schedule
-from maeder._hub import publishing
-from maeder._hub.calls import platforms_coded
-from maeder._hub.state import HubState
+from maeder._hub.state.hub_state import HubState
+from maeder._hub.timetabling import publishing
 from maeder._model.clock import DAY, Calendar, seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout
-from maeder._model.names import fold
+from maeder._model.platforms import platforms_coded
 from maeder._model.timetable import Settings, Timetable, Train
 
 SAME_RUN_SECONDS = 600
@@ -46,6 +45,7 @@ class Call:
     stop_times: list[StopTime] = field(default_factory=list)
     run: int | None = None
     """When this train's run of the trip begins, if the static feed tells."""
+    trip: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +93,7 @@ def calls_of_hub(state: HubState, given: Timetable, static: Path | None) -> Call
         for name, call, is_certain in named
         for trip in dict.fromkeys([name, *schedule.trips_named.get(name, [])])
     ]
-    here = _hub_stations(schedule, [(trip, call) for trip, call, _ in options])
+    here = _hub_stations(schedule, state.index.layout, [(trip, call) for trip, call, _ in options])
     by_trip: dict[str, list[Call]] = defaultdict(list)
     tracks: dict[str, set[str]] = defaultdict(set)
     faults = Faults()
@@ -144,8 +144,12 @@ def _timetabled(state: HubState, number: int, train: Train) -> Iterator[tuple[st
         brought_by = (None if leaves else k) if arrives else (k - 1 if k else None)
         stop = movement.stop or track
         call = Call(train.name, k, movement.start, arrives, stop, scheduled, visit, movement.dwell, track, brought_by)
-        name = next((run.name for run in reversed(state.runs.get(number, ())) if run.first <= k), train.name)
-        yield movement.trip or name, replace(call, is_estimate=arrives and movement.arrival is None), has_trips
+        name = next((run.name for run in reversed(state.workings.get(number, ())) if run.first <= k), train.name)
+        yield (
+            movement.trip or name,
+            replace(call, is_estimate=arrives and movement.arrival is None, trip=movement.trip),
+            has_trips,
+        )
 
 
 def _distances(schedule: Schedule, trip: str, call: Call) -> Iterator[tuple[int, float, int]]:
@@ -163,20 +167,16 @@ def _distances(schedule: Schedule, trip: str, call: Call) -> Iterator[tuple[int,
             yield position, *min((apart(start + at - first, call.scheduled), start) for start in starts)
 
 
-def _same_platform(schedule: Schedule, stop: str, track: str) -> bool:
-    code = fold(schedule.platforms.get(stop, ""))
-    return bool(code) and re.fullmatch(rf"(.*\D)?{re.escape(code)}", fold(track)) is not None
-
-
-def _hub_stations(schedule: Schedule, options: list[tuple[str, Call]]) -> set[str]:
+def _hub_stations(schedule: Schedule, layout: Layout, options: list[tuple[str, Call]]) -> set[str]:
     """Those that the timetable names, or else the one at which the most of its calls fit their trips."""
     if named := {schedule.station(call.stop) for _, call in options if call.stop in schedule.stations}:
         return named
+    coded = cache(lambda code: [part.name for part in platforms_coded(layout, code)] if code else [])
     fits: dict[str, dict[tuple[str, int], float]] = defaultdict(dict)
     for trip, call in options:
         for position, distance, _ in _distances(schedule, trip, call):
             stop = schedule.stop_times[trip][position].stop
-            same_platform = _same_platform(schedule, stop, call.track)
+            same_platform = call.track in coded(schedule.platforms.get(stop, ""))
             if distance <= (_SAME_CALL_SECONDS if same_platform else _SAME_TIME_SECONDS):
                 votes, key = fits[schedule.station(stop)], (call.train, call.movement)
                 votes[key] = max(votes.get(key, 0), 1 / (1 + distance / _SAME_TIME_SECONDS) + same_platform / 2)

@@ -26,6 +26,14 @@ class Difference:
             self._passed_over["overruled"] += 1
             return
         wanted = next((k for k, prediction in predictions.items() if prediction.cancelled), None)
+        if wanted is not None and any(
+            p.is_listed and not p.cancelled and p.call.trip != predictions[wanted].call.trip
+            for k, p in predictions.items()
+            if k > wanted
+        ):
+            # The trip that this unit goes on as still runs, so the unit comes in empty.
+            self._passed_over["unit_needed"] += 1
+            wanted = next((k for k, p in predictions.items() if p.cancelled and not p.call.arrives), None)
         ends, own = held.cancelled_from, held.own_cancellation
         changes: list[Report] = []
         if own in predictions and predictions[own].is_listed and (wanted is None or wanted > own):
@@ -43,7 +51,9 @@ class Difference:
         yield from (change for change in changes if isinstance(change, Reinstate))
         yield from delays
         # After the delays, which may show that the train has yet to reach its old platform, or to leave.
-        for k, change in {p.call.brought_by: change for p in running if (change := self._platform(p))}.items():
+        told = {p.call.brought_by for p in running if p.stop and not p.is_implied}
+        telling = [p for p in running if not (p.is_implied and p.call.brought_by in told)]
+        for k, change in {p.call.brought_by: change for p in telling if (change := self._platform(p))}.items():
             is_there = self._now is not None and held.arrivals.get(k or 0, math.inf) <= self._now
             if is_there and all(delay.movement != k for delay in delays):
                 self._passed_over["begun"] += 1
@@ -69,7 +79,7 @@ class Difference:
         if current in tracks and not (held.is_doubted and current != call.track):
             return None
         if current != call.track and k not in held.own_tracks:
-            self._passed_over["overruled"] += 1
+            self._passed_over["overruled"] += not prediction.is_implied
             return None
         return Platform(self._train, track=call.track if call.track in tracks else tracks[0], movement=k)
 

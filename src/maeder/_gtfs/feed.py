@@ -1,7 +1,7 @@
 """Reads the tables of a static GTFS feed, from a zip or a folder."""
 
 import csv
-import io
+import lzma
 import zipfile
 import zlib
 from collections import defaultdict
@@ -9,12 +9,18 @@ from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
+from maeder._formats.text import warn
+from maeder._gtfs.archives import Tables, find_tables
+from maeder._gtfs.table_text import TableText
+from maeder._model import limits
+from maeder._model.clock import DAY
 from maeder._model.errors import InputError
 
 # A zip with a password raises RuntimeError, and so does one with a compression that Python lacks.
-_UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, csv.Error)
+_UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, csv.Error)
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,72 +85,95 @@ class Row:
             raise self.malformed(column, "a date like 20260310") from None
 
 
+@contextmanager
+def _reading(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _UNREADABLE as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        if "not a zip file" in cause:
+            cause = "the feed is not a zip file, or it is empty or cut off"
+        raise InputError(f"{source} cannot be read: {cause}") from None
+
+
+def feeds_in(path: Path, encoding: str | None = None) -> list["Feed"]:
+    """There is at least one. `encoding` is that of the lines that are not Unicode."""
+    with _reading(str(path)):
+        return [Feed(tables, encoding) for tables in find_tables(path)]
+
+
 class Feed:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, tables: Tables, encoding: str | None) -> None:
+        self.path = str(tables)
+        self._tables, self._encoding, self._has_warned = tables, encoding, False
 
-    @contextmanager
-    def _table(self, name: str) -> Iterator[Path | zipfile.Path | None]:
-        """Some feeds keep their tables in a folder inside the zip."""
-
-        def find(root: Path | zipfile.Path) -> Path | zipfile.Path | None:
-            folders = [root, *(entry for entry in root.iterdir() if entry.is_dir())]
-            return next((folder / name for folder in folders if (folder / name).exists()), None)
-
-        try:
-            if self.path.is_dir():
-                yield find(self.path)
-            else:
-                with zipfile.ZipFile(self.path) as archive:
-                    yield find(zipfile.Path(archive))
-        except _UNREADABLE as error:
-            cause = getattr(error, "strerror", None) or str(error)
-            if "not a zip file" in cause:
-                cause = "the feed is not a zip file, or it is empty or cut off"
-            raise InputError(f"{self.path}: {name} cannot be read: {cause}") from None
+    def _warn_of_guess(self, source: str, line: int) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            warn(f"{source}: line {line} is not UTF-8, so it is read as Windows-1252; --encoding names another")
 
     def rows(
         self, name: str, *needed: str, among: Container[str] | None = None, optional: bool = False
     ) -> Iterator[Row]:
         """Streams a table, which for a country has millions of rows. `among` filters on the first column named."""
         source = f"{self.path}: {name}"
-        with self._table(name) as table:
-            if table is None:
-                if optional:
-                    return
-                raise InputError(f"{source} cannot be read: the feed has no such file")
-            with table.open("rb") as raw:
-                text = io.TextIOWrapper(raw, encoding="utf-8-sig", errors="replace", newline="")
-                reader = csv.reader(text, skipinitialspace=True)
-                columns = {title.strip(): position for position, title in enumerate(next(reader, []))}
-                if not columns and optional:
-                    return
-                if missing := [column for column in needed if column not in columns]:
-                    raise InputError(f"{source} has no column {', '.join(missing)}")
-                key, last = columns[needed[0]], max(columns[column] for column in needed)
-                for cells in reader:
-                    if len(cells) <= last:
-                        if "".join(cells).strip(" \t\x1a"):
-                            raise InputError(f"{source}: line {reader.line_num} has too few cells; is it cut off?")
-                    elif (value := cells[key].strip()) and (among is None or value in among):
-                        yield Row(source, reader.line_num, columns, cells)
+        if name not in self._tables.files:
+            if optional:
+                return
+            raise InputError(f"{source} cannot be read: the feed has no such file")
+        with _reading(source), self._tables.open(name) as raw:
+            text = TableText(raw, source, self._encoding, partial(self._warn_of_guess, source))
+            reader = iter(text)
+            columns = {title.strip(' \t\ufeff"').lower(): n for n, title in enumerate(next(reader, []))}
+            if optional and (not columns or (name == "transfers.txt" and needed[0] not in columns)):
+                return
+            if missing := [column for column in needed if column not in columns]:
+                raise InputError(f"{source} has no column {', '.join(missing)}")
+            key, last = columns[needed[0]], max(columns[column] for column in needed)
+            for cells in reader:
+                if len(cells) <= last:
+                    if "".join(cells).strip(" \t\x1a\0"):
+                        raise InputError(f"{source}: line {text.line} has too few cells; is it cut off?")
+                elif (value := cells[key].strip()) and (among is None or value in among):
+                    yield Row(source, text.line, columns, cells)
 
     def stop_times(self, trips: Container[str]) -> dict[str, list[StopTime]]:
-        """Of these trips, each in order."""
-        by_trip = defaultdict(list)
+        """Of these trips, each in order. A row that is there twice counts once."""
+        by_trip: dict[str, dict[StopTime, None]] = defaultdict(dict)
         for row in self.rows("stop_times.txt", "trip_id", "stop_id", "stop_sequence", among=trips):
             arrival, departure = (row.seconds(at) if row[at] else None for at in ("arrival_time", "departure_time"))
             passes = row["pickup_type"] == row["drop_off_type"] == "1"
-            stop_time = StopTime(row.whole("stop_sequence"), row["stop_id"], arrival, departure, passes)
-            by_trip[row["trip_id"]].append(stop_time)
-        return {trip: sorted(times, key=lambda stop_time: stop_time.sequence) for trip, times in by_trip.items()}
+            own = by_trip[row["trip_id"]]
+            own[StopTime(row.whole("stop_sequence"), row["stop_id"], arrival, departure, passes)] = None
+            if len(own) > limits.MOST_STOPS_OF_A_TRIP:
+                raise row.malformed("trip_id", f"a trip within the limit of {limits.MOST_STOPS_OF_A_TRIP} stops")
+        return {trip: _past_midnight(sorted(times, key=lambda each: each.sequence)) for trip, times in by_trip.items()}
 
     def repeats(self, trips: Container[str]) -> dict[str, list[int]]:
         """For those of the trips that run at a frequency, each time at which one leaves its first stop."""
         starts: dict[str, list[int]] = defaultdict(list)
-        columns = "trip_id", "start_time", "end_time", "headway_secs"
+        columns, count = ("trip_id", "start_time", "end_time", "headway_secs"), 0
         for row in self.rows("frequencies.txt", *columns, among=trips, optional=True):
             if not (headway := row.whole("headway_secs")):
                 raise row.malformed("headway_secs", "above zero")
-            starts[row["trip_id"]] += range(row.seconds("start_time"), row.seconds("end_time"), headway)
+            first, end = row.seconds("start_time"), row.seconds("end_time")
+            times = range(first, end + DAY * (first - end > DAY / 2), headway)
+            if (count := count + len(times)) > limits.MOST_TRAINS:
+                raise row.malformed("headway_secs", f"long enough to keep within {limits.MOST_TRAINS} trains")
+            starts[row["trip_id"]] += times
         return {trip: sorted(set(times)) for trip, times in starts.items()}
+
+
+def _past_midnight(stop_times: list[StopTime]) -> list[StopTime]:
+    """Some feeds write 00:05 after 23:55, where the reference wants 24:05."""
+    latest = 0
+
+    def onward(time: int | None) -> int | None:
+        nonlocal latest
+        if time is not None:
+            latest = time = time + DAY * max(0, round((latest - time) / DAY))
+        return time
+
+    return [StopTime(s.sequence, s.stop, onward(s.arrival), onward(s.departure), s.passes) for s in stop_times]

@@ -11,7 +11,7 @@ from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger
 from maeder._broker.replica import Replica
-from maeder._hub.state import HubState
+from maeder._hub.state.hub_state import HubState
 from maeder._model.errors import UnavailableError
 
 log = structlog.get_logger()

@@ -7,7 +7,7 @@ from itertools import count, takewhile
 from typing import TypeAlias
 
 from maeder._hub.events import Cancel, Delay, Platform, Reinstate
-from maeder._hub.state import HubState, digest
+from maeder._hub.state.hub_state import HubState, digest
 from maeder._model.clock import seconds
 
 Report: TypeAlias = Delay | Cancel | Platform | Reinstate
@@ -66,7 +66,11 @@ class HubHoldings:
         state = self._state
         number = state.names.exact[train]
         record = state.records[number]
-        held = Holding(cancelled_from=record.cancelled_from, is_gone=record.state == "gone")
+        # The hub keeps a cancellation that came too late to matter, so that need not be sent again either.
+        ends = record.cancelled_from
+        if ends is None:
+            ends = min((each.movement for each in record.cancellations), default=None)
+        held = Holding(cancelled_from=ends, is_gone=record.state == "gone")
         held.rerouted_at = seconds(max(record.amendment.observed)) if record.amendment else -math.inf
         held.arrivals = {k: seconds(arrival.at) for k, arrival in enumerate(record.plan.arrivals)}
         latest = max(self._versions(Reinstate(train)), default=0)
@@ -81,7 +85,7 @@ class HubHoldings:
             if record.seen_leaving(k) or record.halted_in(k) or (record.halt.steps and k < record.halt.movements):
                 held.under_way.add(k)
             cancelled_at = max(self._versions(Cancel(train, movement=k)), default=0)
-            if record.cancelled_from is not None and k <= record.cancelled_from and cancelled_at > latest:
+            if ends is not None and k <= ends and cancelled_at > latest:
                 held.own_cancellation, latest = k, cancelled_at
         return held
 

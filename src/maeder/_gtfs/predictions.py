@@ -24,6 +24,8 @@ class Prediction:
     stop: str = ""
     """Where the feed has the train call, if it says."""
     is_assigned: bool = False
+    is_implied: bool = False
+    """The feed does not name the stop, and so has nothing against the timetable's."""
     is_listed: bool = True
     """False if the feed speaks only of other stops, and so does not say that the train runs here."""
 
@@ -35,24 +37,28 @@ def predict(calls: Calls, call: Call, visits: list[float], update: Any, now: flo
     replaced = update.trip.schedule_relationship == _TRIP.REPLACEMENT
     has_order = call.position is not None and not replaced
     around = by_static_trip(calls, call, update, now) if has_order else by_list(calls, call, visits, update, now)
-    if _is_cut_off(call, around, has_order):
+    is_due = now is None or now < call.scheduled
+    if _is_cut_off(call, around, has_order) or (replaced and _is_left_out(calls, call, around, is_due)):
         return Prediction(call, cancelled=True)
     times, own = _Times(calls, call), around.own
-    is_due = now is None or now < call.scheduled
     # A feed drops the stops that are passed, and the trip's delay is then of somewhere further on.
     may_have_passed = own is None and bool(around.after) and not around.before and not is_due
     carried = float(update.delay) if update.HasField("delay") and not may_have_passed else None
     for position, stop in around.before:
         if stop.schedule_relationship == _STOP.NO_DATA:
             carried = None
-        elif not _is_skipped(stop):
+        else:
             carried = _first(times.at(stop, "departure", position), times.at(stop, "arrival", position), carried)
     if replaced:  # its other stops have another schedule
         carried = None
-    if own is None or _is_skipped(own):
+    if own is None:
         return Prediction(call, delay=carried, is_listed=not may_have_passed)
     assigned = own.stop_time_properties.assigned_stop_id
-    found = Prediction(call, stop=assigned or own.stop_id, is_assigned=bool(assigned))
+    found = (
+        Prediction(call)
+        if _is_skipped(own)
+        else Prediction(call, stop=assigned or own.stop_id, is_assigned=bool(assigned))
+    )
     if own.schedule_relationship == _STOP.NO_DATA:
         return found
     stated = times.delay(own.arrival if call.arrives else own.departure, call.scheduled)
@@ -67,6 +73,20 @@ def predict(calls: Calls, call: Call, visits: list[float], update: Any, now: flo
 
 def _is_skipped(stop: Any) -> bool:
     return bool(stop is not None and stop.schedule_relationship == _STOP.SKIPPED)
+
+
+def _is_left_out(calls: Calls, call: Call, around: Around, is_due: bool) -> bool:
+    """A replacement lists its whole journey. That may end here or earlier, or begin later, or run through."""
+    if around.own is not None:
+        return not call.arrives and all(_is_skipped(stop) for _, stop in around.after)
+    comes, goes_on = bool(around.before), bool(around.after)
+    if call.position is not None:
+        station = calls.schedule.station
+        listed = {station(stop.stop_id) for _, stop in (*around.before, *around.after)}
+        on_it = [station(stop_time.stop) in listed for stop_time in call.stop_times]
+        comes, goes_on = any(on_it[: call.position]), any(on_it[call.position + 1 :])
+    # A feed drops the stops that are passed, so only a call that is still due can be told to be left out.
+    return (comes and not goes_on) or (goes_on and not comes and is_due)
 
 
 def _is_cut_off(call: Call, around: Around, has_order: bool) -> bool:

@@ -28,7 +28,7 @@ def scheduled_time(stop: Any) -> int | None:
     return None
 
 
-def on_its_day(calls: Calls, update: Any, now: float | None) -> list[Call]:
+def on_its_day(calls: Calls, trip: str, update: Any, now: float | None) -> list[Call]:
     """A train at 00:10 may be written as 24:10 of the day before."""
 
     def fits(call: Call) -> bool:
@@ -47,12 +47,12 @@ def on_its_day(calls: Calls, update: Any, now: float | None) -> list[Call]:
         first = calls.calendar.service_date
         return update.trip.start_date.replace("-", "") in {f"{first + timedelta(day):%Y%m%d}" for day in days}
 
-    return list(filter(fits, calls.by_trip[update.trip.trip_id]))
+    return list(filter(fits, calls.by_trip[trip]))
 
 
-def of_its_run(calls: Calls, of_day: list[Call], update: Any, starts_in_feed: set[float]) -> list[Call]:
+def of_its_run(calls: Calls, trip: str, of_day: list[Call], update: Any, starts_in_feed: set[float]) -> list[Call]:
     """Runs that share a trip's id differ in their start_time, which need not be exact."""
-    begins, repeats = start_time(update), calls.schedule.repeats.get(update.trip.trip_id)
+    begins, repeats = start_time(update), calls.schedule.repeats.get(trip)
     runs = repeats or sorted({call.run for call in of_day if call.run is not None})
     if begins is None:
         return [] if repeats or len(runs) > 1 else of_day

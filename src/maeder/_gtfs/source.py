@@ -1,7 +1,9 @@
 """Fetches the feed, from a URL or a file."""
 
 import asyncio
+import time
 from dataclasses import dataclass, field
+from email.utils import parsedate_to_datetime
 from typing import Any
 from urllib.parse import urljoin, urlsplit
 
@@ -11,15 +13,16 @@ from google.transit import gtfs_realtime_pb2 as realtime
 
 from maeder._formats.text import read_bytes
 from maeder._model import limits
+from maeder._model.clock import DAY
 from maeder._model.errors import InputError, MaederError
 
 _REDIRECTS, _MOST_REDIRECTS = (301, 302, 303, 307, 308), 10
 
 
 class PollError(MaederError):
-    def __init__(self, result: str, cause: str) -> None:
+    def __init__(self, result: str, cause: str, retry_after: float = 0) -> None:
         super().__init__(cause)
-        self.result = result
+        self.result, self.retry_after = result, retry_after
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +74,9 @@ async def fetch(session: aiohttp.ClientSession, polling: Polling) -> Any:
     except DecodeError:
         feed = None
     if feed is None or not feed.HasField("header"):
-        raise PollError("bad_feed", "it is not a GTFS-Realtime feed")
+        form = {b"{": "JSON", b"[": "JSON", b"<": "XML or a web page"}.get(body.lstrip(b"\xef\xbb\xbf \r\n\t")[:1])
+        hint = f", but {form}; ask for the feed's protobuf form" if form else ""
+        raise PollError("bad_feed", f"it is not a GTFS-Realtime feed{hint}")
     if feed.entity and not any(entity.HasField("trip_update") or entity.is_deleted for entity in feed.entity):
         has_vehicles = any(entity.HasField("vehicle") for entity in feed.entity)
         kind = "vehicle positions" if has_vehicles else "alerts or other entities"
@@ -91,7 +96,8 @@ async def _download(session: aiohttp.ClientSession, url: str) -> bytes:
                 url = target
                 continue
             if response.status != 200:
-                raise PollError("bad_status", f"the server answered {response.status}")
+                pause = _retry_after(response.headers.get("Retry-After", ""))
+                raise PollError("bad_status", f"the server answered {response.status}", pause)
             body = bytearray()
             async for chunk in response.content.iter_any():
                 body += chunk
@@ -99,6 +105,15 @@ async def _download(session: aiohttp.ClientSession, url: str) -> bytes:
                     raise PollError("bad_feed", f"it is larger than {limits.LARGEST_FILE_BYTES // 2**20} MiB")
             return bytes(body)
     raise PollError("bad_status", f"it redirects {_MOST_REDIRECTS} times or more")
+
+
+def _retry_after(header: str) -> float:
+    """It gives seconds or a date (RFC 9110)."""
+    try:
+        pause = int(header) if header.strip().isdecimal() else parsedate_to_datetime(header).timestamp() - time.time()
+    except (ValueError, OverflowError):
+        return 0
+    return min(max(pause, 0), DAY)
 
 
 def _keeps_the_key_safe(url: str, target: str) -> bool:

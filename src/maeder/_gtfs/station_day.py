@@ -1,21 +1,25 @@
 """The trips that call at one station on one day."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from itertools import groupby
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from maeder._gtfs.feed import Feed, StopTime, times_at
 from maeder._gtfs.services import Services
-from maeder._gtfs.stops import Stop, read_stops, require_one_place, stops_named
-from maeder._hub.sides import Point, bearing
+from maeder._gtfs.stops import ONE_PLACE_METRES, Stop, read_stops, require_one_place, stops_named
+from maeder._hub.timetabling.sides import Point, bearing, metres_between
+from maeder._model import limits
 from maeder._model.clock import Calendar
-from maeder._model.errors import InputError
+from maeder._model.errors import InputError, NotFoundError
 
 RAIL = frozenset({2, *range(100, 118)} - {110})
 """Rail, and the extended railway types but for 110, which replaces a train."""
+_SHORTEST_STOP = 1
+"""A call at which nobody gets on or off is still a stop if its times say so."""
 _DAYS_BACK = 4
 """The longest trips take days."""
 
@@ -64,29 +68,57 @@ class StationDay:
     calls: list[TripCall] = field(default_factory=list)
     unusable: dict[str, str] = field(default_factory=dict)
     """The reason, by trip."""
+    same_vehicle: set[tuple[str, str]] = field(default_factory=set)
+    """The pairs of trips that transfers.txt says one vehicle works."""
     repeated: bool = False
     """Whether any trip runs at a frequency."""
     other_types: list[int] = field(default_factory=list)
     """The route types that call here too, and were not asked for."""
 
 
-def read_station_day(feed: Feed, station: str, calendar: Calendar, route_types: Collection[int]) -> StationDay:
+def read_station_day(
+    feeds: Sequence[Feed], names: Sequence[str], calendar: Calendar, route_types: Collection[int]
+) -> StationDay:
+    """The calls of all the feeds, at the stops with any of the names."""
+    days, errors = [], []
+    for feed in feeds:
+        try:
+            days.append(_read(feed, names, calendar, route_types))
+        except NotFoundError as error:
+            errors.append(error)
+    if not days:
+        raise errors[0] if len(errors) == 1 else NotFoundError(*(fault for each in errors for fault in each.faults))
+    day, *others = days
+    for other in others:
+        if day.point and other.point and metres_between(day.point, other.point) > ONE_PLACE_METRES:
+            raise InputError(f"{feeds[0].path}: the feeds beside it have another {day.name}; unpack the one you want")
+        day.calls += other.calls
+        day.unusable |= other.unusable
+        day.same_vehicle |= other.same_vehicle
+        day.repeated |= other.repeated
+    day.calls.sort(key=lambda call: (call.time, call.trip.id))
+    return day
+
+
+def _read(feed: Feed, names: Sequence[str], calendar: Calendar, route_types: Collection[int]) -> StationDay:
     """Reads stop_times.txt twice, so that only the trips of this station are ever held."""
     stops = read_stops(feed)
-    here = stops_named(feed, stops, station)
+    here = {stop for name in names for stop in stops_named(feed, stops, name)}
     served = {(row["trip_id"], row["stop_id"]) for row in feed.rows("stop_times.txt", "stop_id", "trip_id", among=here)}
     every = _trips(feed, {trip for trip, _ in served})
     trips = {trip.id: trip for trip in every if trip.route.type in route_types}
     if not trips:
-        raise InputError(f"{feed.path}: {_why_none(station, every)}")
+        raise NotFoundError(f"{feed.path}: {_why_none(names[0], every)}")
     used = [stops[stop] for stop in sorted({stop for trip, stop in served if trip in trips})]
     require_one_place(feed, used)
-    day = StationDay(stops.get(used[0].station, used[0]).name, next((s.point for s in used if s.point), None))
+    day = StationDay(stops.get(used[0].station, used[0]).place, next((s.point for s in used if s.point), None))
     day.other_types = sorted({trip.route.type for trip in every}.difference(route_types))
     dates = [calendar.service_date - timedelta(back) for back in range(_DAYS_BACK + 1)]
     services = Services(feed, {trip.service for trip in trips.values()}, dates)
     running = {key for key, trip in trips.items() if services.days[trip.service]}
     repeats = feed.repeats(running)
+    # On the days on which the clock changes, the timetable's clock begins an hour off midnight.
+    midnight = (datetime.combine(dates[0], time(), ZoneInfo(calendar.time_zone)) - calendar.origin).total_seconds()
     for key, stop_times in feed.stop_times(running).items():
         trip = trips[key]
         try:
@@ -99,15 +131,19 @@ def read_station_day(feed: Feed, station: str, calendar: Calendar, route_types: 
         for date in sorted(services.days[trip.service]):
             offset = (replace(calendar, service_date=date).origin - calendar.origin).total_seconds()
             shifts = [offset + start - first for start in repeats.get(key, [0])]
-            today = [_shifted(call, by, dates.index(date)) for by in shifts for call in calls if call.time + by >= 0]
+            back = dates.index(date)
+            today = [_shifted(c, by, back) for by in shifts for c in calls if not back or c.time + by >= midnight]
             day.calls += today
+            limits.require_at_most(f"calls in {feed.path}", len(day.calls), limits.MOST_TRAINS)
             day.repeated |= bool(today) and key in repeats
+    for row in feed.rows("transfers.txt", "transfer_type", among=("4", "5"), optional=True):
+        if row["from_trip_id"] in running:
+            day.same_vehicle.add((row["from_trip_id"], row["to_trip_id"]))
     if not day.calls and not day.unusable:
-        raise InputError(
+        raise NotFoundError(
             f"{feed.path}: no train calls at {day.name} on {calendar.service_date}; "
             f"its calendar there runs from {services.first} to {services.last}"
         )
-    day.calls.sort(key=lambda call: (call.time, call.trip.id))
     return day
 
 
@@ -164,7 +200,9 @@ def _calls(
             departure if after else None,
             direction(before),
             direction(after),
-            bool(before and after) and all(stop_times[position].passes for position in positions),
+            bool(before and after)
+            and departure - arrival < _SHORTEST_STOP
+            and all(stop_times[position].passes for position in positions),
         )
 
 

@@ -7,8 +7,8 @@ from maeder._gtfs.calls import Calls
 from maeder._gtfs.difference import Difference
 from maeder._gtfs.holdings import HubHoldings, RememberedHoldings, Report
 from maeder._gtfs.reading import Reading, read_feed
-from maeder._hub.runs import full_name
-from maeder._hub.state import HubState
+from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.workings import full_name
 from maeder._model.clock import When
 
 

@@ -4,14 +4,18 @@ import threading
 from collections.abc import Sequence
 from typing import Literal
 
-from maeder._hub import merging, publishing
-from maeder._hub.checking import given_plans, judge
-from maeder._hub.decide import decide
-from maeder._hub.extra_trains import find_windows
-from maeder._hub.runs import find_run
-from maeder._hub.start_times import fragility, read_slack, train_table
-from maeder._hub.state import NO_PLAN, Entry
-from maeder._hub.viewing import view
+from maeder._hub.deciding.decide import decide
+from maeder._hub.preparing.agenda import prepare_for
+from maeder._hub.queries.extra_trains import find_windows
+from maeder._hub.queries.margins import read_slack, train_table
+from maeder._hub.queries.punctuality import punctuality
+from maeder._hub.queries.start_times import fragility
+from maeder._hub.queries.viewing import view
+from maeder._hub.state.hub_state import Entry
+from maeder._hub.state.record import NO_PLAN
+from maeder._hub.state.workings import find_working
+from maeder._hub.timetabling import merging, publishing
+from maeder._hub.timetabling.checking import given_plans, judge
 from maeder._model.answers import Decision, HubView, Publication, Slack, StartTimeTable
 from maeder._model.clock import Calendar
 from maeder._model.errors import HubMovedError, InputError
@@ -19,6 +23,7 @@ from maeder._model.event import Event
 from maeder._model.layout import Layout
 from maeder._model.plans import Conflict, Slip, TrainPlan
 from maeder._model.policy import Policy, hub_policy
+from maeder._model.punctuality import Punctuality
 from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train
 
 
@@ -140,6 +145,11 @@ class Hub:
                 decision.version = self._state.version
             return decision
 
+    def _prepare_for(self, event: Event) -> None:
+        with self._lock:
+            if self._use_tables:
+                prepare_for(self._state, event)
+
     def _decide(self, event: Event) -> tuple[Decision, Entry | None]:
         if self._use_tables and not self._state.tables_current:
             self._state.update_tables()
@@ -158,7 +168,7 @@ class Hub:
             NotFoundError: There is no such train.
         """
         with self._lock:
-            number, _ = find_run(self._state, train)
+            number, _ = find_working(self._state, train)
             return self._state.describe(number, self._state.records[number])
 
     def view(self) -> HubView:
@@ -185,7 +195,7 @@ class Hub:
             InputError: The train has no such movement, or the movement has no table.
         """
         with self._lock:
-            return train_table(self._state, train, movement)
+            return train_table(self._state, train, movement, prepares=True)
 
     def slack(self) -> tuple[Slack, ...]:
         """Works out how much delay each movement can take.
@@ -194,7 +204,16 @@ class Hub:
             The margins of every movement that has a plan and has not begun, the most fragile first.
         """
         with self._lock:
-            return tuple(sorted(read_slack(self._state, range(len(self._state.trains))), key=fragility))
+            return tuple(sorted(read_slack(self._state, range(len(self._state.trains)), prepares=True), key=fragility))
+
+    def punctuality(self) -> Punctuality:
+        """Sums up the day against the public timetable.
+
+        Returns:
+            How late each train ends, where the delay came from, and what caused the most waiting.
+        """
+        with self._lock:
+            return punctuality(self._state)
 
     def windows(self, train: Train) -> StartTimeTable:
         """Finds when an extra train could leave, and changes nothing. A `Book` event then adds the train.

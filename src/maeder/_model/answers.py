@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias, get_args
 
 from maeder._model.event import Event
 from maeder._model.layout import Layout
-from maeder._model.plans import Closure, Conflict, Slip, TrainPlan, Visit
+from maeder._model.plans import Closure, Conflict, Restriction, Slip, TrainPlan, Visit
 from maeder._model.policy import Policy
 from maeder._model.timetable import Timetable
 
@@ -68,6 +68,19 @@ class Wait:
     part: str
 
 
+@dataclass(frozen=True, slots=True)
+class BrokenConnection:
+    """A departure leaves without the passengers of an arrival.
+
+    Attributes:
+        train: The public name of the departure.
+        feeder: The name of the arrival.
+    """
+
+    train: str
+    feeder: str
+
+
 @dataclass(slots=True)
 class Decision:
     """The answer to an event. Times are seconds on the timetable's clock.
@@ -84,7 +97,8 @@ class Decision:
         source: "table" if no search ran, and "search" otherwise.
         plans: The whole plan of the reporting train first, then of every other train that changed.
         changes: What it does to the trains other than the reporting one.
-        conflicts: The plans that now run into a stranded train, a cancelled one or a closure.
+        conflicts: Every conflict that still lies ahead, whichever decision first listed it: what no train can avoid any
+            more, and the plans that run into a closure or into a train that cannot move.
         blocked_by: With no safe plan, the names of the trains in the way.
         latest_ready: With no safe plan, the last ready time that would have worked, if there is one.
         reason: In words, why there is no plan, or why the event was ignored or rejected.
@@ -95,6 +109,9 @@ class Decision:
             Like `asked_by`, it does not count when decisions are compared.
         asked_by: Who asked a gateway for it: "certificate:NAME", "token:LABEL", "nats" or "anonymous". It is empty
             where that was not recorded.
+        optimality_gap: Under the least-delay policy, the plans of all trains together cost at most so many seconds of
+            lateness more than the best possible.
+        broken_connections: The connections to or from its trains that are not kept.
     """
 
     status: Status
@@ -115,6 +132,8 @@ class Decision:
     waits: tuple[Wait, ...] = ()
     committed_at: datetime | None = field(default=None, compare=False)
     asked_by: str = field(default="", compare=False)
+    optimality_gap: float | None = None
+    broken_connections: tuple[BrokenConnection, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,18 +176,40 @@ class TableRow:
 
 
 @dataclass(frozen=True, slots=True)
+class TippingPoint:
+    """A ready time beyond which the best decision for all trains is another, under the least-delay policy.
+
+    Attributes:
+        ready: The last ready time for which the earlier decision is the best, in seconds on the timetable's clock.
+        delay: The same as seconds after the movement's planned start.
+        before: What the train does up to then, in words such as "goes before RE 5".
+        after: What it does beyond that.
+        train: The name of the other train that is concerned, if there is one.
+    """
+
+    ready: float
+    delay: float
+    before: str
+    after: str
+    train: str | None
+
+
+@dataclass(frozen=True, slots=True)
 class StartTimeTable:
     """The best route of one movement for each time at which the train may be ready.
 
     Attributes:
         train: The train's name.
         movement: The movement's number, counted from 0.
-        rows: The answers, in order of ready time.
+        rows: The answers, in order of ready time. They leave all other trains as they are.
+        tipping_points: Under the least-delay policy, where the best decision for all trains changes. A running hub has
+            them once a planner has prepared the train.
     """
 
     train: str
     movement: int
     rows: tuple[TableRow, ...]
+    tipping_points: tuple[TippingPoint, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -195,6 +236,7 @@ class Slack:
         wait: The margin before the train has to wait for another.
         reroute: The margin before it has to leave its route.
         no_plan: The margin before it has no safe plan.
+        tipping_point: The first of its tipping points, if it is due within an hour.
     """
 
     train: str
@@ -203,6 +245,7 @@ class Slack:
     wait: Margin | None
     reroute: Margin | None
     no_plan: Margin | None
+    tipping_point: TippingPoint | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -215,7 +258,7 @@ class HubView:
         timetable: Its trains and rules.
         plans: The current plan of every train.
         closures: The closures of its parts.
-        conflicts: The plans that run into a closure, or into a train that cannot move.
+        conflicts: Every conflict that still lies ahead, as in a decision.
         visits: The visits of the current plans.
         published_visits: The visits as published, of the trains whose plan has changed since.
         window: The longest delay that the tables cover, in seconds.
@@ -223,6 +266,8 @@ class HubView:
         policy: The rule that decides events that do not name one.
         heard: The latest time at which a train was reported on, or None if no report has said when it was observed.
         ready: For each train, and each of its movements: the planned start, or a later ready time reported for it.
+        restrictions: The speed restrictions of its parts.
+        waits: Who still has to wait for whom, among the trains whose plan has changed.
     """
 
     version: int
@@ -238,3 +283,5 @@ class HubView:
     policy: Policy = "late-train"
     heard: float | None = None
     ready: tuple[tuple[float, ...], ...] = ()
+    restrictions: tuple[Restriction, ...] = ()
+    waits: tuple[Wait, ...] = ()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from maeder._model.clock import When
-from maeder._model.policy import Policy
+from maeder._model.policy import Policy, chosen_policy
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -21,3 +21,7 @@ class Event:
     id: str = ""
     observed_at: When | None = None
     policy: Policy | None = None
+
+
+def policy_for(event: Event, usual: Policy) -> Policy:
+    return chosen_policy(event.policy, getattr(event, "knock_on", None), usual)

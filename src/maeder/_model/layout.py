@@ -8,6 +8,8 @@ from maeder._model.errors import Faults, InputError
 
 PartKind: TypeAlias = Literal["track", "switch", "half_slip", "crossing"]
 PART_KINDS: tuple[PartKind, ...] = get_args(PartKind)
+BARRED = {"crossing": ((0, 0), (1, 1)), "half_slip": ((1, 0),)}
+"""By kind, the legs of the a-side and the b-side between which no way leads."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +39,12 @@ class Part:
         points: Where it lies, for drawings: pairs of longitude and latitude in degrees, from its a-side to its b-side.
             A switch or crossing has one.
         osm: The OpenStreetMap objects that it was made from, such as "way/42".
+        normal_direction: "A" or "B" if a track is normally run over in that heading. The other is a last resort.
+        platform_length: The metres of platform edge along it, if that is known.
+        island: A name that the two faces of one island platform share.
+        overlaps: The names of the other parts that lie on some of the same track, as a platform and its sections do.
+            Both must list the other, and point the same way.
+        ref: The railway's own number for a switch or crossing, which events may use in place of its name.
     """
 
     name: str
@@ -57,6 +65,11 @@ class Part:
     platform: bool = False
     points: tuple[tuple[float, float], ...] = ()
     osm: tuple[str, ...] = ()
+    normal_direction: str = ""
+    platform_length: float | None = None
+    island: str = ""
+    overlaps: tuple[str, ...] = ()
+    ref: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,10 +130,16 @@ def _check_part(part: Part) -> None:
             limits.require_within(what, limit, limits.SLOWEST, limits.FASTEST)
     if part.signalled not in ("", "A", "B", "AB", "BA"):
         raise InputError(f"the signalled headings must be A, B, both or none, not {ascii(part.signalled)[:40]}")
-    if part.one_way not in ("", "A", "B"):
-        raise InputError(f"the one-way heading must be A or B, not {ascii(part.one_way)[:40]}")
-    if part.one_way and part.kind != "track":
-        raise InputError("only a track can be one-way")
+    for what, heading in ("the one-way heading", part.one_way), ("the normal direction", part.normal_direction):
+        if heading not in ("", "A", "B"):
+            raise InputError(f"{what} must be A or B, not {ascii(heading)[:40]}")
+    if (part.one_way or part.normal_direction) and part.kind != "track":
+        raise InputError("only a track can be one-way, or have a normal direction")
+    if part.one_way and part.normal_direction not in ("", part.one_way):
+        raise InputError("its normal direction is the one that it does not allow")
+    limits.require_within("the platform's length", part.platform_length or 0, 0, limits.LONGEST_METRES)
+    if part.island:
+        limits.require_name("the island's name", part.island)
     if part.double_slip and part.kind != "switch":
         raise InputError("only a switch can be a double slip")
     limits.require_at_most("points", len(part.points), limits.MOST_POINTS_A_PART)
@@ -146,4 +165,7 @@ def _broken_links(part: Part, by_name: dict[str, Part]) -> list[str]:
             causes.append(f"it joins {name!r} twice, so a route could not say which way it goes; put a track between")
         elif part.name not in (*by_name[name].a_side, *by_name[name].b_side):
             causes.append(f"it lists {name!r} as a neighbour, but {name!r} does not list {part.name!r}")
+    for name in part.overlaps:
+        if name == part.name or name not in by_name or by_name[name].overlaps.count(part.name) != 1:
+            causes.append(f"it overlaps {name!r}, which must be another part that lists it once")
     return causes

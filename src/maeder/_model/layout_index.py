@@ -1,16 +1,18 @@
 """A layout as the core numbers it."""
 
 import math
+from collections.abc import Sequence
 
 from maeder import _core
 from maeder._core import Location
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part, open_sides
-from maeder._model.names import Names, platform_code
+from maeder._model.names import Names, fold
 from maeder._model.plans import SwitchPosition
+from maeder._model.platforms import tracks_numbered
 from maeder._model.stock import Stock
-from maeder._model.timetable import Timetable, Train
+from maeder._model.timetable import Movement, Timetable, Train
 
 _HEADINGS = "BA"  # by the side faced: B faces the a-side
 
@@ -20,16 +22,19 @@ def _both_headings(part: int) -> list[Location]:
 
 
 class _PartNames(Names):
-    """Where no part has the very name, "3" and "Gleis 3" stand for the track "platform-3"."""
+    """Where no part has the very name, "3" and "Gleis 3" stand for the track "platform-3".
+
+    Failing that, the railway's own number, such as "412" or "W412", stands for its switch.
+    """
 
     def __init__(self, layout: Layout) -> None:
         super().__init__("part", (part.name for part in layout.parts))
-        self._parts = layout.parts
+        self._layout = layout
 
     def spelt_out(self, name: str) -> str | None:
-        code = platform_code(name)
-        names = [
-            part.name for part in self._parts if code and part.kind == "track" and platform_code(part.name) == code
+        names = [part.name for part in tracks_numbered(self._layout, name)]
+        names = names or [
+            p.name for p in self._layout.parts if p.ref and fold(name) in (fold(p.ref), fold(f"w{p.ref}"))
         ]
         if len(names) > 1:
             raise InputError(f"{name!r} could be {' or '.join(map(repr, names))}")
@@ -47,6 +52,9 @@ class LayoutIndex:
         self.layout = layout
         self.parts = _PartNames(layout)
         self._opens = [open_sides(part) for part in layout.parts]
+        self._islands = {
+            name: number for number, name in enumerate(dict.fromkeys(["", *(p.island for p in layout.parts)]))
+        }
         self.core = _core.Layout([self._core_part(part) for part in layout.parts])
         # Where tracks 5 and 5A both exist, a colon keeps "5, heading A" apart from the other track.
         self.location_names = {
@@ -72,10 +80,17 @@ class LayoutIndex:
             signalled=[heading in part.signalled for heading in _HEADINGS],
             passable=[part.one_way in ("", heading) for heading in _HEADINGS],
             electrified=part.electrified,
+            normal=[part.normal_direction in ("", heading) for heading in _HEADINGS],
+            overlaps=[self.parts.exact[name] for name in part.overlaps],
+            island=self._islands[part.island],
         )
 
     def part_at(self, location: Location) -> Part:
         return self.layout.parts[location.part]
+
+    def sharing_track(self, name: str) -> list[int]:
+        """The part and those that overlap it."""
+        return [self.parts.exact[each] for each in (name, *self.layout.parts[self.parts.exact[name]].overlaps)]
 
     def switch_position(self, switch: int, before: int, after: int) -> SwitchPosition | None:
         """For the way over a switch or slip between two of its neighbours. None if a given plan has no such way."""
@@ -122,28 +137,51 @@ class LayoutIndex:
             raise InputError(f"{text!r} could be {' or '.join(map(repr, names))}")
         return options[0]
 
-    def core_train(self, train: Train) -> _core.Train:
+    def core_train(
+        self, train: Train, speed_limits: Sequence[tuple[int, float]] = (), portion: _core.Portion | None = None
+    ) -> _core.Train:
         """Of a train whose locations have been resolved."""
-        movements = [
-            _core.Movement(
-                self.locations[movement.origin],
-                self.locations[movement.goal],
-                microseconds(movement.start),
-                microseconds(movement.dwell),
-                [self.locations[goal] for goal in movement.alternatives],
-                [self.parts.exact[name] for name in movement.via],
-            )
-            for movement in train.movements
-        ]
-        return _core.Train(core_stock(train), movements, train.priority)
+        movements = [self.core_movement(movement, self._due_arrival(movement)) for movement in train.movements]
+        return _core.Train(core_stock(train, False, speed_limits), movements, train.priority, portion)
+
+    def joins(self, portion: Train) -> bool:
+        """Otherwise it divides from its host."""
+        return self.comes_from_outside(self.locations[portion.movements[0].origin])
+
+    def coupling_part(self, portion: Train) -> int:
+        movement = portion.movements[0]
+        return self.locations[movement.goal if self.joins(portion) else movement.origin].part
+
+    def core_movement(self, movement: Movement, due_arrival: float | None) -> _core.Movement:
+        return _core.Movement(
+            self.locations[movement.origin],
+            self.locations[movement.goal],
+            microseconds(movement.start),
+            microseconds(movement.dwell),
+            [self.locations[goal] for goal in movement.alternatives],
+            [self.parts.exact[name] for name in movement.via],
+            *(None if due is None else microseconds(due) for due in (due_arrival, movement.departure)),
+        )
+
+    def _due_arrival(self, movement: Movement) -> float | None:
+        """The time of a train that runs through is that at which it passes the platform, and not that of its exit."""
+        origin, goal = self.locations[movement.origin], self.locations[movement.goal]
+        return None if self.comes_from_outside(origin) and self.leads_outside(goal) else movement.arrival
 
 
-def core_stock(train: Train | Stock) -> _core.Stock:
+def core_stock(
+    train: Train | Stock, keeps_direction: bool = False, speed_limits: Sequence[tuple[int, float]] = ()
+) -> _core.Stock:
     rates = train.acceleration or math.inf, train.braking or math.inf
-    return _core.Stock(train.length, train.speed, *rates, train.needs_electricity)
+    return _core.Stock(train.length, train.speed, *rates, train.needs_electricity, keeps_direction, speed_limits)
 
 
 def core_rules(timetable: Timetable) -> _core.Rules:
     following, crossing = microseconds(timetable.following_headway), microseconds(timetable.crossing_headway)
     margin = None if timetable.signal_margin is None else microseconds(timetable.signal_margin)
     return _core.Rules(following, crossing, timetable.walking_speed, timetable.allow_overlength, margin)
+
+
+def core_prices(timetable: Timetable) -> _core.ChangePrices:
+    prices = timetable.platform_change_price, timetable.route_change_price, timetable.reversal_price
+    return _core.ChangePrices(*map(microseconds, prices))

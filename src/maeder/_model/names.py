@@ -8,20 +8,10 @@ from collections.abc import Iterable
 from maeder._model import limits
 from maeder._model.errors import InputError, NotFoundError
 
-_PLATFORM = re.compile(
-    r"(?:(?:platform|plat|pl|track|gleis|gl|bahnsteig|spoor|sp|perron|voie|quai)[-_.]?)?0*(\d+[a-z]?(?:-[a-z])?|[a-z])"
-)
-
 
 def fold(name: str) -> str:
     """Without letter case and spaces."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def platform_code(name: str) -> str:
-    """The "3" of "platform-3", "Gleis 3" or "03", and empty for a name of another kind."""
-    match = _PLATFORM.fullmatch(fold(name[: limits.LONGEST_NAME]))
-    return match[1] if match else ""
 
 
 def suggestion(name: str, names: Iterable[str], cutoff: float = 0.6) -> str:

@@ -1,5 +1,6 @@
 """Plans, and what can be said about them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self, TypeAlias, get_args
 
@@ -109,10 +110,16 @@ class MovementPlan(_MovementFields):
         origin: The location from which it sets out: where the train then stands, or the open end by which it comes in.
             It is empty in what an earlier release wrote.
         published_goal: The goal as it was published, or None if that is still its goal.
+        behind: The seconds by which it is late against the public timetable. It equals `late` if it has no due time.
+        wrong_line: The names of the tracks that it enters against their normal direction.
+        service: Its public name, where that is not the train's.
     """
 
     origin: str = ""
     published_goal: str | None = None
+    behind: float = 0.0
+    wrong_line: tuple[str, ...] = ()
+    service: str = ""
 
     def __new__(
         cls,
@@ -124,10 +131,15 @@ class MovementPlan(_MovementFields):
         *,
         origin: str = "",
         published_goal: str | None = None,
+        behind: float | None = None,
+        wrong_line: tuple[str, ...] = (),
+        service: str = "",
     ) -> Self:
-        """Takes the attributes, the last two by keyword."""
+        """Takes the attributes, all but the first five by keyword."""
         movement = tuple.__new__(cls, (departure, arrival, late, goal, steps))
         movement.origin, movement.published_goal = origin, published_goal
+        movement.behind, movement.wrong_line = late if behind is None else behind, wrong_line
+        movement.service = service
         return movement
 
     def _replace(self, /, **changes: Any) -> Self:
@@ -171,8 +183,8 @@ class Conflict:
         start: From when, in seconds on the timetable's clock. It is minus infinity if the train is there from the
             start.
         end: Until when. It is infinite if the train stays for good.
-        rule: "occupancy", "headway", "reversal", "reservation" or "closure", or in words what else is wrong with the
-            plan.
+        rule: "occupancy", "headway", "reversal", "reservation", "closure", "restriction" or "portion", or
+            in words what else is wrong with the plan.
         other: The name of the train that it conflicts with, if any.
     """
 
@@ -237,6 +249,25 @@ class Slip:
     departure: float
 
 
+@dataclass(frozen=True, slots=True)
+class Restriction:
+    """A time in which trains keep to a lower speed on a part. Times are seconds on the timetable's clock.
+
+    Attributes:
+        part: The part's name.
+        speed: The limit, in metres a second.
+        start: When it begins.
+        end: When it ends, which is infinite until further notice.
+        observed_at: When it became known.
+    """
+
+    part: str
+    speed: float
+    start: float
+    end: float
+    observed_at: float
+
+
 def conflict_in_words(conflict: Conflict, calendar: Calendar | None) -> str:
     when = format_time(conflict.start, calendar)
     if conflict.other is not None:
@@ -248,3 +279,17 @@ def where_it_ends(plan: TrainPlan) -> str:
     """In words, for a plan that falls short."""
     steps = plan.unfinished or tuple(step for movement in plan.movements for step in movement.steps)
     return f"on {steps[-1].part}" if steps and steps[-1].action != "exit" else "before it sets out"
+
+
+def remarks(plans: Iterable[TrainPlan]) -> list[str]:
+    """What passengers and signallers must be told of: a changed platform, and running against the normal direction."""
+    said = []
+    for plan in plans:
+        for movement in plan.movements:
+            if movement.published_goal and any(step.action == "enter" for step in movement.steps[-1:]):
+                former = movement.published_goal[:-1].removesuffix(":")
+                if former != (platform := movement.steps[-1].part):
+                    said.append(f"train {plan.train} uses {platform} instead of {former}")
+            if movement.wrong_line:
+                said.append(f"train {plan.train} runs against the normal direction on {', '.join(movement.wrong_line)}")
+    return said

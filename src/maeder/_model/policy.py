@@ -1,12 +1,8 @@
 """Which rule decides an event: the hub's, unless the event asks for another."""
 
-from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 from maeder._model.errors import InputError
-
-if TYPE_CHECKING:  # both have a field of type Policy
-    from maeder._model.event import Event
-    from maeder._model.timetable import Settings
 
 Policy: TypeAlias = Literal["late-train", "knock-on", "least-delay"]
 POLICIES: tuple[Policy, ...] = get_args(Policy)
@@ -19,17 +15,13 @@ def policy_named(name: object) -> Policy:
     raise InputError(f"unknown policy {str(name)[:40]!r}; the policies are {', '.join(POLICIES)}")
 
 
-def policy_for(event: "Event", settings: "Settings") -> Policy:
-    """Raises InputError if the event names an unknown policy, or one that its `knock_on` contradicts."""
-    return _chosen(event.policy, getattr(event, "knock_on", None), settings.policy)
-
-
 def hub_policy(policy: Policy | None, knock_on: bool) -> Policy:
     """The policy of a hub that is published with these arguments. A false `knock_on` is only the default."""
-    return _chosen(policy, knock_on or None, "late-train")
+    return chosen_policy(policy, knock_on or None, "late-train")
 
 
-def _chosen(policy: Policy | None, knock_on: bool | None, otherwise: Policy) -> Policy:
+def chosen_policy(policy: Policy | None, knock_on: bool | None, otherwise: Policy) -> Policy:
+    """Raises InputError for an unknown policy, or one that `knock_on` contradicts."""
     if policy is not None:
         changes_others = policy_named(policy) != "late-train"
         if knock_on is not None and bool(knock_on) != changes_others:

@@ -1,7 +1,7 @@
 """Checks a timetable against its layout, and gives every location its exact name and heading."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -10,7 +10,8 @@ from maeder._core import Location
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout_index import LayoutIndex, core_rules, core_stock
-from maeder._model.timetable import Movement, Timetable, Train
+from maeder._model.names import fold, suggestion
+from maeder._model.timetable import Movement, Timetable, Train, optional_rules
 
 Places: TypeAlias = Mapping[tuple[int, int | None], str]
 """Where in its file each train (movement None) and movement stands, by their numbers."""
@@ -29,6 +30,10 @@ def resolve_timetable(
         ("the crossing headway", timetable.crossing_headway, 0, limits.LONGEST_SECONDS),
         ("the signal margin", timetable.signal_margin or 0, 0, limits.LONGEST_SECONDS),
         ("the walking speed", timetable.walking_speed, limits.SLOWEST, limits.FASTEST),
+        *(
+            (f"the {rule.replace('_', ' ')}", value, 0, limits.HIGHEST_RULE_SECONDS)
+            for rule, value in optional_rules(timetable).items()
+        ),
     ):
         with faults.at(source):
             limits.require_within(what, value, least, most)
@@ -45,7 +50,50 @@ def resolve_timetable(
             trains[train.name] = resolved
     with faults.at(source):
         resolver.check_queues(trains.values())
+    if len(faults) == before:
+        _check_links(timetable.trains, faults, source, places or {})
+        _check_portions(index, list(trains.values()), faults, source, places or {})
     return replace(timetable, trains=tuple(trains.values()))
+
+
+def _check_links(trains: Sequence[Train], faults: Faults, source: str, places: Places) -> None:
+    services = [(movement.service, train.name) for train in trains for movement in train.movements if movement.service]
+    owners = {fold(service): name for service, name in services} | {fold(train.name): train.name for train in trains}
+    for number, train in enumerate(trains):
+        for k, movement in enumerate(train.movements):
+            with faults.at(places.get((number, k)) or f"{source}: train {train.name!r}, movement {k}"):
+                if movement.service and (other := owners[fold(movement.service)]) != train.name:
+                    raise InputError(f"the name {movement.service!r} is that of train {other} too")
+                for connection in movement.connections:
+                    if owners.get(fold(connection.train), train.name) == train.name:
+                        hint = suggestion(connection.train, owners.values())
+                        raise InputError(
+                            f"it waits for {connection.train[: limits.LONGEST_NAME]!r}, which is no other train{hint}"
+                        )
+
+
+def _check_portions(index: LayoutIndex, trains: Sequence[Train], faults: Faults, source: str, places: Places) -> None:
+    hosts = {fold(train.name): train for train in trains if not train.portion_of}
+    for number, train in enumerate(trains):
+        if not train.portion_of:
+            continue
+        with faults.at(places.get((number, None)) or f"{source}: train {train.name!r}"):
+            if (host := hosts.get(fold(train.portion_of))) is None:
+                raise InputError(
+                    f"it is a portion of {train.portion_of[: limits.LONGEST_NAME]!r}, which is no whole train"
+                )
+            movement, *more = train.movements
+            if (
+                more
+                or movement.alternatives
+                or index.joins(train) == index.leads_outside(index.locations[movement.goal])
+            ):
+                raise InputError("a portion has one movement, into the hub or out of it, and no alternatives")
+            part = index.coupling_part(train)
+            if all(index.locations[each.goal].part != part for each in host.movements):
+                raise InputError(f"train {host.name} does not call at {index.parts.all[part]}, where this portion is")
+            if host.length <= train.length:
+                raise InputError(f"train {host.name} must have the length of all its portions together")
 
 
 class Resolver:
@@ -73,21 +121,23 @@ class Resolver:
         self._join(ends, train, places)
         if len(faults) > before:
             return None
-        movements = []
+        movements: list[Movement] = []
         chosen = self._best_headings(train, ends)
         for k, (movement, (origin, goal)) in enumerate(zip(train.movements, chosen, strict=True)):
             with faults.at(places[k]):
                 if k == 0 and not self._index.comes_from_outside(origin):
                     self._require_room(train, origin)
-                onward = chosen[k + 1][1] if k + 1 < len(chosen) else None
-                movements.append(self._resolved(train, movement, origin, goal, onward))
+                onward = chosen[k + 1][1] if k + 1 < len(chosen) and chosen[k + 1][1].part != goal.part else None
+                resolved = self._resolved(train, movement, origin, goal, onward)
+                is_turn = bool(movements) and origin.part == goal.part and origin != goal
+                movements.append(self._turning_anywhere(resolved, movements[-1]) if is_turn else resolved)
         return replace(train, movements=tuple(movements)) if len(faults) == before else None
 
     def check_queues(self, trains: Iterable[Train]) -> None:
         queues: dict[int, list[Train]] = defaultdict(list)
         for train in trains:
             origin = self._index.locations[train.movements[0].origin]
-            if not self._index.comes_from_outside(origin):
+            if not self._index.comes_from_outside(origin) and not train.portion_of:
                 queues[origin.part].append(train)
         causes = []
         for number, queue in queues.items():
@@ -105,10 +155,16 @@ class Resolver:
         goals: list[Location] = []
         with self._faults.at(place):
             limits.require_within("the start", movement.start, -limits.LATEST_SECONDS, limits.LATEST_SECONDS)
-            limits.require_within("the arrival", movement.arrival or 0, -limits.LATEST_SECONDS, limits.LATEST_SECONDS)
+            for what, due in ("the arrival", movement.arrival), ("the departure", movement.departure):
+                limits.require_within(what, due or 0, -limits.LATEST_SECONDS, limits.LATEST_SECONDS)
             limits.require_within("the dwell", movement.dwell, 0, limits.LONGEST_SECONDS)
             limits.require_at_most("via tracks", len(movement.via), limits.MOST_VIAS)
             limits.require_at_most("alternative goals", len(movement.alternatives), limits.MOST_ALTERNATIVES)
+            limits.require_at_most("connections", len(movement.connections), limits.MOST_CONNECTIONS)
+            limits.require_name("the service's name", movement.service or "-")
+            for connection in movement.connections:
+                limits.require_within("the change time", connection.change_time, 0, limits.HIGHEST_RULE_SECONDS)
+                limits.require_within("the longest wait", connection.longest_wait, 0, limits.HIGHEST_RULE_SECONDS)
         with self._faults.at(place):
             origins = self._index.readings(movement.origin)
             origins = [
@@ -174,12 +230,17 @@ class Resolver:
         index = self._index
         alternatives = []
         for text in movement.alternatives:
-            other = min(
-                self._readings_of_goal(train, text),
-                key=lambda at: (
-                    0 if onward is None else self._running(train, at, False, onward),
-                    self._running(train, origin, index.comes_from_outside(origin), at),
-                ),
+            readings = self._readings_of_goal(train, text)
+            other = (
+                readings[0]
+                if len(readings) == 1
+                else min(
+                    readings,
+                    key=lambda at: (
+                        0 if onward is None else self._running(train, at, False, onward),
+                        self._running(train, origin, index.comes_from_outside(origin), at),
+                    ),
+                )
             )
             if index.leads_outside(other) != index.leads_outside(goal):
                 raise InputError(f"of the goal and its alternative {text!r}, only one leaves the hub")
@@ -194,6 +255,16 @@ class Resolver:
             alternatives=tuple(index.location_names[other] for other in alternatives if other != goal),
             via=tuple(index.parts.all[index.parts.number(name)] for name in movement.via),
         )
+
+    def _turning_anywhere(self, turn: Movement, arrival: Movement) -> Movement:
+        """A train can turn at each platform at which it can arrive."""
+        index = self._index
+        places = [index.locations[name] for name in arrival.alternatives]
+        turned = [
+            index.location_names[Location(at.part, 1 - at.facing)] for at in places if index.part_at(at).reversible
+        ]
+        others = dict.fromkeys(name for name in (*turn.alternatives, *turned) if name != turn.goal)
+        return replace(turn, alternatives=tuple(others)[: limits.MOST_ALTERNATIVES])
 
     def _require_room(self, train: Train, location: Location) -> None:
         part = self._index.part_at(location)

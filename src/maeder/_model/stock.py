@@ -1,6 +1,6 @@
 """What a train is like, apart from what it does."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from maeder._model.timetable import Movement, Train
@@ -19,8 +19,19 @@ class Stock(NamedTuple):
     def of(cls, train: Train) -> "Stock":
         return cls(*(getattr(train, name) for name in cls._fields))
 
-    def train(self, name: str, movements: Iterable[Movement], priority: float = 1.0) -> Train:
-        return Train(name, movements=tuple(movements), priority=priority, **self._asdict())
+    @classmethod
+    def coupled(cls, units: Sequence["Stock"]) -> "Stock":
+        """A train is as long as its units together, and has the least of their speeds and rates."""
+        return cls(
+            sum(unit.length for unit in units),
+            min(unit.speed for unit in units),
+            min((unit.acceleration for unit in units if unit.acceleration), default=None),
+            min((unit.braking for unit in units if unit.braking), default=None),
+            any(unit.needs_electricity for unit in units),
+        )
+
+    def train(self, name: str, movements: Iterable[Movement], priority: float = 1.0, portion_of: str = "") -> Train:
+        return Train(name, movements=tuple(movements), priority=priority, portion_of=portion_of, **self._asdict())
 
 
 def has_inertia(train: Train) -> bool:

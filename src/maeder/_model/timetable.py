@@ -1,11 +1,28 @@
 """Trains, and what they are planned to do."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 from maeder._model.clock import Calendar
+from maeder._model.plans import TrainPlan
 from maeder._model.policy import Policy
 
 DEFAULT_WINDOW = 7200.0
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    """A departure waits for the passengers of an arrival.
+
+    Attributes:
+        train: The name of the arriving train or service.
+        change_time: The seconds that its passengers need from that arrival to this departure.
+        longest_wait: The departure is held at most so many seconds beyond its planned start. If that is not enough, it
+            is not held at all.
+    """
+
+    train: str
+    change_time: float = 120.0
+    longest_wait: float = 300.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,10 +39,12 @@ class Movement:
         dwell: The least seconds between the previous arrival and this start.
         alternatives: Other goals that the knock-on and least-delay policies may choose.
         via: The names of parts that it must pass, in order.
-        arrival: The scheduled arrival. Like `trip` and `stop` it constrains nothing, and ties the movement to a GTFS
-            feed.
-        trip: The id of its trip in that feed.
+        arrival: The arrival in the public timetable. Lateness counts from it, and it constrains nothing.
+        trip: The id of its trip in a GTFS feed.
         stop: The id of its stop in that feed.
+        departure: The departure in the public timetable, like `arrival`.
+        service: The public name under which it runs, where that is not the train's. Events may use it.
+        connections: The arrivals that it waits for.
     """
 
     origin: str
@@ -38,6 +57,9 @@ class Movement:
     arrival: float | None = None
     trip: str = ""
     stop: str = ""
+    departure: float | None = None
+    service: str = ""
+    connections: tuple[Connection, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +75,8 @@ class Train:
         acceleration: How quickly it gains speed, in m/s². None means at once.
         braking: How quickly it loses speed, in m/s². None means at once.
         needs_electricity: Whether it keeps off tracks that are not electrified, if the layout has one that is.
+        portion_of: The train that it joins or divides from, which is as long as both together. A portion has one
+            movement, to or from that train's platform, whose `dwell` is the time to couple or divide.
     """
 
     name: str
@@ -64,6 +88,7 @@ class Train:
     acceleration: float | None = None
     braking: float | None = None
     needs_electricity: bool = False
+    portion_of: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +104,10 @@ class Timetable:
         calendar: What ties its clock to real time, or None if it has no service date.
         signal_margin: The least seconds between a train leaving a part and its being reserved for the next. With None,
             reservations do not keep trains apart.
+        platform_change_price: The seconds of lateness that the least-delay policy pays for another platform.
+        route_change_price: The same for another route.
+        reversal_price: The same for one more reversal than was published.
+        routes: The plans that were chosen with the timetable. A hub takes each that is still right for its train.
     """
 
     trains: tuple[Train, ...]
@@ -89,6 +118,23 @@ class Timetable:
     allow_overlength: bool = False
     calendar: Calendar | None = None
     signal_margin: float | None = None
+    platform_change_price: float = 120.0
+    route_change_price: float = 20.0
+    reversal_price: float = 1800.0
+    routes: tuple[TrainPlan, ...] = field(default=(), compare=False, repr=False)
+
+
+OPTIONAL_RULES = {
+    "platform_change_price": "platformChangePrice",
+    "route_change_price": "routeChangePrice",
+    "reversal_price": "reversalPrice",
+}
+"""The rules that are written and stored only where they differ from the default, each with its name in a file."""
+
+
+def optional_rules(timetable: Timetable) -> dict[str, float]:
+    defaults = Timetable(())
+    return {rule: value for rule in OPTIONAL_RULES if (value := getattr(timetable, rule)) != getattr(defaults, rule)}
 
 
 def longest_headway(rules: Timetable) -> float:
@@ -100,6 +146,7 @@ def longest_headway(rules: Timetable) -> float:
 class Settings:
     window: float = DEFAULT_WINDOW
     policy: Policy = "late-train"
+    accepts_proposals: bool = False
 
     @property
     def knock_on(self) -> bool:

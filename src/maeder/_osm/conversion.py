@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,14 +11,17 @@ from maeder._model import limits
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout, check_layout
 from maeder._model.names import natural_order
+from maeder._model.whole_platforms import parts_along, whole_name, with_whole_platform
 from maeder._osm.clearance import Reach, reaches
+from maeder._osm.directions import RunningSide, normal_directions, usual_side
 from maeder._osm.ends import open_ends
 from maeder._osm.extract import Extract, extract_near, open_map
+from maeder._osm.gauges import of_one_gauge
 from maeder._osm.geometry import LonLat, Plane
 from maeder._osm.junctions import Junction, connected, find_junctions
 from maeder._osm.parts import PartMaker
 from maeder._osm.pieces import Piece, cut, signals_on
-from maeder._osm.platforms import Platform, PlatformFinder
+from maeder._osm.platforms import DIVIDED, Platform, PlatformFinder
 from maeder._osm.reachability import served
 from maeder._osm.report import Report
 from maeder._osm.stations import choose_station, find_stations, middle_of_switches
@@ -43,7 +47,14 @@ class Conversion(NamedTuple):
 
 
 def convert(
-    path: Path, name: str | None, around: LonLat | None, radius: float, begin: Callable[[str], None]
+    path: Path,
+    name: str | None,
+    around: LonLat | None,
+    radius: float,
+    begin: Callable[[str], None],
+    side: RunningSide | None = None,
+    gauge: int | None = None,
+    whole_platforms: bool = False,
 ) -> Conversion:
     """Calls `begin` with the name of each stage. Raises an InputError that names the file."""
     try:
@@ -56,19 +67,26 @@ def convert(
         report.station = station.name if station else name or f"Around {place}"
         if not station and not around:
             report.guess("the map names no station, so it is amid the switches; --around gives another place")
-        extract = extract_near(source, plane, radius, begin)
+        extract = of_one_gauge(extract_near(source, plane, radius, begin), station, gauge, report)
         begin("Making the layout")
         network = join_ways(extract, radius, report)
         if not network.stretches:
             raise InputError(f"has no railway track in use (railway=rail) within {radius:g} m of {place}")
         platforms = PlatformFinder(extract, plane, station, stations).find(network.stretches, report)
-        return _assemble(extract, plane, network, platforms, report)
+        usual = usual_side([*extract.nodes.values(), *(station.elements if station else ())], plane.centre)
+        return _assemble(extract, plane, network, platforms, (side, usual), whole_platforms, report)
     except InputError as error:
         raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from None
 
 
 def _assemble(
-    extract: Extract, plane: Plane, network: Network, platforms: dict[Stretch, Platform], report: Report
+    extract: Extract,
+    plane: Plane,
+    network: Network,
+    platforms: dict[Stretch, Platform],
+    sides: tuple[RunningSide | None, RunningSide],
+    whole_platforms: bool,
+    report: Report,
 ) -> Conversion:
     stretches, junctions = _of_station(extract, network, platforms, report)
     if len(stretches) + len(junctions) > limits.MOST_PARTS:
@@ -79,19 +97,38 @@ def _assemble(
     if not (signal_count := sum(map(len, signals.values()))):
         report.guess("the map has no main signals, so every track of 150 m or more has one at each end")
     pieces = {}
+    beyond = {
+        stretch: replace(platform, span=span)
+        for platform in platforms.values()
+        for stretch, span in platform.beyond.items()
+        if whole_platforms and stretch not in platforms
+    }
     for stretch in stretches:
         a, b = Leg(stretch, 0), Leg(stretch, -1)
         pieces[stretch] = cut(
             stretch,
             (reach.get(a, Reach()), reach.get(b, Reach())),
             (a in ends, b in ends),
-            platforms.get(stretch),
+            platforms.get(stretch) or beyond.get(stretch),
             signals[stretch] if signal_count else None,
         )
         if a.node == b.node and len(pieces[stretch]) == 1:  # a loop, which must not join its switch twice
             pieces[stretch].append(Piece(pieces[stretch][0].end, pieces[stretch][0].end, fouled=True))
-    maker = PartMaker(plane, pieces, junctions, reach, ends, report)
+    continuations = {
+        piece: f"platform-{beyond[stretch].ref}"
+        for stretch in stretches
+        for piece in pieces[stretch]
+        if piece.platform and stretch in beyond
+    }
+    for piece in continuations:
+        piece.platform = None
+    normal = normal_directions(stretches, signals, ends, *sides, report)
+    maker = PartMaker(plane, pieces, junctions, reach, ends, normal, report)
     layout, faults = Layout(tuple(maker.parts()), attribution=ATTRIBUTION), Faults()
+    if whole_platforms:
+        layout = _with_whole_platforms(
+            layout, {maker.names[piece]: name for piece, name in continuations.items()}, report
+        )
     check_layout(layout, faults)
     faults.raise_any()
 
@@ -109,6 +146,18 @@ def _assemble(
     _report_platforms(layout, list(platforms.values()), report)
     report.tidy()
     return Conversion(layout, report)
+
+
+def _with_whole_platforms(layout: Layout, platform_of: dict[str, str], report: Report) -> Layout:
+    """`platform_of` names the platform that continues on each track."""
+    report.dropped.pop(DIVIDED, None)
+    for platform in dict.fromkeys(platform_of.values()):
+        further_tracks = [track for track, name in platform_of.items() if name == platform]
+        try:
+            layout = with_whole_platform(layout, platform, parts_along(layout, platform, further_tracks))
+        except InputError as error:
+            report.drop(f"the shorter part of {platform}, which a switch divides: {error}")
+    return layout
 
 
 def _of_station(
@@ -140,7 +189,7 @@ def _report_platforms(layout: Layout, platforms: list[Platform], report: Report)
     lengths = {part.name: part.length for part in layout.parts}
     for platform in sorted(platforms, key=lambda platform: natural_order(platform.ref)):
         name = f"platform-{platform.ref}"
-        report.platforms[name] = lengths[name]
+        report.platforms |= {each: lengths[each] for each in (name, whole_name(name)) if each in lengths}
         if name not in left:
             cause = "has no way back out" if name in entered else "cannot be reached from outside"
             report.unreachable[f"{name} {cause}"] = [platform.label]

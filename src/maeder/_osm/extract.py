@@ -1,20 +1,26 @@
 """Opens a map, and keeps what is near a place."""
 
+import bz2
+import gzip
+import zlib
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from maeder._formats.text import decode
 from maeder._model import limits
 from maeder._model.errors import InputError
 from maeder._osm import tags
 from maeder._osm.elements import Element, Source
 from maeder._osm.geometry import Plane
+from maeder._osm.listed_map import ListedMap
+from maeder._osm.map_text import json_entries, xml_entries
 from maeder._osm.osm_file import OsmFile
-from maeder._osm.overpass import OverpassAnswer
 
 _BEYOND_RADIUS = 1000  # so that the node after the last one inside is known
+_HEAD_BYTES = 1024
+_PACKED: dict[bytes, tuple[str, Any]] = {b"\x1f\x8b": ("osm.gz", gzip.open), b"BZh": ("osm.bz2", bz2.open)}
 
 
 @dataclass(frozen=True)
@@ -32,23 +38,27 @@ def open_map(path: Path) -> Source:
         if path.exists() and not path.is_file():
             raise InputError("is not a plain file, and a map is read several times")
         with path.open("rb") as file:
-            head = file.read(1024)
-            text = head.translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip()
-            if text.startswith((b"{", b"[")) and b"OSMHeader" not in head:
-                data = head + file.read(limits.LARGEST_FILE_BYTES)
-                if len(data) > limits.LARGEST_FILE_BYTES:
-                    raise InputError(f"is JSON of more than {limits.LARGEST_FILE_BYTES // 2**20} MiB; use PBF or XML")
-                return OverpassAnswer(decode(data, "its text"))
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if not text:
+            head = file.read(_HEAD_BYTES)
+        if b"OSMHeader" in head[:20]:
+            return OsmFile(path, "pbf")
+        file_format, opener = next((how for mark, how in _PACKED.items() if head.startswith(mark)), ("osm", open))
+        with opener(path, "rb") as file:
+            data = file.read(limits.LARGEST_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None)
+        raise InputError(f"cannot be read: {cause}" if cause else f"is cut off or damaged: {error}") from None
+    head = data[:_HEAD_BYTES].translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip()
+    if not head:
         raise InputError("is empty")
-    if b"OSMHeader" in head[:20]:
-        return OsmFile(path, "pbf")
-    for mark, file_format in (b"\x1f\x8b", "osm.gz"), (b"BZh", "osm.bz2"), (b"<", "osm"):
-        if text.startswith(mark):
-            return OsmFile(path, file_format)
-    raise InputError("is not a map: it is neither PBF, OpenStreetMap XML nor Overpass JSON")
+    if not head.startswith((b"{", b"[", b"<")):
+        raise InputError("is not a map: it is neither PBF, OpenStreetMap XML nor Overpass JSON")
+    is_xml = head.startswith(b"<")
+    if len(data) <= limits.LARGEST_FILE_BYTES:
+        return ListedMap(xml_entries(data) if is_xml else json_entries(data))
+    # osmium streams a region's extract, but knows nothing of what Overpass and editors add to the format.
+    if not is_xml or any(mark in head for mark in (b"Overpass", b"JOSM", b"<osmChange")):
+        raise InputError(f"is larger than the limit of {limits.LARGEST_FILE_BYTES // 2**20} MiB; use a PBF extract")
+    return OsmFile(path, file_format)
 
 
 def extract_near(source: Source, plane: Plane, radius: float, begin: Callable[[str], None]) -> Extract:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Literal
 
+from maeder._model.layout import BARRED
 from maeder._osm import tags
 from maeder._osm.elements import Element
 from maeder._osm.geometry import turn
-from maeder._osm.reachability import BARRED, spread
+from maeder._osm.reachability import spread
 from maeder._osm.report import Report
 from maeder._osm.stretches import SHARPEST_TURN, SHORTEST_BEARING, Leg, Stretch
 

@@ -1,4 +1,4 @@
-"""Streams PBF and XML files through osmium."""
+"""Streams PBF files, and XML that is too large to hold, through osmium."""
 
 from array import array
 from collections import defaultdict
@@ -41,8 +41,10 @@ class OsmFile:
         try:
             # An absolute path, because osmium fetches a name that looks like a URL.
             objects: Any = osmium.FileProcessor(osmium.io.File(self._path.absolute(), self._format), _ENTITIES[kind])
+            if objects.header.has_multiple_object_versions:
+                raise InputError("holds the history of its objects; use an extract of their present state")
             for found in objects if sieve is None else objects.with_filter(sieve):
-                if wanted is not None and found.id not in wanted:
+                if found.deleted or (wanted is not None and found.id not in wanted):
                     continue
                 tags = dict(found.tags) if len(found.tags) else {}
                 if kind == "way":
@@ -51,5 +53,7 @@ class OsmFile:
                     yield Element(kind, found.id, tags, members=[m.ref for m in found.members if m.type == "w"])
                 elif (location := found.location).valid():
                     yield Element(kind, found.id, tags, (location.lon, location.lat))
+        except InputError:
+            raise
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             raise InputError(f"is cut off, damaged or not an OpenStreetMap file: {error}") from None

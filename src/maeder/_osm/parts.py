@@ -31,13 +31,16 @@ class PartMaker:
     junctions: list[Junction]
     reaches: dict[Leg, Reach]
     open_ends: dict[Leg, str]
+    normal_directions: dict[Stretch, str]
     report: Report
+    names: dict[Piece, str] = field(default_factory=dict)
     _used: Counter[str] = field(default_factory=Counter)
 
     def parts(self) -> list[Part]:
         junction_names = {junction: self._next_name(_KINDS[junction.kind][1]) for junction in self.junctions}
         joined = {leg: name for junction, name in junction_names.items() for leg in junction.legs}
         names = {s: [self._track_name(s, piece) for piece in pieces] for s, pieces in self.pieces.items()}
+        self.names = {piece: name for s in names for piece, name in zip(self.pieces[s], names[s], strict=True)}
         known = Counter(tags.electrified(step.way.tags) for stretch in self.pieces for step in stretch.steps)
         parts = []
         for stretch, pieces in self.pieces.items():
@@ -86,7 +89,10 @@ class PartMaker:
             parking=parking,
             max_speed=round(min(map(self._speed, ways)), 2),
             signalled=piece.signalled,
-            one_way=self._one_way(steps),
+            one_way=(one_way := self._one_way(steps)),
+            normal_direction="" if one_way else self.normal_directions.get(stretch, ""),
+            platform_length=piece.platform.length if piece.platform else None,
+            island=piece.platform.island if piece.platform else "",
             electrified=all(self._electrified(way, mostly_electrified) for way in ways),
             platform=piece.platform is not None,
             points=tuple(map(self.plane.point, stretch.line.between(start, end))),
@@ -133,6 +139,7 @@ class PartMaker:
             double_slip=junction.kind == "double_slip",
             points=(node.point,),
             osm=(node.label,),
+            ref=tags.switch_number(node.tags),
         )
 
 

@@ -16,9 +16,10 @@ _SHORTEST_TRACK = 20  # nothing stands on less, so a signal this near a cut move
 _LONGEST_PLATFORM_TRACK, _USUAL_PLATFORM = 900, 420
 _SHORTEST_BLOCK = 150  # in a map with no signals
 _HARMLESS_FOULING = 2
+_SHORTEST_PLATFORM_TRACK = 250
 
 
-@dataclass
+@dataclass(eq=False)
 class Piece:
     start: float
     end: float
@@ -60,6 +61,8 @@ def cut(
     high = max(low, high)
 
     span = _platform_span(platform, low, high, opens) if platform else None
+    if span and platform:
+        span = _within_signals(span, platform, [offset for offset, _ in signals or []])
     whole = [span] if span else []  # the spans that no signal divides
     cuts = [low, high]
     if span:
@@ -88,6 +91,15 @@ def cut(
             pieces[end].signalled = "AB"
     before, after = Piece(first, low, fouled=True), Piece(high, last, fouled=True)
     return [before] * (low > first) + pieces + [after] * (high < last)
+
+
+def _within_signals(span: tuple[float, float], platform: Platform, signals: list[float]) -> tuple[float, float]:
+    """A main signal beyond the platform, with a whole block behind it, ends the platform's track."""
+    start, end = span
+    beyond = (at for at in signals if platform.span[1] <= at <= end - _SHORTEST_BLOCK)
+    end = min((at for at in beyond if at - start >= _SHORTEST_PLATFORM_TRACK), default=end)
+    before = (at for at in signals if start + _SHORTEST_BLOCK <= at <= platform.span[0])
+    return max((at for at in before if end - at >= _SHORTEST_PLATFORM_TRACK), default=start), end
 
 
 def _platform_span(platform: Platform, low: float, high: float, opens: tuple[bool, bool]) -> tuple[float, float]:

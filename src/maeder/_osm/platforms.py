@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, field
+from itertools import count, product
+from string import ascii_lowercase
 
 from maeder._osm import tags
 from maeder._osm.elements import Element
@@ -11,10 +12,12 @@ from maeder._osm.extract import Extract
 from maeder._osm.geometry import Line, Plane
 from maeder._osm.report import Report
 from maeder._osm.stations import STATION_REACH, Station, words
-from maeder._osm.stretches import Stretch
+from maeder._osm.stretches import Leg, Stretch
 
 _FROM_EDGE, _FROM_MIDDLE = 3.5, 7.5  # metres from a platform's outline, or its middle line, to its track's middle
 _SAMPLE_METRES, _SHORTEST_PLATFORM = 10, 40
+_LONGEST_DIVIDE, _ONE_TRACK_WIDE = 150, 2.5
+DIVIDED = "the shorter part of platforms that a switch divides, on which no train stops without --whole-platforms"
 _NUMBER_KEYS = ("local_ref", "ref")
 
 
@@ -24,12 +27,25 @@ class Platform:
     label: str
     span: tuple[float, float]
     """From where to where on its stretch. A stop position is one point."""
+    edge: tuple[float, float] | None = None
+    """The part of that along which a platform is drawn."""
+    island: str = ""
+    """The platform that it shares with another track."""
+    beyond: dict[Stretch, tuple[float, float]] = field(default_factory=dict)
+    """Where it continues past a switch, and from where to where on each such stretch."""
+
+    @property
+    def length(self) -> float | None:
+        """The edge is known to within one sample, which is counted in its favour."""
+        return None if self.edge is None else self.edge[1] - self.edge[0] + _SAMPLE_METRES
 
 
 class PlatformFinder:
     def __init__(self, extract: Extract, plane: Plane, station: Station | None, stations: list[Station]) -> None:
         self._extract, self._station = extract, station
         self._own = {found.label for found in station.elements} if station else set()
+        marks = [found.tags for found in station.elements if tags.is_station(found.tags)] if station else []
+        self._codes = {value.casefold() for mark in marks for key, value in mark.items() if "ref" in key and value[2:]}
         self._middle = plane.place(station.centre) if station else 0j
         centres = ((other, plane.place(other.centre)) for other in stations if other is not station)
         self._others = {other: place for other, place in centres if abs(place - self._middle) < 3 * STATION_REACH}
@@ -37,6 +53,12 @@ class PlatformFinder:
     def find(self, stretches: list[Stretch], report: Report) -> dict[Stretch, Platform]:
         near = [stretch for stretch in stretches if stretch.line.distance(self._middle) < STATION_REACH]
         found = self._by_stops(near, report)
+        refs = {platform.ref.casefold() for platform in found.values()}
+        is_shared = len(found) > 1 and len(refs) == 1 and not _are_in_line(*list(found)[:2])
+        for platform in found.values():
+            if platform.ref and (is_shared or platform.ref.casefold() in self._codes):
+                report.drop("numbers of stops that are the whole station's code", platform.label)
+                platform.ref = ""
         self._by_outlines(near, found, report)
         return _numbered(found, report)
 
@@ -99,6 +121,25 @@ class PlatformFinder:
                     report.guess("which side of a platform has which of its numbers", element.label)
                 free = [other for other in free if other != ref]
                 found.setdefault(stretch, Platform(ref, element.label, beside[stretch])).ref = ref
+            faces = [stretch for stretch in beside if stretch in found]
+            if any(_goes_on_past_a_switch(lines, stretch, beside[stretch]) for stretch in faces):
+                report.drop(DIVIDED, element.label)
+            for stretch in faces:
+                found[stretch].beyond |= {
+                    other: span for other, span in beside.items() if other != stretch and _are_in_line(stretch, other)
+                }
+                edge = (*(found[stretch].edge or ()), *beside[stretch])
+                found[stretch].edge = min(edge), max(edge)
+                if len(faces) > 1 and not is_edge:
+                    found[stretch].island = found[stretch].island or element.label
+
+
+def _goes_on_past_a_switch(outline: list[Line], stretch: Stretch, edge: tuple[float, float]) -> bool:
+    ends = [stretch.line.at(offset) for offset in edge]
+    middle, half = sum(ends) / 2, abs(ends[1] - ends[0]) / 2
+    reaches_the_end = edge[0] == 0 or edge[1] > stretch.line.length - _SAMPLE_METRES
+    farthest = max(abs(place - middle) for line in outline for place in line.places)
+    return reaches_the_end and farthest > half + _SHORTEST_PLATFORM + _SAMPLE_METRES
 
 
 def _cell(place: complex) -> tuple[int, int]:
@@ -142,17 +183,37 @@ def _track_ref(stretch: Stretch) -> str:
     return next((ref.lstrip("0") or "0" for ref in refs if ref.isalnum() and len(ref) <= 5), "")
 
 
+def _are_in_line(one: Stretch, other: Stretch) -> bool:
+    """Whether the one goes on where the other ends, as on the two sides of a switch."""
+    for leg, onward in product(*((Leg(stretch, 0), Leg(stretch, -1)) for stretch in (one, other))):
+        gap = (onward.at(0) - leg.at(0)) / -leg.heading
+        is_ahead = 0 <= gap.real <= _LONGEST_DIVIDE and abs(gap.imag) <= _ONE_TRACK_WIDE + gap.real / 50
+        if is_ahead and (onward.heading / leg.heading).real < 0:
+            return True
+    return False
+
+
 def _numbered(found: dict[Stretch, Platform], report: Report) -> dict[Stretch, Platform]:
-    """Where several tracks have one number, as when a switch divides a platform, the longest keeps it."""
-    kept: dict[Stretch, Platform] = {}
-    taken: set[str] = set()
+    """If a switch divides a platform, its longest track keeps the number. Tracks side by side each add a letter."""
+    by_ref: dict[str, list[Stretch]] = defaultdict(list)
     for stretch, platform in sorted(found.items(), key=lambda pair: (not pair[1].ref, -pair[0].line.length)):
-        if platform.ref.casefold() in taken or (not platform.ref and _track_ref(stretch).casefold() in taken):
-            report.drop("further tracks with a platform's number, which stay plain track", platform.label)
+        ref = platform.ref or _track_ref(stretch)
+        namesakes = by_ref.get(ref.casefold(), [])
+        in_line = [other for other in namesakes if _are_in_line(other, stretch)]
+        for other in in_line:
+            found[other].beyond[stretch] = platform.span
+        if in_line or (namesakes and not platform.ref):
+            report.drop(DIVIDED, platform.label)
             continue
         if not platform.ref:
-            platform.ref = _track_ref(stretch) or next(f"x{k}" for k in count(1) if f"x{k}" not in taken)
+            platform.ref = ref or next(f"x{k}" for k in count(1) if f"x{k}" not in by_ref)
             report.guess("platforms with no number have their track's, or else x1, x2 and so on", platform.label)
-        taken.add(platform.ref.casefold())
-        kept[stretch] = platform
-    return kept
+        by_ref[platform.ref.casefold()].append(stretch)
+    for ref, namesakes in by_ref.items():
+        letters = (
+            letter for letter in (*ascii_lowercase, *map("-{}".format, range(len(found)))) if ref + letter not in by_ref
+        )
+        for stretch in sorted(namesakes, key=lambda each: found[each].label) if len(namesakes) > 1 else ():
+            found[stretch].ref += next(letters)
+            report.guess("separate tracks with one number are told apart by a letter", found[stretch].label)
+    return {stretch: found[stretch] for namesakes in by_ref.values() for stretch in namesakes}

@@ -4,10 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TypeVar
 
-from maeder._model.layout import Layout, Part, open_sides
-
-BARRED = {"crossing": ((0, 0), (1, 1)), "half_slip": ((1, 0),)}
-"""By kind, the legs of the a-side and the b-side between which no way leads."""
+from maeder._model.layout import BARRED, Layout, Part, open_sides
 
 T = TypeVar("T")
 _Link = tuple[str, str]

@@ -16,6 +16,8 @@ class Report:
     found: dict[str, int] = field(default_factory=dict)
     platforms: dict[str, float] = field(default_factory=dict)
     open_ends: list[str] = field(default_factory=list)
+    normal_directions: dict[str, int] = field(default_factory=dict)
+    """How many stretches of track have theirs from each source."""
     guessed: Findings = field(default_factory=dict)
     dropped: Findings = field(default_factory=dict)
     unreachable: Findings = field(default_factory=dict)
@@ -34,6 +36,8 @@ class Report:
         yield f"{self.station}: " + ", ".join(f"{what} {count}" for what, count in self.found.items())
         yield "Platforms: " + (", ".join(f"{name} ({m:.0f} m)" for name, m in self.platforms.items()) or "none")
         yield "Open ends: " + (", ".join(self.open_ends) or "none")
+        sources = ", ".join(f"{count} from {source}" for source, count in self.normal_directions.items())
+        yield f"Normal directions: {sources or 'none'} (--running-side overrides them)"
         for title, findings in ("Guessed", self.guessed), ("Dropped", self.dropped), ("Unreachable", self.unreachable):
             if findings:
                 yield f"{title}:"

@@ -8,6 +8,7 @@ from difflib import SequenceMatcher
 from statistics import median_low
 
 from maeder._model.errors import InputError
+from maeder._model.platforms import station_and_code
 from maeder._osm import tags
 from maeder._osm.elements import Element, Source
 from maeder._osm.geometry import LonLat, metres_between
@@ -16,7 +17,6 @@ STATION_REACH = 600
 """Metres from a station's middle within which its stops and platforms lie."""
 _MOST_LISTED = 20
 _SHORT_FORMS = {"hbf": "hauptbahnhof", "hb": "hauptbahnhof", "bf": "bahnhof", "sankt": "st", "saint": "st"}
-_PLATFORM_SUFFIX = re.compile(r"[\s,(-]+(gleis|platform|track|voie|spoor|binario|vía)\s+\d+\w?\)?$", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -47,10 +47,14 @@ def words(name: str) -> tuple[str, ...]:
 def find_stations(source: Source) -> list[Station]:
     marks = [node for node in source.tagged("node") if tags.is_station(node.tags) or tags.is_stop(node.tags)]
     areas = {way.members[0]: way for way in source.tagged("way") if way.members and tags.is_station(way.tags)}
+    relations = {
+        area.members[0]: area for area in source.tagged("relation") if area.members and tags.is_station(area.tags)
+    }
+    areas |= {way.members[0]: relations[way.id] for way in source.with_ids("way", list(relations)) if way.members}
     marks += [areas[corner.id]._replace(point=corner.point) for corner in source.with_ids("node", list(areas))]
     namesakes: dict[tuple[str, ...], list[Station]] = defaultdict(list)
     for mark in sorted(marks, key=lambda mark: not tags.is_station(mark.tags)):
-        name = _PLATFORM_SUFFIX.sub("", mark.tags.get("name", ""))
+        name, _ = station_and_code(mark.tags.get("name", ""))
         if not any(map(str.isalpha, name)):
             continue
         known = namesakes[words(name)]

@@ -17,6 +17,9 @@ SHORTEST_BEARING = 1.0
 """Metres. The direction of a shorter piece of track is noise."""
 _BEARING_METRES = 12
 _LONGEST_GAP = 300
+_STUB_METRES = 100
+_ONE_SIDED = 0.7
+"""The directions of a node's legs add up to less than this if they balance."""
 
 
 class Step(NamedTuple):
@@ -78,6 +81,7 @@ def join_ways(extract: Extract, radius: float, report: Report) -> Network:
     places = dict(extract.places)
     links: dict[int, dict[int, Step]] = defaultdict(dict)
     running_on: set[int] = set()
+    cut_off: dict[int, Step] = {}
     new_ids = count(min(0, min(places, default=0)) - 1, -1)
     inside = {node for node, place in places.items() if abs(place) < radius}
     for way in extract.rails:
@@ -87,6 +91,7 @@ def join_ways(extract: Extract, radius: float, report: Report) -> Network:
                     continue
                 if far not in places:
                     running_on.add(near)
+                    cut_off[near] = Step(way, sense)
                     report.drop("track to nodes that the file lacks", way.label)
                     continue
                 if far not in inside:
@@ -95,6 +100,16 @@ def join_ways(extract: Extract, radius: float, report: Report) -> Network:
                     places[far] = edge
                     links[far][near] = Step(way, -sense)
                 links[near].setdefault(far, Step(way, sense))
+
+    for node, step in cut_off.items():
+        # The file ends at a switch. The leg that it lacks lies opposite the others, and runs on.
+        legs = [places[other] - places[node] for other in links.get(node, ())]
+        inward = sum(leg / abs(leg) for leg in legs if leg)
+        if len(legs) > 1 and abs(inward) > _ONE_SIDED:
+            running_on.add(far := next(new_ids))
+            places[far] = places[node] - _STUB_METRES * inward / abs(inward)
+            links[node][far], links[far][node] = step, Step(step.way, -step.sense)
+            report.guess("a line whose next node the file lacks runs straight on from its switch", f"node/{node}")
 
     def is_plain(node: int) -> bool:
         if len(links[node]) != 2 or extract.nodes[node].tags.get("railway") == "buffer_stop":

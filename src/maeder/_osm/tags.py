@@ -5,6 +5,8 @@ import re
 from maeder._osm.elements import Tags
 
 KMH = 1 / 3.6
+_METRE_GAUGE = 1000
+_LONGEST_NUMBER = 20
 _MPH = 0.44704
 _SPEED = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(mph|km/h|kmh|kph)?\s*")
 _OTHER_MODES = ("subway", "tram", "light_rail", "monorail", "funicular", "miniature", "bus", "trolleybus", "ferry")
@@ -23,7 +25,13 @@ def _for_trains(tags: Tags) -> bool:
 
 
 def is_rail(tags: Tags) -> bool:
-    return tags.get("railway") == "rail" and _in_use(tags) and tags.get("area") != "yes"
+    return tags.get("railway") in ("rail", "narrow_gauge") and _in_use(tags) and tags.get("area") != "yes"
+
+
+def gauges(tags: Tags) -> list[int]:
+    """In millimetres. Track with three or four rails has several, and ordinary track that does not say has none."""
+    found = [int(match[0]) for value in values(tags, "gauge") if (match := re.match(r"[0-9]{3,4}\b", value))]
+    return found or [_METRE_GAUGE] * (tags.get("railway") == "narrow_gauge")
 
 
 def _is(tags: Tags, railway: tuple[str, ...], public_transport: str) -> bool:
@@ -58,6 +66,11 @@ def values(tags: Tags, *keys: str) -> list[str]:
     return [value.strip() for value in text.split(";") if value.strip()]
 
 
+def switch_number(tags: Tags) -> str:
+    number = "/".join(values(tags, "ref", "railway:ref", "local_ref"))
+    return number if len(number) <= _LONGEST_NUMBER and number.isprintable() else ""
+
+
 def names(tags: Tags) -> list[str]:
     keys = [*_NAME_KEYS, *(key for key in tags if key.startswith("name:"))]
     return [name for key in keys for name in values(tags, key)]
@@ -81,6 +94,11 @@ def electrified(tags: Tags) -> bool | None:
 def one_way(tags: Tags) -> int:
     """1 along the way, -1 against it, and 0 for both. A preferred direction forbids nothing."""
     return {"yes": 1, "true": 1, "1": 1, "-1": -1, "reverse": -1}.get(tags.get("oneway", ""), 0)
+
+
+def preferred_direction(tags: Tags) -> int:
+    """As `one_way`."""
+    return {"forward": 1, "backward": -1}.get(tags.get("railway:preferred_direction", ""), 0)
 
 
 def is_main_signal(tags: Tags) -> bool:

@@ -9,12 +9,13 @@ from typing import Any
 import grpc
 from aiohttp import web
 
-from maeder._formats.answer_json import decision_json, slack_json, table_json
 from maeder._formats.documents import parse_json
-from maeder._formats.event_files import event_from_json
+from maeder._formats.events.event_files import event_from_json
+from maeder._formats.plans.answer_json import decision_json, slack_json, table_json
+from maeder._formats.plans.punctuality_files import punctuality_json
 from maeder._formats.text import decode
 from maeder._hub.events import Book
-from maeder._model.answers import HubView
+from maeder._model.answers import HubView, StartTimeTable
 from maeder._model.clock import Calendar, parse_time
 from maeder._model.errors import AccessError, InputError
 from maeder._page.diagram import diagram_json
@@ -22,6 +23,7 @@ from maeder._page.documents import heard_at, hub_json, preview_json
 from maeder._remote import Remote
 from maeder._wire import answers, hubs, plans
 from maeder._wire.events import encode_event
+from maeder._wire.punctuality import decode_punctuality
 from maeder.v1 import gateway_pb2 as pb
 from maeder.v1.gateway_pb2_grpc import GatewayServiceStub
 
@@ -55,7 +57,16 @@ class PageApi:
         self._painter = ThreadPoolExecutor(1)  # matplotlib is not safe in several threads
 
     def routes(self) -> list[web.RouteDef]:
-        reads = (self.hubs, self.hub, self.diagram, self.fragile, self.decisions, self.table)
+        reads = (
+            self.hubs,
+            self.hub,
+            self.diagram,
+            self.fragile,
+            self.decisions,
+            self.table,
+            self.tipping,
+            self.punctuality,
+        )
         return [
             *(web.get(f"/api/{handler.__name__}", handler) for handler in reads),
             *(web.post(f"/api/{handler.__name__}", handler) for handler in (self.preview, self.report, self.windows)),
@@ -98,7 +109,11 @@ class PageApi:
         )
 
     async def hub(self, request: web.Request) -> web.Response:
-        return web.json_response(hub_json(await self._view(request)))
+        view = await self._view(request)
+        # A large hub takes long enough to hold up the heartbeat of the decisions.
+        return web.Response(
+            text=await asyncio.to_thread(lambda: json.dumps(hub_json(view))), content_type="application/json"
+        )
 
     async def diagram(self, request: web.Request) -> web.Response:
         response = await self._stub.GetHub(pb.GetHubRequest(hub=self._hub(request)), **await self._options(request))
@@ -109,6 +124,11 @@ class PageApi:
         now = _time(request, "now")
         soon = [entry for entry in response.slack if now is None or 0 <= entry.start - now <= _FRAGILE_SECONDS]
         return web.json_response(slack_json(tuple(map(answers.decode_slack, soon[:_MOST_FRAGILE]))))
+
+    async def punctuality(self, request: web.Request) -> web.Response:
+        call = pb.GetPunctualityRequest(hub=self._hub(request))
+        response = await self._stub.GetPunctuality(call, **await self._options(request))
+        return web.json_response(punctuality_json(decode_punctuality(response)))
 
     async def preview(self, request: web.Request) -> web.Response:
         call = pb.PreviewRequest(hub=self._hub(request), event=await _event(request), with_visits=True)
@@ -134,11 +154,16 @@ class PageApi:
         response = await self._stub.FindWindows(call, **await self._options(request))
         return web.json_response(table_json(answers.decode_table(response.table)))
 
-    async def table(self, request: web.Request) -> web.Response:
+    async def _table(self, request: web.Request) -> StartTimeTable:
         train, movement = request.query.get("train", ""), _count(request, "movement")
         call = pb.GetTableRequest(hub=self._hub(request), train=train, movement=movement)
-        table = answers.decode_table((await self._stub.GetTable(call, **await self._options(request))).table)
-        view = await self._view(request)
+        return answers.decode_table((await self._stub.GetTable(call, **await self._options(request))).table)
+
+    async def tipping(self, request: web.Request) -> web.Response:
+        return web.json_response(table_json(await self._table(request)).get("tipping_points", []))
+
+    async def table(self, request: web.Request) -> web.Response:
+        table, view = await self._table(request), await self._view(request)
 
         def draw() -> bytes:
             from maeder._pictures import canvas, start_times  # matplotlib is slow to import

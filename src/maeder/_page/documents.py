@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from maeder._formats.answer_json import conflict_json, decision_json, finite
+from maeder._formats.plans.answer_json import conflict_json, decision_json, finite
 from maeder._model.answers import Decision, HubView
 from maeder._model.clock import Calendar, parse_time
 from maeder._model.errors import InputError
@@ -13,6 +13,7 @@ from maeder._model.layout import Part, open_sides
 from maeder._model.names import natural_order
 from maeder._model.plans import Visit, where_it_ends
 from maeder._model.policy import POLICIES
+from maeder._page.board import board_json
 from maeder._pictures.bars import KINDS, Bar, busy_span, occupancy_bars, occupancy_rows, preview_bars
 from maeder._pictures.main_tracks import main_tracks
 
@@ -64,7 +65,7 @@ def hub_json(view: HubView) -> dict[str, Any]:
         "date": calendar and calendar.service_date.isoformat(),
         "heard": view.heard,
         "span": busy_span(view),
-        "parts": [part.name for part in parts],
+        "parts": [(part.name, part.ref) for part in parts],
         "tracks": [part.name for part in parts if part.kind == "track" and part.length > 0],
         "main_tracks": sorted(main_tracks(view.layout)),
         "entries": [part.name for part in parts if part.kind == "track" and any(open_sides(part))],
@@ -75,6 +76,10 @@ def hub_json(view: HubView) -> dict[str, Any]:
         "ways": _ways_json(view.visits),
         "published": _ways_json(view.published_visits),
         "closures": [{"part": c.part, "from": c.start, "to": finite(c.end)} for c in view.closures],
+        "restrictions": [
+            {"part": r.part, "speed": r.speed, "from": r.start, "to": finite(r.end)} for r in view.restrictions
+        ],
+        "board": board_json(view),
         "conflicts": [conflict_json(conflict) for conflict in view.conflicts],
         "trains": [
             {
@@ -82,7 +87,10 @@ def hub_json(view: HubView) -> dict[str, Any]:
                 "state": plan.state,
                 "stands": where_it_ends(plan),
                 "rates": [train.acceleration, train.braking],
-                "runs": [{"departure": m.departure, "arrival": m.arrival, "late": m.late} for m in plan.movements],
+                "runs": [
+                    {"departure": m.departure, "arrival": m.arrival, "late": m.behind, "origin": m.origin}
+                    for m in plan.movements
+                ],
                 "movements": [
                     {"origin": m.origin, "goal": m.goal, "start": m.start, "ready": at}
                     for m, at in zip(train.movements, ready, strict=True)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from maeder._hub.speed_profile import SpeedProfile, speed_profile
+from maeder._hub.queries.speed_profile import SpeedProfile, speed_profile
 from maeder._model.answers import HubView
 from maeder._model.clock import Calendar, format_duration, format_time
 from maeder._model.plans import TrainPlan

@@ -1,9 +1,22 @@
 """Decisions, tables, slack and views."""
 
+from dataclasses import asdict
 from datetime import UTC
 from itertools import chain, islice
 
-from maeder._model.answers import STATUSES, Change, Decision, HubView, Margin, Slack, StartTimeTable, TableRow, Wait
+from maeder._model.answers import (
+    STATUSES,
+    BrokenConnection,
+    Change,
+    Decision,
+    HubView,
+    Margin,
+    Slack,
+    StartTimeTable,
+    TableRow,
+    TippingPoint,
+    Wait,
+)
 from maeder._model.clock import Calendar
 from maeder._model.timetable import Settings
 from maeder._wire import hubs, plans
@@ -29,13 +42,15 @@ def encode_decision(
     into.source = pb.SOURCE_TABLE if decision.source == "table" else pb.SOURCE_SEARCH
     if decision.event is not None:
         into.event.CopyFrom(event or encode_event(decision.event))
-    for field in ("train", "movement", "ready", "latest_ready"):
+    for field in ("train", "movement", "ready", "latest_ready", "optimality_gap"):
         if (value := getattr(decision, field)) is not None:
             setattr(into, field, value)
             if origin is not None and field.endswith("ready"):
                 plans.stamp(getattr(into, f"{field}_time"), origin, value)
     for plan in decision.plans:
         plans.encode_plan(plan, into.plans.add(), origin)
+    for broken in decision.broken_connections:
+        into.broken_connections.add(train=broken.train, feeder=broken.feeder)
     for change in decision.changes:
         into.changes.add(train=change.train, delay=change.delay, new_route=change.new_route, late=change.late)
     if decision.new_route:
@@ -72,6 +87,8 @@ def decode_decision(message: pb.Decision) -> Decision:
         tuple(map(_decode_wait, message.waits)),
         message.committed_at.ToDatetime(UTC) if message.HasField("committed_at") else None,
         message.asked_by,
+        optional(message, "optimality_gap"),
+        tuple(BrokenConnection(each.train, each.feeder) for each in message.broken_connections),
     )
 
 
@@ -92,6 +109,14 @@ def _decode_wait(message: pb.Wait) -> Wait:
     return Wait(message.train, message.movement, place, message.start, message.duration, waits_for, message.part)
 
 
+def _encode_tipping_point(point: TippingPoint) -> pb.TippingPoint:
+    return pb.TippingPoint(**asdict(point))
+
+
+def _decode_tipping_point(message: pb.TippingPoint) -> TippingPoint:
+    return TippingPoint(message.ready, message.delay, message.before, message.after, optional(message, "train"))
+
+
 def encode_table(table: StartTimeTable) -> pb.StartTimeTable:
     rows = (
         pb.TableRow(
@@ -104,7 +129,12 @@ def encode_table(table: StartTimeTable) -> pb.StartTimeTable:
         )
         for row in table.rows
     )
-    return pb.StartTimeTable(train=table.train, movement=table.movement, rows=rows)
+    return pb.StartTimeTable(
+        train=table.train,
+        movement=table.movement,
+        rows=rows,
+        tipping_points=map(_encode_tipping_point, table.tipping_points),
+    )
 
 
 def decode_table(message: pb.StartTimeTable) -> StartTimeTable:
@@ -119,21 +149,37 @@ def decode_table(message: pb.StartTimeTable) -> StartTimeTable:
         )
         for row in message.rows
     )
-    return StartTimeTable(message.train, message.movement, tuple(rows))
+    return StartTimeTable(
+        message.train, message.movement, tuple(rows), tuple(map(_decode_tipping_point, message.tipping_points))
+    )
 
 
 def encode_slack(slack: Slack) -> pb.Slack:
     margins = (slack.wait, slack.reroute, slack.no_plan)
     wait, reroute, no_plan = (None if m is None else pb.Margin(delay=m.delay, limit=m.limit) for m in margins)
     return pb.Slack(
-        train=slack.train, movement=slack.movement, start=slack.start, wait=wait, reroute=reroute, no_plan=no_plan
+        train=slack.train,
+        movement=slack.movement,
+        start=slack.start,
+        wait=wait,
+        reroute=reroute,
+        no_plan=no_plan,
+        tipping_point=_encode_tipping_point(slack.tipping_point) if slack.tipping_point else None,
     )
 
 
 def decode_slack(message: pb.Slack) -> Slack:
     margins = (optional(message, field) for field in ("wait", "reroute", "no_plan"))
     wait, reroute, no_plan = (None if m is None else Margin(m.delay, optional(m, "limit")) for m in margins)
-    return Slack(message.train, message.movement, message.start, wait, reroute, no_plan)
+    return Slack(
+        message.train,
+        message.movement,
+        message.start,
+        wait,
+        reroute,
+        no_plan,
+        _decode_tipping_point(message.tipping_point) if message.HasField("tipping_point") else None,
+    )
 
 
 def encode_view(view: HubView) -> gateway_pb2.HubView:
@@ -148,6 +194,8 @@ def encode_view(view: HubView) -> gateway_pb2.HubView:
         published_visits=map(plans.encode_visit, view.published_visits),
         heard=view.heard,
         ready=chain.from_iterable(view.ready),
+        restrictions=map(hubs.encode_restriction, view.restrictions),
+        waits=map(_encode_wait, view.waits),
     )
     origin = unix_origin(view.timetable.calendar)
     for plan in view.plans:
@@ -171,4 +219,6 @@ def decode_view(message: gateway_pb2.HubView) -> HubView:
         settings.policy,
         message.heard if message.HasField("heard") else None,
         tuple(tuple(islice(ready, len(train.movements))) for train in message.timetable.trains),
+        tuple(map(hubs.decode_restriction, message.restrictions)),
+        tuple(map(_decode_wait, message.waits)),
     )

@@ -48,6 +48,10 @@ _CODECS: dict[Any, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     When: (_encode_moment, _decode_moment),
     When | None: (_encode_moment, _decode_moment),
     float | str | None: (parse_duration, _as_it_is),
+    tuple[Event, ...]: (
+        lambda events: list(map(encode_event, events)),
+        lambda events: tuple(map(decode_event, events)),
+    ),
     Train: (encode_train, _decode_extra_train),
 }
 

@@ -3,10 +3,19 @@
 from maeder.v1 import hub_pb2
 from maeder.v1 import storage_pb2 as pb
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 
 
 def snapshot_format(snapshot: pb.Snapshot) -> int:
+    if (
+        snapshot.restrictions
+        or snapshot.settings.accepts_proposals
+        or any(field.name.endswith("_price") for field, _ in snapshot.timetable.ListFields())
+        or any(part.normal_direction or part.overlaps for part in snapshot.layout.parts)
+        or any(map(_train_needs_3, snapshot.timetable.trains))
+        or any(map(_record_needs_3, snapshot.records))
+    ):
+        return 3
     needs_2 = (
         snapshot.settings.policy == hub_pb2.POLICY_LEAST_DELAY
         or any(run.day or run.first for run in snapshot.runs)
@@ -20,7 +29,11 @@ def snapshot_format(snapshot: pb.Snapshot) -> int:
 
 def entry_format(entry: pb.LedgerEntry) -> int:
     """An entry is read only after the snapshot or the entries before it, so it answers only for what it adds."""
-    needs_2 = (entry.HasField("booked") and _train_needs_2(entry.booked)) or any(map(_record_needs_2, entry.records))
+    books = entry.HasField("booked")
+    restricts = entry.HasField("closures") and entry.closures.restrictions
+    if restricts or (books and _train_needs_3(entry.booked)) or any(map(_record_needs_3, entry.records)):
+        return 3
+    needs_2 = (books and _train_needs_2(entry.booked)) or any(map(_record_needs_2, entry.records))
     return 2 if needs_2 else 1
 
 
@@ -36,3 +49,14 @@ def _train_needs_2(train: hub_pb2.Train) -> bool:
 def _record_needs_2(record: pb.TrainRecord) -> bool:
     ordered = record.HasField("amendment") or record.HasField("reinstated")
     return bool(record.seen or record.facts or record.former_routes or ordered)
+
+
+def _train_needs_3(train: hub_pb2.Train) -> bool:
+    return bool(train.portion_of) or any(
+        each.service or each.connections or each.HasField("departure") for each in train.movements
+    )
+
+
+def _record_needs_3(record: pb.TrainRecord) -> bool:
+    is_amended = record.HasField("amendment")
+    return bool(record.held or record.speed_limits) or (is_amended and _train_needs_3(record.amendment.train))

@@ -1,14 +1,24 @@
 """Layouts, timetables and settings."""
 
+from dataclasses import asdict
 from datetime import date
 
 from maeder._model import limits
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part
-from maeder._model.plans import Closure
+from maeder._model.plans import Closure, Restriction
 from maeder._model.policy import POLICIES, Policy, hub_policy, policy_named
-from maeder._model.timetable import DEFAULT_WINDOW, Movement, Settings, Timetable, Train
+from maeder._model.timetable import (
+    DEFAULT_WINDOW,
+    OPTIONAL_RULES,
+    Connection,
+    Movement,
+    Settings,
+    Timetable,
+    Train,
+    optional_rules,
+)
 from maeder._wire.fields import optional
 from maeder.v1 import hub_pb2 as pb
 
@@ -34,6 +44,11 @@ def encode_layout(layout: Layout) -> pb.Layout:
                 platform=part.platform,
                 points=[pb.Point(longitude=longitude, latitude=latitude) for longitude, latitude in part.points],
                 osm=part.osm,
+                normal_direction=part.normal_direction,
+                platform_length=part.platform_length,
+                island=part.island,
+                ref=part.ref,
+                overlaps=part.overlaps,
             )
             for part in layout.parts
         ],
@@ -67,6 +82,11 @@ def _decode_part(part: pb.Part) -> Part:
         platform=part.platform,
         points=tuple((point.longitude, point.latitude) for point in part.points),
         osm=tuple(part.osm),
+        normal_direction=part.normal_direction,
+        platform_length=optional(part, "platform_length"),
+        island=part.island,
+        ref=part.ref,
+        overlaps=tuple(part.overlaps),
     )
 
 
@@ -80,6 +100,9 @@ def encode_train(train: Train) -> pb.Train:
             alternatives=movement.alternatives,
             via=movement.via,
             arrival=movement.arrival,
+            departure=movement.departure,
+            service=movement.service,
+            connections=[pb.Connection(**asdict(each)) for each in movement.connections],
             trip=movement.trip,
             stop=movement.stop,
         )
@@ -95,6 +118,7 @@ def encode_train(train: Train) -> pb.Train:
         acceleration=train.acceleration,
         braking=train.braking,
         needs_electricity=train.needs_electricity,
+        portion_of=train.portion_of,
     )
 
 
@@ -109,6 +133,9 @@ def decode_train(message: pb.Train) -> Train:
             alternatives=tuple(movement.alternatives),
             via=tuple(movement.via),
             arrival=optional(movement, "arrival"),
+            departure=optional(movement, "departure"),
+            service=movement.service,
+            connections=tuple(Connection(c.train, c.change_time, c.longest_wait) for c in movement.connections),
             trip=movement.trip,
             stop=movement.stop,
         )
@@ -124,6 +151,7 @@ def decode_train(message: pb.Train) -> Train:
         acceleration=optional(message, "acceleration"),
         braking=optional(message, "braking"),
         needs_electricity=message.needs_electricity,
+        portion_of=message.portion_of,
     )
 
 
@@ -136,6 +164,8 @@ def encode_timetable(timetable: Timetable) -> pb.Timetable:
         allow_overlength=timetable.allow_overlength,
         signal_margin=timetable.signal_margin,
     )
+    for rule, value in optional_rules(timetable).items():
+        setattr(message, rule, value)
     if timetable.calendar is not None:
         message.calendar.service_date = timetable.calendar.service_date.isoformat()
         message.calendar.time_zone = timetable.calendar.time_zone
@@ -159,6 +189,7 @@ def decode_timetable(message: pb.Timetable) -> Timetable:
         allow_overlength=message.allow_overlength,
         calendar=calendar,
         signal_margin=optional(message, "signal_margin"),
+        **{rule: value for rule in OPTIONAL_RULES if (value := optional(message, rule)) is not None},
     )
 
 
@@ -173,12 +204,17 @@ def decode_policy(number: int) -> Policy | None:
 
 
 def encode_settings(settings: Settings) -> pb.Settings:
-    return pb.Settings(window=settings.window, knock_on=settings.knock_on, policy=encode_policy(settings.policy))
+    return pb.Settings(
+        window=settings.window,
+        knock_on=settings.knock_on,
+        policy=encode_policy(settings.policy),
+        accepts_proposals=settings.accepts_proposals,
+    )
 
 
 def decode_settings(message: pb.Settings) -> Settings:
     window = message.window if message.HasField("window") else DEFAULT_WINDOW
-    return Settings(window, hub_policy(decode_policy(message.policy), message.knock_on))
+    return Settings(window, hub_policy(decode_policy(message.policy), message.knock_on), message.accepts_proposals)
 
 
 def encode_closure(closure: Closure) -> pb.Closure:
@@ -187,3 +223,11 @@ def encode_closure(closure: Closure) -> pb.Closure:
 
 def decode_closure(message: pb.Closure) -> Closure:
     return Closure(message.part, message.start, message.end, message.observed_at)
+
+
+def encode_restriction(restriction: Restriction) -> pb.Restriction:
+    return pb.Restriction(**asdict(restriction))
+
+
+def decode_restriction(message: pb.Restriction) -> Restriction:
+    return Restriction(message.part, message.speed, message.start, message.end, message.observed_at)

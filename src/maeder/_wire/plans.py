@@ -53,6 +53,11 @@ def encode_plan(plan: TrainPlan, into: pb.TrainPlan, origin: float | None) -> No
         message.origin = movement.origin
         if movement.published_goal is not None:
             message.published_goal = movement.published_goal
+        if movement.behind != movement.late:
+            message.behind = movement.behind
+        message.service = movement.service
+        if movement.wrong_line:
+            message.wrong_line.extend(movement.wrong_line)
         _add_steps(steps, message.steps, origin)
         if origin is not None:
             stamp(message.departure_time, origin, movement.departure)
@@ -96,6 +101,9 @@ def decode_plan(message: pb.TrainPlan) -> TrainPlan:
             _decode_steps(m.steps),
             origin=m.origin,
             published_goal=optional(m, "published_goal"),
+            behind=optional(m, "behind"),
+            wrong_line=tuple(m.wrong_line),
+            service=m.service,
         )
         for m in message.movements
     )

@@ -1,10 +1,15 @@
 """Ledger entries and snapshots: what every later release must be able to open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import Any
 
 from maeder import _core
-from maeder._hub.state import NO_HALT, Amendment, Entry, HubState, Record, Run
+from maeder._hub.state.clock import NEVER, Clock
+from maeder._hub.state.closures import Closures
+from maeder._hub.state.hub_state import Entry, HubState, Working
+from maeder._hub.state.journal import Page
+from maeder._hub.state.record import NO_HALT, Amendment, Cancellation, Record
 from maeder._model.errors import MaederError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TRAIN_STATES
@@ -27,20 +32,20 @@ def require_format(what: str, number: int) -> None:
         raise FormatError(f"{what} has format {number}, but this release opens format 1 to {NEWEST_FORMAT}")
 
 
-def _encode_plan(plan: _core.Plan, into: pb.StoredPlan) -> None:
+def encode_stored_plan(plan: _core.Plan, into: pb.StoredPlan) -> None:
     steps, arrivals = plan.encode()
     into.steps.extend(steps)
     into.arrivals.extend(arrivals)
 
 
-def _decode_plan(message: pb.StoredPlan) -> _core.Plan:
+def decode_stored_plan(message: pb.StoredPlan) -> _core.Plan:
     return _core.Plan.decode(message.steps[:], message.arrivals[:])
 
 
 def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
     into.number, into.state = number, STATE_NUMBERS[record.state]
     into.seen, into.facts = record.seen, record.facts
-    _encode_plan(record.plan, into.plan)
+    encode_stored_plan(record.plan, into.plan)
     if record.former_routes:
         into.former_routes.extend(record.former_routes)
     into.earliest.extend(record.earliest)
@@ -52,6 +57,14 @@ def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
         into.amendment.observed.extend(record.amendment.observed)
     if record.reinstated is not None:
         into.reinstated = record.reinstated
+    for cancellation in record.cancellations:
+        into.cancellations.extend(cancellation)
+    for held in record.held:
+        into.held.extend(held)
+    if record.speed_limits:
+        into.speed_limits.update(record.speed_limits)
+    if record.halted_at != NEVER:
+        into.halted_at = record.halted_at
     if record.halt.steps:
         into.halt.steps, into.halt.movements = record.halt.steps, record.halt.movements
         into.halt.until = record.halt.not_before
@@ -64,8 +77,11 @@ def _decode_record(message: pb.TrainRecord) -> Record:
     amendment = None
     if message.HasField("amendment"):
         amendment = Amendment(hubs.decode_train(message.amendment.train), tuple(message.amendment.observed))
+    cancellations = tuple(map(Cancellation, message.cancellations[::2], message.cancellations[1::2]))
+    if not cancellations and state != "gone" and cancelled_from is not None and cancelled_from < len(message.observed):
+        cancellations = (Cancellation(cancelled_from, message.observed[cancelled_from]),)  # as up to 1.1.0
     return Record(
-        _decode_plan(message.plan),
+        decode_stored_plan(message.plan),
         message.earliest[:],
         message.observed[:],
         halt,
@@ -76,17 +92,75 @@ def _decode_record(message: pb.TrainRecord) -> Record:
         tuple(message.former_routes),
         amendment,
         optional(message, "reinstated"),
+        cancellations,
+        message.halted_at if message.HasField("halted_at") else NEVER,
+        tuple(zip(message.held[::2], message.held[1::2], strict=True)),
+        tuple(sorted(message.speed_limits.items())),
     )
 
 
+def _encode_closures(closures: Closures) -> dict[str, Any]:
+    reopenings = (pb.StoredReopening(observed_at=at, part=part) for at, part in closures.reopenings)
+    restrictions = map(hubs.encode_restriction, closures.restrictions)
+    return {"closures": map(hubs.encode_closure, closures.all), "reopenings": reopenings, "restrictions": restrictions}
+
+
+def _decode_closures(message: pb.Closures | pb.Snapshot) -> Closures:
+    reopenings = tuple((each.observed_at, each.part) for each in message.reopenings)
+    restrictions = tuple(map(hubs.decode_restriction, message.restrictions))
+    return Closures(tuple(map(hubs.decode_closure, message.closures)), reopenings, restrictions)
+
+
+def _encode_page(page: Page, into: pb.JournalPage) -> None:
+    into.MergeFrom(pb.JournalPage(version=page.version, about=page.about, observed=page.observed, booked=page.booked))
+    into.withdraws, (into.clock.now, into.clock.latest, into.clock.before_latest) = page.withdraws, page.clock
+    for number, record in page.records.items():
+        _encode_record(number, record, into.records.add())
+    if page.closures is not None:
+        into.closures.CopyFrom(pb.Closures(**_encode_closures(page.closures)))
+
+
+def _decode_page(message: pb.JournalPage) -> Page:
+    return Page(
+        message.version,
+        tuple(message.about),
+        {record.number: _decode_record(record) for record in message.records},
+        _decode_closures(message.closures) if message.HasField("closures") else None,
+        _decode_clock(message) or Clock(),
+        optional(message, "observed"),
+        optional(message, "booked"),
+        message.withdraws,
+    )
+
+
+def _decode_clock(message: pb.LedgerEntry | pb.Snapshot | pb.JournalPage) -> Clock | None:
+    clock = message.clock
+    return Clock(clock.now, clock.latest, clock.before_latest) if message.HasField("clock") else None
+
+
+def _read_without_clock(state: HubState, trains: Iterable[int]) -> None:
+    """Releases up to 1.1.0 stored no clock, and took a whole run as fact once it had begun."""
+    records = {number: state.records[number] for number in trains}
+    heard = max([state.clock.now, *(record.last_heard() for record in records.values())])
+    state.clock = state.clock._replace(now=heard)
+    for number, record in records.items():
+        if record.facts > (steps := max(state.traffic.cut_at(number, heard).steps, record.halt.steps)):
+            # The rest of a run that was seen off its route may be one that no plan could have.
+            judged = record._replace(facts=steps)
+            if all(c.other is not None or c.rule == "closure" for c in state.conflicts(number, judged)):
+                state.set_record(number, judged)
+
+
 def encode_entry(entry: Entry) -> pb.LedgerEntry:
-    message = pb.LedgerEntry(seen=entry.seen)
+    message = pb.LedgerEntry(seen=entry.seen, about=entry.about, withdraws=entry.withdraws)
     for number, record in entry.records.items():
         _encode_record(number, record, message.records.add())
     if entry.booked is not None:
         message.booked.CopyFrom(hubs.encode_train(entry.booked))
     if entry.closures is not None:
-        message.closures.CopyFrom(pb.Closures(closures=map(hubs.encode_closure, entry.closures)))
+        message.closures.CopyFrom(pb.Closures(**_encode_closures(entry.closures)))
+    if entry.clock is not None:
+        message.clock.now, message.clock.latest, message.clock.before_latest = entry.clock
     message.format = entry_format(message)
     return message
 
@@ -95,8 +169,11 @@ def decode_entry(message: pb.LedgerEntry) -> Entry:
     return Entry(
         {record.number: _decode_record(record) for record in message.records},
         hubs.decode_train(message.booked) if message.HasField("booked") else None,
-        tuple(map(hubs.decode_closure, message.closures.closures)) if message.HasField("closures") else None,
+        _decode_closures(message.closures) if message.HasField("closures") else None,
         message.seen[:],
+        _decode_clock(message),
+        tuple(message.about),
+        message.withdraws,
     )
 
 
@@ -111,7 +188,8 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
     """Takes the state as it is now, quickly. The slow encoding can then run while the hub moves on."""
     version, timetable, closures = state.version, replace(state.rules, trains=tuple(state.timetabled)), state.closures
     seen, seen_versions = list(state.seen), list(state.seen.values())
-    published, records, runs = state.published.copy(), state.records.copy(), state.runs
+    published, records, runs, clock = state.published.copy(), state.records.copy(), state.workings, state.clock
+    journal = list(state.journal)
 
     def encode() -> pb.Snapshot:
         message = pb.Snapshot(
@@ -119,14 +197,17 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
             layout=hubs.encode_layout(state.index.layout),
             timetable=hubs.encode_timetable(timetable),
             settings=hubs.encode_settings(state.settings),
-            closures=map(hubs.encode_closure, closures),
+            **_encode_closures(closures),
+            clock=pb.StoredClock(**clock._asdict()),
             seen=b"".join(seen),
             seen_versions=seen_versions,
             runs=(pb.StoredRun(train=number, **run._asdict()) for number in runs for run in runs[number]),
         )
         for number, (plan, record) in enumerate(zip(published, records, strict=True)):
-            _encode_plan(plan, message.published.add())
+            encode_stored_plan(plan, message.published.add())
             _encode_record(number, record, message.records.add())
+        for page in journal:
+            _encode_page(page, message.journal.add())
         message.format = snapshot_format(message)
         return message
 
@@ -138,13 +219,18 @@ def restore(snapshot: pb.Snapshot) -> HubState:
     index = LayoutIndex(hubs.decode_layout(snapshot.layout))
     state = HubState(index, hubs.decode_timetable(snapshot.timetable), hubs.decode_settings(snapshot.settings))
     for plan, record in zip(snapshot.published, snapshot.records, strict=True):
-        state.set_published(record.number, _decode_plan(plan))
+        state.set_published(record.number, decode_stored_plan(plan))
         state.set_record(record.number, _decode_record(record))
-    state.set_closures(tuple(map(hubs.decode_closure, snapshot.closures)))
-    runs: dict[int, tuple[Run, ...]] = {}
+    state.set_closures(_decode_closures(snapshot))
+    if clock := _decode_clock(snapshot):
+        state.clock = clock
+    else:
+        _read_without_clock(state, range(len(state.records)))
+    runs: dict[int, tuple[Working, ...]] = {}
     for run in snapshot.runs:
-        runs[run.train] = (*runs.get(run.train, ()), Run(run.name, run.day, run.first, run.movements))
-    state.set_runs(runs)
+        runs[run.train] = (*runs.get(run.train, ()), Working(run.name, run.day, run.first, run.movements))
+    state.set_workings(runs)
+    state.journal.extend(map(_decode_page, snapshot.journal))
     joined = snapshot.seen
     seen = (joined[at : at + _DIGEST_BYTES] for at in range(0, len(joined), _DIGEST_BYTES))
     state.begin_at(snapshot.version, zip(seen, snapshot.seen_versions, strict=True))
@@ -160,5 +246,12 @@ def fold(state: HubState | None, message: pb.LedgerEntry) -> HubState:
         return published
     if state is None:
         raise FormatError("the ledger does not begin with a published timetable")
-    state.apply(decode_entry(message))
+    entry = decode_entry(message)
+    if entry.clock is None:  # releases up to 1.1.0 named the reporting train only in the decision
+        entry.about = tuple(
+            n for n in entry.records if n < len(state.trains) and state.names.all[n] == message.decision.train
+        )
+    state.apply(entry)
+    if entry.clock is None:
+        _read_without_clock(state, entry.records)
     return state

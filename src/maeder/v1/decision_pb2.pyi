@@ -239,6 +239,9 @@ class MovementPlan(_message.Message):
     ARRIVAL_TIME_FIELD_NUMBER: _builtins.int
     ORIGIN_FIELD_NUMBER: _builtins.int
     PUBLISHED_GOAL_FIELD_NUMBER: _builtins.int
+    BEHIND_FIELD_NUMBER: _builtins.int
+    WRONG_LINE_FIELD_NUMBER: _builtins.int
+    SERVICE_FIELD_NUMBER: _builtins.int
     departure: _builtins.float
     arrival: _builtins.float
     late: _builtins.float
@@ -248,12 +251,20 @@ class MovementPlan(_message.Message):
     """Where it sets out from: where the train then stands, or the open end by which it comes in."""
     published_goal: _builtins.str
     """The goal as published, only if `goal` is now another."""
+    behind: _builtins.float
+    """How late it is against the public timetable. Absent: the same as `late`."""
+    service: _builtins.str
+    """Its public name, where that is not the train's."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]: ...
     @_builtins.property
     def departure_time(self) -> _timestamp_pb2.Timestamp: ...
     @_builtins.property
     def arrival_time(self) -> _timestamp_pb2.Timestamp: ...
+    @_builtins.property
+    def wrong_line(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The tracks that it enters against their normal direction."""
+
     def __init__(
         self,
         *,
@@ -266,13 +277,21 @@ class MovementPlan(_message.Message):
         arrival_time: _timestamp_pb2.Timestamp | None = ...,
         origin: _builtins.str = ...,
         published_goal: _builtins.str | None = ...,
+        behind: _builtins.float | None = ...,
+        wrong_line: _abc.Iterable[_builtins.str] | None = ...,
+        service: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_published_goal", b"_published_goal", "arrival_time", b"arrival_time", "departure_time", b"departure_time", "published_goal", b"published_goal"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_behind", b"_behind", "_published_goal", b"_published_goal", "arrival_time", b"arrival_time", "behind", b"behind", "departure_time", b"departure_time", "published_goal", b"published_goal"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_published_goal", b"_published_goal", "arrival", b"arrival", "arrival_time", b"arrival_time", "departure", b"departure", "departure_time", b"departure_time", "goal", b"goal", "late", b"late", "origin", b"origin", "published_goal", b"published_goal", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_behind", b"_behind", "_published_goal", b"_published_goal", "arrival", b"arrival", "arrival_time", b"arrival_time", "behind", b"behind", "departure", b"departure", "departure_time", b"departure_time", "goal", b"goal", "late", b"late", "origin", b"origin", "published_goal", b"published_goal", "service", b"service", "steps", b"steps", "wrong_line", b"wrong_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__behind: _TypeAlias = _typing.Literal["behind"]  # noqa: Y015
+    _WhichOneofArgType__behind: _TypeAlias = _typing.Literal["_behind", b"_behind"]  # noqa: Y015
     _WhichOneofReturnType__published_goal: _TypeAlias = _typing.Literal["published_goal"]  # noqa: Y015
     _WhichOneofArgType__published_goal: _TypeAlias = _typing.Literal["_published_goal", b"_published_goal"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__behind) -> _WhichOneofReturnType__behind | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__published_goal) -> _WhichOneofReturnType__published_goal | None: ...
 
 Global___MovementPlan: _TypeAlias = MovementPlan  # noqa: Y015
@@ -431,6 +450,30 @@ class Wait(_message.Message):
 Global___Wait: _TypeAlias = Wait  # noqa: Y015
 
 @_typing.final
+class BrokenConnection(_message.Message):
+    """A departure that leaves without the passengers of an arrival."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    FEEDER_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    feeder: _builtins.str
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        feeder: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["feeder", b"feeder", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BrokenConnection: _TypeAlias = BrokenConnection  # noqa: Y015
+
+@_typing.final
 class Decision(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -454,6 +497,8 @@ class Decision(_message.Message):
     WAITS_FIELD_NUMBER: _builtins.int
     COMMITTED_AT_FIELD_NUMBER: _builtins.int
     ASKED_BY_FIELD_NUMBER: _builtins.int
+    OPTIMALITY_GAP_FIELD_NUMBER: _builtins.int
+    BROKEN_CONNECTIONS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     version: _builtins.int
     """The hub's version after it; of a preview or an ignored event, the version that was asked."""
@@ -471,6 +516,8 @@ class Decision(_message.Message):
     """Who asked for it: "certificate:NAME", "token:LABEL", "nats", or "anonymous" at a gateway that needs no credential.
     Empty if nothing was committed, or if the release that committed it did not record this.
     """
+    optimality_gap: _builtins.float
+    """Under the least-delay policy: the plans cost at most so many seconds of lateness more than the best possible."""
     @_builtins.property
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainPlan]:
         """The whole plan of the reporting train first, then of every other train that changed."""
@@ -479,7 +526,9 @@ class Decision(_message.Message):
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]: ...
     @_builtins.property
     def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Conflict]:
-        """The plans that now run into a stranded train, a cancelled one or a closure."""
+        """Every conflict that still lies ahead, whichever decision first listed it: what no train can avoid any more, and
+        the plans that run into a closure or into a train that cannot move.
+        """
 
     @_builtins.property
     def blocked_by(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -497,6 +546,8 @@ class Decision(_message.Message):
     def committed_at(self) -> _timestamp_pb2.Timestamp:
         """When it was committed, by the gateway's clock. Absent if nothing was, as with a preview or an ignored event."""
 
+    @_builtins.property
+    def broken_connections(self) -> _containers.RepeatedCompositeFieldContainer[Global___BrokenConnection]: ...
     def __init__(
         self,
         *,
@@ -520,10 +571,12 @@ class Decision(_message.Message):
         waits: _abc.Iterable[Global___Wait] | None = ...,
         committed_at: _timestamp_pb2.Timestamp | None = ...,
         asked_by: _builtins.str = ...,
+        optimality_gap: _builtins.float | None = ...,
+        broken_connections: _abc.Iterable[Global___BrokenConnection] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "committed_at", b"committed_at", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_optimality_gap", b"_optimality_gap", "_ready", b"_ready", "_train", b"_train", "committed_at", b"committed_at", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "optimality_gap", b"optimality_gap", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_ready", b"_ready", "_train", b"_train", "asked_by", b"asked_by", "blocked_by", b"blocked_by", "changes", b"changes", "committed_at", b"committed_at", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "new_route", b"new_route", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_optimality_gap", b"_optimality_gap", "_ready", b"_ready", "_train", b"_train", "asked_by", b"asked_by", "blocked_by", b"blocked_by", "broken_connections", b"broken_connections", "changes", b"changes", "committed_at", b"committed_at", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "new_route", b"new_route", "optimality_gap", b"optimality_gap", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__duplicate_of: _TypeAlias = _typing.Literal["duplicate_of"]  # noqa: Y015
     _WhichOneofArgType__duplicate_of: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of"]  # noqa: Y015
@@ -531,6 +584,8 @@ class Decision(_message.Message):
     _WhichOneofArgType__latest_ready: _TypeAlias = _typing.Literal["_latest_ready", b"_latest_ready"]  # noqa: Y015
     _WhichOneofReturnType__movement: _TypeAlias = _typing.Literal["movement"]  # noqa: Y015
     _WhichOneofArgType__movement: _TypeAlias = _typing.Literal["_movement", b"_movement"]  # noqa: Y015
+    _WhichOneofReturnType__optimality_gap: _TypeAlias = _typing.Literal["optimality_gap"]  # noqa: Y015
+    _WhichOneofArgType__optimality_gap: _TypeAlias = _typing.Literal["_optimality_gap", b"_optimality_gap"]  # noqa: Y015
     _WhichOneofReturnType__ready: _TypeAlias = _typing.Literal["ready"]  # noqa: Y015
     _WhichOneofArgType__ready: _TypeAlias = _typing.Literal["_ready", b"_ready"]  # noqa: Y015
     _WhichOneofReturnType__train: _TypeAlias = _typing.Literal["train"]  # noqa: Y015
@@ -541,6 +596,8 @@ class Decision(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__latest_ready) -> _WhichOneofReturnType__latest_ready | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__movement) -> _WhichOneofReturnType__movement | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__optimality_gap) -> _WhichOneofReturnType__optimality_gap | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__ready) -> _WhichOneofReturnType__ready | None: ...
     @_typing.overload
@@ -599,26 +656,70 @@ class TableRow(_message.Message):
 Global___TableRow: _TypeAlias = TableRow  # noqa: Y015
 
 @_typing.final
+class TippingPoint(_message.Message):
+    """A ready time beyond which the best decision for all trains is another, under the least-delay policy."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    READY_FIELD_NUMBER: _builtins.int
+    DELAY_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    TRAIN_FIELD_NUMBER: _builtins.int
+    ready: _builtins.float
+    delay: _builtins.float
+    """After the movement's planned start."""
+    before: _builtins.str
+    """What the train does up to then and beyond, in words such as "goes before RE 5"."""
+    after: _builtins.str
+    train: _builtins.str
+    """The other train that is concerned."""
+    def __init__(
+        self,
+        *,
+        ready: _builtins.float = ...,
+        delay: _builtins.float = ...,
+        before: _builtins.str = ...,
+        after: _builtins.str = ...,
+        train: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_train", b"_train", "train", b"train"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_train", b"_train", "after", b"after", "before", b"before", "delay", b"delay", "ready", b"ready", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__train: _TypeAlias = _typing.Literal["train"]  # noqa: Y015
+    _WhichOneofArgType__train: _TypeAlias = _typing.Literal["_train", b"_train"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__train) -> _WhichOneofReturnType__train | None: ...
+
+Global___TippingPoint: _TypeAlias = TippingPoint  # noqa: Y015
+
+@_typing.final
 class StartTimeTable(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     TRAIN_FIELD_NUMBER: _builtins.int
     MOVEMENT_FIELD_NUMBER: _builtins.int
     ROWS_FIELD_NUMBER: _builtins.int
+    TIPPING_POINTS_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     movement: _builtins.int
     @_builtins.property
     def rows(self) -> _containers.RepeatedCompositeFieldContainer[Global___TableRow]: ...
+    @_builtins.property
+    def tipping_points(self) -> _containers.RepeatedCompositeFieldContainer[Global___TippingPoint]:
+        """They are there once a planner has prepared the train."""
+
     def __init__(
         self,
         *,
         train: _builtins.str = ...,
         movement: _builtins.int = ...,
         rows: _abc.Iterable[Global___TableRow] | None = ...,
+        tipping_points: _abc.Iterable[Global___TippingPoint] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["movement", b"movement", "rows", b"rows", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["movement", b"movement", "rows", b"rows", "tipping_points", b"tipping_points", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -662,6 +763,7 @@ class Slack(_message.Message):
     WAIT_FIELD_NUMBER: _builtins.int
     REROUTE_FIELD_NUMBER: _builtins.int
     NO_PLAN_FIELD_NUMBER: _builtins.int
+    TIPPING_POINT_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     movement: _builtins.int
     start: _builtins.float
@@ -671,6 +773,8 @@ class Slack(_message.Message):
     def reroute(self) -> Global___Margin: ...
     @_builtins.property
     def no_plan(self) -> Global___Margin: ...
+    @_builtins.property
+    def tipping_point(self) -> Global___TippingPoint: ...
     def __init__(
         self,
         *,
@@ -680,10 +784,11 @@ class Slack(_message.Message):
         wait: Global___Margin | None = ...,
         reroute: Global___Margin | None = ...,
         no_plan: Global___Margin | None = ...,
+        tipping_point: Global___TippingPoint | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["no_plan", b"no_plan", "reroute", b"reroute", "wait", b"wait"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["no_plan", b"no_plan", "reroute", b"reroute", "tipping_point", b"tipping_point", "wait", b"wait"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["movement", b"movement", "no_plan", b"no_plan", "reroute", b"reroute", "start", b"start", "train", b"train", "wait", b"wait"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["movement", b"movement", "no_plan", b"no_plan", "reroute", b"reroute", "start", b"start", "tipping_point", b"tipping_point", "train", b"train", "wait", b"wait"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

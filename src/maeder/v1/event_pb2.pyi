@@ -3,9 +3,11 @@
 isort:skip_file
 What telemetry and dispatchers report. An Event is also the payload of the NATS subject maeder.events.HUB."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from google.protobuf.internal import containers as _containers
 from maeder.v1 import hub_pb2 as _hub_pb2
 import builtins as _builtins
 import sys
@@ -66,6 +68,13 @@ class Event(_message.Message):
     POSITION_FIELD_NUMBER: _builtins.int
     PLATFORM_FIELD_NUMBER: _builtins.int
     REINSTATE_FIELD_NUMBER: _builtins.int
+    IMPROVE_FIELD_NUMBER: _builtins.int
+    SWAP_FIELD_NUMBER: _builtins.int
+    DROP_FIELD_NUMBER: _builtins.int
+    RESTRICT_FIELD_NUMBER: _builtins.int
+    LIFT_FIELD_NUMBER: _builtins.int
+    UNDO_FIELD_NUMBER: _builtins.int
+    BATCH_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """An event with an id takes effect once, however often it is sent."""
@@ -95,6 +104,20 @@ class Event(_message.Message):
     def platform(self) -> Global___Platform: ...
     @_builtins.property
     def reinstate(self) -> Global___Reinstate: ...
+    @_builtins.property
+    def improve(self) -> Global___Improve: ...
+    @_builtins.property
+    def swap(self) -> Global___Swap: ...
+    @_builtins.property
+    def drop(self) -> Global___Drop: ...
+    @_builtins.property
+    def restrict(self) -> Global___Restrict: ...
+    @_builtins.property
+    def lift(self) -> Global___Lift: ...
+    @_builtins.property
+    def undo(self) -> Global___Undo: ...
+    @_builtins.property
+    def batch(self) -> Global___Batch: ...
     def __init__(
         self,
         *,
@@ -110,13 +133,20 @@ class Event(_message.Message):
         position: Global___Position | None = ...,
         platform: Global___Platform | None = ...,
         reinstate: Global___Reinstate | None = ...,
+        improve: Global___Improve | None = ...,
+        swap: Global___Swap | None = ...,
+        drop: Global___Drop | None = ...,
+        restrict: Global___Restrict | None = ...,
+        lift: Global___Lift | None = ...,
+        undo: Global___Undo | None = ...,
+        batch: Global___Batch | None = ...,
         policy: _hub_pb2.Policy.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "kind", b"kind", "observed_at", b"observed_at", "platform", b"platform", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "drop", b"drop", "gone", b"gone", "halt", b"halt", "improve", b"improve", "kind", b"kind", "lift", b"lift", "observed_at", b"observed_at", "platform", b"platform", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen", "restrict", b"restrict", "swap", b"swap", "undo", b"undo"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "gone", b"gone", "halt", b"halt", "id", b"id", "kind", b"kind", "observed_at", b"observed_at", "platform", b"platform", "policy", b"policy", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "drop", b"drop", "gone", b"gone", "halt", b"halt", "id", b"id", "improve", b"improve", "kind", b"kind", "lift", b"lift", "observed_at", b"observed_at", "platform", b"platform", "policy", b"policy", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen", "restrict", b"restrict", "swap", b"swap", "undo", b"undo"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["delay", "halt", "cancel", "gone", "close", "reopen", "book", "position", "platform", "reinstate"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["delay", "halt", "cancel", "gone", "close", "reopen", "book", "position", "platform", "reinstate", "improve", "swap", "drop", "restrict", "lift", "undo", "batch"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -413,3 +443,182 @@ class Book(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Book: _TypeAlias = Book  # noqa: Y015
+
+@_typing.final
+class Improve(_message.Message):
+    """Takes the planner's proposal for the next hour, or searches for one. Preview it, and report it with that version."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Improve: _TypeAlias = Improve  # noqa: Y015
+
+@_typing.final
+class Swap(_message.Message):
+    """Each of two departures gets the other's unit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    OTHER_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    other: _builtins.str
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        other: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["other", b"other", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Swap: _TypeAlias = Swap  # noqa: Y015
+
+@_typing.final
+class Drop(_message.Message):
+    """A departure no longer waits for a connection."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    FEEDER_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    feeder: _builtins.str
+    """The arrival. Absent: all that it waits for."""
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        feeder: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_feeder", b"_feeder", "feeder", b"feeder"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_feeder", b"_feeder", "feeder", b"feeder", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__feeder: _TypeAlias = _typing.Literal["feeder"]  # noqa: Y015
+    _WhichOneofArgType__feeder: _TypeAlias = _typing.Literal["_feeder", b"_feeder"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__feeder) -> _WhichOneofReturnType__feeder | None: ...
+
+Global___Drop: _TypeAlias = Drop  # noqa: Y015
+
+@_typing.final
+class Restrict(_message.Message):
+    """Trains keep to a lower speed on a part for some time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PART_FIELD_NUMBER: _builtins.int
+    SPEED_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    part: _builtins.str
+    speed: _builtins.float
+    """In metres a second."""
+    @_builtins.property
+    def start(self) -> Global___Moment:
+        """Absent: from `observed_at`."""
+
+    @_builtins.property
+    def end(self) -> Global___Moment:
+        """Absent: until it is lifted."""
+
+    def __init__(
+        self,
+        *,
+        part: _builtins.str = ...,
+        speed: _builtins.float = ...,
+        start: Global___Moment | None = ...,
+        end: Global___Moment | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "part", b"part", "speed", b"speed", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Restrict: _TypeAlias = Restrict  # noqa: Y015
+
+@_typing.final
+class Lift(_message.Message):
+    """Ends the part's speed restrictions that were known by `observed_at`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PART_FIELD_NUMBER: _builtins.int
+    part: _builtins.str
+    def __init__(
+        self,
+        *,
+        part: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Lift: _TypeAlias = Lift  # noqa: Y015
+
+@_typing.final
+class Undo(_message.Message):
+    """Withdraws a report, named by its id or by its decision's version. With neither, the latest."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENT_FIELD_NUMBER: _builtins.int
+    VERSION_FIELD_NUMBER: _builtins.int
+    event: _builtins.str
+    version: _builtins.int
+    def __init__(
+        self,
+        *,
+        event: _builtins.str | None = ...,
+        version: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_event", b"_event", "_version", b"_version", "event", b"event", "version", b"version"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_event", b"_event", "_version", b"_version", "event", b"event", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__event: _TypeAlias = _typing.Literal["event"]  # noqa: Y015
+    _WhichOneofArgType__event: _TypeAlias = _typing.Literal["_event", b"_event"]  # noqa: Y015
+    _WhichOneofReturnType__version: _TypeAlias = _typing.Literal["version"]  # noqa: Y015
+    _WhichOneofArgType__version: _TypeAlias = _typing.Literal["_version", b"_version"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__event) -> _WhichOneofReturnType__event | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__version) -> _WhichOneofReturnType__version | None: ...
+
+Global___Undo: _TypeAlias = Undo  # noqa: Y015
+
+@_typing.final
+class Batch(_message.Message):
+    """Several events that are decided in order, and committed as one decision."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[Global___Event]: ...
+    def __init__(
+        self,
+        *,
+        events: _abc.Iterable[Global___Event] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Batch: _TypeAlias = Batch  # noqa: Y015

@@ -365,6 +365,8 @@ class HubView(_message.Message):
     PUBLISHED_VISITS_FIELD_NUMBER: _builtins.int
     HEARD_FIELD_NUMBER: _builtins.int
     READY_FIELD_NUMBER: _builtins.int
+    RESTRICTIONS_FIELD_NUMBER: _builtins.int
+    WAITS_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     heard: _builtins.float
     """The latest time at which a train was reported on. Absent if no report has said when it was observed."""
@@ -392,6 +394,12 @@ class HubView(_message.Message):
     def ready(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """For each train in turn, and each of its movements: the planned start, or a later ready time reported for it."""
 
+    @_builtins.property
+    def restrictions(self) -> _containers.RepeatedCompositeFieldContainer[_hub_pb2.Restriction]: ...
+    @_builtins.property
+    def waits(self) -> _containers.RepeatedCompositeFieldContainer[_decision_pb2.Wait]:
+        """Who still has to wait for whom, among the trains whose plan has changed."""
+
     def __init__(
         self,
         *,
@@ -406,10 +414,12 @@ class HubView(_message.Message):
         published_visits: _abc.Iterable[_decision_pb2.Visit] | None = ...,
         heard: _builtins.float | None = ...,
         ready: _abc.Iterable[_builtins.float] | None = ...,
+        restrictions: _abc.Iterable[_hub_pb2.Restriction] | None = ...,
+        waits: _abc.Iterable[_decision_pb2.Wait] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_heard", b"_heard", "heard", b"heard", "layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heard", b"_heard", "closures", b"closures", "conflicts", b"conflicts", "heard", b"heard", "layout", b"layout", "plans", b"plans", "published_visits", b"published_visits", "ready", b"ready", "settings", b"settings", "timetable", b"timetable", "version", b"version", "visits", b"visits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heard", b"_heard", "closures", b"closures", "conflicts", b"conflicts", "heard", b"heard", "layout", b"layout", "plans", b"plans", "published_visits", b"published_visits", "ready", b"ready", "restrictions", b"restrictions", "settings", b"settings", "timetable", b"timetable", "version", b"version", "visits", b"visits", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heard: _TypeAlias = _typing.Literal["heard"]  # noqa: Y015
     _WhichOneofArgType__heard: _TypeAlias = _typing.Literal["_heard", b"_heard"]  # noqa: Y015
@@ -422,20 +432,65 @@ class GetHubResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     HUB_FIELD_NUMBER: _builtins.int
+    NOW_FIELD_NUMBER: _builtins.int
+    now: _builtins.float
+    """With `summary`: the latest time heard, or the real time if that is later and lies within a day of the timetable."""
     @_builtins.property
     def hub(self) -> Global___HubView: ...
     def __init__(
         self,
         *,
         hub: Global___HubView | None = ...,
+        now: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["hub", b"hub"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "hub", b"hub", "now", b"now"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now", b"_now", "hub", b"hub", "now", b"now"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__now: _TypeAlias = _typing.Literal["now"]  # noqa: Y015
+    _WhichOneofArgType__now: _TypeAlias = _typing.Literal["_now", b"_now"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__now) -> _WhichOneofReturnType__now | None: ...
+
+Global___GetHubResponse: _TypeAlias = GetHubResponse  # noqa: Y015
+
+@_typing.final
+class ReadHubRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HUB_FIELD_NUMBER: _builtins.int
+    hub: _builtins.str
+    def __init__(
+        self,
+        *,
+        hub: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
     _ClearFieldArgType: _TypeAlias = _typing.Literal["hub", b"hub"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___GetHubResponse: _TypeAlias = GetHubResponse  # noqa: Y015
+Global___ReadHubRequest: _TypeAlias = ReadHubRequest  # noqa: Y015
+
+@_typing.final
+class ReadHubResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PART_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def part(self) -> Global___HubView: ...
+    def __init__(
+        self,
+        *,
+        part: Global___HubView | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReadHubResponse: _TypeAlias = ReadHubResponse  # noqa: Y015
 
 @_typing.final
 class ListHubsRequest(_message.Message):
@@ -613,3 +668,123 @@ class WatchDecisionsResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___WatchDecisionsResponse: _TypeAlias = WatchDecisionsResponse  # noqa: Y015
+
+@_typing.final
+class GetPunctualityRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HUB_FIELD_NUMBER: _builtins.int
+    hub: _builtins.str
+    def __init__(
+        self,
+        *,
+        hub: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hub", b"hub"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetPunctualityRequest: _TypeAlias = GetPunctualityRequest  # noqa: Y015
+
+@_typing.final
+class TrainLateness(_message.Message):
+    """Durations are seconds."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    DUE_FIELD_NUMBER: _builtins.int
+    LATE_FIELD_NUMBER: _builtins.int
+    BROUGHT_IN_FIELD_NUMBER: _builtins.int
+    CHANGED_PLATFORM_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    due: _builtins.float
+    """The planned start of its last movement."""
+    late: _builtins.float
+    """Absent if it is stranded."""
+    brought_in: _builtins.float
+    changed_platform: _builtins.bool
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        due: _builtins.float = ...,
+        late: _builtins.float | None = ...,
+        brought_in: _builtins.float = ...,
+        changed_platform: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_late", b"_late", "late", b"late"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_late", b"_late", "brought_in", b"brought_in", "changed_platform", b"changed_platform", "due", b"due", "late", b"late", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__late: _TypeAlias = _typing.Literal["late"]  # noqa: Y015
+    _WhichOneofArgType__late: _TypeAlias = _typing.Literal["_late", b"_late"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late) -> _WhichOneofReturnType__late | None: ...
+
+Global___TrainLateness: _TypeAlias = TrainLateness  # noqa: Y015
+
+@_typing.final
+class WaitingCaused(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    seconds: _builtins.float
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        seconds: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "seconds", b"seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WaitingCaused: _TypeAlias = WaitingCaused  # noqa: Y015
+
+@_typing.final
+class GetPunctualityResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    TRAINS_FIELD_NUMBER: _builtins.int
+    CANCELLED_FIELD_NUMBER: _builtins.int
+    BROKEN_CONNECTIONS_FIELD_NUMBER: _builtins.int
+    WAITING_BY_TRAIN_FIELD_NUMBER: _builtins.int
+    WAITING_BY_PART_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    cancelled: _builtins.int
+    @_builtins.property
+    def trains(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainLateness]:
+        """All but the cancelled ones."""
+
+    @_builtins.property
+    def broken_connections(self) -> _containers.RepeatedCompositeFieldContainer[_decision_pb2.BrokenConnection]: ...
+    @_builtins.property
+    def waiting_by_train(self) -> _containers.RepeatedCompositeFieldContainer[Global___WaitingCaused]:
+        """The most first."""
+
+    @_builtins.property
+    def waiting_by_part(self) -> _containers.RepeatedCompositeFieldContainer[Global___WaitingCaused]: ...
+    def __init__(
+        self,
+        *,
+        version: _builtins.int = ...,
+        trains: _abc.Iterable[Global___TrainLateness] | None = ...,
+        cancelled: _builtins.int = ...,
+        broken_connections: _abc.Iterable[_decision_pb2.BrokenConnection] | None = ...,
+        waiting_by_train: _abc.Iterable[Global___WaitingCaused] | None = ...,
+        waiting_by_part: _abc.Iterable[Global___WaitingCaused] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["broken_connections", b"broken_connections", "cancelled", b"cancelled", "trains", b"trains", "version", b"version", "waiting_by_part", b"waiting_by_part", "waiting_by_train", b"waiting_by_train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetPunctualityResponse: _TypeAlias = GetPunctualityResponse  # noqa: Y015

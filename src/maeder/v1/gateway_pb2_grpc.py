@@ -65,6 +65,11 @@ class GatewayServiceStub:
                 request_serializer=maeder_dot_v1_dot_gateway__pb2.GetHubRequest.SerializeToString,
                 response_deserializer=maeder_dot_v1_dot_gateway__pb2.GetHubResponse.FromString,
                 _registered_method=True)
+        self.ReadHub = channel.unary_stream(
+                '/maeder.v1.GatewayService/ReadHub',
+                request_serializer=maeder_dot_v1_dot_gateway__pb2.ReadHubRequest.SerializeToString,
+                response_deserializer=maeder_dot_v1_dot_gateway__pb2.ReadHubResponse.FromString,
+                _registered_method=True)
         self.ListHubs = channel.unary_unary(
                 '/maeder.v1.GatewayService/ListHubs',
                 request_serializer=maeder_dot_v1_dot_gateway__pb2.ListHubsRequest.SerializeToString,
@@ -74,6 +79,11 @@ class GatewayServiceStub:
                 '/maeder.v1.GatewayService/GetSlack',
                 request_serializer=maeder_dot_v1_dot_gateway__pb2.GetSlackRequest.SerializeToString,
                 response_deserializer=maeder_dot_v1_dot_gateway__pb2.GetSlackResponse.FromString,
+                _registered_method=True)
+        self.GetPunctuality = channel.unary_unary(
+                '/maeder.v1.GatewayService/GetPunctuality',
+                request_serializer=maeder_dot_v1_dot_gateway__pb2.GetPunctualityRequest.SerializeToString,
+                response_deserializer=maeder_dot_v1_dot_gateway__pb2.GetPunctualityResponse.FromString,
                 _registered_method=True)
         self.FindWindows = channel.unary_unary(
                 '/maeder.v1.GatewayService/FindWindows',
@@ -125,7 +135,15 @@ class GatewayServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def GetHub(self, request, context):
-        """Missing associated documentation comment in .proto file."""
+        """A large hub passes gRPC's default limit of 4 MiB. Raise the client's limit, or call ReadHub.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ReadHub(self, request, context):
+        """The same view in parts of about 1 MiB. Merge them in order, as with MergeFrom.
+        """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
@@ -138,6 +156,13 @@ class GatewayServiceServicer:
 
     def GetSlack(self, request, context):
         """Every movement's slack, the most fragile first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetPunctuality(self, request, context):
+        """How the day has gone and is planned to go, against the public timetable.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -198,6 +223,11 @@ def add_GatewayServiceServicer_to_server(servicer, server):
                     request_deserializer=maeder_dot_v1_dot_gateway__pb2.GetHubRequest.FromString,
                     response_serializer=maeder_dot_v1_dot_gateway__pb2.GetHubResponse.SerializeToString,
             ),
+            'ReadHub': grpc.unary_stream_rpc_method_handler(
+                    servicer.ReadHub,
+                    request_deserializer=maeder_dot_v1_dot_gateway__pb2.ReadHubRequest.FromString,
+                    response_serializer=maeder_dot_v1_dot_gateway__pb2.ReadHubResponse.SerializeToString,
+            ),
             'ListHubs': grpc.unary_unary_rpc_method_handler(
                     servicer.ListHubs,
                     request_deserializer=maeder_dot_v1_dot_gateway__pb2.ListHubsRequest.FromString,
@@ -207,6 +237,11 @@ def add_GatewayServiceServicer_to_server(servicer, server):
                     servicer.GetSlack,
                     request_deserializer=maeder_dot_v1_dot_gateway__pb2.GetSlackRequest.FromString,
                     response_serializer=maeder_dot_v1_dot_gateway__pb2.GetSlackResponse.SerializeToString,
+            ),
+            'GetPunctuality': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetPunctuality,
+                    request_deserializer=maeder_dot_v1_dot_gateway__pb2.GetPunctualityRequest.FromString,
+                    response_serializer=maeder_dot_v1_dot_gateway__pb2.GetPunctualityResponse.SerializeToString,
             ),
             'FindWindows': grpc.unary_unary_rpc_method_handler(
                     servicer.FindWindows,
@@ -393,6 +428,33 @@ class GatewayService:
             _registered_method=True)
 
     @staticmethod
+    def ReadHub(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/maeder.v1.GatewayService/ReadHub',
+            maeder_dot_v1_dot_gateway__pb2.ReadHubRequest.SerializeToString,
+            maeder_dot_v1_dot_gateway__pb2.ReadHubResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def ListHubs(request,
             target,
             options=(),
@@ -436,6 +498,33 @@ class GatewayService:
             '/maeder.v1.GatewayService/GetSlack',
             maeder_dot_v1_dot_gateway__pb2.GetSlackRequest.SerializeToString,
             maeder_dot_v1_dot_gateway__pb2.GetSlackResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetPunctuality(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/maeder.v1.GatewayService/GetPunctuality',
+            maeder_dot_v1_dot_gateway__pb2.GetPunctualityRequest.SerializeToString,
+            maeder_dot_v1_dot_gateway__pb2.GetPunctualityResponse.FromString,
             options,
             channel_credentials,
             insecure,

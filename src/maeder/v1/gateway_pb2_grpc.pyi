@@ -42,9 +42,14 @@ class GatewayServiceStub:
     GetRoute: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetRouteRequest, _gateway_pb2.GetRouteResponse]
     GetTable: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetTableRequest, _gateway_pb2.GetTableResponse]
     GetHub: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetHubRequest, _gateway_pb2.GetHubResponse]
+    """A large hub passes gRPC's default limit of 4 MiB. Raise the client's limit, or call ReadHub."""
+    ReadHub: _grpc.UnaryStreamMultiCallable[_gateway_pb2.ReadHubRequest, _gateway_pb2.ReadHubResponse]
+    """The same view in parts of about 1 MiB. Merge them in order, as with MergeFrom."""
     ListHubs: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.ListHubsRequest, _gateway_pb2.ListHubsResponse]
     GetSlack: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetSlackRequest, _gateway_pb2.GetSlackResponse]
     """Every movement's slack, the most fragile first."""
+    GetPunctuality: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetPunctualityRequest, _gateway_pb2.GetPunctualityResponse]
+    """How the day has gone and is planned to go, against the public timetable."""
     FindWindows: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.FindWindowsRequest, _gateway_pb2.FindWindowsResponse]
     """When an extra train could leave, with the routes and arrivals."""
     WatchDecisions: _grpc.UnaryStreamMultiCallable[_gateway_pb2.WatchDecisionsRequest, _gateway_pb2.WatchDecisionsResponse]
@@ -73,9 +78,14 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
     GetRoute: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetRouteRequest, _gateway_pb2.GetRouteResponse]  # type: ignore[assignment]
     GetTable: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetTableRequest, _gateway_pb2.GetTableResponse]  # type: ignore[assignment]
     GetHub: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetHubRequest, _gateway_pb2.GetHubResponse]  # type: ignore[assignment]
+    """A large hub passes gRPC's default limit of 4 MiB. Raise the client's limit, or call ReadHub."""
+    ReadHub: _aio.UnaryStreamMultiCallable[_gateway_pb2.ReadHubRequest, _gateway_pb2.ReadHubResponse]  # type: ignore[assignment]
+    """The same view in parts of about 1 MiB. Merge them in order, as with MergeFrom."""
     ListHubs: _aio.UnaryUnaryMultiCallable[_gateway_pb2.ListHubsRequest, _gateway_pb2.ListHubsResponse]  # type: ignore[assignment]
     GetSlack: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetSlackRequest, _gateway_pb2.GetSlackResponse]  # type: ignore[assignment]
     """Every movement's slack, the most fragile first."""
+    GetPunctuality: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetPunctualityRequest, _gateway_pb2.GetPunctualityResponse]  # type: ignore[assignment]
+    """How the day has gone and is planned to go, against the public timetable."""
     FindWindows: _aio.UnaryUnaryMultiCallable[_gateway_pb2.FindWindowsRequest, _gateway_pb2.FindWindowsResponse]  # type: ignore[assignment]
     """When an extra train could leave, with the routes and arrivals."""
     WatchDecisions: _aio.UnaryStreamMultiCallable[_gateway_pb2.WatchDecisionsRequest, _gateway_pb2.WatchDecisionsResponse]  # type: ignore[assignment]
@@ -136,7 +146,16 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         self,
         request: _gateway_pb2.GetHubRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_gateway_pb2.GetHubResponse, _abc.Awaitable[_gateway_pb2.GetHubResponse]]: ...
+    ) -> _typing.Union[_gateway_pb2.GetHubResponse, _abc.Awaitable[_gateway_pb2.GetHubResponse]]:
+        """A large hub passes gRPC's default limit of 4 MiB. Raise the client's limit, or call ReadHub."""
+
+    @_abc_1.abstractmethod
+    def ReadHub(
+        self,
+        request: _gateway_pb2.ReadHubRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_gateway_pb2.ReadHubResponse], _abc.AsyncIterator[_gateway_pb2.ReadHubResponse]]:
+        """The same view in parts of about 1 MiB. Merge them in order, as with MergeFrom."""
 
     @_abc_1.abstractmethod
     def ListHubs(
@@ -152,6 +171,14 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_gateway_pb2.GetSlackResponse, _abc.Awaitable[_gateway_pb2.GetSlackResponse]]:
         """Every movement's slack, the most fragile first."""
+
+    @_abc_1.abstractmethod
+    def GetPunctuality(
+        self,
+        request: _gateway_pb2.GetPunctualityRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_gateway_pb2.GetPunctualityResponse, _abc.Awaitable[_gateway_pb2.GetPunctualityResponse]]:
+        """How the day has gone and is planned to go, against the public timetable."""
 
     @_abc_1.abstractmethod
     def FindWindows(

@@ -93,6 +93,11 @@ class Part(_message.Message):
     PLATFORM_FIELD_NUMBER: _builtins.int
     POINTS_FIELD_NUMBER: _builtins.int
     OSM_FIELD_NUMBER: _builtins.int
+    NORMAL_DIRECTION_FIELD_NUMBER: _builtins.int
+    PLATFORM_LENGTH_FIELD_NUMBER: _builtins.int
+    ISLAND_FIELD_NUMBER: _builtins.int
+    OVERLAPS_FIELD_NUMBER: _builtins.int
+    REF_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     kind: Global___PartKind.ValueType
     length: _builtins.float
@@ -113,6 +118,14 @@ class Part(_message.Message):
     electrified: _builtins.bool
     platform: _builtins.bool
     """Constrains nothing."""
+    normal_direction: _builtins.str
+    """"A" or "B": the heading in which the track is normally run over. The other is a last resort."""
+    platform_length: _builtins.float
+    """The length of its platform's edge, if that is known."""
+    island: _builtins.str
+    """The two faces of an island platform have the same name here."""
+    ref: _builtins.str
+    """The railway's own number for a switch or crossing."""
     @_builtins.property
     def a_side(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Names of neighbours. An empty name is a leg that leads nowhere."""
@@ -126,6 +139,10 @@ class Part(_message.Message):
     @_builtins.property
     def osm(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The OpenStreetMap objects that it was made from, such as "way/42"."""
+
+    @_builtins.property
+    def overlaps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The other parts that lie on some of the same track, as a platform and its sections do. Both list the other."""
 
     def __init__(
         self,
@@ -147,19 +164,28 @@ class Part(_message.Message):
         platform: _builtins.bool = ...,
         points: _abc.Iterable[Global___Point] | None = ...,
         osm: _abc.Iterable[_builtins.str] | None = ...,
+        normal_direction: _builtins.str = ...,
+        platform_length: _builtins.float | None = ...,
+        island: _builtins.str = ...,
+        overlaps: _abc.Iterable[_builtins.str] | None = ...,
+        ref: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed", "_signalled", b"_signalled", "_turn_speed", b"_turn_speed", "max_speed", b"max_speed", "signalled", b"signalled", "turn_speed", b"turn_speed"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed", "_platform_length", b"_platform_length", "_signalled", b"_signalled", "_turn_speed", b"_turn_speed", "max_speed", b"max_speed", "platform_length", b"platform_length", "signalled", b"signalled", "turn_speed", b"turn_speed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed", "_signalled", b"_signalled", "_turn_speed", b"_turn_speed", "a_side", b"a_side", "b_side", b"b_side", "double_slip", b"double_slip", "electrified", b"electrified", "kind", b"kind", "length", b"length", "max_speed", b"max_speed", "name", b"name", "one_way", b"one_way", "open_ended", b"open_ended", "osm", b"osm", "parking", b"parking", "platform", b"platform", "points", b"points", "reversible", b"reversible", "signalled", b"signalled", "turn_speed", b"turn_speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed", "_platform_length", b"_platform_length", "_signalled", b"_signalled", "_turn_speed", b"_turn_speed", "a_side", b"a_side", "b_side", b"b_side", "double_slip", b"double_slip", "electrified", b"electrified", "island", b"island", "kind", b"kind", "length", b"length", "max_speed", b"max_speed", "name", b"name", "normal_direction", b"normal_direction", "one_way", b"one_way", "open_ended", b"open_ended", "osm", b"osm", "overlaps", b"overlaps", "parking", b"parking", "platform", b"platform", "platform_length", b"platform_length", "points", b"points", "ref", b"ref", "reversible", b"reversible", "signalled", b"signalled", "turn_speed", b"turn_speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_speed: _TypeAlias = _typing.Literal["max_speed"]  # noqa: Y015
     _WhichOneofArgType__max_speed: _TypeAlias = _typing.Literal["_max_speed", b"_max_speed"]  # noqa: Y015
+    _WhichOneofReturnType__platform_length: _TypeAlias = _typing.Literal["platform_length"]  # noqa: Y015
+    _WhichOneofArgType__platform_length: _TypeAlias = _typing.Literal["_platform_length", b"_platform_length"]  # noqa: Y015
     _WhichOneofReturnType__signalled: _TypeAlias = _typing.Literal["signalled"]  # noqa: Y015
     _WhichOneofArgType__signalled: _TypeAlias = _typing.Literal["_signalled", b"_signalled"]  # noqa: Y015
     _WhichOneofReturnType__turn_speed: _TypeAlias = _typing.Literal["turn_speed"]  # noqa: Y015
     _WhichOneofArgType__turn_speed: _TypeAlias = _typing.Literal["_turn_speed", b"_turn_speed"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_speed) -> _WhichOneofReturnType__max_speed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__platform_length) -> _WhichOneofReturnType__platform_length | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__signalled) -> _WhichOneofReturnType__signalled | None: ...
     @_typing.overload
@@ -216,6 +242,33 @@ class Layout(_message.Message):
 Global___Layout: _TypeAlias = Layout  # noqa: Y015
 
 @_typing.final
+class Connection(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    CHANGE_TIME_FIELD_NUMBER: _builtins.int
+    LONGEST_WAIT_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train or service whose passengers change."""
+    change_time: _builtins.float
+    longest_wait: _builtins.float
+    """After the movement's planned start."""
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        change_time: _builtins.float = ...,
+        longest_wait: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["change_time", b"change_time", "longest_wait", b"longest_wait", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Connection: _TypeAlias = Connection  # noqa: Y015
+
+@_typing.final
 class Movement(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -228,6 +281,9 @@ class Movement(_message.Message):
     ARRIVAL_FIELD_NUMBER: _builtins.int
     TRIP_FIELD_NUMBER: _builtins.int
     STOP_FIELD_NUMBER: _builtins.int
+    DEPARTURE_FIELD_NUMBER: _builtins.int
+    SERVICE_FIELD_NUMBER: _builtins.int
+    CONNECTIONS_FIELD_NUMBER: _builtins.int
     origin: _builtins.str
     """A track's name and a heading, A or B. Without a heading, the one that serves best."""
     goal: _builtins.str
@@ -235,9 +291,14 @@ class Movement(_message.Message):
     dwell: _builtins.float
     """Least time between the previous arrival and this start."""
     arrival: _builtins.float
-    """The last three constrain nothing. They tie the movement to a GTFS feed."""
+    """The arrival in the public timetable. Lateness counts from it, and it constrains nothing."""
     trip: _builtins.str
+    """These two tie the movement to a GTFS feed."""
     stop: _builtins.str
+    departure: _builtins.float
+    """The departure in the public timetable, like `arrival`."""
+    service: _builtins.str
+    """The public name under which it runs, where that is not the train's."""
     @_builtins.property
     def alternatives(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Other goals that the knock-on and least-delay policies may choose."""
@@ -245,6 +306,10 @@ class Movement(_message.Message):
     @_builtins.property
     def via(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Parts to pass, in this order."""
+
+    @_builtins.property
+    def connections(self) -> _containers.RepeatedCompositeFieldContainer[Global___Connection]:
+        """The arrivals that it waits for."""
 
     def __init__(
         self,
@@ -258,14 +323,22 @@ class Movement(_message.Message):
         arrival: _builtins.float | None = ...,
         trip: _builtins.str = ...,
         stop: _builtins.str = ...,
+        departure: _builtins.float | None = ...,
+        service: _builtins.str = ...,
+        connections: _abc.Iterable[Global___Connection] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "arrival", b"arrival"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "_departure", b"_departure", "arrival", b"arrival", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "alternatives", b"alternatives", "arrival", b"arrival", "dwell", b"dwell", "goal", b"goal", "origin", b"origin", "start", b"start", "stop", b"stop", "trip", b"trip", "via", b"via"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "_departure", b"_departure", "alternatives", b"alternatives", "arrival", b"arrival", "connections", b"connections", "departure", b"departure", "dwell", b"dwell", "goal", b"goal", "origin", b"origin", "service", b"service", "start", b"start", "stop", b"stop", "trip", b"trip", "via", b"via"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__arrival: _TypeAlias = _typing.Literal["arrival"]  # noqa: Y015
     _WhichOneofArgType__arrival: _TypeAlias = _typing.Literal["_arrival", b"_arrival"]  # noqa: Y015
+    _WhichOneofReturnType__departure: _TypeAlias = _typing.Literal["departure"]  # noqa: Y015
+    _WhichOneofArgType__departure: _TypeAlias = _typing.Literal["_departure", b"_departure"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__arrival) -> _WhichOneofReturnType__arrival | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__departure) -> _WhichOneofReturnType__departure | None: ...
 
 Global___Movement: _TypeAlias = Movement  # noqa: Y015
 
@@ -281,6 +354,7 @@ class Train(_message.Message):
     ACCELERATION_FIELD_NUMBER: _builtins.int
     BRAKING_FIELD_NUMBER: _builtins.int
     NEEDS_ELECTRICITY_FIELD_NUMBER: _builtins.int
+    PORTION_OF_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     length: _builtins.float
     speed: _builtins.float
@@ -291,6 +365,8 @@ class Train(_message.Message):
     braking: _builtins.float
     needs_electricity: _builtins.bool
     """Keeps off tracks that are not electrified, if the layout has one that is."""
+    portion_of: _builtins.str
+    """The train that it joins or divides from. The dwell of its one movement is the time that this takes."""
     @_builtins.property
     def movements(self) -> _containers.RepeatedCompositeFieldContainer[Global___Movement]: ...
     def __init__(
@@ -304,10 +380,11 @@ class Train(_message.Message):
         acceleration: _builtins.float | None = ...,
         braking: _builtins.float | None = ...,
         needs_electricity: _builtins.bool = ...,
+        portion_of: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_acceleration", b"_acceleration", "_braking", b"_braking", "_priority", b"_priority", "acceleration", b"acceleration", "braking", b"braking", "priority", b"priority"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acceleration", b"_acceleration", "_braking", b"_braking", "_priority", b"_priority", "acceleration", b"acceleration", "braking", b"braking", "length", b"length", "movements", b"movements", "name", b"name", "needs_electricity", b"needs_electricity", "priority", b"priority", "speed", b"speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_acceleration", b"_acceleration", "_braking", b"_braking", "_priority", b"_priority", "acceleration", b"acceleration", "braking", b"braking", "length", b"length", "movements", b"movements", "name", b"name", "needs_electricity", b"needs_electricity", "portion_of", b"portion_of", "priority", b"priority", "speed", b"speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__acceleration: _TypeAlias = _typing.Literal["acceleration"]  # noqa: Y015
     _WhichOneofArgType__acceleration: _TypeAlias = _typing.Literal["_acceleration", b"_acceleration"]  # noqa: Y015
@@ -361,12 +438,19 @@ class Timetable(_message.Message):
     ALLOW_OVERLENGTH_FIELD_NUMBER: _builtins.int
     CALENDAR_FIELD_NUMBER: _builtins.int
     SIGNAL_MARGIN_FIELD_NUMBER: _builtins.int
+    PLATFORM_CHANGE_PRICE_FIELD_NUMBER: _builtins.int
+    ROUTE_CHANGE_PRICE_FIELD_NUMBER: _builtins.int
+    REVERSAL_PRICE_FIELD_NUMBER: _builtins.int
     following_headway: _builtins.float
     crossing_headway: _builtins.float
     walking_speed: _builtins.float
     allow_overlength: _builtins.bool
     signal_margin: _builtins.float
     """Least time between a train leaving a part and its being reserved for the next. Absent: no such rule."""
+    platform_change_price: _builtins.float
+    """The seconds of lateness that the least-delay policy pays for a change. Absent: 120, 20 and 1800."""
+    route_change_price: _builtins.float
+    reversal_price: _builtins.float
     @_builtins.property
     def trains(self) -> _containers.RepeatedCompositeFieldContainer[Global___Train]: ...
     @_builtins.property
@@ -381,13 +465,29 @@ class Timetable(_message.Message):
         allow_overlength: _builtins.bool = ...,
         calendar: Global___Calendar | None = ...,
         signal_margin: _builtins.float | None = ...,
+        platform_change_price: _builtins.float | None = ...,
+        route_change_price: _builtins.float | None = ...,
+        reversal_price: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_signal_margin", b"_signal_margin", "calendar", b"calendar", "signal_margin", b"signal_margin"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "calendar", b"calendar", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "signal_margin", b"signal_margin"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_signal_margin", b"_signal_margin", "allow_overlength", b"allow_overlength", "calendar", b"calendar", "crossing_headway", b"crossing_headway", "following_headway", b"following_headway", "signal_margin", b"signal_margin", "trains", b"trains", "walking_speed", b"walking_speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "allow_overlength", b"allow_overlength", "calendar", b"calendar", "crossing_headway", b"crossing_headway", "following_headway", b"following_headway", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "signal_margin", b"signal_margin", "trains", b"trains", "walking_speed", b"walking_speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__platform_change_price: _TypeAlias = _typing.Literal["platform_change_price"]  # noqa: Y015
+    _WhichOneofArgType__platform_change_price: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price"]  # noqa: Y015
+    _WhichOneofReturnType__reversal_price: _TypeAlias = _typing.Literal["reversal_price"]  # noqa: Y015
+    _WhichOneofArgType__reversal_price: _TypeAlias = _typing.Literal["_reversal_price", b"_reversal_price"]  # noqa: Y015
+    _WhichOneofReturnType__route_change_price: _TypeAlias = _typing.Literal["route_change_price"]  # noqa: Y015
+    _WhichOneofArgType__route_change_price: _TypeAlias = _typing.Literal["_route_change_price", b"_route_change_price"]  # noqa: Y015
     _WhichOneofReturnType__signal_margin: _TypeAlias = _typing.Literal["signal_margin"]  # noqa: Y015
     _WhichOneofArgType__signal_margin: _TypeAlias = _typing.Literal["_signal_margin", b"_signal_margin"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__platform_change_price) -> _WhichOneofReturnType__platform_change_price | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reversal_price) -> _WhichOneofReturnType__reversal_price | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__route_change_price) -> _WhichOneofReturnType__route_change_price | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__signal_margin) -> _WhichOneofReturnType__signal_margin | None: ...
 
 Global___Timetable: _TypeAlias = Timetable  # noqa: Y015
@@ -399,22 +499,26 @@ class Settings(_message.Message):
     WINDOW_FIELD_NUMBER: _builtins.int
     KNOCK_ON_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
+    ACCEPTS_PROPOSALS_FIELD_NUMBER: _builtins.int
     window: _builtins.float
     """How much delay the tables cover. Two hours if absent; infinity covers all."""
     knock_on: _builtins.bool
     """Whether other trains may be changed when an event does not say."""
     policy: Global___Policy.ValueType
     """For events that do not say. Unspecified: knock-on if `knock_on` is set, and late-train otherwise."""
+    accepts_proposals: _builtins.bool
+    """Whether the gateway commits the planners' proposals by itself."""
     def __init__(
         self,
         *,
         window: _builtins.float | None = ...,
         knock_on: _builtins.bool = ...,
         policy: Global___Policy.ValueType = ...,
+        accepts_proposals: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_window", b"_window", "window", b"window"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_window", b"_window", "knock_on", b"knock_on", "policy", b"policy", "window", b"window"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_window", b"_window", "accepts_proposals", b"accepts_proposals", "knock_on", b"knock_on", "policy", b"policy", "window", b"window"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__window: _TypeAlias = _typing.Literal["window"]  # noqa: Y015
     _WhichOneofArgType__window: _TypeAlias = _typing.Literal["_window", b"_window"]  # noqa: Y015
@@ -450,3 +554,36 @@ class Closure(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Closure: _TypeAlias = Closure  # noqa: Y015
+
+@_typing.final
+class Restriction(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PART_FIELD_NUMBER: _builtins.int
+    SPEED_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    OBSERVED_AT_FIELD_NUMBER: _builtins.int
+    part: _builtins.str
+    speed: _builtins.float
+    """In metres a second."""
+    start: _builtins.float
+    end: _builtins.float
+    """Infinity: until it is lifted."""
+    observed_at: _builtins.float
+    def __init__(
+        self,
+        *,
+        part: _builtins.str = ...,
+        speed: _builtins.float = ...,
+        start: _builtins.float = ...,
+        end: _builtins.float = ...,
+        observed_at: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "observed_at", b"observed_at", "part", b"part", "speed", b"speed", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Restriction: _TypeAlias = Restriction  # noqa: Y015

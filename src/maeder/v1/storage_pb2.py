@@ -26,13 +26,17 @@ from maeder.v1 import decision_pb2 as maeder_dot_v1_dot_decision__pb2
 from maeder.v1 import hub_pb2 as maeder_dot_v1_dot_hub__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17maeder/v1/storage.proto\x12\tmaeder.v1\x1a\x18maeder/v1/decision.proto\x1a\x13maeder/v1/hub.proto\"-\n\nStoredPlan\x12\r\n\x05steps\x18\x01 \x03(\x12\x12\x10\n\x08\x61rrivals\x18\x02 \x03(\x12\"=\n\nStoredHalt\x12\r\n\x05steps\x18\x01 \x01(\r\x12\x11\n\tmovements\x18\x02 \x01(\r\x12\r\n\x05until\x18\x03 \x01(\x12\"D\n\x0fStoredAmendment\x12\x1f\n\x05train\x18\x01 \x01(\x0b\x32\x10.maeder.v1.Train\x12\x10\n\x08observed\x18\x02 \x03(\x12\"\xec\x02\n\x0bTrainRecord\x12\x0e\n\x06number\x18\x01 \x01(\r\x12#\n\x04plan\x18\x02 \x01(\x0b\x32\x15.maeder.v1.StoredPlan\x12\x10\n\x08\x65\x61rliest\x18\x03 \x03(\x12\x12\x10\n\x08observed\x18\x04 \x03(\x12\x12#\n\x04halt\x18\x05 \x01(\x0b\x32\x15.maeder.v1.StoredHalt\x12$\n\x05state\x18\x06 \x01(\x0e\x32\x15.maeder.v1.TrainState\x12\x1b\n\x0e\x63\x61ncelled_from\x18\x07 \x01(\rH\x00\x88\x01\x01\x12\x0c\n\x04seen\x18\x08 \x01(\r\x12\r\n\x05\x66\x61\x63ts\x18\t \x01(\r\x12\x15\n\rformer_routes\x18\n \x03(\x07\x12-\n\tamendment\x18\x0b \x01(\x0b\x32\x1a.maeder.v1.StoredAmendment\x12\x17\n\nreinstated\x18\x0c \x01(\x12H\x01\x88\x01\x01\x42\x11\n\x0f_cancelled_fromB\r\n\x0b_reinstated\"0\n\x08\x43losures\x12$\n\x08\x63losures\x18\x01 \x03(\x0b\x32\x12.maeder.v1.Closure\"W\n\tStoredRun\x12\r\n\x05train\x18\x01 \x01(\r\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0b\n\x03\x64\x61y\x18\x03 \x01(\r\x12\r\n\x05\x66irst\x18\x04 \x01(\r\x12\x11\n\tmovements\x18\x05 \x01(\r\"\xe0\x02\n\x08Snapshot\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x04\x12!\n\x06layout\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x04 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12%\n\x08settings\x18\x05 \x01(\x0b\x32\x13.maeder.v1.Settings\x12(\n\tpublished\x18\x06 \x03(\x0b\x32\x15.maeder.v1.StoredPlan\x12\'\n\x07records\x18\x07 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12$\n\x08\x63losures\x18\x08 \x03(\x0b\x32\x12.maeder.v1.Closure\x12\x0c\n\x04seen\x18\t \x01(\x0c\x12\x15\n\rseen_versions\x18\n \x03(\x04\x12\"\n\x04runs\x18\x0b \x03(\x0b\x32\x14.maeder.v1.StoredRun\"\x93\x02\n\x0bLedgerEntry\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\x0c\x12\x14\n\x0c\x63ommitted_at\x18\x03 \x01(\x01\x12%\n\x08\x64\x65\x63ision\x18\x04 \x01(\x0b\x32\x13.maeder.v1.Decision\x12\x0c\n\x04seen\x18\x05 \x03(\x0c\x12\'\n\x07records\x18\x06 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12 \n\x06\x62ooked\x18\x07 \x01(\x0b\x32\x10.maeder.v1.Train\x12%\n\x08\x63losures\x18\x08 \x01(\x0b\x32\x13.maeder.v1.Closures\x12&\n\tpublished\x18\t \x01(\x0b\x32\x13.maeder.v1.Snapshot\"k\n\tHubExport\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12%\n\x08snapshot\x18\x02 \x01(\x0b\x32\x13.maeder.v1.Snapshot\x12\'\n\x07\x65ntries\x18\x03 \x03(\x0b\x32\x16.maeder.v1.LedgerEntry\"~\n\x0bGraphUpdate\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x19\n\x0c\x62\x61se_version\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06window\x18\x04 \x01(\x01\x12\x14\n\x0c\x63ommitted_at\x18\x05 \x01(\x01\x42\x0f\n\r_base_version\"+\n\nTableBatch\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"\x1e\n\x0cTableRequest\x12\x0e\n\x06trains\x18\x01 \x03(\rb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17maeder/v1/storage.proto\x12\tmaeder.v1\x1a\x18maeder/v1/decision.proto\x1a\x13maeder/v1/hub.proto\"-\n\nStoredPlan\x12\r\n\x05steps\x18\x01 \x03(\x12\x12\x10\n\x08\x61rrivals\x18\x02 \x03(\x12\"=\n\nStoredHalt\x12\r\n\x05steps\x18\x01 \x01(\r\x12\x11\n\tmovements\x18\x02 \x01(\r\x12\r\n\x05until\x18\x03 \x01(\x12\"D\n\x0fStoredAmendment\x12\x1f\n\x05train\x18\x01 \x01(\x0b\x32\x10.maeder.v1.Train\x12\x10\n\x08observed\x18\x02 \x03(\x12\"\xaa\x04\n\x0bTrainRecord\x12\x0e\n\x06number\x18\x01 \x01(\r\x12#\n\x04plan\x18\x02 \x01(\x0b\x32\x15.maeder.v1.StoredPlan\x12\x10\n\x08\x65\x61rliest\x18\x03 \x03(\x12\x12\x10\n\x08observed\x18\x04 \x03(\x12\x12#\n\x04halt\x18\x05 \x01(\x0b\x32\x15.maeder.v1.StoredHalt\x12$\n\x05state\x18\x06 \x01(\x0e\x32\x15.maeder.v1.TrainState\x12\x1b\n\x0e\x63\x61ncelled_from\x18\x07 \x01(\rH\x00\x88\x01\x01\x12\x0c\n\x04seen\x18\x08 \x01(\r\x12\r\n\x05\x66\x61\x63ts\x18\t \x01(\r\x12\x15\n\rformer_routes\x18\n \x03(\x07\x12-\n\tamendment\x18\x0b \x01(\x0b\x32\x1a.maeder.v1.StoredAmendment\x12\x17\n\nreinstated\x18\x0c \x01(\x12H\x01\x88\x01\x01\x12\x15\n\rcancellations\x18\r \x03(\x12\x12\x16\n\thalted_at\x18\x0e \x01(\x12H\x02\x88\x01\x01\x12\x0c\n\x04held\x18\x0f \x03(\x12\x12=\n\x0cspeed_limits\x18\x10 \x03(\x0b\x32\'.maeder.v1.TrainRecord.SpeedLimitsEntry\x1a\x32\n\x10SpeedLimitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\r\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x11\n\x0f_cancelled_fromB\r\n\x0b_reinstatedB\x0c\n\n_halted_at\"4\n\x0fStoredReopening\x12\x0c\n\x04part\x18\x01 \x01(\t\x12\x13\n\x0bobserved_at\x18\x02 \x01(\x01\"A\n\x0bStoredClock\x12\x0b\n\x03now\x18\x01 \x01(\x12\x12\x0e\n\x06latest\x18\x02 \x01(\x12\x12\x15\n\rbefore_latest\x18\x03 \x01(\x12\"\x8e\x01\n\x08\x43losures\x12$\n\x08\x63losures\x18\x01 \x03(\x0b\x32\x12.maeder.v1.Closure\x12.\n\nreopenings\x18\x02 \x03(\x0b\x32\x1a.maeder.v1.StoredReopening\x12,\n\x0crestrictions\x18\x03 \x03(\x0b\x32\x16.maeder.v1.Restriction\"\xfb\x01\n\x0bJournalPage\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\r\n\x05\x61\x62out\x18\x02 \x03(\r\x12\'\n\x07records\x18\x03 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12%\n\x08\x63losures\x18\x04 \x01(\x0b\x32\x13.maeder.v1.Closures\x12%\n\x05\x63lock\x18\x05 \x01(\x0b\x32\x16.maeder.v1.StoredClock\x12\x15\n\x08observed\x18\x06 \x01(\x12H\x00\x88\x01\x01\x12\x13\n\x06\x62ooked\x18\x07 \x01(\rH\x01\x88\x01\x01\x12\x11\n\twithdraws\x18\x08 \x01(\x04\x42\x0b\n\t_observedB\t\n\x07_booked\"W\n\tStoredRun\x12\r\n\x05train\x18\x01 \x01(\r\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0b\n\x03\x64\x61y\x18\x03 \x01(\r\x12\r\n\x05\x66irst\x18\x04 \x01(\r\x12\x11\n\tmovements\x18\x05 \x01(\r\"\x8e\x04\n\x08Snapshot\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\x04\x12!\n\x06layout\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Layout\x12\'\n\ttimetable\x18\x04 \x01(\x0b\x32\x14.maeder.v1.Timetable\x12%\n\x08settings\x18\x05 \x01(\x0b\x32\x13.maeder.v1.Settings\x12(\n\tpublished\x18\x06 \x03(\x0b\x32\x15.maeder.v1.StoredPlan\x12\'\n\x07records\x18\x07 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12$\n\x08\x63losures\x18\x08 \x03(\x0b\x32\x12.maeder.v1.Closure\x12\x0c\n\x04seen\x18\t \x01(\x0c\x12\x15\n\rseen_versions\x18\n \x03(\x04\x12\"\n\x04runs\x18\x0b \x03(\x0b\x32\x14.maeder.v1.StoredRun\x12.\n\nreopenings\x18\x0c \x03(\x0b\x32\x1a.maeder.v1.StoredReopening\x12%\n\x05\x63lock\x18\r \x01(\x0b\x32\x16.maeder.v1.StoredClock\x12,\n\x0crestrictions\x18\x0e \x03(\x0b\x32\x16.maeder.v1.Restriction\x12\'\n\x07journal\x18\x0f \x03(\x0b\x32\x16.maeder.v1.JournalPage\"\xdc\x02\n\x0bLedgerEntry\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\x0c\x12\x14\n\x0c\x63ommitted_at\x18\x03 \x01(\x01\x12%\n\x08\x64\x65\x63ision\x18\x04 \x01(\x0b\x32\x13.maeder.v1.Decision\x12\x0c\n\x04seen\x18\x05 \x03(\x0c\x12\'\n\x07records\x18\x06 \x03(\x0b\x32\x16.maeder.v1.TrainRecord\x12 \n\x06\x62ooked\x18\x07 \x01(\x0b\x32\x10.maeder.v1.Train\x12%\n\x08\x63losures\x18\x08 \x01(\x0b\x32\x13.maeder.v1.Closures\x12&\n\tpublished\x18\t \x01(\x0b\x32\x13.maeder.v1.Snapshot\x12%\n\x05\x63lock\x18\n \x01(\x0b\x32\x16.maeder.v1.StoredClock\x12\r\n\x05\x61\x62out\x18\x0b \x03(\r\x12\x11\n\twithdraws\x18\x0c \x01(\x04\"k\n\tHubExport\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12%\n\x08snapshot\x18\x02 \x01(\x0b\x32\x13.maeder.v1.Snapshot\x12\'\n\x07\x65ntries\x18\x03 \x03(\x0b\x32\x16.maeder.v1.LedgerEntry\"~\n\x0bGraphUpdate\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x19\n\x0c\x62\x61se_version\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x0c\n\x04\x64\x61ta\x18\x03 \x01(\x0c\x12\x0e\n\x06window\x18\x04 \x01(\x01\x12\x14\n\x0c\x63ommitted_at\x18\x05 \x01(\x01\x42\x0f\n\r_base_version\"+\n\nTableBatch\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"\x1e\n\x0cTableRequest\x12\x0e\n\x06trains\x18\x01 \x03(\r\"\x85\x02\n\rPreparedPiece\x12\r\n\x05\x66irst\x18\x01 \x01(\x12\x12\x0c\n\x04last\x18\x02 \x01(\x12\x12\x14\n\x0c\x66irst_excess\x18\x03 \x01(\x12\x12\x13\n\x0blast_excess\x18\x04 \x01(\x12\x12\x36\n\x07\x63hoices\x18\x05 \x03(\x0b\x32%.maeder.v1.PreparedPiece.ChoicesEntry\x12\x0f\n\x07outcome\x18\x06 \x01(\t\x12\x12\n\x05rival\x18\x07 \x01(\rH\x00\x88\x01\x01\x1a\x45\n\x0c\x43hoicesEntry\x12\x0b\n\x03key\x18\x01 \x01(\r\x12$\n\x05value\x18\x02 \x01(\x0b\x32\x15.maeder.v1.StoredPlan:\x02\x38\x01\x42\x08\n\x06_rival\"\xa4\x01\n\x0bPreparation\x12\x0f\n\x07version\x18\x01 \x01(\x04\x12\x12\n\x05train\x18\x02 \x01(\rH\x00\x88\x01\x01\x12\x10\n\x08movement\x18\x03 \x01(\r\x12(\n\x06pieces\x18\x04 \x03(\x0b\x32\x18.maeder.v1.PreparedPiece\x12\x13\n\x0bprepared_at\x18\x05 \x01(\x01\x12\x15\n\rband_versions\x18\x06 \x03(\x04\x42\x08\n\x06_trainb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'maeder.v1.storage_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_TRAINRECORD_SPEEDLIMITSENTRY']._loaded_options = None
+  _globals['_TRAINRECORD_SPEEDLIMITSENTRY']._serialized_options = b'8\001'
+  _globals['_PREPAREDPIECE_CHOICESENTRY']._loaded_options = None
+  _globals['_PREPAREDPIECE_CHOICESENTRY']._serialized_options = b'8\001'
   _globals['_STOREDPLAN']._serialized_start=85
   _globals['_STOREDPLAN']._serialized_end=130
   _globals['_STOREDHALT']._serialized_start=132
@@ -40,21 +44,35 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STOREDAMENDMENT']._serialized_start=195
   _globals['_STOREDAMENDMENT']._serialized_end=263
   _globals['_TRAINRECORD']._serialized_start=266
-  _globals['_TRAINRECORD']._serialized_end=630
-  _globals['_CLOSURES']._serialized_start=632
-  _globals['_CLOSURES']._serialized_end=680
-  _globals['_STOREDRUN']._serialized_start=682
-  _globals['_STOREDRUN']._serialized_end=769
-  _globals['_SNAPSHOT']._serialized_start=772
-  _globals['_SNAPSHOT']._serialized_end=1124
-  _globals['_LEDGERENTRY']._serialized_start=1127
-  _globals['_LEDGERENTRY']._serialized_end=1402
-  _globals['_HUBEXPORT']._serialized_start=1404
-  _globals['_HUBEXPORT']._serialized_end=1511
-  _globals['_GRAPHUPDATE']._serialized_start=1513
-  _globals['_GRAPHUPDATE']._serialized_end=1639
-  _globals['_TABLEBATCH']._serialized_start=1641
-  _globals['_TABLEBATCH']._serialized_end=1684
-  _globals['_TABLEREQUEST']._serialized_start=1686
-  _globals['_TABLEREQUEST']._serialized_end=1716
+  _globals['_TRAINRECORD']._serialized_end=820
+  _globals['_TRAINRECORD_SPEEDLIMITSENTRY']._serialized_start=722
+  _globals['_TRAINRECORD_SPEEDLIMITSENTRY']._serialized_end=772
+  _globals['_STOREDREOPENING']._serialized_start=822
+  _globals['_STOREDREOPENING']._serialized_end=874
+  _globals['_STOREDCLOCK']._serialized_start=876
+  _globals['_STOREDCLOCK']._serialized_end=941
+  _globals['_CLOSURES']._serialized_start=944
+  _globals['_CLOSURES']._serialized_end=1086
+  _globals['_JOURNALPAGE']._serialized_start=1089
+  _globals['_JOURNALPAGE']._serialized_end=1340
+  _globals['_STOREDRUN']._serialized_start=1342
+  _globals['_STOREDRUN']._serialized_end=1429
+  _globals['_SNAPSHOT']._serialized_start=1432
+  _globals['_SNAPSHOT']._serialized_end=1958
+  _globals['_LEDGERENTRY']._serialized_start=1961
+  _globals['_LEDGERENTRY']._serialized_end=2309
+  _globals['_HUBEXPORT']._serialized_start=2311
+  _globals['_HUBEXPORT']._serialized_end=2418
+  _globals['_GRAPHUPDATE']._serialized_start=2420
+  _globals['_GRAPHUPDATE']._serialized_end=2546
+  _globals['_TABLEBATCH']._serialized_start=2548
+  _globals['_TABLEBATCH']._serialized_end=2591
+  _globals['_TABLEREQUEST']._serialized_start=2593
+  _globals['_TABLEREQUEST']._serialized_end=2623
+  _globals['_PREPAREDPIECE']._serialized_start=2626
+  _globals['_PREPAREDPIECE']._serialized_end=2887
+  _globals['_PREPAREDPIECE_CHOICESENTRY']._serialized_start=2808
+  _globals['_PREPAREDPIECE_CHOICESENTRY']._serialized_end=2877
+  _globals['_PREPARATION']._serialized_start=2890
+  _globals['_PREPARATION']._serialized_end=3054
 # @@protoc_insertion_point(module_scope)

@@ -1,68 +1,38 @@
 """Reports events to a running hub, a command for each kind."""
 
-import functools
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import click
 
-from maeder._cli import options, wording
+from maeder._cli import options
 from maeder._cli.extra_train import extra_train_options
-from maeder._cli.output import say, say_json
-from maeder._cli.remote import remote_options
-from maeder._formats.answer_json import decision_json
-from maeder._formats.far_times import warn_of_far_times
-from maeder._hub.events import Book, Cancel, Close, Delay, Gone, Halt, Platform, Position, Reinstate, Reopen
+from maeder._cli.reporting import reports
+from maeder._hub.events import (
+    Book,
+    Cancel,
+    Close,
+    Delay,
+    Drop,
+    Gone,
+    Halt,
+    Improve,
+    Lift,
+    Platform,
+    Position,
+    Reinstate,
+    Reopen,
+    Restrict,
+    Swap,
+    Undo,
+)
 from maeder._model.clock import Calendar
 from maeder._model.event import Event
-from maeder._model.policy import Policy
 from maeder._model.timetable import Train
-from maeder._remote import Remote
-from maeder._service.command_line import Command
 
 _knock_on = click.option(
     "--knock-on/--no-knock-on", default=None, help="Change other trains if need be. [default: as set for the hub]"
 )
-
-
-def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
-    """Makes a command of a function from the hub's calendar and the command's own arguments to an event."""
-
-    @functools.wraps(make_event)
-    def report(
-        remote: Remote,
-        event_id: str,
-        observed_at: str | None,
-        policy: Policy | None,
-        preview: bool,
-        if_version: int | None,
-        as_json: bool,
-        **own: Any,
-    ) -> None:
-        with remote.client() as client:
-            calendar = client.calendar
-            event = replace(make_event(calendar, **own), id=event_id, observed_at=observed_at, policy=policy)
-            warn_of_far_times(event, lambda: client.view().timetable)
-            decision = client.preview(event) if preview else client.report(event, if_version=if_version)
-        if as_json:
-            say_json(decision_json(decision, calendar))
-        else:
-            say(wording.decision_lines(decision, calendar, preview))
-
-    shared = (
-        click.option("--observed-at", metavar="TIME", help="When it became known. Nothing before then changes."),
-        click.option("--id", "event_id", default="", metavar="ID", help="With an id, sending it again does nothing."),
-        options.event_policy_option,
-        click.option("--preview", is_flag=True, help="Answer, but commit nothing."),
-        options.if_version_option,
-        remote_options,
-        options.json_option,
-    )
-    command: Command = report
-    for option in reversed(shared):
-        command = option(command)
-    return command
 
 
 @options.command("delay IC-3021 --movement 1 --ready 07:16", "delay IC-3021 --track platform-3 --delay +5m --preview")
@@ -72,7 +42,7 @@ def _reports(make_event: Callable[..., Event]) -> Callable[..., None]:
 @click.option("--ready", metavar="TIME", help="Seconds, a clock time or ISO 8601.")
 @click.option("--delay", metavar="DURATION", help="Counted from the planned start, instead of --ready.")
 @_knock_on
-@_reports
+@reports
 def delay(_: Calendar | None, train: str, **fields: Any) -> Event:
     """Report that a train is ready late, and print the decision."""
     return Delay(train, **fields)
@@ -83,7 +53,7 @@ def delay(_: Calendar | None, train: str, **fields: Any) -> Event:
 @click.option("--track", required=True)
 @click.option("--until", required=True, metavar="TIME")
 @_knock_on
-@_reports
+@reports
 def halt(_: Calendar | None, train: str, **fields: Any) -> Event:
     """Report that a train stands on a track of its route, and replan it from there."""
     return Halt(train, **fields)
@@ -92,7 +62,7 @@ def halt(_: Calendar | None, train: str, **fields: Any) -> Event:
 @options.command("position IC-3021 --part platform-3 --observed-at 07:09:10")
 @click.argument("train")
 @click.option("--part", required=True, help="The track or switch that its front entered at --observed-at.")
-@_reports
+@reports
 def position(_: Calendar | None, train: str, part: str) -> Event:
     """Report where a train is, and replan it if that is not as planned."""
     return Position(train, part=part)
@@ -107,7 +77,7 @@ def position(_: Calendar | None, train: str, part: str) -> Event:
     metavar="K",
     help="The movement that is to end there. [default: the next that ends on a track]",
 )
-@_reports
+@reports
 def platform(_: Calendar | None, train: str, **fields: Any) -> Event:
     """Order a train to call at another track, and replan it."""
     return Platform(train, **fields)
@@ -116,7 +86,7 @@ def platform(_: Calendar | None, train: str, **fields: Any) -> Event:
 @options.command("cancel RE-8811")
 @click.argument("train")
 @click.option("--movement", type=click.IntRange(0, 2**31 - 1), metavar="K", help="The first movement to cancel.")
-@_reports
+@reports
 def cancel(_: Calendar | None, train: str, movement: int | None) -> Event:
     """Cancel a train's movements to come. It keeps the track that it stands on, until it is gone."""
     return Cancel(train, movement=movement)
@@ -124,7 +94,7 @@ def cancel(_: Calendar | None, train: str, movement: int | None) -> Event:
 
 @options.command("reinstate RE-8811")
 @click.argument("train")
-@_reports
+@reports
 def reinstate(_: Calendar | None, train: str) -> Event:
     """Undo a train's cancellation, and replan it from where it stands."""
     return Reinstate(train)
@@ -132,7 +102,7 @@ def reinstate(_: Calendar | None, train: str) -> Event:
 
 @options.command("gone RE-8811 --observed-at 07:00")
 @click.argument("train")
-@_reports
+@reports
 def gone(_: Calendar | None, train: str) -> Event:
     """Report that a train has been taken off its track."""
     return Gone(train)
@@ -144,7 +114,7 @@ def gone(_: Calendar | None, train: str) -> Event:
 @click.option("--until", "end", metavar="TIME", help="[default: until it is reopened]")
 @click.option("--replan", is_flag=True, help="Replan the trains affected.")
 @_knock_on
-@_reports
+@reports
 def close(_: Calendar | None, part: str, **fields: Any) -> Event:
     """Close a track or switch, and name the trains affected."""
     return Close(part, **fields)
@@ -152,7 +122,7 @@ def close(_: Calendar | None, part: str, **fields: Any) -> Event:
 
 @options.command("reopen platform-4 --observed-at 07:30")
 @click.argument("part")
-@_reports
+@reports
 def reopen(_: Calendar | None, part: str) -> Event:
     """Reopen a track or switch. Without --observed-at, its future closures are withdrawn too."""
     return Reopen(part)
@@ -161,7 +131,63 @@ def reopen(_: Calendar | None, part: str) -> Event:
 @options.command("book F-901 --length 550 --speed 10 --from east-1 --to west-1 --start 08:00")
 @click.argument("train")
 @extra_train_options
-@_reports
+@reports
 def book(calendar: Calendar | None, train: str, extra_train: Callable[[str, Calendar | None], Train]) -> Event:
     """Fit in an extra train. `maeder windows` lists when it could run."""
     return Book(extra_train(train, calendar))
+
+
+@options.command("improve --preview")
+@reports
+def improve(_: Calendar | None) -> Event:
+    """Take the planner's proposal for better plans. See it with --preview, and accept just that with --if-version."""
+    return Improve()
+
+
+@options.command("swap RE-8814 --with SP-5617 --preview")
+@click.argument("train")
+@click.option("--with", "other", required=True, metavar="TRAIN")
+@reports
+def swap(_: Calendar | None, train: str, other: str) -> Event:
+    """Give each of two departures the other's unit."""
+    return Swap(train, other=other)
+
+
+@options.command("drop SP-5617 --feeder IC-3024")
+@click.argument("train")
+@click.option("--feeder", metavar="TRAIN", help="[default: all that it waits for]")
+@reports
+def drop(_: Calendar | None, train: str, feeder: str | None) -> Event:
+    """Let a departure go without waiting for a connection."""
+    return Drop(train, feeder=feeder)
+
+
+@options.command("restrict platform-3 --speed 8 --from 07:20 --until 09:00", "restrict west-2 --kmh 40")
+@click.argument("part")
+@click.option("--speed", type=float, metavar="M/S")
+@click.option("--kmh", type=float, metavar="KM/H", help="Instead of --speed.")
+@click.option("--from", "start", metavar="TIME", help="[default: now]")
+@click.option("--until", "end", metavar="TIME", help="[default: until it is lifted]")
+@reports
+def restrict(_: Calendar | None, part: str, speed: float | None, kmh: float | None, **span: Any) -> Event:
+    """Limit the speed on a track or switch, and retime the trains that pass it."""
+    if (speed is None) == (kmh is None):
+        raise click.UsageError("give either --speed or --kmh")
+    return Restrict(part, speed=speed or (kmh or 0) / 3.6, **span)
+
+
+@options.command("lift platform-3 --observed-at 08:00")
+@click.argument("part")
+@reports
+def lift(_: Calendar | None, part: str) -> Event:
+    """Lift the speed restrictions of a track or switch."""
+    return Lift(part)
+
+
+@options.command("undo --preview", "undo 2")
+@click.argument("version", type=click.IntRange(1, 2**63), required=False)
+@click.option("--event", metavar="ID", help="The report's id, instead of the version of its decision.")
+@reports
+def undo(_: Calendar | None, version: int | None, event: str | None) -> Event:
+    """Withdraw the report of a decision, by default the latest, and replan from now."""
+    return Undo(event=event, version=version)

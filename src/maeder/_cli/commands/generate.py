@@ -11,7 +11,7 @@ from maeder._cli import options
 from maeder._cli.open_ends import note_open_ends
 from maeder._cli.output import note, say_json, working
 from maeder._formats.layout_json import layout_json, read_layout
-from maeder._formats.timetable_json import timetable_json
+from maeder._formats.timetable.timetable_json import timetable_json
 from maeder._formats.whole_files import require_not_an_input, write_whole
 from maeder._model import limits
 

@@ -2,13 +2,14 @@
 
 import json
 from dataclasses import asdict
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
 from maeder._cli import options
-from maeder._cli.output import say, say_json, stages
+from maeder._cli.output import counting, say, say_json
 from maeder._formats.whole_files import require_not_an_input, write_whole
 
 
@@ -46,17 +47,44 @@ def _a_part_a_line(document: dict[str, Any]) -> str:
     metavar="METRES",
     help="How much track around the station to keep.",
 )
+@click.option(
+    "--running-side",
+    type=click.Choice(["left", "right", "none"]),
+    help="The side on which trains run on double track. [default: as the map says, else as in its country]",
+)
+@click.option(
+    "--gauge", type=click.IntRange(100, 9999), metavar="MM", help="Which track to take. [default: the station's own]"
+)
+@click.option("--whole-platforms", is_flag=True, help="Let long trains stand over a switch along their platform.")
 @click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), required=True, help="The layout.")
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON, with all of its ids.")
 def layout(
-    map_file: Path, station: str | None, around: tuple[float, float] | None, radius: int, output: Path, as_json: bool
+    map_file: Path,
+    station: str | None,
+    around: tuple[float, float] | None,
+    radius: int,
+    running_side: Literal["left", "right", "none"] | None,
+    gauge: int | None,
+    whole_platforms: bool,
+    output: Path,
+    as_json: bool,
 ) -> None:
     """Make a station's layout from an OpenStreetMap MAP: PBF, XML or Overpass JSON."""
     from maeder._osm.conversion import STAGES, convert  # osmium loads only when it is needed
 
     require_not_an_input(output, map_file)
-    with stages(STAGES) as begin:
-        made = convert(map_file, station, around, radius, begin)
+    stages = count()
+    with counting() as progress:
+        made = convert(
+            map_file,
+            station,
+            around,
+            radius,
+            lambda name: progress(next(stages), STAGES, name),
+            running_side,
+            gauge,
+            whole_platforms,
+        )
     write_whole(output, _a_part_a_line(made.document()).encode())
     if as_json:
         say_json(asdict(made.report))

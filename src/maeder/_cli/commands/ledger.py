@@ -8,7 +8,7 @@ from maeder._cli import audit, options, overview, wording
 from maeder._cli.output import say, say_json
 from maeder._cli.plan_output import csv_option, show_plans
 from maeder._cli.remote import remote_options
-from maeder._formats.answer_json import conflict_json, decision_json, finite
+from maeder._formats.plans.answer_json import conflict_json, decision_json, finite
 from maeder._remote import Remote
 
 
@@ -38,7 +38,9 @@ def show(train: str | None, remote: Remote, as_json: bool, as_csv: bool, **filte
         return
     closures = [asdict(closure) | {"end": finite(closure.end)} for closure in view.closures]
     conflicts = [conflict_json(conflict) for conflict in view.conflicts]
-    show_plans(view, as_json, as_csv, version=view.version, conflicts=conflicts, closures=closures)
+    restrictions = [asdict(each) | {"end": finite(each.end)} for each in view.restrictions]
+    more = {"restrictions": restrictions} if restrictions else {}
+    show_plans(view, as_json, as_csv, version=view.version, conflicts=conflicts, closures=closures, **more)
 
 
 @options.command("decisions --json", "decisions --train IC-3021 --since 2h")

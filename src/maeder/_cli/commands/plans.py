@@ -9,8 +9,8 @@ from maeder._cli.files import Files, file_options
 from maeder._cli.open_ends import note_open_ends
 from maeder._cli.output import note, say, say_json
 from maeder._cli.plan_output import csv_option, show_plans
-from maeder._formats.answer_json import conflict_json
-from maeder._formats.plan_files import read_plan
+from maeder._formats.plans.answer_json import conflict_json
+from maeder._formats.plans.plan_files import read_plan
 from maeder._hub.hub import check as find_conflicts
 from maeder._model.errors import InputError
 from maeder._model.plans import conflict_in_words

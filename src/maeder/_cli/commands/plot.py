@@ -5,16 +5,13 @@ from pathlib import Path
 import click
 
 from maeder._cli import options
-from maeder._cli.either_hub import either_hub
+from maeder._cli.either_hub import apply_events, either_hub
 from maeder._cli.files import Files, file_options
 from maeder._cli.output import note, working
 from maeder._cli.remote import remote_options
-from maeder._client import Client
-from maeder._formats.event_files import read_events
 from maeder._formats.whole_files import write_whole
-from maeder._hub.hub import Hub
 from maeder._model.clock import parse_time
-from maeder._model.errors import Faults, InputError
+from maeder._model.errors import InputError
 from maeder._model.policy import Policy
 from maeder._remote import Remote
 
@@ -67,7 +64,7 @@ def plot(
         raise click.UsageError("a LAYOUT needs its TIMETABLE, except for --kind layout without --train or --events")
     with either_hub(files, remote, policy=policy) as hub:
         if events and files:
-            _apply(hub, events, files.encoding)
+            apply_events(hub, events, files.encoding)
         view, plan = hub.view(), None if train is None else hub.route(train)
         span = [None if at is None else parse_time(at, hub.calendar) for at in (start, end)]
         with working("Drawing"):
@@ -82,13 +79,3 @@ def plot(
                 figure = start_times.draw(hub.table(train or "", movement or 0), view, span[0], span[1])
             write_whole(output, canvas.render(figure, output.suffix[1:].lower()))
     note(f"wrote {output}")
-
-
-def _apply(hub: Hub | Client, path: str, encoding: str | None) -> None:
-    faults = Faults()
-    for place, event in read_events(path, hub.calendar, encoding):
-        with faults.at(place):
-            if isinstance(event, InputError):
-                raise event
-            hub.report(event)
-    faults.raise_any()

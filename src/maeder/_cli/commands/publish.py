@@ -18,11 +18,21 @@ from maeder._remote import Remote
 @options.window_option
 @options.hub_policy_options
 @click.option("--merge", is_flag=True, help="Add to the hub's timetable or amend it, and keep what has happened.")
+@click.option(
+    "--accept-proposals", is_flag=True, help="Commit the better plans that the planner finds between reports."
+)
 @options.if_version_option
 @remote_options
 @options.json_option
 def publish(
-    files: Files, window: float, policy: Policy, merge: bool, if_version: int | None, remote: Remote, as_json: bool
+    files: Files,
+    window: float,
+    policy: Policy,
+    merge: bool,
+    accept_proposals: bool,
+    if_version: int | None,
+    remote: Remote,
+    as_json: bool,
 ) -> None:
     """Publish a hub to a running system, replacing its timetable, delays and closures unless with --merge."""
     note_open_ends(files.layout)
@@ -36,6 +46,7 @@ def publish(
             policy=policy,
             if_version=if_version,
             merge=merge,
+            accept_proposals=accept_proposals,
         )
         calendar = client.calendar if merge else files.timetable.calendar
     version, slips = done.version, done.slips

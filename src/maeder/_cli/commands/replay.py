@@ -1,18 +1,26 @@
 """Applies a file of events to a hub in files."""
 
 from contextlib import ExitStack
+from functools import partial
 
 import click
 
 from maeder._cli import options, wording
 from maeder._cli.files import Files, file_options
 from maeder._cli.output import say, say_json
-from maeder._formats.answer_json import decision_json
-from maeder._formats.event_files import read_events
-from maeder._formats.far_times import warn_of_far_times
+from maeder._formats.events.event_files import read_events
+from maeder._formats.events.far_times import warn_of_far_times
+from maeder._formats.plans.answer_json import decision_json
+from maeder._hub.hub import Hub
 from maeder._model.answers import Decision
 from maeder._model.errors import InputError
+from maeder._model.event import Event
 from maeder._model.policy import Policy
+
+
+def _answer(hub: Hub, preview: bool, event: Event) -> Decision:
+    hub._prepare_for(event)
+    return hub.preview(event) if preview else hub.report(event)
 
 
 @options.command("replay station/layout.json station/timetable.json station/events.jsonl --policy least-delay")
@@ -41,7 +49,7 @@ def replay(
             answer = stack.enter_context(live_answers(files, preview, planning, window=window, policy=policy))
         else:
             hub = files.hub(window=window, policy=policy, engine=engine)
-            answer = hub.preview if preview else hub.report
+            answer = partial(_answer, hub, preview)
         for place, event in entries:
             try:
                 if isinstance(event, InputError):

@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass
 
-from maeder import _core
-from maeder._hub.blockers import why_no_plan
-from maeder._hub.draft import Draft
-from maeder._hub.events.kinds import decides
-from maeder._hub.extra_trains import add_extra_train
-from maeder._hub.holding_back import catch_up
-from maeder._hub.reports import observed_at
-from maeder._hub.state import NEVER
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.kinds import learns
+from maeder._hub.events.reports import time_of
+from maeder._hub.queries.extra_trains import resolved_extra_train
 from maeder._model.answers import Decision
+from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.timetable import Train
 
@@ -26,20 +23,11 @@ class Book(Event):
     train: Train
 
 
-@decides(Book)
-def decide_book(draft: Draft, event: Book) -> Decision:
-    state = draft.state
-    number = add_extra_train(draft, event.train)
-    record, start = state.records[number], event.train.movements[0].start
-    draft.now = observed_at(state, event.observed_at, start)
-    catch_up(draft, draft.now)
-    cut = _core.Cut(0, 0, NEVER if draft.now is None else draft.now)
-    decision = Decision("booked", state.version, None, event.train.name, 0, start, "search")
-    plan = state.traffic.search(number, cut, record.earliest)
-    if plan is None:
-        decision.status = "no_safe_plan"
-        decision.blocked_by, decision.reason = why_no_plan(state, number, cut, record.earliest)
-        draft.drop_booking()
-    else:
-        draft.put(number, record._replace(plan=plan))
-    return decision
+@learns(Book)
+def learn_booking(draft: Draft, event: Book) -> Decision:
+    if event.train.portion_of:
+        raise InputError("an extra train cannot be a portion of another")
+    draft.booking = train = resolved_extra_train(draft.state, event.train)
+    for movement in train.movements:
+        time_of(draft.state, movement.start, None)
+    return Decision("booked", draft.state.version, None, train.name, 0, train.movements[0].start, "search")

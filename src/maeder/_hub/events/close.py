@@ -1,24 +1,16 @@
 """The closing of a part."""
 
-import math
 from dataclasses import KW_ONLY, dataclass
 
-from maeder._hub.conflicts import own_side
-from maeder._hub.draft import Draft
-from maeder._hub.events.kinds import decides
-from maeder._hub.holding_back import catch_up
-from maeder._hub.replanning import replan_each
-from maeder._hub.runs import today
-from maeder._hub.state import HubState
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.kinds import learns
+from maeder._hub.events.reports import assume_time, span_of
+from maeder._hub.state.closures import Closures
 from maeder._model import limits
 from maeder._model.answers import Decision
-from maeder._model.clock import When, format_time, microseconds, parse_time
-from maeder._model.errors import InputError
+from maeder._model.clock import When, microseconds
 from maeder._model.event import Event
 from maeder._model.plans import Closure
-
-USUAL_CLOSURE_SECONDS = 6 * 3600
-"""A clock time that ends a closure falls on the day that makes the closure nearest this long."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,37 +33,22 @@ class Close(Event):
     knock_on: bool | None = None
 
 
-@decides(Close, several_trains=True)
-def decide_close(draft: Draft, event: Close) -> Decision:
+@learns(Close, several_trains=True)
+def learn_closure(draft: Draft, event: Close) -> Decision:
     state = draft.state
     part = state.index.parts.number(event.part)
-    closure = _closure(state, state.index.parts.all[part], event)
-    limits.require_at_most("closures", len(state.closures) + 1, limits.MOST_CLOSURES)
-    draft.set_closures((*state.closures, closure))
-    draft.now = now = microseconds(closure.observed_at)
-    catch_up(draft, None if event.observed_at is None else now)
-    during = (max(microseconds(closure.start), now), microseconds(closure.end))
-    affected = list(dict.fromkeys(state.traffic.graph.trains_on(part, during)))
-    decision = Decision("closed", state.version)
+    closure = Closure(state.index.parts.all[part], *span_of(draft, "closure", event.start, event.end))
+    limits.require_at_most("closures", len(state.closures.all) + 1, limits.MOST_CLOSURES)
+    # A reopening without a time has withdrawn all that came before it, and says nothing about what comes after.
+    known = state.closures.reopenings if draft.observed is not None else ()
+    closures = Closures((closure,), known).in_force().all
+    draft.set_closures(state.closures._replace(all=(*state.closures.all, *closures)).in_order())
+    assume_time(draft, microseconds(closure.observed_at))
+    if event.replan:
+        draft.clears.update(state.index.sharing_track(closure.part))
+    during = [(max(microseconds(each.start), draft.now), microseconds(each.end)) for each in closures]
+    affected = dict.fromkeys(
+        n for span in during if span[0] < span[1] for n in state.traffic.graph.trains_on(part, span)
+    )
     names = ", ".join(state.names.all[number] for number in affected)
-    decision.reason = f"affects {names}" if affected else "affects no train"
-    if affected and (event.replan or draft.policy == "least-delay"):
-        decision.source = "search"
-        replan_each(draft, affected, now)
-    for number in affected:
-        conflicts = state.conflicts(number, state.records[number])
-        decision.conflicts += tuple(own_side(state, number, c) for c in conflicts if c.other is None and c.part == part)
-    return decision
-
-
-def _closure(state: HubState, part: str, event: Close) -> Closure:
-    observed = None if event.observed_at is None else parse_time(event.observed_at, state.calendar, today(state))
-    near = today(state) if observed is None else observed
-    start = observed if event.start is None else parse_time(event.start, state.calendar, near, observed)
-    if start is None:
-        raise InputError("a closure needs a start, or the time at which it was observed")
-    end = math.inf if event.end is None else parse_time(event.end, state.calendar, start + USUAL_CLOSURE_SECONDS, start)
-    if microseconds(end) <= microseconds(start):
-        times = (format_time(at, state.calendar) for at in (end, start))
-        raise InputError("the closure ends at {}, which is not after its start at {}".format(*times))
-    return Closure(part, start, end, start if observed is None else observed)
+    return Decision("closed", state.version, reason=f"affects {names}" if affected else "affects no train")

@@ -2,11 +2,11 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from maeder._hub.draft import Draft
-from maeder._hub.events.kinds import decides
-from maeder._hub.late_trains import ready_at
-from maeder._hub.reports import observed_at, require_movement
-from maeder._hub.state import HubState
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.kinds import learns
+from maeder._hub.events.reports import require_movement, time_of
+from maeder._hub.events.standing import ready_at
+from maeder._hub.state.hub_state import HubState
 from maeder._model.answers import Decision
 from maeder._model.clock import When, microseconds, parse_duration, parse_time
 from maeder._model.errors import InputError
@@ -35,8 +35,8 @@ class Delay(Event):
     knock_on: bool | None = None
 
 
-@decides(Delay, telemetry=True)
-def decide_delay(draft: Draft, event: Delay) -> Decision:
+@learns(Delay, telemetry=True)
+def learn_delay(draft: Draft, event: Delay) -> Decision:
     state = draft.state
     number = state.names.number(event.train)
     train = state.trains[number]
@@ -46,19 +46,19 @@ def decide_delay(draft: Draft, event: Delay) -> Decision:
     require_movement(train, movement)
     planned = train.movements[movement].start
     if event.ready is not None and event.delay is None:
-        ready = parse_time(event.ready, state.calendar, planned, planned)
+        ready = time_of(state, event.ready, planned, planned)
     elif event.delay is not None and event.ready is None:
         ready = planned + parse_duration(event.delay)
     else:
         raise InputError("a delay needs either a ready time or a delay, and not both")
-    observed = observed_at(state, event.observed_at, planned)
-    return ready_at(draft, number, movement, microseconds(max(ready, planned)), observed)
+    return ready_at(draft, number, movement, microseconds(max(ready, planned)))
 
 
 def _movement_from_track(state: HubState, number: int, event: Delay) -> int:
     train, index = state.trains[number], state.index
     if event.track is None:
-        if len(train.movements) > 1:
+        # A unit that goes on as another service has its own name only on the way in.
+        if len(train.movements) > 1 and not train.movements[-1].service:
             raise InputError(f"train {train.name} has {len(train.movements)} movements; name one, or its track")
         return 0
     part = index.readings(event.track)[0].part

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 from maeder import _core
-from maeder._hub.draft import Draft
-from maeder._hub.events.kinds import decides
-from maeder._hub.holding_back import catch_up
-from maeder._hub.reports import OUTDATED, ignored
-from maeder._hub.state import NEVER, NO_HALT
-from maeder._hub.withdrawals import final_cut, known_at
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.kinds import learns
+from maeder._hub.events.reports import OUTDATED, ignored, known_at
+from maeder._hub.state.clock import NEVER
+from maeder._hub.state.record import NO_HALT
 from maeder._model.answers import Decision
 from maeder._model.event import Event
 
@@ -24,29 +23,31 @@ class Gone(Event):
     train: str
 
 
-@decides(Gone)
-def decide_gone(draft: Draft, event: Gone) -> Decision:
+@learns(Gone)
+def learn_removal(draft: Draft, event: Gone) -> Decision:
     state = draft.state
     number = state.names.number(event.train)
-    now = known_at(draft, number, event)
-    catch_up(draft, draft.now)
-    record = state.records[number]
+    record, now = draft.record(number), known_at(draft, number)
     if record.state == "gone":
         return ignored(draft, number, "the train is gone")
-    if draft.now is not None and draft.now < now:
+    if draft.observed is not None and draft.observed < now:
         return ignored(draft, number, OUTDATED)
-    if draft.now is None and record.state == "planned":  # with no time given, it goes once its day is done
-        now = max(now, record.plan.arrivals[-1].at + 1)
-    plan = record.plan.before(final_cut(draft, number, now))
+    # With no time given, it goes once it has come to the end of its plan.
+    cut = record.end(now) if draft.observed is None else draft.cut(number, now)
+    take_off(draft, number, cut, now)
+    return Decision("gone", state.version, train=state.names.all[number])
+
+
+def take_off(draft: Draft, number: int, cut: _core.Cut, now: int) -> None:
+    state, record = draft.state, draft.record(number)
+    plan = state.traffic.kept_plan(number, cut)
     if (free_at := state.traffic.free_at(number, plan)) is not None:
         part, _ = state.traffic.visits(number, plan)[-1]
         at = max([now, free_at, *(arrival.at for arrival in plan.arrivals[-1:])])
-        if at == NEVER:
-            at = record.earliest[0]
-        plan = _core.Plan([*plan.steps, _core.Step(at, part, _core.Action.gone)], plan.arrivals)
-    known = record.observed_with(len(record.observed) - 1, draft.now)
+        gone = _core.Step(record.earliest[0] if at == NEVER else at, part, _core.Action.gone)
+        plan = _core.Plan([*plan.steps, gone], plan.arrivals)
+    facts = min(record.facts, cut.steps)
     draft.put(
-        number,
-        record._replace(plan=plan, observed=known, halt=NO_HALT, state="gone", cancelled_from=plan.movement_count),
+        number, record._replace(plan=plan, halt=NO_HALT, state="gone", cancelled_from=plan.movement_count, facts=facts)
     )
-    return Decision("gone", state.version, train=state.names.all[number])
+    draft.lay()

@@ -3,14 +3,11 @@
 from dataclasses import KW_ONLY, dataclass
 
 from maeder import _core
-from maeder._hub.braking import stop_after
-from maeder._hub.draft import Draft
-from maeder._hub.events.kinds import decides
-from maeder._hub.facts import accept
-from maeder._hub.holding_back import Spared, catch_up
-from maeder._hub.late_trains import ready_at, stand_until, why_not_made
-from maeder._hub.reports import OUTDATED, ignored, observed_at
-from maeder._hub.state import HubState
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.kinds import learns
+from maeder._hub.events.reports import OUTDATED, about, ignored, time_of, why_not_made
+from maeder._hub.events.standing import ready_at, stands_until
+from maeder._hub.state.hub_state import HubState
 from maeder._model.answers import Decision
 from maeder._model.clock import When, microseconds, parse_time, seconds
 from maeder._model.errors import InputError
@@ -35,11 +32,11 @@ class Halt(Event):
     knock_on: bool | None = None
 
 
-@decides(Halt, telemetry=True)
-def decide_halt(draft: Draft, event: Halt) -> Decision:
+@learns(Halt, telemetry=True, locates=True)
+def learn_halt(draft: Draft, event: Halt) -> Decision:
     state = draft.state
     number = state.names.number(event.train)
-    train, record = state.trains[number], state.records[number]
+    train, record = state.trains[number], draft.record(number)
     part = state.index.readings(event.track)[0].part
     name = state.index.parts.all[part]
     stays = _stays_on(state, number, part)
@@ -59,8 +56,8 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
         return max(seconds(times[stay[0] - 1]) - at if stay[0] else 0, at - due(stay), 0)
 
     begins, ends = stay = min(stays, key=distance)
-    until = microseconds(parse_time(event.until, state.calendar, due(stay), due(stay)))
-    observed = observed_at(state, event.observed_at, due(stay))
+    until = microseconds(time_of(state, event.until, due(stay), due(stay)))
+    observed = draft.observed
     reversed_already = sum(at < (until if observed is None else observed) for at in times[begins:ends])
     steps = max(begins + reversed_already, record.halt.steps, record.seen)
     # A reversal that it has yet to make waits too, even if that would end the movement which brought it here.
@@ -71,27 +68,16 @@ def decide_halt(draft: Draft, event: Halt) -> Decision:
     reversing = observed is not None and first < min(steps, ends)
     if first >= begins and not reversing:  # it is between two movements
         ready = max(until, microseconds(train.movements[movement].start))
-        return ready_at(draft, number, movement, ready, observed, is_there=True)
+        return ready_at(draft, number, movement, ready, is_there=True)
     if reason := why_not_made(record, movement):
         return ignored(draft, number, reason)
-    if ends < max(record.halt.steps, record.seen) or (observed is not None and observed < record.observed[movement]):
+    is_older = observed is not None and observed < max(record.observed[movement], record.halted_at)
+    if ends < max(record.halt.steps, record.seen) or is_older:
         return ignored(draft, number, OUTDATED)
-    catch_up(draft, observed, Spared(number))
-    if 0 < begins <= state.records[number].plan.step_count and state.records[number].plan.steps[begins - 1].passes:
-        decision = _end_run(draft, number, begins, movement, until, observed)
-    else:
-        decision = stand_until(draft, number, steps, movement, until, observed)
-    decision.movement, decision.ready = movement, seconds(until)
+    stands_until(draft, number, steps, movement, until)
+    decision = about(draft, number, movement)
+    decision.ready = seconds(until)
     return decision
-
-
-def _end_run(draft: Draft, number: int, steps: int, movement: int, until: int, observed: int | None) -> Decision:
-    """The train stands on a track that it was to run through."""
-    stop_after(draft, number, steps - 1)
-    record = draft.state.records[number]
-    now = draft.now = record.plan.step_time(steps - 1) if observed is None else observed
-    halt = _core.Cut(steps, movement, max(until, now))
-    return accept(draft, number, record._replace(halt=halt, observed=record.observed_with(movement, observed)), now)
 
 
 def _stays_on(state: HubState, number: int, part: int) -> list[tuple[int, int]]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from maeder._hub.draft import Draft
+from maeder._hub.deciding.draft import Draft
 from maeder._model.answers import Decision
 from maeder._model.errors import InputError
 from maeder._model.event import Event
@@ -18,26 +18,29 @@ class Kind:
     name: str
     """Its `type` in JSON, and its field in the `Event` message."""
     type: type[Event]
-    decide: Callable[[Draft, Any], Decision]
+    learn: Callable[[Draft, Any], Decision]
+    """Puts what the event says into the draft, and replans nothing."""
     telemetry: bool
     """Whether it may come over NATS to a gateway with --telemetry-only."""
     several_trains: bool
     """Whether deciding it may replan several trains under any policy."""
+    locates: bool
+    """Whether it says where its train is."""
 
 
 KINDS: dict[str, Kind] = {}
 _BY_TYPE: dict[type, Kind] = {}
 
 
-def decides(
-    event_type: type[E], *, telemetry: bool = False, several_trains: bool = False
+def learns(
+    event_type: type[E], *, telemetry: bool = False, several_trains: bool = False, locates: bool = False
 ) -> Callable[[Callable[[Draft, E], Decision]], Callable[[Draft, E], Decision]]:
-    """Makes a class a kind of event, which the decorated function decides."""
+    """Makes a class a kind of event, from which the decorated function learns."""
 
-    def register(decide: Callable[[Draft, E], Decision]) -> Callable[[Draft, E], Decision]:
+    def register(learn: Callable[[Draft, E], Decision]) -> Callable[[Draft, E], Decision]:
         name = event_type.__name__.lower()
-        KINDS[name] = _BY_TYPE[event_type] = Kind(name, event_type, decide, telemetry, several_trains)
-        return decide
+        KINDS[name] = _BY_TYPE[event_type] = Kind(name, event_type, learn, telemetry, several_trains, locates)
+        return learn
 
     return register
 

@@ -1,16 +1,16 @@
 """A change of platform."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 from maeder import _core
-from maeder._hub.amending import amended_trains, calls_of, places_named
-from maeder._hub.draft import Draft
-from maeder._hub.events.kinds import decides
-from maeder._hub.holding_back import catch_up
-from maeder._hub.late_trains import why_not_made
-from maeder._hub.replanning import take_answer
-from maeder._hub.reports import OUTDATED, ignored, observed_at, require_movement
-from maeder._hub.state import NEVER, Amendment, HubState
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.amending import amended_trains, calls_of, places_named
+from maeder._hub.events.kinds import learns
+from maeder._hub.events.reports import OUTDATED, about, ignored, known_at, require_movement, why_not_made
+from maeder._hub.state.clock import NEVER
+from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.portions import coupling_of
+from maeder._hub.state.record import Amendment
 from maeder._model.answers import Decision
 from maeder._model.errors import InputError
 from maeder._model.event import Event
@@ -34,27 +34,31 @@ class Platform(Event):
     movement: int | None = None
 
 
-@decides(Platform, telemetry=True)
-def decide_platform(draft: Draft, event: Platform) -> Decision:
-    state = draft.state
+@learns(Platform, telemetry=True)
+def learn_platform_change(draft: Draft, event: Platform) -> Decision:
+    state, observed = draft.state, draft.observed
     number = state.names.number(event.train)
-    train, places = state.trains[number], places_named(state.index, event.track)
+    if coupling := coupling_of(state, number):  # a portion goes where its host does
+        number, event = coupling.host, replace(event, movement=coupling.arrival)
+        draft.tell_of(number)
+    train = state.trains[number]
+    places = places_named(state.index, event.track, train.length)
     if not places:
         raise InputError(f"{event.track} leads out of the hub, so no train can call there")
     if event.movement is not None:
         require_movement(train, event.movement)
-    observed = observed_at(state, event.observed_at, train.movements[event.movement or 0].start)
-    now = state.heard if observed is None else max(observed, state.records[number].last_heard())
-    draft.now = None if observed is None else now
-    catch_up(draft, draft.now)
-    record, call = state.records[number], _call(state, number, event.movement, now)
+    record, call = (
+        draft.record(number),
+        _call(state, number, event.movement, draft.now if observed is None else observed),
+    )
     movement = call.start
     times = list(record.amendment.observed) if record.amendment else [NEVER] * len(train.movements)
-    reason = why_not_made(record, movement) or (OUTDATED if observed is not None and observed < times[movement] else "")
-    if reason:
-        return ignored(draft, number, reason, movement)
+    not_made = why_not_made(record, movement)
+    if observed is not None and observed < times[movement]:
+        return ignored(draft, number, OUTDATED, movement)
+    if not_made and (observed is None or record.state == "gone"):
+        return ignored(draft, number, not_made, movement)
     times[movement] = max(times[movement], NEVER if observed is None else observed)
-
     arrivals = record.plan.arrivals[call.start : call.stop]
     bound_for = arrivals[0].goal if arrivals else state.index.locations[train.movements[movement].goal]
     if bound_for in places:
@@ -65,12 +69,13 @@ def decide_platform(draft: Draft, event: Platform) -> Decision:
                 there = state.index.part_at(bound_for).name
                 return ignored(draft, number, f"the train already calls at {there}", movement)
             draft.put(number, record._replace(amendment=amendment))
-            draft.lay()
-            return Decision("unchanged", state.version, None, train.name, movement)
+            return about(draft, number, movement)
     amendments = [Amendment(amended, tuple(times)) for amended in amended_trains(state, number, call, places)]
-    decision = _send(draft, number, movement, amendments, now)
-    decision.movement = movement
-    return decision
+    if not_made:  # the order holds if the train is reinstated
+        draft.put(number, record._replace(amendment=amendments[0]))
+    else:
+        _order(draft, number, movement, amendments)
+    return about(draft, number, movement, not_made)
 
 
 def _call(state: HubState, number: int, movement: int | None, now: int) -> range:
@@ -93,30 +98,30 @@ def _call(state: HubState, number: int, movement: int | None, now: int) -> range
     return next((call for call in calls if call.start >= reached), calls[-1])
 
 
-def _send(draft: Draft, number: int, movement: int, amendments: list[Amendment], now: int) -> Decision:
-    """Replans the train for the first of these that it can still follow."""
+def _order(draft: Draft, number: int, movement: int, amendments: list[Amendment]) -> None:
+    """Gives the train the first of these that it can still follow."""
     state = draft.state
-    name, record, cut = state.names.all[number], state.records[number], state.traffic.cut_at(number, now)
+    # An order that was overtaken on its way may have reached the train in time, unless that has been heard of since.
+    cut = draft.cut(number)
+    if cut.movements > movement and draft.observed is not None:
+        cut = draft.cut(number, known_at(draft, number))
+    name, record = state.names.all[number], draft.record(number)
     if cut.movements > movement:
         track = state.index.part_at(record.plan.arrivals[movement].goal).name
         raise InputError(f"too late: train {name} has reached {track}, or can no longer stop before it")
-    # A plan's goals count before the timetable's, so it is dropped from this movement on.
-    plan = record.plan
-    if movement < plan.movement_count:
-        plan = plan.before(_core.Cut(max(cut.steps, plan.first_step(movement)), movement, now))
-    under_way = cut.movements == movement and cut.steps > plan.first_step(movement)
-    from_origin = _core.Cut(plan.first_step(movement), movement, now) if under_way else cut
+    under_way = cut.movements == movement and cut.steps > record.plan.first_step(movement)
+    from_origin = _core.Cut(record.plan.first_step(movement), movement, cut.not_before) if under_way else cut
     refusal = "unreachable: train {} has no route by its via tracks that calls at {}"
     for amendment in amendments:
-        amended = record._replace(plan=plan, amendment=amendment)
-        draft.put(number, amended)
+        draft.put(number, record._replace(amendment=amendment))
         draft.lay()
         way = state.traffic.alone(number, cut, record.earliest)
         direct = state.traffic.alone(number, from_origin, record.earliest) if under_way else way
         # Only a train that is stuck anyway is made to set back.
         sets_back = way is not None and direct is not None and _reversals(way) > _reversals(direct)
         if way is not None and (not sets_back or record.state == "stranded"):
-            return take_answer(draft, number, amended, state.traffic.replan(number, cut, record.earliest))
+            draft.asked = number, cut
+            return
         if direct is not None:
             refusal = "too late: train {} has passed the way to {}, or can no longer stop before it"
     goal = state.index.locations[amendments[0].train.movements[movement].goal]

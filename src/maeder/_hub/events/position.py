@@ -3,12 +3,10 @@
 from dataclasses import KW_ONLY, dataclass
 
 from maeder import _core
-from maeder._hub.draft import Draft
-from maeder._hub.events.kinds import decides
-from maeder._hub.facts import accept
-from maeder._hub.holding_back import Spared, catch_up
-from maeder._hub.reports import OUTDATED, ignored, observed_at
-from maeder._hub.state import NO_HALT
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.kinds import learns
+from maeder._hub.events.reports import OUTDATED, about, ignored
+from maeder._hub.state.record import NO_HALT
 from maeder._model.answers import Decision
 from maeder._model.errors import InputError
 from maeder._model.event import Event
@@ -30,34 +28,31 @@ class Position(Event):
     part: str
 
 
-@decides(Position, telemetry=True, several_trains=True)
-def decide_position(draft: Draft, event: Position) -> Decision:
-    state = draft.state
+@learns(Position, telemetry=True, several_trains=True, locates=True)
+def learn_position(draft: Draft, event: Position) -> Decision:
+    state, at = draft.state, draft.observed
     number, part = state.names.number(event.train), state.index.parts.number(event.part)
-    train, record = state.trains[number], state.records[number]
-    due = train.movements[min(record.plan.movements_within(record.seen), len(train.movements) - 1)].start
-    now = draft.now = observed_at(state, event.observed_at, due)
-    if now is None:
+    train, record = state.trains[number], draft.record(number)
+    if at is None:
         raise InputError("a position needs the time at which it was observed")
     if record.state == "gone":
         return ignored(draft, number, "the train is gone")
-    sighting = state.traffic.sight(number, part, now)
+    sighting = state.traffic.sight(number, part, at)
     if sighting.kind == _core.SightingKind.impossible:
         raise InputError(f"train {train.name} cannot have reached {state.index.parts.all[part]} from its route")
     if sighting.kind == _core.SightingKind.repeated:
         return ignored(draft, number, "duplicate: the train has already been seen there")
     agrees = sighting.kind == _core.SightingKind.agrees
-    reported_since = now < max(record.observed[: max(sighting.movement, record.halt.movements) + 1])
+    reported_since = at < max(record.halted_at, *record.observed[: sighting.movement + 1])
     if sighting.kind == _core.SightingKind.outdated or (reported_since and not agrees):
         return ignored(draft, number, OUTDATED)
-    catch_up(draft, now, Spared(number))
-    record = state.records[number]._replace(seen=sighting.seen)
-    if agrees:
-        draft.put(number, record)
-        decision = Decision("unchanged", state.version, None, train.name)
-    else:
+    record = record._replace(seen=sighting.seen)
+    if not agrees:
         halt = record.halt if record.halt.steps <= sighting.on_route else NO_HALT
-        record = record._replace(plan=sighting.plan, facts=sighting.seen, halt=halt)
-        decision = accept(draft, number, record, now)
-    decision.movement = min(sighting.movement, len(train.movements) - 1)
-    return decision
+        draft.put(number, record := record._replace(plan=sighting.plan, halt=halt))
+        draft.lay()
+        record = record._replace(facts=max(state.traffic.cut_at(number, at).steps, min(record.facts, halt.steps)))
+    draft.put(number, record)
+    if not agrees:
+        draft.asked, draft.has_happened = (number, draft.cut(number)), True
+    return about(draft, number, min(sighting.movement, len(train.movements) - 1))

@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 
-from maeder._hub.draft import Draft
-from maeder._hub.events.kinds import decides
-from maeder._hub.holding_back import catch_up
-from maeder._hub.replanning import take_answer
-from maeder._hub.reports import OUTDATED, ignored
-from maeder._hub.state import NEVER
-from maeder._hub.withdrawals import known_at
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.kinds import learns
+from maeder._hub.events.reports import OUTDATED, about, ignored, known_at
+from maeder._hub.state.clock import NEVER
 from maeder._model.answers import Decision
 from maeder._model.event import Event
 
@@ -24,35 +21,26 @@ class Reinstate(Event):
     train: str
 
 
-@decides(Reinstate, telemetry=True)
-def decide_reinstate(draft: Draft, event: Reinstate) -> Decision:
-    state = draft.state
-    number = state.names.number(event.train)
-    now, record = known_at(draft, number, event), state.records[number]
+@learns(Reinstate, telemetry=True)
+def learn_reinstatement(draft: Draft, event: Reinstate) -> Decision:
+    number, observed = draft.state.names.number(event.train), draft.observed
+    record, now = draft.record(number), max(draft.now, known_at(draft, number))
     if record.state == "gone":
         return ignored(draft, number, "the train is gone; book it as an extra train")
-    if (first := record.cancelled_from) is None or first == len(record.earliest):
+    first, before = record.cancelled_from, NEVER if record.reinstated is None else record.reinstated
+    newer = tuple(each for each in record.cancellations if observed is not None and each.observed > observed)
+    if first is None and (observed is None or observed <= before):
         return ignored(draft, number, "the train is not cancelled")
-    if draft.now is not None and draft.now < max(record.observed[first:]):
+    if (
+        any(each.movement <= draft.cut(number, each.observed).movements for each in newer)
+        and newer == record.cancellations
+    ):
         return ignored(draft, number, OUTDATED)
-    reinstated = max(at for at in (NEVER, record.reinstated, draft.now) if at is not None)
-    if draft.now is not None:
-        draft.now = now
-    catch_up(draft, draft.now)
-    record = state.records[number]
-    plan, earliest = record.plan, record.earliest.copy()
-    if draft.now is not None and (first > plan.movement_count or plan.first_step(first) == plan.step_count):
-        earliest[first] = max(earliest[first], now)  # whatever a report on an earlier movement may yet say
-    record = record._replace(
-        earliest=earliest,
-        observed=record.observed_with(first, draft.now),
-        state="stranded",
-        cancelled_from=None,
-        reinstated=reinstated,
-    )
-    draft.put(number, record)
-    draft.lay()
-    answer = state.traffic.replan(number, state.traffic.cut_at(number, now), earliest)
-    decision = take_answer(draft, number, record, answer)
-    decision.movement = first
-    return decision
+    # The hub keeps a reinstatement that undoes nothing, as the cancellation may have been overtaken by it.
+    record = record._replace(reinstated=max(before, NEVER if observed is None else observed), cancellations=newer)
+    if first is None or any(each.movement <= first for each in newer):
+        draft.put(number, record)
+        return about(draft, number, reason="the train is not cancelled" if first is None else OUTDATED)
+    draft.put(number, record._replace(state="stranded", cancelled_from=None))
+    draft.asked = number, draft.cut(number, now)
+    return about(draft, number, first)

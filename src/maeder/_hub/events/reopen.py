@@ -1,14 +1,13 @@
 """The reopening of a part."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from maeder._hub.draft import Draft
-from maeder._hub.events.close import USUAL_CLOSURE_SECONDS
-from maeder._hub.events.kinds import decides
-from maeder._hub.holding_back import catch_up
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.kinds import learns
+from maeder._hub.state.closures import Closures
+from maeder._model import limits
 from maeder._model.answers import Decision
-from maeder._model.clock import microseconds, parse_time
+from maeder._model.clock import microseconds, seconds
 from maeder._model.event import Event
 
 
@@ -23,20 +22,25 @@ class Reopen(Event):
     part: str
 
 
-@decides(Reopen)
-def decide_reopen(draft: Draft, event: Reopen) -> Decision:
-    state = draft.state
+@learns(Reopen)
+def learn_reopening(draft: Draft, event: Reopen) -> Decision:
+    state, before = draft.state, draft.state.closures
     part = state.index.parts.all[state.index.parts.number(event.part)]
-    own = [closure for closure in state.closures if closure.part == part]
-    now, ending = -math.inf, own
-    if event.observed_at is not None:
-        now = parse_time(event.observed_at, state.calendar, own[-1].start + USUAL_CLOSURE_SECONDS if own else None)
-        draft.now = microseconds(now)
-        catch_up(draft, draft.now)
-        ending = [closure for closure in own if max(closure.start, closure.observed_at) <= now < closure.end]
-    if not ending:
-        advice = " yet; to withdraw its closures, reopen it with no time" if any(c.start > now for c in own) else ""
-        return Decision("ignored", state.version, reason=f"{part} is not closed{advice}")
-    shortened = [replace(closure, end=now) for closure in ending if closure.start < now]
-    draft.set_closures((*(closure for closure in state.closures if closure not in ending), *shortened))
-    return Decision("reopened", state.version)
+    if draft.observed is None:
+        closures = before._replace(all=tuple(closure for closure in before.all if closure.part != part))
+    else:
+        # The hub keeps a reopening that ends nothing, as the closure may have been overtaken by it.
+        reopenings = sorted({*before.reopenings, (seconds(draft.observed), part)})[-limits.MOST_CLOSURES :]
+        timed = Closures(before.all, ((seconds(draft.observed), part),)).in_force()
+        closures = before._replace(all=timed.all, reopenings=tuple(reopenings)).in_order()
+    if closures.all != before.all:
+        draft.set_closures(closures)
+        return Decision("reopened", state.version)
+    is_to_come = draft.observed is not None and any(
+        c.part == part and microseconds(c.start) > draft.observed for c in before.all
+    )
+    reason = f"{part} is not closed" + " yet; to withdraw its closures, reopen it with no time" * is_to_come
+    if closures == before:
+        return Decision("ignored", state.version, reason=reason)
+    draft.set_closures(closures)
+    return Decision("unchanged", state.version, reason=reason)

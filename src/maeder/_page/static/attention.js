@@ -2,7 +2,10 @@
 
 import { clock, lateness } from "./phrases.js";
 
-export function attention({ trains, conflicts, closures }, now) {
+/** The board shows lesser delays, which need nobody to act. */
+const LEAST_LATE_SECONDS = 180;
+
+export function attention({ trains, conflicts, closures, restrictions }, now) {
   const isAhead = (end) => end === null || now === null || end > now;
   const firstOfEach = new Map(conflicts.toReversed().map((conflict) => [conflict.train, conflict]));
   const worstLate = ({ runs }) => Math.max(0, ...runs.filter((run) => isAhead(run.arrival)).map((run) => run.late));
@@ -16,8 +19,11 @@ export function attention({ trains, conflicts, closures }, now) {
     closures: closures
       .filter(({ to }) => isAhead(to))
       .map((c) => [`⊘ ${c.part} closed ${clock(c.from)} until ${c.to === null ? "further notice" : clock(c.to)}`, c]),
+    restrictions: restrictions
+      .filter(({ to }) => isAhead(to))
+      .map((r) => [`▽ ${r.part} at ${Math.round(3.6 * r.speed)} km/h ${clock(r.from)} until ${r.to === null ? "further notice" : clock(r.to)}`, r]),
     late: trains
-      .filter((train) => train.state === "planned" && worstLate(train) >= 1)
+      .filter((train) => train.state === "planned" && worstLate(train) >= LEAST_LATE_SECONDS)
       .sort((a, b) => worstLate(b) - worstLate(a))
       .map((train) => [`${train.name} ${lateness(worstLate(train))}`, train.name]),
   };

@@ -9,11 +9,24 @@ const MARGIN = 22;
 const THROAT_METRES = [260, 12];
 const LEAST_PIXELS_A_COLUMN = 5;
 const [ABOVE, ON, BELOW] = [-19, -7, 5];
+const SWITCH_NUMBER = -14;
 const ROOMY_ROW = 36;
 const FURTHER = [-33, 19, -47, 33];
 const KEY = {
   standing: "train", set: "route set", old: "old route", new: "new route", stuck: "✖ stranded or cancelled", closed: "⊘ closed",
+  slow: "▽ restricted", signal: "signal", direction: "normal direction",
 };
+
+const SAMPLES = { signal: "M9 3l7 4l-7 4z", direction: "M9 3l5 4l-5 4" };
+const LEAST_PIXELS_FOR_MARKS = 18;
+
+/** An arrowhead at a point, for a train that comes from `before`. It lies so many pixels to that train's right. */
+function arrowhead([x, y], before, aside) {
+  const length = Math.hypot(x - before[0], y - before[1]) || 1;
+  const [dx, dy] = [(x - before[0]) / length, (y - before[1]) / length];
+  const corner = (back, across) => `${(x - back * dx - (aside + across) * dy).toFixed(1)},${(y - back * dy + (aside + across) * dx).toFixed(1)}`;
+  return `M${corner(5, -2.5)}L${corner(0, 0)}L${corner(5, 2.5)}`;
+}
 
 function boxAround(points, [padX, padY]) {
   const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
@@ -37,15 +50,15 @@ export class Diagram {
   #previewed = new Map();
   #closing = [];
 
-  constructor(pick) {
+  constructor(pick, pickPart) {
     const pan = (dx, dy) => this.#box && this.#show({
       ...this.#box, x: this.#box.x + dx * this.#box.width, y: this.#box.y + dy * this.#box.height,
     });
-    steer(this.#svg, { pan, zoom: (factor) => this.#box && this.#zoom(factor), pick });
+    steer(this.#svg, { pan, zoom: (factor) => this.#box && this.#zoom(factor), pick, pickPart });
     byId("diagram-all").addEventListener("click", () => this.#layout && this.#show(this.#whole));
     byId("diagram-stops").addEventListener("click", () => this.#layout && this.#show(this.#station));
     new ResizeObserver(() => this.#show(this.#box)).observe(this.#svg);
-    fillKey(byId("diagram-key"), KEY, (kind) => shape("path", { class: kind, d: "M4 7h16" }));
+    fillKey(byId("diagram-key"), KEY, (kind) => shape("path", { class: kind, d: SAMPLES[kind] ?? "M4 7h16" }));
   }
 
   setLayout(layout) {
@@ -69,7 +82,8 @@ export class Diagram {
 
   setPicked(train, preview) {
     [this.#picked, this.#previewed] = [train, readWays(preview?.ways ?? [])];
-    this.#closing = preview?.status === "closed" ? [preview.event.part] : [];
+    const events = preview?.event?.events ?? [preview?.event];
+    this.#closing = events.filter((event) => event?.type === "close").map(({ part }) => part);
     this.#drawTrains();
   }
 
@@ -100,8 +114,31 @@ export class Diagram {
     byId("rails").replaceChildren(
       this.#path([...parts.map(({ line }) => line), ...links.map(([, , line]) => line)], "rail"),
       this.#path(parts.filter(({ stop }) => stop).map(({ line }) => line), "stop"),
+      ...this.#marks(parts),
     );
     this.#drawTrains();
+  }
+
+  /** Signals and directions of the tracks that are drawn long enough, and an unseen band on each part to click. */
+  #marks(parts) {
+    const [toPixels, { clientWidth: width, clientHeight: height }] = [this.#toPixels, this.#svg];
+    const ends = ({ line }) => [line[0], line.at(-1)].map(toPixels);
+    const pixels = (part) => (([a, b]) => Math.hypot(a[0] - b[0], a[1] - b[1]))(ends(part));
+    const isInView = (part) => (([a, b]) => Math.max(a[0], b[0]) > 0 && Math.min(a[0], b[0]) < width && Math.max(a[1], b[1]) > 0 && Math.min(a[1], b[1]) < height)(ends(part));
+    const shown = parts.filter(isInView).sort((a, b) => pixels(b) - pixels(a));
+    const roomy = shown.filter((part) => pixels(part) >= LEAST_PIXELS_FOR_MARKS);
+    const heads = (arrows, aside, end) => arrows.map(([at, before]) => arrowhead(toPixels(at), toPixels(before), aside) + end).join("");
+    const bands = shown.map(({ name, ref, line }) => {
+      const band = this.#path([line], "band", toPixels);
+      band.dataset.part = name;
+      band.append(shape("title", {}, ref ? `${name}, number ${ref}` : name));
+      return band;
+    });
+    return [
+      shape("path", { class: "signal", d: this.#hub?.reserves ? heads(roomy.flatMap(({ signals }) => signals), 4, "z") : "" }),
+      shape("path", { class: "direction", d: heads(roomy.map(({ direction }) => direction).filter(Boolean), 0, "") }),
+      ...bands,
+    ];
   }
 
   /** Reading a size makes the browser lay the page out, so it is read once for a drawing. */
@@ -135,12 +172,13 @@ export class Diagram {
     const [time, toPixels, { clientWidth: width, clientHeight: height }] = [this.#time, this.#toPixels, this.#svg];
     const along = (names, kind) => this.#path(this.#linesAlong(names), kind, toPixels);
     const trains = this.#whereabouts.at(time).sort((a, b) => (b.name === this.#picked) - (a.name === this.#picked));
-    const closures = this.#hub.closures.filter(({ from, to }) => from <= time && (to === null || time < to));
-    const closed = [...new Set([...closures.map(({ part }) => part), ...this.#closing])];
+    const inForce = (all) => all.filter(({ from, to }) => from <= time && (to === null || time < to)).map(({ part }) => part);
+    const closed = [...new Set([...inForce(this.#hub.closures), ...this.#closing])];
     const ofTrain = (train, node) => (node.setAttribute("data-train", train.name), node);
     const routes = this.#routes;
     byId("routes").replaceChildren(...["new", "old"].map((kind) => this.#path(routes[kind], kind, toPixels)));
     byId("trains").replaceChildren(
+      ...inForce(this.#hub.restrictions).map((part) => along([part], "slow")),
       ...closed.map((part) => along([part], "closed")),
       ...trains.map((train) => ofTrain(train, along([...train.on.slice(-1), ...train.ahead], "set"))),
       ...trains.map((train) => ofTrain(train, along(train.on, isStuck(train) ? "stuck" : "standing"))),
@@ -170,7 +208,9 @@ export class Diagram {
         `${isStuck(train) ? "✖ " : ""}${train.name}`, spotsOn(stopsFirst(train.on.toReversed())), { bold: true, "data-train": train.name },
       )),
       ...closed.flatMap((part) => important(`⊘ ${part}`, spotsOn([part]), { bold: true })),
-      ...tracks.map((name) => place(name, spotsOn([name]), near, { class: "track" })),
+      ...tracks.map((name) => place(name, spotsOn([name]), near, { class: "track", "data-part": name })),
+      ...this.#layout.parts.filter(({ ref }) => ref)
+        .map(({ name, ref }) => place(ref, spotsOn([name]).slice(0, 1), [SWITCH_NUMBER], { class: "number", "data-part": name })),
     ].filter(Boolean);
   }
 }

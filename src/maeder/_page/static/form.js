@@ -19,6 +19,8 @@ export class EventForm {
   #entered = false;
   /** When the extra train is to leave. */
   window = null;
+  /** The events that are tried together with the one in the fields. */
+  earlier = [];
 
   constructor() {
     this.setKind("delay");
@@ -30,7 +32,8 @@ export class EventForm {
     fillSelect(byId("train"), [["Pick a train", ""], ...hub.trains.map((train) => [label(train), train.name])]);
     fillSelect(byId("policy"), [[`The hub's own (${hub.policy})`, ""], ...named(hub.policies)]);
     fillSelect(byId("track"), [["Pick a track", ""], ...named(hub.tracks)]);
-    fillSelect(byId("part"), [["Pick a part", ""], ...named(hub.parts)]);
+    fillSelect(byId("parts"), hub.parts.map(([name, ref]) => [ref ? `number ${ref}` : name, name]));
+    fillSelect(byId("other"), [["Pick a train", ""], ...named(hub.trains.map(({ name }) => name))]);
     const ends = named([...new Set([...hub.entries, ...hub.tracks])]);
     for (const id of ["origin", "goal"]) fillSelect(byId(id), [["Pick a track", ""], ...ends]);
     this.listMovements();
@@ -49,11 +52,11 @@ export class EventForm {
     fillSelect(byId("movement"), this.train?.movements.map(words) ?? [], preferred);
   }
 
-  setKind(kind) {
+  setKind(kind, keepsTime = false) {
     byId("kind").value = kind;
     for (const label of document.querySelectorAll("[data-for]")) label.hidden = !label.dataset.for.split(" ").includes(kind);
     byId("start").value = byId("until").value = "";
-    this.#knowAt(this.#now);
+    if (!keepsTime) this.#knowAt(this.#now);
   }
 
   /** "Known at" follows now unless it was typed over. It does so in steps, as each step needs a new preview. */
@@ -89,11 +92,16 @@ export class EventForm {
   committed() {
     this.followHub();
     this.setKind("delay");
+    this.earlier = [];
     byId("name").value = byId("policy").value = "";
   }
 
   /** Picking a train previews its present delay, which tells the hub nothing. */
   get isNews() {
+    return this.earlier.length > 0 || this.fieldsAreNews;
+  }
+
+  get fieldsAreNews() {
     return byId("kind").value !== "delay" || this.#entered;
   }
 
@@ -136,23 +144,48 @@ export class EventForm {
     };
   }
 
-  /** The event, or undefined while a field that it needs is empty. */
+  /** What is previewed: the event in the fields, together with those that were added before it. */
   get event() {
+    const own = this.#ownEvent;
+    const events = [...this.earlier, ...(own && this.fieldsAreNews ? [own] : [])];
+    const event = this.earlier.length ? { type: "batch", events } : own;
+    // Seconds say which day is meant, which a clock time does not. An undo may be meant to correct the hub's now.
+    const known = this.#knowsNow ? (event?.type === "undo" ? null : this.#knownAt) : text("observed");
+    return event && { ...event, ...(this.isNews && { observed_at: known ?? undefined }), policy: text("policy") };
+  }
+
+  get canAdd() {
+    return Boolean(this.#ownEvent && this.fieldsAreNews && byId("kind").value !== "undo");
+  }
+
+  addAnother() {
+    this.earlier.push(this.#ownEvent);
+    this.followHub();
+    this.setKind("delay", true);
+  }
+
+  /** Undefined while a field that it needs is empty. */
+  get #ownEvent() {
     if (!this.#hub) return undefined;
     const [type, train, movement] = [byId("kind").value, this.#address, +byId("movement").value];
-    const [track, part, until, ready] = [byId("track").value, byId("part").value, text("until"), text("ready")];
+    const [track, part, until, ready] = [byId("track").value, text("part"), text("until"), text("ready")];
     const fields = {
       delay: train && { train, movement, ...(ready ? { ready } : { delay: this.#delay }) },
       halt: train && track && until && { train, track, until },
       cancel: train && { train, movement },
       reinstate: train && { train },
+      gone: train && { train },
       platform: train && track && { train, movement, track },
       close: part && { part, start: text("start"), end: until, replan: byId("replan").checked },
       reopen: part && { part },
+      restrict: part && number("limit") && { part, speed: number("limit") / 3.6, start: text("start"), end: until },
+      lift: part && { part },
+      swap: train && text("other") && { train, with: text("other") },
+      drop: train && { train },
+      undo: { version: number("withdrawn") },
+      improve: {},
       book: this.booking && this.window !== null && { ...this.booking, start: this.window },
     }[type];
-    // Seconds say which day is meant, which a clock time does not.
-    const observed_at = this.#knowsNow ? (this.#knownAt ?? undefined) : text("observed");
-    return fields ? { type, ...fields, ...(this.isNews && { observed_at }), policy: text("policy") } : undefined;
+    return fields ? { type, ...fields } : undefined;
   }
 }

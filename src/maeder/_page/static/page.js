@@ -2,23 +2,28 @@
 
 import { attention } from "./attention.js";
 import { Board } from "./board.js";
+import { Drawings } from "./drawings.js";
 import { byId, element, fillButtons, fillSelect } from "./elements.js";
 import { ask, latestOnly, session, watch } from "./gateway.js";
 import { now } from "./now.js";
 import { Preview } from "./preview.js";
+import { showPunctuality } from "./punctuality.js";
 import { clock, duration, headline, signature, useCalendar } from "./phrases.js";
 
 const RETRY_MS = 1000;
 const PAST_DECISIONS = 20;
 const MOST_DECISIONS = 200;
 
-const board = new Board((train) => preview.pick(train));
-const preview = new Preview(board);
+const board = new Board((train, movement) => preview.pick(train, movement));
+const drawings = new Drawings((train) => preview.pick(train), (part) => preview.pickPart(part));
+const preview = new Preview(drawings);
 let connection = new AbortController();
 let shownHub = null;
 let heardVersion = null;
 let current = null;
 let heardTime = null;
+/** The version of an undo, which may have turned the hub's time back. */
+let undoneAt = null;
 
 function setStatus(text, lost) {
   byId("connection").textContent = text;
@@ -48,6 +53,7 @@ function tick() {
   if (!current) return;
   const at = now(current, heardTime);
   board.setNow(at);
+  drawings.setNow(at);
   preview.setNow(at);
   for (const [id, entries] of Object.entries(attention(current, at))) listTrains(id, entries);
 }
@@ -64,13 +70,16 @@ async function loadHub(withLayout) {
   useCalendar(hub.calendar);
   byId("version").textContent = `version ${hub.version}`;
   if (isAnother) [shownHub, heardTime] = [name, null];
+  if (undoneAt !== null && hub.version >= undoneAt) [heardTime, undoneAt] = [null, null];
   current = hub;
   hear(hub.heard);
-  board.setHub(hub, isAnother);
-  if (layout) board.setLayout(layout);
+  board.setHub(hub);
+  drawings.setHub(hub, isAnother);
+  if (layout) drawings.setLayout(layout);
   preview.setHub(hub, isAnother);
   tick();
   loadFragile();
+  showPunctuality();
   return hub;
 }
 
@@ -81,10 +90,17 @@ function onDecision(decision) {
   const log = byId("decisions");
   const item = element("li", headline(decision), decision.status);
   item.append(element("span", ` v${decision.version}, ${decision.source}${signature(decision, current.calendar)}`, "quiet"));
+  if (decision.event && decision.event.type !== "undo") {
+    const undo = Object.assign(element("button", "", "undo"), { title: "Preview the withdrawal of this report" });
+    undo.setAttribute("aria-label", `Undo version ${decision.version}`);
+    undo.onclick = () => preview.pickDecision(decision.version);
+    item.prepend(undo);
+  }
   log.prepend(item);
   log.children[MOST_DECISIONS]?.remove();
   heardVersion = decision.version;
   if (decision.status === "published") heardTime = current.heard;
+  if (decision.event?.type === "undo") [heardTime, undoneAt] = [current.heard, decision.version > current.version ? decision.version : null];
   hear(decision.heard); // the hub's own time leaves out what was heard of closures
   tick();
   loadFragile();
@@ -134,6 +150,7 @@ byId("sign-in").addEventListener("submit", (event) => {
   connection.abort();
 });
 
+byId("punctuality").addEventListener("toggle", showPunctuality);
 setInterval(tick, 1000);
 setInterval(() => current && loadFragile(), 60_000);
 stayConnected();

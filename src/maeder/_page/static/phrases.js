@@ -37,13 +37,26 @@ export const someOf = (names) => names.slice(0, 3).join(", ") + (names.length > 
 
 export const stranded = (decision) => decision.plans.filter(({ state }) => state === "stranded").map(({ train }) => train);
 
+/** Each train that has been sent to another platform, as "IC 1 to platform-4". */
+export const platformChanges = (decision) =>
+  decision.plans.flatMap(({ train, movements }) =>
+    movements.flatMap(({ published_goal, steps }) => {
+      const last = steps.at(-1);
+      const moved = published_goal && last?.action === "enter" && published_goal.slice(0, -1).replace(/:$/, "") !== last.part;
+      return moved ? [`${train} to ${last.part}`] : [];
+    }),
+  );
+
 export function headline(decision) {
-  const subject = decision.train ?? decision.event?.part;
+  const { type, part, events } = decision.event ?? {};
+  const named = { undo: "undo", improve: "better plans", batch: `${events?.length} events`, restrict: `limit on ${part}`, lift: `limit off ${part}` }[type];
+  const subject = [named ?? (decision.train === null ? part : null), decision.train].filter((each) => each).join(", ");
   const ready = decision.ready === null ? "" : ` ready ${clock(decision.ready)}`;
   const last = decision.train !== null && decision.plans[0]?.state === "planned" && decision.plans[0].movements.at(-1);
   const others = decision.changes.length ? `; changes ${decision.changes.map((change) => change.train).join(", ")}` : "";
   const stuck = stranded(decision).length ? `; stranded: ${stranded(decision).join(", ")}` : "";
-  return `${subject ? `${subject}${ready}: ` : ""}${verdict(decision)}${last ? `, ends ${lateness(last.late)}` : ""}${others}${stuck}`;
+  const moved = platformChanges(decision).length ? `; platform change: ${someOf(platformChanges(decision))}` : "";
+  return `${subject ? `${subject}${ready}: ` : ""}${verdict(decision)}${last ? `, ends ${lateness(last.behind)}` : ""}${others}${moved}${stuck}`;
 }
 
 function route(movement, tracks) {
@@ -56,19 +69,26 @@ function route(movement, tracks) {
 }
 
 export function details(decision, tracks) {
-  const lines = decision.reason ? [decision.reason] : [];
+  const lines = decision.reason ? decision.reason.split("\n") : [];
   if (decision.latest_ready !== null) {
     lines.push(`The last ready time that works is ${clock(Math.floor(decision.latest_ready))}.`);
   }
   for (const movement of (decision.train !== null && decision.plans[0]?.movements.slice(decision.movement)) || []) {
     const times = `Leaves ${clock(movement.departure)}, arrives ${clock(movement.arrival)}`;
-    lines.push(`${times}, ${lateness(movement.late)}: ${route(movement, tracks)}`);
+    lines.push(`${times}, ${lateness(movement.behind)}: ${route(movement, tracks)}`);
   }
   const stuck = stranded(decision);
-  for (const { train, delay, late, new_route } of decision.changes.filter(({ train }) => !stuck.includes(train))) {
+  for (const { train, delay, new_route } of decision.changes.filter(({ train }) => !stuck.includes(train))) {
+    const late = decision.plans.find((plan) => plan.train === train).movements.at(-1)?.behind ?? 0;
     const effect = Math.abs(delay) < 0.5 ? "loses no time" : `${delay > 0 ? "loses" : "gains"} ${duration(delay)}`;
     lines.push(`${train} is ${new_route ? "rerouted" : "retimed"}, ${effect}, and ends ${lateness(late)}.`);
   }
+  if (platformChanges(decision).length) lines.push(`Platform change: ${platformChanges(decision).join(", ")}.`);
+  for (const { train, movements } of decision.plans) {
+    const wrong = movements.flatMap((movement) => movement.wrong_line ?? []);
+    if (wrong.length) lines.push(`${train} runs against the normal direction on ${someOf(wrong)}.`);
+  }
+  for (const { train, feeder } of decision.broken_connections ?? []) lines.push(`The connection from ${feeder} to ${train} is broken.`);
   for (const wait of decision.waits) {
     const where = wait.place === null ? "outside the hub" : `on ${wait.place}`;
     const cause = wait.waits_for === null ? `${wait.part} to reopen` : `${wait.waits_for} to clear ${wait.part}`;

@@ -1,4 +1,4 @@
-// Moving and zooming a drawing by mouse, finger, keyboard and buttons, and picking a train in it.
+// Moving and zooming a drawing by mouse, finger, keyboard and buttons, and picking a train or a part in it.
 
 import { byId } from "./elements.js";
 
@@ -7,7 +7,7 @@ const ZOOM = 0.6;
 const TAP_PIXELS = 6;
 
 /** `pan` takes shares of the drawing's width and height. `zoom` takes a factor, and may take the pixel to keep still. */
-export function steer(svg, { pan, zoom, pick }) {
+export function steer(svg, { pan, zoom, pick, pickPart }) {
   const [closer, further] = [() => zoom(ZOOM), () => zoom(1 / ZOOM)];
   const keys = {
     ArrowLeft: () => pan(-STEP, 0), ArrowRight: () => pan(STEP, 0), ArrowUp: () => pan(0, -STEP), ArrowDown: () => pan(0, STEP),
@@ -28,7 +28,7 @@ export function steer(svg, { pan, zoom, pick }) {
 
   let held = null;
   svg.addEventListener("pointerdown", ({ pointerId, clientX: x, clientY: y, target }) => {
-    held = { x, y, train: target.dataset.train, dragged: false };
+    held = { x, y, train: target.dataset.train, part: target.dataset.part, dragged: false };
     svg.setPointerCapture(pointerId); // redrawing removes the shape that was touched
   });
   svg.addEventListener("pointermove", ({ clientX: x, clientY: y }) => {
@@ -38,6 +38,7 @@ export function steer(svg, { pan, zoom, pick }) {
   });
   svg.addEventListener("pointerup", () => {
     if (held?.train) pick(held.train);
+    else if (held?.part) pickPart(held.part);
     held = null;
   });
   svg.addEventListener("pointercancel", () => (held = null));

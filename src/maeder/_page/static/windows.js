@@ -23,13 +23,13 @@ async function findWindows(booking, near) {
 
 export class Windows {
   #form;
-  #board;
+  #drawings;
   #onChoice;
   #of = null;
   #found = [];
 
-  constructor(form, board, onChoice) {
-    [this.#form, this.#board, this.#onChoice] = [form, board, onChoice];
+  constructor(form, drawings, onChoice) {
+    [this.#form, this.#drawings, this.#onChoice] = [form, drawings, onChoice];
   }
 
   /** The first window is taken until the dispatcher chooses another. */
@@ -51,7 +51,7 @@ export class Windows {
 
   #choose(start) {
     this.#form.window = start;
-    this.#board.reveal(start, []);
+    this.#drawings.reveal(start, []);
   }
 
   #show() {

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <deque>
+#include <mutex>
+
+#include "rail/dispatch/train_routes.hpp"
+#include "rail/dispatch/ways.hpp"
+#include "schedule/start.hpp"
+
+namespace maeder::rail {
+
+/// Some of a hub's trains as a problem for the solver. It only reads the traffic.
+class Model {
+ public:
+  /// Each train keeps its plan up to its cut. One with a cut at the end of its plan is only an obstacle.
+  Model(const Traffic& traffic, const Situation& situation, const std::map<TrainId, Cut>& cuts,
+        TakenForGood taken = {});
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+  ~Model() = default;
+
+  /// In the order of the problem's trains. Routes must be offered to them before the problem is made.
+  std::deque<TrainRoutes>& trains() { return trains_; }
+  /// `least_costs` has one for each train. A train without one has only the routes that it was offered.
+  schedule::Problem& make_problem(const std::vector<std::optional<Cost>>& least_costs);
+  /// The plans of the solution that differ from the traffic's.
+  Plans changed_plans(const schedule::Solution& solution) const;
+
+ private:
+  const Traffic& traffic_;
+  TakenForGood taken_;
+  schedule::Problem problem_;
+  Resources resources_;
+  Uses closures_;
+  Legs legs_;
+  std::deque<TrainRoutes> trains_;
+  std::mutex mutex_;  ///< The search's threads may ask for the routes of two trains at once, and those share legs.
+};
+
+}  // namespace maeder::rail

@@ -1,0 +1,331 @@
+#include "rail/dispatch/train_routes.hpp"
+
+#include <algorithm>
+
+#include "rail/dispatch/ways.hpp"
+#include "rail/traffic/rolling.hpp"
+
+namespace maeder::rail {
+namespace {
+
+using schedule::Operation;
+using schedule::TimedRoute;
+
+constexpr schedule::OperationId kKeptSteps{0};
+/// In a timetable, a stop at a signal and a less likely entrance each count as so many less likely ways.
+constexpr std::size_t kRanksAStop = 12;
+constexpr std::size_t kRanksAnEntrance = 2;
+/// A train that has turned elsewhere has yet to take on its passengers.
+constexpr Time kBoarding = 90'000'000;
+
+}  // namespace
+
+TrainRoutes::TrainRoutes(const Traffic& traffic, const Resources& resources, Legs& legs, Prices prices, TrainId train,
+                         const Cut& cut, Time now)
+    : traffic_(traffic),
+      layout_(traffic.graph().layout()),
+      motion_(traffic.motion(train)),
+      resources_(resources),
+      legs_(legs),
+      prices_(prices),
+      train_(train),
+      cut_(cut),
+      now_(now),
+      kept_(kept_plan(traffic, train, cut)),
+      remainder_(traffic, {train, cut, traffic.state(train).earliest, now}, kept_) {
+  if (can_change() && !remainder_.start.stand.outside)
+    deadlines_ = resources.deadlines(remainder_.start.stand.visit, now);
+  const Leg& leg = own_legs_.emplace_back(kept_leg());
+  add({resources.origin(), resources.origin(), leg.duration, 0, leg.uses, {}, {}}, {});
+}
+
+schedule::OperationId TrainRoutes::add(Operation operation, Meaning meaning) {
+  operations_.push_back(std::move(operation));
+  meanings_.push_back(meaning);
+  return OperationId{operations_.size() - 1};
+}
+
+schedule::OperationId TrainRoutes::add_stand(Place place, Cost price) {
+  Operation operation{.price = price, .uses = {}, .terms = {}, .successors = {}};
+  if (!place.rolls) operation.uses = leg_for(place, {})->uses;
+  return add(std::move(operation), {});
+}
+
+schedule::OperationId TrainRoutes::add_ending(Place place, std::size_t movements) {
+  const OperationId ending = add_stand(place, prices_.of_ending(movements));
+  if (!place.first) return ending;
+  Operation& operation = operations_[ending.number];
+  Leg& leg = own_legs_.emplace_back(*leg_for(place, {}));
+  resources_.add_queue_use(remainder_.start.stand.visit, leg.uses);
+  operation.uses = leg.uses;
+  operation.price +=
+      (deadlines_.of_rules.may_stay ? 0 : kBrokenRule) + (is_finite(deadlines_.collision) ? kCollision : 0);
+  // A train may be stranded where others are due, but it has not parked there.
+  if (movements == remainder_.movements.size() && !deadlines_.of_plans.may_stay) operation.latest = -kForever;
+  return ending;
+}
+
+void TrainRoutes::add_deadlines(Operation& operation, const Leg& leg, Place from) const {
+  if (leg.steps.empty()) return;
+  const auto deadline = [&](const Gap& gap) {
+    if (leg.steps.front().action == Action::kReverse) return gap.walk_until - motion_.walk();
+    return gap.leave[facing(from.at)].until - leg.late_off;
+  };
+  operation.latest = saturate(deadline(deadlines_.of_plans));
+  if (const Time time = deadline(deadlines_.of_rules); is_finite(time))
+    operation.terms.push_back({time + 1, 0, kBrokenRule});
+  if (is_finite(deadlines_.collision) && leg.steps.front().action != Action::kReverse) {
+    operation.terms.push_back({deadlines_.collision - leg.late_off + 1, 0, kCollision});
+  }
+}
+
+/// A portion neither enters nor leaves its host's track before the host is ready.
+void TrainRoutes::wait_for_host(Operation& operation, const Leg& leg, Place from) const {
+  const std::optional<Portion>& portion = traffic_.train(train_).portion;
+  if (!portion || leg.steps.empty()) return;
+  const bool leaves = !from.outside && part_of(from.at) == portion->part;
+  const auto move = leaves ? leg.steps.begin() : std::ranges::find(leg.steps, portion->part, &Step::part);
+  if (move == leg.steps.end()) return;
+  if (portion->from == kForever) {
+    operation.latest = -kForever;
+  } else {
+    operation.earliest = std::max(operation.earliest, portion->from - move->at);
+  }
+}
+
+/// For the steps of a movement from `first` to before `end`.
+std::optional<schedule::OperationId> TrainRoutes::add_leg(const Passage& passage, Place from, std::size_t first,
+                                                          std::size_t end) {
+  const Leg* leg = leg_for(from, passage.steps.subspan(first, end - first));
+  if (leg == nullptr) return std::nullopt;
+  const bool is_first_movement = passage.movement == cut_.movements;
+  Operation operation{is_first_movement ? remainder_.start.time : remainder_.movements[passage.movement].start,
+                      kForever,
+                      leg->duration,
+                      leg->price,
+                      leg->uses,
+                      {},
+                      {}};
+  operation.earliest = std::max(operation.earliest, cut_.not_before);
+  if (from.rolls) {
+    operation.earliest = operation.latest = resources_.origin();
+  } else if (from.first) {
+    add_deadlines(operation, *leg, from);
+  }
+  wait_for_host(operation, *leg, from);
+  const bool has_left = is_first_movement && cut_.steps > kept_.first_step(passage.movement);
+  if (first == 0 && !has_left) {
+    for (const schedule::CostTerm& term : prices_.of_departure(passage.movement)) operation.terms.push_back(term);
+  }
+  Meaning meaning{leg, std::nullopt};
+  if (end < passage.steps.size()) {
+    operation.price += prices_.of_rank(kRanksAStop);
+  } else {
+    operation.earliest = std::max(operation.earliest, prices_.earliest_start(passage.movement, leg->duration));
+    meaning.goal = passage.goal;
+    meaning.had_arrived = has_left && end == 0;
+    for (schedule::CostTerm term : prices_.of_arrival(passage.movement)) {
+      term.threshold -= leg->duration;
+      operation.terms.push_back(term);
+    }
+  }
+  return add(std::move(operation), meaning);
+}
+
+/// The operation in which a rolling train stops at its signal.
+std::optional<schedule::OperationId> TrainRoutes::add_stop(OperationId before) {
+  const Leg* leg = leg_for(first_place(), {});
+  if (leg == nullptr) return std::nullopt;
+  const OperationId stop = add({resources_.origin(), resources_.origin(), leg->duration, leg->price, leg->uses, {}, {}},
+                               {leg, std::nullopt});
+  link(before, stop);
+  return stop;
+}
+
+Cost TrainRoutes::price_of(const Passage& passage) const {
+  const std::size_t movement = passage.movement;
+  if (movement != cut_.movements || prices_.is_placing())
+    return prices_.of_way(movement, passage.steps, passage.from.at, passage.goal);
+  const std::span<const Step> taken = std::span(kept_.steps).subspan(kept_.first_step(movement));
+  Way whole(taken.begin(), taken.end());
+  whole.insert(whole.end(), passage.steps.begin(), passage.steps.end());
+  const Location origin = movement == 0 ? traffic_.train(train_).movements[0].origin
+                                        : prices_.origin_after(movement, kept_.arrivals.back().goal);
+  return prices_.of_way(movement, whole, origin, passage.goal);
+}
+
+TimedRoute TrainRoutes::stay() {
+  TimedRoute route{{kKeptSteps}, {resources_.origin()}};
+  if (!can_change()) return route;
+  if (const auto stop = cut_.rolls_from ? add_stop(kKeptSteps) : std::nullopt) route.operations.push_back(*stop);
+  const OperationId ending = add_ending(after(first_place(), {}, 0), cut_.movements);
+  link(route.operations.back(), ending);
+  route.operations.push_back(ending);
+  route.starts.resize(route.operations.size(), resources_.origin());
+  return route;
+}
+
+TimedRoute TrainRoutes::add_plan(const Plan& plan, Cost price, bool keeps_times) {
+  const std::size_t movements = std::min(plan.arrivals.size(), remainder_.movements.size());
+  if (!can_change() || movements <= cut_.movements || plan.steps.size() < cut_.steps ||
+      plan.first_step(cut_.movements) != kept_.first_step(cut_.movements) ||
+      plan.arrivals[cut_.movements].steps < cut_.steps ||
+      !same_way(kept_.steps, std::span(plan.steps).first(cut_.steps))) {
+    return {};
+  }
+  TimedRoute route{{kKeptSteps}, {resources_.origin()}};
+  const auto go_on = [&](OperationId next, Time start) {
+    if (route.operations.size() > 1) link(route.operations.back(), next);
+    route.operations.push_back(next);
+    route.starts.push_back(start);
+  };
+  Place place = first_place();
+  for (std::size_t movement = cut_.movements; movement < movements; ++movement) {
+    const Arrival& arrival = plan.arrivals[movement];
+    const std::size_t begins = std::max(cut_.steps, plan.first_step(movement));
+    const Passage passage{movement, place, std::span(plan.steps).first(arrival.steps).subspan(begins), arrival.goal};
+    if (std::ranges::count(prices_.goals(movement, place.at), arrival.goal) == 0) return {};
+    price += price_of(passage);
+    std::size_t first = 0;
+    if (place.rolls && (passage.steps.empty() || can_wait_before(motion_, plan, begins))) {
+      const Leg* leg = leg_for(place, {});
+      go_on(add({resources_.origin(), resources_.origin(), leg->duration, leg->price, leg->uses, {}, {}},
+                {leg, std::nullopt}),
+            resources_.origin());
+      place.rolls = false;
+    }
+    do {
+      std::size_t end = std::min(first + 1, passage.steps.size());
+      while (end < passage.steps.size() && !can_wait_before(motion_, plan, begins + end)) ++end;
+      const std::optional<OperationId> id = add_leg(passage, place, first, end);
+      if (!id) return {};
+      const Time start = place.rolls ? resources_.origin() : (end == 0 ? arrival.at : passage.steps[first].at);
+      const Time soonest = keeps_times ? start : (place.outside ? now_ + meanings_.back().leg->lead : -kForever);
+      operations_[id->number].earliest = std::max(operations_[id->number].earliest, soonest);
+      go_on(*id, start);
+      place = after(place, passage.steps.subspan(first, end - first), movement + 1);
+      first = end;
+      if (!place.outside && !place.first && !motion_.can_stand(place.at)) return {};
+    } while (first < passage.steps.size());
+    if (movement + 1 == movements) break;
+    go_on(add_stand(place, 0), arrival.at);
+    operations_.back().duration = remainder_.movements[movement + 1].dwell;
+  }
+  go_on(add_ending(place, movements), plan.arrivals[movements - 1].at);
+  operations_[route.operations[1].number].price += price;
+  link(kKeptSteps, route.operations[1]);
+  return route;
+}
+
+/// A train may stop at one signal of its choice between two places where it must, or at all of them.
+void TrainRoutes::add_way(const Passage& passage, std::size_t rank, OperationId before, OperationId after_it) {
+  struct Halt {
+    std::size_t steps;
+    Place place;
+    bool needed;
+    std::vector<OperationId> reached_by;
+  };
+  const OperationId chosen = add_stand(passage.from, price_of(passage) + prices_.of_rank(rank));
+  link(before, chosen);
+  std::vector<Halt> halts{{0, passage.from, true, {chosen}}};
+  Place place = after(passage.from, {}, 0);
+  const auto reverses = [&](std::size_t step) {
+    return step < passage.steps.size() && passage.steps[step].action == Action::kReverse;
+  };
+  if (const auto stop = passage.from.rolls ? add_stop(chosen) : std::nullopt) {
+    const bool needed = passage.steps.empty() || reverses(0);
+    if (needed) halts.clear();
+    halts.push_back({0, place, needed, {*stop}});
+  }
+  for (std::size_t taken = 1; taken <= passage.steps.size(); ++taken) {
+    place = after(place, passage.steps.subspan(taken - 1, 1), passage.movement + 1);
+    const bool needed = taken == passage.steps.size() || reverses(taken - 1) || reverses(taken);
+    if (needed || motion_.can_stand(place.at)) halts.push_back({taken, place, needed || !motion_.has_inertia(), {}});
+  }
+  if (passage.steps.empty()) halts.push_back({0, place, true, {}});
+
+  for (std::size_t from = 0; from + 1 < halts.size(); ++from) {
+    for (std::size_t to = from + 1; to < halts.size(); ++to) {
+      const bool is_the_stop = halts[from].place.rolls && halts[to].steps == 0;
+      const bool offered = to == from + 1 || halts[from].needed || halts[to].needed;
+      const auto id = offered && !is_the_stop ? add_leg(passage, halts[from].place, halts[from].steps, halts[to].steps)
+                                              : std::nullopt;
+      if (id) {
+        Operation& operation = operations_[id->number];
+        // No route is set before now, so a train cannot come in at speed at once.
+        if (halts[from].place.outside)
+          operation.earliest = std::max(operation.earliest, now_ + meanings_.back().leg->lead);
+        for (const OperationId earlier : halts[from].reached_by) link(earlier, *id);
+        halts[to].reached_by.push_back(*id);
+        if (to + 1 == halts.size()) link(*id, after_it);
+      }
+      if (halts[to].needed) break;
+    }
+    // A leg that leads nowhere must not pass for the end of a route.
+    for (const OperationId id : halts[from].reached_by) {
+      if (operations_[id.number].successors.empty()) operations_[id.number].latest = -kForever;
+    }
+  }
+}
+
+void TrainRoutes::add_all_ways(const std::map<PartId, Time>& taken_from) {
+  if (!can_change()) return;
+  const bool is_inside = !first_place().outside;
+  std::map<Place, OperationId> origins;
+  for (const Location entrance : prices_.entrances()) {
+    const Place outside{entrance, true};
+    origins[outside] = add_stand(outside, prices_.of_rank(kRanksAnEntrance * origins.size()));
+  }
+  if (origins.empty()) origins[first_place()] = add_stand(first_place(), prices_.of_change());
+  for (const auto& [place, first] : origins) link(kKeptSteps, first);
+  for (std::size_t movement = cut_.movements; movement < remainder_.movements.size(); ++movement) {
+    const Time ready = std::max(remainder_.start.time, remainder_.movements[movement].start);
+    std::map<Place, OperationId> goals;
+    for (const auto& [from, before] : origins) {
+      for (const Location goal : prices_.goals(movement, from.at)) {
+        const WayFinder::Question question{from.outside, from.at, goal, remainder_.movements[movement].via};
+        std::size_t rank = 0;
+        for (const Way& way : ways_to_offer(traffic_, prices_, train_, movement, cut_, question, ready, taken_from)) {
+          const Place place = after(from, way, movement + 1);
+          auto [known, added] = goals.try_emplace(place);
+          if (added && movement + 1 == remainder_.movements.size()) {
+            known->second = add_ending(place, movement + 1);
+          } else if (added) {
+            known->second = add_stand(place, 0);
+            operations_.back().duration = remainder_.movements[movement + 1].dwell;
+          }
+          OperationId end = known->second;
+          if (prices_.is_placing() && turns_elsewhere(way, from.at, goal)) {
+            end = add_stand(place, 0);
+            operations_.back().duration = kBoarding;
+            link(end, known->second);
+          }
+          add_way({movement, from, way, goal}, rank++, before, end);
+        }
+      }
+      // A train that is in the hub had better be stranded at a platform than at a signal.
+      if (movement > cut_.movements && is_inside) link(before, add_ending(from, movement));
+      if (operations_[before.number].successors.empty()) operations_[before.number].latest = -kForever;
+    }
+    origins = std::move(goals);
+  }
+}
+
+Plan TrainRoutes::plan_of(const TimedRoute& route) const {
+  Plan plan = kept_;
+  if (cut_.rolls_from) plan.steps.resize(*cut_.rolls_from - 1);
+  for (std::size_t at = 0; at < route.operations.size(); ++at) {
+    const auto& [leg, goal, had_arrived] = meanings_[route.operations[at].number];
+    if (leg == nullptr) continue;
+    for (Step step : leg->steps) {
+      step.at += route.starts[at];
+      plan.steps.push_back(step);
+    }
+    if (goal)
+      plan.arrivals.push_back(
+          {plan.steps.size(), had_arrived ? remainder_.on_time : route.starts[at] + leg->duration, *goal});
+  }
+  return plan;
+}
+
+}  // namespace maeder::rail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+
+#include "rail/search/train_tables.hpp"
+#include "rail/traffic/traffic.hpp"
+
+namespace maeder::rail {
+
+/// The question of one train: how to go on from a cut in its plan, while all other trains stay as they are.
+struct Question {
+  TrainId train;
+  Cut cut;
+  std::vector<Time> earliest;  ///< By movement.
+  Time now = -kForever;        ///< What has begun before this has happened, whatever the rules say.
+};
+
+struct Answer {
+  std::optional<Plan> plan;  ///< The whole plan, or nothing if none is safe.
+  bool from_table = false;
+  std::optional<Time> latest_ready;  ///< Without a plan: the last ready time that would have worked.
+};
+
+/// The earliest plan, from `tables` if they cover the question, and else by search. Both give the same plan.
+Answer answer(const Traffic& traffic, const Question& question, const TrainTables* tables);
+/// The same by search, without the last ready time.
+std::optional<Plan> search(const Traffic& traffic, const Question& question);
+/// The plan that the train would have with the hub to itself.
+std::optional<Plan> search_alone(const Traffic& traffic, const Question& question);
+
+/// The movements that a train has yet to make after `kept`, the first of them as far as it is left, and where and when
+/// it can go on with that one.
+struct Remainder {
+  Remainder(const Traffic& traffic, const Question& question, const Plan& kept);
+
+  std::vector<Movement> movements;  ///< All that it makes, with the goals that its plan has chosen.
+  Start start;
+  Time on_time = 0;  ///< When it could start were it not delayed.
+};
+
+}  // namespace maeder::rail

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+
+#include "rail/search/hub_graph.hpp"
+
+namespace maeder::rail {
+
+/// All that a decision can change about a train.
+struct TrainState {
+  Plan plan;
+  std::vector<Time> earliest;  ///< By movement: the planned start, or a later ready time reported for it.
+  Cut halt;                    ///< Where it last reported standing on the way, and until when.
+  std::optional<std::size_t> cancelled_from;  ///< The first movement that it no longer makes.
+  std::size_t seen = 0;  ///< The steps that a position has confirmed. They are never taken back or retimed.
+};
+
+/// The trains of a hub with their committed plans, and the graph that follows from them.
+class Traffic {
+ public:
+  Traffic(Layout layout, const Rules& rules) : graph_(std::move(layout), rules) {}
+
+  const HubGraph& graph() const { return graph_; }
+  HubGraph& graph() { return graph_; }
+  std::size_t size() const { return records_.size(); }
+  const Train& train(TrainId id) const { return records_.at(id).train; }
+  const TrainState& state(TrainId id) const { return records_.at(id).state; }
+  /// Empty while the train is to start from another place than it was published with.
+  const Plan& published(TrainId id) const;
+  const std::vector<std::uint32_t>& former_routes(TrainId id) const { return records_.at(id).former_routes; }
+  /// From its planned start until it has left the hub, or for good if it never does.
+  Interval span(TrainId id) const { return spans_.at(id); }
+  std::vector<TrainId> trains_during(Interval during) const;
+  const Motion& motion(TrainId id) const { return records_.at(id).runs->motion(); }
+  bool holds(TrainId id, PartId part) const { return graph_.layout().has(part) && motion(id).holds(part); }
+  std::size_t movements_to_make(TrainId id) const {
+    return state(id).cancelled_from.value_or(train(id).movements.size());
+  }
+  bool complete(TrainId id) const { return state(id).plan.arrivals.size() == train(id).movements.size(); }
+
+  /// Adds a train with no plan yet: it holds its origin, unless that is outside.
+  TrainId add(Train train);
+  void remove_last();
+  void set(TrainId id, TrainState state);
+  /// Gives the train the places, the restrictions and the host that it has in `amended`. The graph follows with the
+  /// next `set`.
+  void amend(TrainId id, const Train& amended);
+  /// The plan that lateness is measured against, and that the train returns to when a delay is made up.
+  void set_published(TrainId id, Plan plan);
+  /// The digests of routes that the train has had and given up.
+  void set_former_routes(TrainId id, std::vector<std::uint32_t> digests) {
+    records_.at(id).former_routes = std::move(digests);
+  }
+  void set_closures(const std::vector<Closure>& closures);
+
+  /// What has changed since this was last called.
+  Change take_change() { return std::exchange(change_, {}); }
+
+  Drive drive(TrainId id) const { return {graph_.layout(), motion(id), id, train(id)}; }
+  /// A plan's visits, from the one that is open after `from_step` steps.
+  std::vector<Visit> visits(TrainId id, const Plan& plan, std::size_t from_step = 0) const;
+  /// Whether a plan is safe from a step on, among the other trains and the closures. Without `to_the_end`, a
+  /// stay with which it ends is left out.
+  bool is_safe(TrainId id, const Plan& plan, std::size_t from_step, Time now, bool to_the_end = true) const;
+  /// From each step to the next, for a train that does not wait.
+  std::vector<Time> durations(TrainId id, const Plan& plan) const;
+  /// How long the train stands before each step when it could go on.
+  std::vector<Time> waits(TrainId id, const Plan& plan, const std::vector<Time>& earliest) const;
+
+  /// The first point from which the train's plan can still change at `now`. The steps before `now` are fixed, and so is
+  /// its way up to the first signal at which it can still brake.
+  Cut cut_at(TrainId id, Time now) const;
+
+  /// The train's movements, with the goals that its plan has chosen, and starting at these ready times.
+  std::vector<Movement> movements(TrainId id, const std::vector<Time>& earliest) const;
+
+ private:
+  struct Record {
+    Train train;
+    std::shared_ptr<const Runs> runs;
+    TrainState state;
+    Plan published;
+    std::vector<std::uint32_t> former_routes;
+    Location first_origin;
+  };
+
+  HubGraph graph_;
+  ById<TrainId, Record> records_;
+  ById<TrainId, Interval> spans_;  ///< Side by side, so that looking through a long timetable takes no time.
+  Change change_;
+};
+
+/// When the public timetable has a movement end. A train that turns at its goal has arrived for its passengers before.
+std::optional<Time> due_to_end(const Traffic& traffic, TrainId train, std::size_t movement);
+
+/// How late a movement is against the public timetable, or against the published plan where it has no due time. A train
+/// that comes early as planned is on time.
+Time behind_timetable(const Traffic& traffic, TrainId train, const Plan& plan, std::size_t movement);
+
+}  // namespace maeder::rail

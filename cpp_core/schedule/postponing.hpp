@@ -1,0 +1,13 @@
+#pragma once
+
+#include <span>
+
+#include "schedule/problem.hpp"
+
+namespace maeder::schedule {
+
+/// The same solution, in which these trains start each operation that has no cost term as late as they can without
+/// moving any other. With a `grain`, every operation starts as late as costs nothing, at a multiple of that.
+Solution postponed(const Problem& problem, const Solution& solution, std::span<const TrainId> trains, Time grain = 0);
+
+}  // namespace maeder::schedule

@@ -1,0 +1,1 @@
+"""Plans, decisions and other answers as JSON and CSV."""

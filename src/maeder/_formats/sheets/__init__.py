@@ -1,0 +1,1 @@
+"""Timetables as people keep them, in CSV or a workbook."""

@@ -1,0 +1,1 @@
+"""The path from an event to a decision."""

@@ -1,0 +1,1 @@
+"""Works out decisions for several trains before their events have happened."""

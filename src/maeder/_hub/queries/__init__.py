@@ -1,0 +1,1 @@
+"""Questions about a hub that change nothing."""

@@ -1,0 +1,32 @@
+"""The checker's conflicts as they are told: by name and in seconds."""
+
+from collections.abc import Iterable
+
+from maeder import _core
+from maeder._hub.state.hub_state import HubState
+from maeder._model.clock import seconds
+from maeder._model.errors import MaederError
+from maeder._model.plans import Conflict
+
+
+class UnsafePlanError(MaederError):
+    """The checker disagrees with the search. It is a bug, and the plan goes nowhere."""
+
+    def __init__(self, state: HubState, conflict: _core.Conflict) -> None:
+        super().__init__(f"the checker refused a plan: {told(state, conflict)}")
+
+
+def told(state: HubState, conflict: _core.Conflict) -> Conflict:
+    names, (start, end) = state.names.all, conflict.own
+    other = None if conflict.other is None else names[conflict.other]
+    part = state.index.parts.all[conflict.part]
+    return Conflict(names[conflict.train], part, seconds(start), seconds(end), conflict.rule, other)
+
+
+def in_order(conflicts: Iterable[Conflict]) -> tuple[Conflict, ...]:
+    """Each once, by time, and alike in every replica."""
+    return tuple(sorted(set(conflicts), key=lambda c: (c.start, c.end, c.train, c.part, c.rule, c.other or "")))
+
+
+def conflicts_ahead(state: HubState) -> tuple[Conflict, ...]:
+    return in_order(told(state, conflict) for conflict in state.checker.ahead(state.clock.now))

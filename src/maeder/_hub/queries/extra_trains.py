@@ -1,0 +1,37 @@
+"""Extra trains, the paper's freight case: adding one, and when it could run."""
+
+from maeder import _core
+from maeder._hub.deciding.draft import Draft
+from maeder._hub.queries.start_times import read_table
+from maeder._hub.state.hub_state import HubState
+from maeder._model import limits
+from maeder._model.answers import StartTimeTable
+from maeder._model.errors import Faults, InputError
+from maeder._model.timetable import Train
+
+
+def resolved_extra_train(state: HubState, train: Train) -> Train:
+    faults = Faults()
+    limits.require_at_most("trains", len(state.trains) + 1, limits.MOST_TRAINS)
+    if train.name in state.names.exact:
+        raise InputError(f"there is already a train named {train.name!r}")
+    resolver = state.resolver(faults)
+    place = f"train {train.name[: limits.LONGEST_NAME]!r}"
+    resolved = resolver.resolve(train, place, [f"{place}, movement {k}" for k in range(len(train.movements))])
+    faults.raise_any()
+    assert resolved is not None
+    if not state.index.comes_from_outside(state.index.locations[resolved.movements[0].origin]):
+        resolver.check_queues([*state.trains, resolved])
+    return resolved
+
+
+def find_windows(state: HubState, train: Train) -> StartTimeTable:
+    """The start-time table that the train would have, from its first movement's start on."""
+    draft = Draft(state)
+    try:
+        number = draft.add_train(resolved_extra_train(state, train))
+        tables = _core.TableStore(state.version)
+        tables.compute(state.traffic.graph, [number], _core.FOREVER)
+        return read_table(state, tables, number, 0)
+    finally:
+        draft.undo()

@@ -1,0 +1,1 @@
+"""What a hub knows, as a fold of its ledger."""

@@ -1,0 +1,286 @@
+"""A hub's state: a fold of its ledger."""
+
+import hashlib
+from collections import OrderedDict, deque
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
+
+from maeder import _core
+from maeder._hub.state.clock import Clock
+from maeder._hub.state.closures import Closures
+from maeder._hub.state.journal import Page
+from maeder._hub.state.links import Links
+from maeder._hub.state.portions import all_portions, core_portion, couplings_of, speed_limits
+from maeder._hub.state.prepared import Prepared
+from maeder._hub.state.record import NO_PLAN, Record
+from maeder._model import limits
+from maeder._model.clock import microseconds
+from maeder._model.errors import Faults
+from maeder._model.layout_index import LayoutIndex, core_rules
+from maeder._model.names import Names, fold
+from maeder._model.plans import ACTIONS, MovementPlan, Step, TrainPlan
+from maeder._model.resolving import Resolver
+from maeder._model.timetable import Settings, Timetable, Train
+
+
+class Working(NamedTuple):
+    """One day's working under one name. A train that stays overnight makes several."""
+
+    name: str
+    day: int
+    """Days after the hub's service date."""
+    first: int
+    """Which of the train's movements it begins with."""
+    movements: int
+
+
+@dataclass(slots=True)
+class Entry:
+    """What one decision changes."""
+
+    records: dict[int, Record]
+    booked: Train | None = None
+    closures: Closures | None = None
+    seen: Sequence[bytes] = ()
+    clock: Clock | None = None
+    about: tuple[int, ...] = ()
+    """The trains that the report told of."""
+    withdraws: int = 0
+
+
+def digest(event_id: str) -> bytes:
+    return hashlib.blake2b(event_id.encode(errors="replace"), digest_size=16).digest()
+
+
+class HubState:
+    """Only `apply` changes it for good. A Draft uses the other setters, and undoes what it did."""
+
+    def __init__(self, index: LayoutIndex, timetable: Timetable, settings: Settings) -> None:
+        self.index = index
+        self.settings = settings
+        self.calendar = timetable.calendar
+        self.version = 0
+        self.clock = Clock()
+        self.traffic = _core.Traffic(index.core, core_rules(timetable))
+        self.checker = _core.Checker(index.core, core_rules(timetable), 0)
+        self.tables = _core.TableStore(0)
+        self.prepared = Prepared()
+        self.links = Links()
+        self.names = Names("train")
+        self.timetabled: list[Train] = []
+        """The trains as they were published or booked."""
+        self.trains: list[Train] = []
+        """The same with their platform changes."""
+        self.core_trains: list[_core.Train] = []
+        self._start_spans: list[tuple[float, float]] = []
+        """By train: the first and last planned start among it and the trains before it."""
+        self.workings: dict[int, tuple[Working, ...]] = {}
+        """By train, as of the latest merge."""
+        self.workings_named: dict[str, list[tuple[int, Working]]] = {}
+        """The same by folded name, in order of day."""
+        self.records: list[Record] = []
+        self.published: list[_core.Plan] = []
+        self.stranded: set[int] = set()
+        self.closures = Closures()
+        self.seen: OrderedDict[bytes, int] = OrderedDict()
+        """The digests of the latest ids and deliveries, each with the version at which it took effect."""
+        self.journal: deque[Page] = deque(maxlen=limits.UNDOABLE_DECISIONS)
+        self.rules = replace(timetable, trains=(), routes=())
+        self.describer = _core.Describer(
+            Step, MovementPlan, ACTIONS, tuple(index.parts.all), tuple(index.locations), cache(index.switch_position)
+        )
+        for train in timetable.trains:
+            self.add_train(train)
+
+    @property
+    def timetable(self) -> Timetable:
+        return replace(self.rules, trains=tuple(self.trains))
+
+    @property
+    def tables_current(self) -> bool:
+        return self.tables.train_count == len(self.trains)
+
+    def outer_starts(self) -> list[float]:
+        """The first and the last planned start of the hub, or none if it has no train."""
+        return list(self._start_spans[-1]) if self._start_spans else []
+
+    def resolver(self, faults: Faults) -> Resolver:
+        return Resolver(self.index, self.traffic.graph, self.rules.allow_overlength, faults)
+
+    def begin_at(self, version: int, seen: Iterable[tuple[bytes, int]] = ()) -> None:
+        """Ends the setting up."""
+        self.version = version
+        self.tables, self.prepared = _core.TableStore(version), Prepared(version)
+        self.seen = OrderedDict(seen)
+        self.traffic.take_change()
+
+    def apply(self, entry: Entry) -> None:
+        self.journal.append(self._page_before(entry))
+        if entry.booked is not None:
+            number = self.add_train(entry.booked)
+            self.set_published(number, entry.records[number].plan)
+        if entry.closures is not None:
+            self.set_closures(entry.closures)
+        for number, record in entry.records.items():
+            self.set_record(number, record)
+        self.clock = entry.clock or self.clock
+        self.version += 1
+        for known in entry.seen:
+            self.seen[known] = self.version
+            if len(self.seen) > limits.REMEMBERED_EVENT_IDS:
+                self.seen.popitem(last=False)
+        self.tables.advance(self.version, self.traffic.take_change())
+
+    def _page_before(self, entry: Entry) -> Page:
+        return Page(
+            self.version + 1,
+            entry.about,
+            {number: self.records[number] for number in (*entry.records, *entry.about) if number < len(self.records)},
+            None if entry.closures is None else self.closures,
+            self.clock,
+            entry.clock.latest if entry.clock not in (None, self.clock) and entry.clock else None,
+            None if entry.booked is None else len(self.trains),
+            entry.withdraws,
+        )
+
+    def apply_for_now(self, entry: Entry) -> Callable[[], None]:
+        """Returns how to take the entry back, after any later ones. The tables that it outdated stay outdated."""
+        oldest = list(islice(self.seen.items(), len(entry.seen)))
+        first_page = self.journal[0] if len(self.journal) == self.journal.maxlen else None
+        self.apply(entry)
+
+        def take_back() -> None:
+            page = self.journal.pop()
+            self.journal.extendleft([first_page] if first_page else [])
+            for number, record in page.records.items():
+                self.set_record(number, record)
+            if page.booked is not None:
+                self.remove_last_train()
+            if page.closures is not None:
+                self.set_closures(page.closures)
+            for known in entry.seen:
+                self.seen.pop(known, None)
+            for known, version in reversed(oldest):  # they may have had to make room
+                self.seen[known] = version
+                self.seen.move_to_end(known, last=False)
+            self.version, self.clock = self.version - 1, page.clock
+            self.tables.advance(self.version, self.traffic.take_change())
+
+        return take_back
+
+    def update_tables(self, trains: Iterable[int] | None = None) -> None:
+        """Computes the tables that are out of date: of all trains, or of these."""
+        outdated = self.tables.outdated(self.traffic.graph)
+        if trains is not None:
+            outdated = list(filter(set(trains).__contains__, outdated))
+        self.tables.compute(self.traffic.graph, outdated, microseconds(self.settings.window))
+
+    def describe(self, number: int, record: Record) -> TrainPlan:
+        movements, unfinished = self.describer.describe(self.traffic, number, record.plan, record.earliest)
+        for movement, planned in zip(movements, self.trains[number].movements, strict=False):
+            if planned.service:
+                movement.service = planned.service
+        return TrainPlan(self.names.all[number], movements, record.state, unfinished)
+
+    def conflicts(self, number: int, record: Record) -> list[_core.Conflict]:
+        """By the checker, which shares nothing with the search."""
+        return self.checker.conflicts(number, self.core_trains[number], record.plan, record.earliest, record.settled)
+
+    def add_train(self, train: Train) -> int:
+        core_train = self.index.core_train(train)
+        number = self.traffic.add(core_train)
+        record = Record.unplanned(train)
+        self.checker.set(number, core_train, record.plan, record.earliest)
+        self.names.add(train.name)
+        self.links.add(number, train)
+        self.timetabled.append(train)
+        self.trains.append(train)
+        self.core_trains.append(core_train)
+        starts = [movement.start for movement in train.movements] + self.outer_starts()
+        self._start_spans.append((min(starts), max(starts)))
+        self.records.append(record)
+        self.published.append(NO_PLAN)
+        self._couple([number])
+        return number
+
+    def remove_last_train(self) -> None:
+        self.traffic.remove_last()
+        self.checker.remove_last()
+        self.names.remove_last()
+        self.links.remove(len(self.trains) - 1, self.trains[-1])
+        for by_train in (
+            self.timetabled,
+            self.trains,
+            self.core_trains,
+            self.records,
+            self.published,
+            self._start_spans,
+        ):
+            by_train.pop()
+        self.stranded.discard(len(self.trains))
+
+    def set_record(self, number: int, record: Record) -> None:
+        if (record.amendment, record.speed_limits) != (
+            self.records[number].amendment,
+            self.records[number].speed_limits,
+        ):
+            self.links.remove(number, self.trains[number])
+            self.trains[number] = record.amendment.train if record.amendment else self.timetabled[number]
+            self.links.add(number, self.trains[number])
+            self._amend_core(number, record)
+        self._set_in_core(number, record)
+        if record.former_routes != self.records[number].former_routes:
+            self.traffic.set_former_routes(number, record.former_routes)
+        self.records[number] = record
+        if record.state == "stranded":
+            self.stranded.add(number)
+        else:
+            self.stranded.discard(number)
+        self._couple([number])
+
+    def _amend_core(self, number: int, record: Record) -> None:
+        slowed, portion = speed_limits(self, number, record.speed_limits), core_portion(self, number)
+        self.core_trains[number] = self.index.core_train(self.trains[number], slowed, portion)
+        self.traffic.amend(number, self.core_trains[number])
+
+    def _set_in_core(self, number: int, record: Record) -> None:
+        self.traffic.set(number, record.plan, record.earliest, record.halt, record.cancelled_from, record.seen)
+        self.checker.set(number, self.core_trains[number], record.plan, record.earliest, record.settled)
+
+    def _couple(self, trains: list[int]) -> None:
+        """Tells the core when the hosts among these trains, and those of the portions among them, are ready."""
+        if self.links.portions_of:
+            portions = {each.portion for each in couplings_of(self, trains)}
+            for number in portions | {number for number in trains if self.trains[number].portion_of}:
+                self._amend_core(number, self.records[number])
+                self._set_in_core(number, self.records[number])
+
+    def set_workings(self, workings: dict[int, tuple[Working, ...]]) -> None:
+        self.workings, self.workings_named = workings, {}
+        for number, working in sorted(
+            ((n, working) for n in workings for working in workings[n]), key=lambda pair: pair[1].day
+        ):
+            self.workings_named.setdefault(fold(working.name), []).append((number, working))
+
+    def set_published(self, number: int, plan: _core.Plan) -> None:
+        self.traffic.set_published(number, plan)
+        self.published[number] = plan
+
+    def set_closures(self, closures: Closures) -> None:
+        closed = [
+            _core.Closure(part, (microseconds(each.start), microseconds(each.end)), microseconds(each.observed_at))
+            for each in closures.all
+            for part in self.index.sharing_track(each.part)
+        ]
+        restricted = [
+            _core.Restriction(part, (microseconds(each.start), microseconds(each.end)), each.speed)
+            for each in closures.restrictions
+            for part in self.index.sharing_track(each.part)
+        ]
+        self.traffic.set_closures(closed)
+        self.checker.set_closures(closed, restricted)
+        self.closures = closures
+        self._couple(all_portions(self))

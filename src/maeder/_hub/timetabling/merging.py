@@ -1,0 +1,255 @@
+"""Adds a timetable to a running hub. The result is a new state, so a merge that fails changes nothing."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import fields, replace
+
+from maeder import _core
+from maeder._hub.queries.conflicts import told
+from maeder._hub.queries.restrictions import lowest_limits
+from maeder._hub.state.clock import NEVER
+from maeder._hub.state.hub_state import HubState, Working
+from maeder._hub.state.portions import couplings_of
+from maeder._hub.state.record import planned_starts
+from maeder._hub.state.workings import dated_name, present
+from maeder._hub.timetabling.publishing import hold_linked_trains, route, slips_of
+from maeder._hub.timetabling.rosters import Roster, joined, plan_from
+from maeder._model import limits
+from maeder._model.clock import Calendar, microseconds
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout import Layout
+from maeder._model.plans import Slip, conflict_in_words
+from maeder._model.resolving import resolve_timetable
+from maeder._model.stock import Stock
+from maeder._model.timetable import Settings, Timetable, Train, longest_headway
+
+_LONGEST_MOVEMENT = microseconds(3600)
+_KEPT_SECONDS = 12 * 3600
+"""How long a train stays in the hub's state after it has left."""
+
+
+def require_same_hub(state: HubState, layout: Layout, settings: Settings) -> None:
+    """A setting left at its default asks for nothing."""
+    held = {part.name: part for part in state.index.layout.parts}
+    given = {part.name: part for part in layout.parts}
+    for name in sorted(held.keys() | given.keys()):
+        if held.get(name) != given.get(name):
+            raise InputError(f"a merge keeps the hub's layout, but part {name!r} differs from it")
+    for setting in fields(Settings):
+        if (value := getattr(settings, setting.name)) not in (setting.default, getattr(state.settings, setting.name)):
+            raise InputError(f"a merge keeps the hub's {setting.name}, which is not {value}")
+
+
+def merge(state: HubState, timetable: Timetable) -> tuple[HubState, tuple[Slip, ...]]:
+    """The hub with the timetable merged in, and the new planned starts that could not be kept."""
+    day, trains = _on_the_hubs_clock(state, timetable)
+    now = present(state, trains)
+    kept_for = _KEPT_SECONDS + longest_headway(state.rules)
+    horizon = -math.inf if now is None else now - kept_for
+    merger = _Merger(state, NEVER if now is None else microseconds(now), list(_still_here(state, horizon)))
+    faults = Faults()
+    for train in trains:
+        with faults.at(f"train {train.name}"):
+            merger.take(train, Working(train.name, day, 0, len(train.movements)), horizon)
+    faults.raise_any()
+    limits.require_at_most("trains", len(merger.rosters), limits.MOST_TRAINS)
+    return merger.routed(horizon)
+
+
+def _on_the_hubs_clock(state: HubState, timetable: Timetable) -> tuple[int, list[Train]]:
+    """How many days after the hub's service date it runs, and its trains."""
+    for rule in fields(Timetable):
+        given, held = getattr(timetable, rule.name), getattr(state.rules, rule.name)
+        if rule.name not in ("trains", "calendar", "routes") and given != held:
+            raise InputError(f"a merge keeps the hub's rules, but its {rule.name} is {held}, not {given}")
+    faults = Faults()
+    trains = resolve_timetable(state.index, timetable, faults).trains
+    faults.raise_any()
+    own, other = state.calendar, timetable.calendar
+    if other is None or other == own:
+        return 0, list(trains)
+    if own is None:
+        raise InputError("the hub was published without a service date, so it cannot take a timetable that has one")
+    if other.time_zone != own.time_zone:
+        raise InputError(f"the hub's time zone is {own.time_zone}, not {other.time_zone}")
+    if other.service_date < own.service_date:
+        raise InputError(f"the service date {other.service_date} lies before the hub's first, {own.service_date}")
+    shift = (other.origin - own.origin).total_seconds()
+    return (other.service_date - own.service_date).days, [_shifted(train, shift) for train in trains]
+
+
+def _shifted(train: Train, shift: float) -> Train:
+    def later(due: float | None) -> float | None:
+        return None if due is None else due + shift
+
+    movements = (
+        replace(m, start=m.start + shift, arrival=later(m.arrival), departure=later(m.departure))
+        for m in train.movements
+    )
+    return replace(train, movements=tuple(movements))
+
+
+def _name(calendar: Calendar | None, working: Working) -> str:
+    return dated_name(calendar, working) if calendar and working.day else working.name
+
+
+def _still_here(state: HubState, horizon: float) -> Iterator[Roster]:
+    """Without the trains that left before the horizon, and the workings that a standing train ended before it."""
+    before = microseconds(horizon)
+    kept = {}
+    for number, (train, record) in enumerate(zip(state.timetabled, state.records, strict=True)):
+        plan = record.plan
+        last = max(*record.earliest, record.last_heard(), *(arrival.at for arrival in plan.arrivals))
+        last = max(last, plan.step_time(plan.step_count - 1)) if plan.step_count else last
+        stands = state.traffic.free_at(number, plan) is not None and not state.trains[number].portion_of
+        if last >= before or record.state == "stranded" or stands:
+            workings = state.workings.get(number) or (Working(train.name, 0, 0, len(train.movements)),)
+            kept[number] = Roster(train, workings, record, state.published[number])
+    for coupling in couplings_of(state, range(len(state.trains))):
+        if coupling.host not in kept:
+            kept.pop(coupling.portion, None)
+    for number, roster in kept.items():
+        while len(roster.workings) > 1 and roster.record.plan.movement_count >= (count := roster.workings[0].movements):
+            arrival = roster.record.plan.arrivals[count - 1]
+            # It would then have stood there from the start, so no train that is kept may have been there before it.
+            earlier = state.traffic.graph.trains_on(arrival.goal.part, (NEVER, arrival.at))
+            if arrival.at >= before or any(other != number and other in kept for other in earlier):
+                break
+            if state.index.comes_from_outside(arrival.goal):  # a first movement from there would enter the hub
+                break
+            name = _name(state.calendar, roster.workings[1])
+            roster = roster.without_first_working(name, state.index.location_names[arrival.goal])
+        yield roster
+
+
+class _Merger:
+    def __init__(self, state: HubState, now: int, rosters: list[Roster]) -> None:
+        self.rosters = rosters
+        self._state, self._now = state, now
+        self._makers = {
+            (working.name, working.day): n for n, roster in enumerate(rosters) for working in roster.workings
+        }
+        self._names = {roster.train.name for roster in rosters}
+        self._standing = {
+            goal.part: n
+            for n, roster in enumerate(rosters)
+            if not state.index.leads_outside(goal := state.index.locations[roster.train.movements[-1].goal])
+            and roster.record.state != "gone"
+            and not roster.train.portion_of
+        }
+
+    def take(self, train: Train, working: Working, horizon: float) -> None:
+        index = self._state.index
+        origin = index.locations[train.movements[0].origin]
+        if (number := self._makers.get((working.name, working.day))) is not None:
+            self._amend(number, train, working)
+        elif train.movements[-1].start < horizon:
+            return  # it has run, and has been forgotten
+        elif (
+            not (index.comes_from_outside(origin) or train.portion_of)
+            and (number := self._standing.pop(origin.part, None)) is not None
+        ):
+            roster = self.rosters[number]
+            first = len(roster.train.movements)
+            if roster.record.plan.movement_count < first:
+                raise InputError(f"it takes over from train {roster.train.name}, which is {roster.record.state}")
+            if roster.record.plan.step_count > roster.record.plan.first_step(first):
+                raise InputError(f"it takes over from train {roster.train.name}, which has moved on from its goal")
+            self._rewrite(number, train, (*roster.workings, working._replace(first=first)))
+        elif (name := _name(self._state.calendar, working)) in self._names:
+            raise InputError(f"there is already a train named {name!r}")
+        else:
+            self.rosters.append(Roster.new(replace(train, name=name), working))
+
+    def _amend(self, number: int, train: Train, working: Working) -> None:
+        roster = self.rosters[number]
+        held = next(held for held in roster.workings if (held.name, held.day) == (working.name, working.day))
+        first, record = held.first, roster.record
+        as_held = roster.train.movements[first : first + held.movements]
+        if self._is_same(replace(roster.train, name=train.name, movements=as_held), train):
+            return
+        plan, steps = record.plan, record.plan.first_step(min(first, record.plan.movement_count))
+        has_left = steps < plan.step_count and plan.step_time(steps) < self._now
+        if has_left or record.state == "gone" or max(record.seen, record.halt.steps) > steps:
+            raise InputError("it has started, so it can no longer be amended")
+        if plan.movement_count < first:
+            raise InputError(f"it takes over from train {roster.train.name}, which is {record.state}")
+        if held != roster.workings[-1]:
+            raise InputError(f"it stays overnight to run as {roster.workings[-1].name}, so it can no longer be amended")
+        self._rewrite(number, train, (*roster.workings[:-1], working._replace(first=first)))
+
+    def _is_same(self, held: Train, given: Train) -> bool:
+        """A train that has stayed overnight starts in the heading in which it came, whatever its timetable says."""
+        index, (first, *rest) = self._state.index, given.movements
+        if index.locations[first.origin].part == index.locations[held.movements[0].origin].part:
+            given = replace(given, movements=(replace(first, origin=held.movements[0].origin), *rest))
+        return held == given
+
+    def _rewrite(self, number: int, train: Train, workings: tuple[Working, ...]) -> None:
+        """`train` has the movements of the last of `workings`."""
+        state, roster, first = self._state, self.rosters[number], workings[-1].first
+        train = replace(train, name=roster.train.name)
+        if first:
+            before, (onward, *rest) = roster.train.movements[:first], train.movements
+            if Stock.of(train) != Stock.of(roster.train):
+                raise InputError(f"it takes over from train {train.name}, whose length, speed or rates differ")
+            if state.index.locations[onward.origin].part != state.index.locations[before[-1].goal].part:
+                raise InputError(f"it starts at {onward.origin}, but has stayed overnight at {before[-1].goal}")
+            whole = replace(train, movements=(*before, replace(onward, origin=before[-1].goal), *rest))
+            faults, places = Faults(), [f"movement {k - first}" for k in range(len(whole.movements))]
+            train = state.resolver(faults).resolve(whole, "", places) or whole
+            faults.raise_any()
+        self.rosters[number] = roster.rewritten(train, workings, first)
+
+    def routed(self, horizon: float) -> tuple[HubState, tuple[Slip, ...]]:
+        old, rosters = self._state, self.rosters
+        state = HubState(old.index, replace(old.rules, trains=tuple(w.train for w in rosters)), old.settings)
+        state.set_workings({number: roster.workings for number, roster in enumerate(rosters)})
+        state.set_closures(old.closures.since(horizon))
+        state.clock = old.clock
+        cuts = {}
+        for number, roster in enumerate(rosters):
+            record, first = roster.record, roster.route_from
+            if first is None:
+                state.set_published(number, roster.published)
+            else:
+                # As if on time and not cancelled, which is what its lateness is then measured against.
+                planned = planned_starts(roster.train)[first:]
+                record = record._replace(earliest=record.earliest[:first] + planned, cancelled_from=None)
+                cuts[number] = _core.Cut(record.plan.step_count, first, self._now)
+                limits_then = lowest_limits(state, min(planned), max(roster.record.earliest) + _LONGEST_MOVEMENT)
+                record = record._replace(speed_limits=tuple(sorted((dict(record.speed_limits) | limits_then).items())))
+                record = record._replace(facts=record.plan.step_count) if limits_then else record
+            state.set_record(number, record)
+        route(state, cuts)
+        reported = {}
+        for number, cut in cuts.items():
+            roster, made = rosters[number], state.records[number]
+            state.set_published(number, _published(roster.published, made.plan, cut.movements))
+            record = roster.record._replace(speed_limits=made.speed_limits, facts=made.facts)
+            if (record.earliest, record.cancelled_from) != (made.earliest, None):
+                state.set_record(number, record)
+                if record.makes(cut.movements):
+                    reported[number] = cut
+        route(state, reported)
+        hold_linked_trains(state, cuts)
+        for number in cuts:
+            self._require_safe(state, number)
+        state.begin_at(old.version + 1)
+        return state, tuple(slip for number, cut in cuts.items() for slip in slips_of(state, number, cut.movements))
+
+    def _require_safe(self, state: HubState, number: int) -> None:
+        """What a train did before the merge has been judged already."""
+        roster = self.rosters[number]
+        kept = roster.record.plan.step_count
+        for conflict in state.conflicts(number, state.records[number]):
+            if conflict.ended_by_step >= kept:
+                why = conflict_in_words(told(state, conflict), state.calendar)
+                raise InputError(f"train {roster.train.name} cannot be placed: {why}")
+
+
+def _published(before: _core.Plan, now: _core.Plan, first: int) -> _core.Plan:
+    """The earlier movements stay as they were published, unless they led to another track."""
+    if not first or before.arrivals[first - 1].goal != now.arrivals[first - 1].goal:
+        return now
+    return joined(before.before(_core.Cut(before.first_step(first), first, NEVER)), plan_from(now, first))

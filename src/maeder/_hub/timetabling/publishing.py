@@ -1,0 +1,158 @@
+"""Gives every train of a timetable its first plan."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+
+from maeder import _core
+from maeder._hub.queries.blockers import why_no_plan
+from maeder._hub.queries.conflicts import UnsafePlanError
+from maeder._hub.queries.connections import departures_linked_to, held_for_portions, transfers_to
+from maeder._hub.state.clock import NEVER
+from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.portions import couplings_of
+from maeder._hub.state.record import NO_HALT
+from maeder._hub.timetabling.checking import ROUNDING, given_plans, judge
+from maeder._model import limits
+from maeder._model.clock import seconds
+from maeder._model.errors import Faults, InputError, InputWarning
+from maeder._model.layout import Layout, check_layout
+from maeder._model.layout_index import LayoutIndex, core_stock
+from maeder._model.plans import Slip, TrainPlan, conflict_in_words
+from maeder._model.resolving import resolve_timetable
+from maeder._model.stock import Stock, has_inertia
+from maeder._model.timetable import Settings, Timetable
+
+_MOST_ROUNDS = 8
+
+
+def unrouted(layout: Layout, timetable: Timetable, settings: Settings) -> HubState:
+    """A validated hub whose trains have no plans yet."""
+    faults = Faults()
+    check_layout(layout, faults)
+    faults.raise_any()
+    index = LayoutIndex(layout)
+    timetable = resolve_timetable(index, timetable, faults)
+    if settings.window != math.inf:
+        with faults.at(""):
+            limits.require_within("the window", settings.window, 0, limits.LONGEST_SECONDS)
+    faults.raise_any()
+    return HubState(index, timetable, settings)
+
+
+def publish(layout: Layout, timetable: Timetable, routes: Sequence[TrainPlan], settings: Settings) -> HubState:
+    """Keeps the given routes, and routes the other trains in order of first departure."""
+    state = unrouted(layout, timetable, settings)
+    given = given_plans(state, routes or _still_right(state, timetable.routes))
+    if given:
+        _keep(state, given)
+    route(state, {number: NO_HALT for number in range(len(state.trains)) if number not in given})
+    hold_linked_trains(state, dict.fromkeys(range(len(state.trains)), NO_HALT))
+    for conflict in state.checker.ahead(NEVER):
+        raise UnsafePlanError(state, conflict)
+    for number, record in enumerate(state.records):
+        state.set_published(number, record.plan)
+    state.begin_at(1)
+    return state
+
+
+def hold_linked_trains(state: HubState, cuts: dict[int, _core.Cut]) -> None:
+    """A timetable may itself leave too little time to change trains, or to couple or divide them."""
+    for _ in range(_MOST_ROUNDS):
+        couplings, before = couplings_of(state, cuts), list(state.records)
+        early = [each.portion for each in couplings if (each.move(state) or (0, NEVER))[1] < each.ready(state)]
+        route(state, {number: cuts[number] for number in early if number in cuts})
+        for train, k in departures_linked_to(state, cuts):
+            if train in cuts and cuts[train].movements <= k < state.records[train].plan.movement_count:
+                _hold(state, train, k, cuts[train])
+        if not couplings or state.records == before:
+            break
+    for conflict in state.checker.ahead(NEVER):
+        if conflict.rule == "portion":
+            raise InputError(f"train {state.names.all[conflict.train]} finds no time to meet its other portion")
+
+
+def _hold(state: HubState, train: int, movement: int, cut: _core.Cut) -> None:
+    record, transfers = state.records[train], transfers_to(state, train, movement)
+    until = max([held_for_portions(state, train, movement), *(each.holds_until(state) for each in transfers)])
+    held = record.held_until(movement, until)
+    if held.earliest[movement] > record.plan.departure(movement):
+        plan = state.traffic.search(train, cut, held.earliest)
+        held = record if plan is None else held.with_plan(plan, cut)
+    state.set_record(train, held)
+
+
+def own_routes(layout: Layout, timetable: Timetable) -> list[TrainPlan]:
+    """Those of the routes that came with the timetable that a hub would take."""
+    return _still_right(unrouted(layout, timetable, Settings()), timetable.routes) if timetable.routes else []
+
+
+def _still_right(state: HubState, routes: Sequence[TrainPlan]) -> list[TrainPlan]:
+    """A person may have changed the timetable, its rules or the layout since its routes were chosen."""
+    given: dict[int, _core.Plan] = {}
+    for plan in routes:
+        with suppress(InputError, ValueError):
+            if plan.train in state.names.exact:
+                given |= given_plans(state, [plan])
+    wrong = {conflict.train for conflict in judge(state, given)}
+    kept = [plan for plan in routes if state.names.exact.get(plan.train) in given and plan.train not in wrong]
+    if anew := sorted(
+        {plan.train for plan in routes if plan.train in state.names.exact} - {plan.train for plan in kept}
+    ):
+        more = f" and {len(anew) - 1} more" if len(anew) > 1 else ""
+        message = f"the routes that came with the timetable no longer fit train {anew[0]}{more}, so they are found anew"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return kept
+
+
+def slips(state: HubState) -> tuple[Slip, ...]:
+    return tuple(slip for number in range(len(state.trains)) for slip in slips_of(state, number))
+
+
+def slips_of(state: HubState, number: int, first: int = 0) -> list[Slip]:
+    train, plan = state.trains[number], state.published[number]
+    return [
+        Slip(train.name, k, movement.start, departure)
+        for k, movement in enumerate(train.movements)
+        if k >= first and (departure := seconds(plan.departure(k))) > movement.start + seconds(ROUNDING)
+    ]
+
+
+def bounded_trains(state: HubState) -> tuple[str, ...]:
+    """The trains with so many ways that the search leaves some out."""
+    kinds = {stock: state.traffic.graph.is_bounded(core_stock(stock)) for stock in set(map(Stock.of, state.trains))}
+    return tuple(train.name for train in state.trains if kinds[Stock.of(train)])
+
+
+def _keep(state: HubState, given: dict[int, _core.Plan]) -> None:
+    if conflicts := judge(state, given):
+        raise InputError(*(f"the routes are not safe: {conflict_in_words(c, state.calendar)}" for c in conflicts))
+    for number, plan in given.items():
+        state.set_record(number, state.records[number]._replace(plan=plan))
+    # The checker forgives a driven train a few microseconds, which the search does not.
+    if not any(map(has_inertia, state.trains)) and not judge(state, given, tolerance=0):
+        return
+    exact = _core.make_exact(state.traffic, given, ROUNDING)
+    if not exact or judge(state, exact, tolerance=0):
+        raise InputError("the routes are safe only thanks to the rounding of their times")
+    for number, plan in exact.items():
+        state.set_record(number, state.records[number]._replace(plan=plan))
+
+
+def route(state: HubState, cuts: dict[int, _core.Cut]) -> None:
+    """Routes each train from its cut. One that is blocked by a train still parked gets another turn after the rest."""
+    waiting = sorted(cuts, key=lambda number: state.records[number].earliest[cuts[number].movements])
+    while waiting:
+        blocked = []
+        for number in waiting:
+            record = state.records[number]
+            plan = state.traffic.search(number, cuts[number], record.earliest)
+            if plan is None:
+                blocked.append(number)
+            else:
+                state.set_record(number, record.with_plan(plan, cuts[number]))
+        if len(blocked) == len(waiting):
+            reasons = {n: why_no_plan(state, n, cuts[n], state.records[n].earliest)[1] for n in blocked}
+            raise InputError(*(f"train {state.names.all[n]} cannot be placed: {why}" for n, why in reasons.items()))
+        waiting = blocked

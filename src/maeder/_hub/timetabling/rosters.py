@@ -1,0 +1,97 @@
+"""All that a hub holds on one train, and how a merge lengthens it, rewrites its end or forgets its beginning."""
+
+from dataclasses import dataclass, replace
+
+from maeder import _core
+from maeder._hub.state.clock import NEVER
+from maeder._hub.state.hub_state import Working
+from maeder._hub.state.record import NO_HALT, NO_PLAN, Amendment, Record, planned_starts
+from maeder._model.clock import microseconds
+from maeder._model.timetable import Train
+
+
+@dataclass(frozen=True, slots=True)
+class Roster:
+    """A train that stays overnight makes several workings, one after the other."""
+
+    train: Train
+    workings: tuple[Working, ...]
+    record: Record
+    published: _core.Plan
+    route_from: int | None = None
+    """The first movement that needs a new plan."""
+
+    @classmethod
+    def new(cls, train: Train, working: Working) -> "Roster":
+        return cls(train, (working,), Record.unplanned(train), NO_PLAN, 0)
+
+    def rewritten(self, train: Train, workings: tuple[Working, ...], first: int) -> "Roster":
+        """`train` has new movements from `first` on. What was reported on them stays."""
+        record = self.record
+        earliest = record.earliest[:first] + planned_starts(train)[first:]
+        for k in range(first, min(len(earliest), len(record.earliest))):
+            if record.earliest[k] > microseconds(self.train.movements[k].start):
+                earliest[k] = max(earliest[k], record.earliest[k])
+        amendment = None
+        if first and record.amendment is not None:
+            kept, (onward, *rest) = record.amendment.train.movements[:first], train.movements[first:]
+            amended = replace(train, movements=(*kept, replace(onward, origin=kept[-1].goal), *rest))
+            amendment = Amendment(amended, record.amendment.observed[:first] + (NEVER,) * (len(earliest) - first))
+        steps = record.plan.first_step(first)
+        is_cancelled = record.cancelled_from is not None and record.cancelled_from < len(earliest)
+        record = record._replace(
+            plan=record.plan.before(_core.Cut(steps, first, NEVER)),
+            earliest=earliest,
+            held=tuple((k, own) for k, own in record.held if k < len(earliest)),
+            observed=(record.observed + [NEVER] * len(earliest))[: len(earliest)],
+            cancelled_from=record.cancelled_from if is_cancelled else None,
+            cancellations=record.cancellations if is_cancelled else (),
+            facts=min(record.facts, steps),
+            amendment=amendment,
+        )
+        return Roster(
+            train, workings, record, self.published, first if self.route_from is None else min(first, self.route_from)
+        )
+
+    def without_first_working(self, name: str, stands_at: str) -> "Roster":
+        """The train now begins its timetable where that working has left it."""
+        count, record = self.workings[0].movements, self.record
+        steps, halt = record.plan.first_step(count), record.halt
+
+        def shortened(train: Train) -> Train:
+            onward, *rest = train.movements[count:]
+            return replace(train, name=name, movements=(replace(onward, origin=stands_at), *rest))
+
+        record = record._replace(
+            plan=plan_from(record.plan, count),
+            earliest=record.earliest[count:],
+            held=tuple((k - count, own) for k, own in record.held if k >= count),
+            observed=record.observed[count:],
+            halt=_core.Cut(halt.steps - steps, halt.movements - count, halt.not_before)
+            if halt.steps > steps
+            else NO_HALT,
+            cancelled_from=record.cancelled_from and record.cancelled_from - count,
+            cancellations=tuple(each._replace(movement=max(0, each.movement - count)) for each in record.cancellations),
+            seen=max(0, record.seen - steps),
+            facts=max(0, record.facts - steps),
+            amendment=record.amendment
+            and Amendment(shortened(record.amendment.train), record.amendment.observed[count:]),
+        )
+        workings = tuple(working._replace(first=working.first - count) for working in self.workings[1:])
+        published = plan_from(self.published, count)
+        if self.published.arrivals[count - 1].goal != self.record.plan.arrivals[count - 1].goal:
+            published = record.plan
+        return Roster(shortened(self.train), workings, record, published)
+
+
+def plan_from(plan: _core.Plan, movement: int) -> _core.Plan:
+    steps = plan.first_step(movement)
+    return _core.Plan(plan.steps[steps:], _moved(plan.arrivals[movement:], -steps))
+
+
+def joined(head: _core.Plan, tail: _core.Plan) -> _core.Plan:
+    return _core.Plan([*head.steps, *tail.steps], [*head.arrivals, *_moved(tail.arrivals, head.step_count)])
+
+
+def _moved(arrivals: list[_core.Arrival], steps: int) -> list[_core.Arrival]:
+    return [_core.Arrival(arrival.steps + steps, arrival.at, arrival.goal) for arrival in arrivals]
