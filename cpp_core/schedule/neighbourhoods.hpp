@@ -38,8 +38,6 @@ class Neighbourhoods {
   /// Tries one move, and keeps it if no more trains are left lifted and the cost stays within `limit`.
   void move(Cost limit);
 
-  /// The mean duration of an operation, which is the scale for all spans of time.
-  double pace() const { return pace_; }
   /// What the trains lose against having the resources to themselves, for those that lose anything.
   std::vector<Cost> losses() const;
 
@@ -77,7 +75,7 @@ class Neighbourhoods {
   Insertion insertion_;
   ById<TrainId, Event*> last_fixed_;
   std::vector<TrainId> movable_;
-  double pace_ = 1;
+  double pace_ = 1;                    ///< The mean duration of an operation, which is the scale for all spans of time.
   std::vector<double> summed_losses_;  ///< By movable train. It is empty when it must be worked out again.
   std::vector<Member> group_;
   std::vector<Wait> waits_;

@@ -26,9 +26,7 @@ Solution postponed(const Problem& problem, const Solution& solution, std::span<c
     if (grain > 0) latest = round_down(latest, grain);
     event->start = std::max(event->start, latest);
   }
-  Solution later{{}, schedule.cost()};
-  for (const TrainId train : problem.trains()) later.routes.push_back(schedule.route(train));
-  return later;
+  return schedule.solution();
 }
 
 }  // namespace maeder::schedule

@@ -49,6 +49,12 @@ TimedRoute Schedule::route(TrainId train) const {
   return route;
 }
 
+Solution Schedule::solution() const {
+  Solution found{{}, cost()};
+  for (const TrainId train : problem_.trains()) found.routes.push_back(route(train));
+  return found;
+}
+
 std::vector<TrainId> Schedule::take_changed() {
   for (const TrainId train : changed_) trains_[train].changed = false;
   return std::exchange(changed_, {});

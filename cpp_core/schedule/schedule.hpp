@@ -50,6 +50,7 @@ class Schedule {
   Cost cost() const { return cost_; }
   Cost cost(TrainId train) const { return trains_[train].cost; }
   TimedRoute route(TrainId train) const;
+  Solution solution() const;
   /// The trains whose routes or times may have changed since this was last called.
   std::vector<TrainId> take_changed();
 

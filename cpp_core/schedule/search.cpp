@@ -231,6 +231,4 @@ MoveCounts Search::move_counts() const {
   return sums;
 }
 
-std::int64_t Search::effort() const { return annealers_.front()->effort(); }
-
 }  // namespace maeder::schedule

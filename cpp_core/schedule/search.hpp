@@ -52,7 +52,6 @@ class Search {
   /// How many trains cost more than their least, in the schedule that the search goes on from.
   std::size_t losers() const;
   MoveCounts move_counts() const;
-  std::int64_t effort() const;
 
  private:
   class Annealer;

@@ -34,8 +34,7 @@ std::optional<Plans> timed(const Traffic& traffic, const Situation& situation, c
   const schedule::Problem& problem = model.make_problem(std::vector<std::optional<Cost>>(start.size()));
   schedule::Schedule laid(problem);
   if (!lay_start(laid, start) || laid.lifted_count() > 0 || laid.cost() >= kBrokenRule) return std::nullopt;
-  schedule::Solution solution{{}, laid.cost()};
-  for (const schedule::TrainId train : problem.trains()) solution.routes.push_back(laid.route(train));
+  const schedule::Solution solution = laid.solution();
   std::vector<schedule::TrainId> changed;
   const Plans plans = model.changed_plans(solution);
   for (std::size_t at = 0; at < start.size(); ++at) {

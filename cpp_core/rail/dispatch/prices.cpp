@@ -313,9 +313,7 @@ Cost Prices::least_as(const Stock& stock, const Cut& cut) const {
     Time ready;
     Cost cost;
   };
-  std::vector<Reached> reached{
-      {first_origin, start.stand.outside ? runs->coming_in(start.stand.at) : Runs::standing_at(start.stand.at),
-       start.time, 0}};
+  std::vector<Reached> reached{{first_origin, runs->starting_at(start.stand.at, start.stand.outside), start.time, 0}};
   for (std::size_t movement = cut.movements; movement < traffic_.movements_to_make(train_); ++movement) {
     std::vector<Reached> onward;
     for (const Reached& from : reached) {
@@ -330,9 +328,8 @@ Cost Prices::least_as(const Stock& stock, const Cut& cut) const {
         const Cost price =
             of_goal(movement, from.origin, goal) + (has_left ? 0 : cost_at(of_departure(movement), ready));
         const Location next = movement + 1 < train.movements.size() ? origin_after(movement + 1, goal) : goal;
-        const Reached found{
-            next, traffic_.graph().layout().leads_outside(goal) ? runs->coming_in(next) : Runs::standing_at(next),
-            ready + running, from.cost + price + cost_at(of_arrival(movement), ready + running)};
+        const Reached found{next, runs->starting_at(next, traffic_.graph().layout().leads_outside(goal)),
+                            ready + running, from.cost + price + cost_at(of_arrival(movement), ready + running)};
         auto known = std::ranges::find(onward, found.stop, &Reached::stop);
         if (known == onward.end()) known = onward.insert(known, found);
         *known = {next, found.stop, std::min(known->ready, found.ready), std::min(known->cost, found.cost)};

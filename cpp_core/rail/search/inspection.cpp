@@ -53,7 +53,7 @@ Time free_running(const HubGraph& hub, const Stock& stock, Location origin, bool
   hub.layout().require(goal);
   const auto runs = hub.runs(stock);
   const Guide& guide = runs->guide_to(runs->goal_at(goal));
-  return guide.distance(from_outside ? runs->coming_in(origin) : Runs::standing_at(origin)).moving;
+  return guide.distance(runs->starting_at(origin, from_outside)).moving;
 }
 
 std::vector<std::pair<double, double>> speed_curve(const HubGraph& hub, const Stock& stock,

@@ -41,6 +41,7 @@ class Runs {
   const Motion& motion() const { return motion_; }
   static Stop standing_at(Location at) { return Stop{at.number}; }
   Stop coming_in(Location at) const { return Stop{locations_ + at.number}; }
+  Stop starting_at(Location at, bool outside) const { return outside ? coming_in(at) : standing_at(at); }
   Stop gone_out(Location at) const { return Stop{(2 * locations_) + at.number}; }
   /// A movement to an open end is not over until the train has left.
   Stop goal_at(Location at) const { return layout_.leads_outside(at) ? gone_out(at) : standing_at(at); }

@@ -126,7 +126,7 @@ std::vector<WayFinder::Arc> WayFinder::arcs_from(Location at, PartId behind) con
 Way WayFinder::quickest(const Question& question) const {
   const Stop end = runs_.goal_at(question.goal);
   const Guide& guide = runs_.guide_to(end);
-  Stop stop = question.from_outside ? runs_.coming_in(question.origin) : Runs::standing_at(question.origin);
+  Stop stop = runs_.starting_at(question.origin, question.from_outside);
   Route route;
   while (stop != end && is_finite(guide.distance(stop).moving)) {
     const Runs::Link& best = *std::ranges::min_element(

@@ -101,7 +101,7 @@ Answer Replan::answer(const TrainTables* tables) const {
 Time Replan::soonest_arrival() const {
   if (remaining().empty()) return start_.time;
   const auto runs = traffic_.graph().runs(traffic_.train(train_).stock);
-  const Stop stop = start_.stand.outside ? runs->coming_in(start_.stand.at) : Runs::standing_at(start_.stand.at);
+  const Stop stop = runs->starting_at(start_.stand.at, start_.stand.outside);
   return start_.time + runs->guide_to(runs->goal_at(remaining().front().goal)).distance(stop).moving;
 }
 

@@ -16,8 +16,7 @@ bool can_keep_direction(const HubGraph& hub, const Train& train) {
   return std::ranges::all_of(train.movements, [&](const Movement& movement) {
     const Guide& guide = runs->guide_to(runs->goal_at(movement.goal));
     const bool comes_in = hub.layout().leads_outside(reversed(movement.origin));
-    return is_finite(
-        guide.distance(comes_in ? runs->coming_in(movement.origin) : Runs::standing_at(movement.origin)).moving);
+    return is_finite(guide.distance(runs->starting_at(movement.origin, comes_in)).moving);
   });
 }
 

@@ -37,7 +37,6 @@ class Traffic {
   std::size_t movements_to_make(TrainId id) const {
     return state(id).cancelled_from.value_or(train(id).movements.size());
   }
-  bool complete(TrainId id) const { return state(id).plan.arrivals.size() == train(id).movements.size(); }
 
   /// Adds a train with no plan yet: it holds its origin, unless that is outside.
   TrainId add(Train train);

@@ -2,10 +2,11 @@
 
 from maeder._hub.queries.conflicts import conflicts_ahead
 from maeder._hub.state.hub_state import HubState
+from maeder._model.clock import microseconds
 from maeder.v1 import storage_pb2 as pb
 from maeder_delay_gateway import metrics
 
-_LATE_SECONDS = 60
+_LATE = microseconds(60)
 
 
 class StateGauges:
@@ -22,7 +23,5 @@ class StateGauges:
         else:
             changed = [record.number for record in entry.records]
         self._late_trains.difference_update(changed)
-        self._late_trains.update(
-            number for number in changed if state.traffic.ends_behind(number) > _LATE_SECONDS * 1e6
-        )
+        self._late_trains.update(number for number in changed if state.traffic.ends_behind(number) > _LATE)
         self._late.set(len(self._late_trains))

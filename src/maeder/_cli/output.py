@@ -4,10 +4,12 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
 
+from maeder._model.errors import InputError
 from maeder._service.command_line import printable
 
 
@@ -56,3 +58,9 @@ def counting(what: str = "") -> Iterator[Callable[..., None]]:
     with Progress(*parts, console=Console(stderr=True), transient=True, redirect_stdout=False, disable=hidden) as bar:
         task = bar.add_task(what, total=None)
         yield lambda done, count, name=what: bar.update(task, completed=done, total=count, description=name)
+
+
+def picture_format(path: Path) -> str:
+    if path.suffix.lower() not in (".svg", ".png"):
+        raise InputError(f"{path}: the name must end in .svg or .png")
+    return path.suffix[1:].lower()

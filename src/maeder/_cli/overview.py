@@ -30,7 +30,7 @@ def picked(view: HubView, since: str | None, until: str | None, track: str | Non
     if start > end:
         raise InputError(f"--since {since} is later than --until {until}")
     parts = Names("part", (part.name for part in view.layout.parts))
-    part = None if track is None else parts.all[parts.number(track)]
+    part = None if track is None else parts.exact_name(track)
     return names & {v.train for v in view.visits if part in (None, v.part) and v.start <= end and v.end >= start}
 
 

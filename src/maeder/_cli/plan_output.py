@@ -13,10 +13,14 @@ from maeder._model.answers import HubView
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, a row for each step.")
 
 
-def show_plans(view: HubView, as_json: bool, as_csv: bool, **more: Any) -> None:
-    calendar = view.timetable.calendar
+def require_one_form(as_json: bool, as_csv: bool) -> None:
     if as_json and as_csv:
         raise click.UsageError("give --json or --csv, not both")
+
+
+def show_plans(view: HubView, as_json: bool, as_csv: bool, **more: Any) -> None:
+    calendar = view.timetable.calendar
+    require_one_form(as_json, as_csv)
     if as_json:
         say_json(plan_json(view.plans, calendar, for_control=True) | more)
     elif as_csv:

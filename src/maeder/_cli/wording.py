@@ -145,8 +145,12 @@ def table_lines(table: StartTimeTable, calendar: Calendar | None, layout: Layout
         times = [format_time(at, calendar) for at in (row.first_ready, row.last_ready)]
         rows.append([*times, arrival, ", ".join(row.blocked_by), route])
     lines = columns(["ready from", "until", "arrives", "held by", "tracks"], rows)
-    tipping = [f"  {tipping_line(table.train, point)}" for point in table.tipping_points]
-    return lines + (["", "With the other trains free to change:", *tipping] if tipping else [])
+    return lines + _tipping_lines([(table.train, point) for point in table.tipping_points])
+
+
+def _tipping_lines(points: Sequence[tuple[str, TippingPoint]]) -> list[str]:
+    lines = [f"  {tipping_line(train, point)}" for train, point in points]
+    return ["", "With the other trains free to change:", *lines] if lines else []
 
 
 def tipping_line(train: str, point: TippingPoint) -> str:
@@ -165,5 +169,4 @@ def slack_lines(slack: Sequence[Slack], calendar: Calendar | None) -> list[str]:
         for s in slack
     )
     lines = columns(["train", "movement", "start", "waits after", "reroutes after", "no plan after"], rows)
-    tipping = [f"  {tipping_line(each.train, each.tipping_point)}" for each in slack if each.tipping_point]
-    return lines + (["", "With the other trains free to change:", *tipping] if tipping else [])
+    return lines + _tipping_lines([(each.train, each.tipping_point) for each in slack if each.tipping_point])

@@ -136,8 +136,13 @@ class Calendar:
 def is_seconds(when: object) -> bool:
     """Whether a time is given as a bare number. With a plus sign it may count from another time."""
     if isinstance(when, str):
-        return bool(_NUMBER.fullmatch(when.strip())) and not when.strip().startswith("+")
+        return bool(_NUMBER.fullmatch(when.strip())) and not is_relative(when)
     return isinstance(when, int | float)
+
+
+def is_relative(when: object) -> bool:
+    """Whether a time has a plus sign, so that it may count from another."""
+    return str(when).lstrip().startswith("+")
 
 
 def is_real_time(when: object) -> bool:

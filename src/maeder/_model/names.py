@@ -56,6 +56,10 @@ class Names:
             raise self.unknown(name)
         return matches[0]
 
+    def exact_name(self, name: str) -> str:
+        """The name as it is kept, however it was typed."""
+        return self.all[self.number(name)]
+
     def unknown(self, name: str) -> NotFoundError:
         return NotFoundError(f"unknown {self.what} {name[: limits.LONGEST_NAME]!r}{suggestion(name, self.all)}")
 

@@ -253,7 +253,7 @@ class Resolver:
             origin=index.location_names[origin],
             goal=index.location_names[goal],
             alternatives=tuple(index.location_names[other] for other in alternatives if other != goal),
-            via=tuple(index.parts.all[index.parts.number(name)] for name in movement.via),
+            via=tuple(index.parts.exact_name(name) for name in movement.via),
         )
 
     def _turning_anywhere(self, turn: Movement, arrival: Movement) -> Movement:

@@ -7,11 +7,10 @@ import click
 from maeder._cli import options
 from maeder._cli.either_hub import apply_events, either_hub
 from maeder._cli.files import Files, file_options
-from maeder._cli.output import note, working
+from maeder._cli.output import note, picture_format, working
 from maeder._cli.remote import remote_options
 from maeder._formats.whole_files import write_whole
 from maeder._model.clock import parse_time
-from maeder._model.errors import InputError
 from maeder._model.policy import Policy
 from maeder._remote import Remote
 
@@ -54,8 +53,7 @@ def plot(
     # Slow to import, so not for --help.
     from maeder._pictures import canvas, occupancy, projection, schematic, speed, start_times, track_map
 
-    if output.suffix.lower() not in (".svg", ".png"):
-        raise InputError(f"{output}: the name must end in .svg or .png")
+    file_format = picture_format(output)
     if kind in ("table", "speed") and train is None:
         raise click.UsageError(f"--kind {kind} needs --train")
     if events and files is None:
@@ -77,5 +75,5 @@ def plot(
                 figure = speed.draw(view, plan, movement or 0)
             else:
                 figure = start_times.draw(hub.table(train or "", movement or 0), view, span[0], span[1])
-            write_whole(output, canvas.render(figure, output.suffix[1:].lower()))
+            write_whole(output, canvas.render(figure, file_format))
     note(f"wrote {output}")

@@ -8,13 +8,12 @@ import click
 from maeder._cli import options
 from maeder._cli.either_hub import apply_events, either_hub
 from maeder._cli.files import Files, file_options
-from maeder._cli.output import note, say, say_json
-from maeder._cli.plan_output import csv_option
+from maeder._cli.output import note, picture_format, say, say_json
+from maeder._cli.plan_output import require_one_form
 from maeder._cli.remote import remote_options
 from maeder._formats.plans.punctuality_files import MINUTES, punctuality_csv, punctuality_json
 from maeder._formats.whole_files import write_whole
 from maeder._model.clock import format_duration
-from maeder._model.errors import InputError
 from maeder._model.policy import Policy
 from maeder._model.punctuality import Punctuality
 from maeder._remote import Remote
@@ -31,7 +30,7 @@ _MOST_NAMED = 5
 @options.hub_policy_options
 @remote_options
 @options.json_option
-@csv_option
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, a row for each train.")
 def punctuality(
     files: Files | None,
     events: str | None,
@@ -42,10 +41,8 @@ def punctuality(
     as_csv: bool,
 ) -> None:
     """Tell how the day went against the public timetable, in the running hub or in these files after their EVENTS."""
-    if as_json and as_csv:
-        raise click.UsageError("give --json or --csv, not both")
-    if output and output.suffix.lower() not in (".svg", ".png"):
-        raise InputError(f"{output}: the name must end in .svg or .png")
+    require_one_form(as_json, as_csv)
+    file_format = picture_format(output) if output else ""
     with either_hub(files, remote, policy=policy) as hub:
         if events and files:
             apply_events(hub, events, files.encoding)
@@ -53,7 +50,7 @@ def punctuality(
     if output:
         from maeder._pictures import canvas, punctuality  # matplotlib is slow to import
 
-        write_whole(output, canvas.render(punctuality.draw(day, calendar), output.suffix[1:].lower()))
+        write_whole(output, canvas.render(punctuality.draw(day, calendar), file_format))
         note(f"wrote {output}")
     if as_json:
         say_json(punctuality_json(day))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import fields
 
 from maeder._formats.text import warn
-from maeder._model.clock import Calendar, When, format_duration, format_time, is_seconds, parse_time
+from maeder._model.clock import Calendar, When, format_duration, format_time, is_relative, is_seconds, parse_time
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.timetable import Timetable, Train
@@ -41,12 +41,14 @@ def warn_of_far_times(event: Event, timetable: Callable[[], Timetable], place: s
 
 def far_from_now(event: Event, now: float | None, calendar: Calendar | None) -> Iterator[str]:
     """Describes each time of the event that lies hours from the hub's now, as a slip of one digit does."""
+    if now is None:
+        return
     for each in getattr(event, "events", ()):
         yield from far_from_now(each, now, calendar)
-    for name in ("observed_at", "ready", "until") if now is not None else ():
+    for name in ("observed_at", "ready", "until"):
         with suppress(InputError):  # deciding the event reports it
             when = getattr(event, name, None)
-            if when is not None and now is not None and not str(when).lstrip().startswith("+"):
+            if when is not None and not is_relative(when):
                 gap = parse_time(when, calendar, now) - now
                 if abs(gap) >= _FAR_SECONDS:
                     side = "after" if gap > 0 else "before"

@@ -22,11 +22,11 @@ def with_units_linked(
     for row in rows.values():
         for connection in row.call.connections:
             with faults.at(f"{row.place}, waits for"):
-                feeder = rows[names.all[names.number(connection.train)]]
+                feeder = rows[names.exact_name(connection.train)]
                 if feeder is row or feeder.call.arrival is None or feeder.call.passes:
                     raise InputError(f"{_named(feeder)} is no other train that arrives and stops here")
         with faults.at(f"{row.place}, formed by"):
-            if units := tuple(sorted({names.all[names.number(each)] for each in row.formed_by})):
+            if units := tuple(sorted({names.exact_name(each) for each in row.formed_by})):
                 for others, (other, *_) in forms.items():
                     if (shared := set(units) & set(others)) and len(units) + len(others) > 2:
                         raise InputError(

@@ -143,7 +143,7 @@ class Rules:
         if not self.units:
             raise InputError(f"no stock types are known, so {units[0]!r} is not; list them under 'types' (see --rules)")
         names = Names("stock type", self.units)
-        return Stock.coupled([self.units[names.all[names.number(unit)]] for unit in units])
+        return Stock.coupled([self.units[names.exact_name(unit)] for unit in units])
 
 
 def parse_date(value: date | str) -> date:

@@ -54,10 +54,8 @@ def follow_hosts(draft: Draft, tried: set[tuple[int, int]], gives_up: bool) -> d
 
 def starts_elsewhere(draft: Draft, number: int) -> bool:
     """Whether a portion now leaves from another platform, so that its committed plan is no choice any more."""
-    state, before = draft.state, draft.committed(number).amendment
-    return (before.train if before else state.timetabled[number]).movements[0].origin != state.trains[number].movements[
-        0
-    ].origin
+    before = draft.state.train_in(number, draft.committed(number))
+    return before.movements[0].origin != draft.state.trains[number].movements[0].origin
 
 
 def _has_left(draft: Draft, coupling: Coupling, now: int) -> bool:

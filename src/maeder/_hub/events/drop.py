@@ -5,7 +5,6 @@ from dataclasses import KW_ONLY, dataclass, replace
 from maeder._hub.deciding.draft import Draft
 from maeder._hub.events.kinds import learns
 from maeder._hub.events.reports import about, assume_time, ignored
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.record import Amendment
 from maeder._model.answers import Decision
 from maeder._model.clock import microseconds
@@ -39,6 +38,5 @@ def learn_drop(draft: Draft, event: Drop) -> Decision:
         return ignored(draft, number, f"it waits for no {'such ' * bool(event.feeder)}connection")
     first = next(own for own, kept in zip(train.movements, movements, strict=True) if own != kept)
     assume_time(draft, microseconds(first.start))
-    observed = record.amendment.observed if record.amendment else (NEVER,) * len(movements)
-    draft.put(number, record._replace(amendment=Amendment(replace(train, movements=movements), observed)))
+    draft.put(number, record._replace(amendment=Amendment(replace(train, movements=movements), record.amended_at)))
     return about(draft, number)

@@ -52,7 +52,7 @@ def learn_platform_change(draft: Draft, event: Platform) -> Decision:
         _call(state, number, event.movement, draft.now if observed is None else observed),
     )
     movement = call.start
-    times = list(record.amendment.observed) if record.amendment else [NEVER] * len(train.movements)
+    times = list(record.amended_at)
     not_made = why_not_made(record, movement)
     if observed is not None and observed < times[movement]:
         return ignored(draft, number, OUTDATED, movement)

@@ -25,7 +25,7 @@ class Reopen(Event):
 @learns(Reopen)
 def learn_reopening(draft: Draft, event: Reopen) -> Decision:
     state, before = draft.state, draft.state.closures
-    part = state.index.parts.all[state.index.parts.number(event.part)]
+    part = state.index.parts.exact_name(event.part)
     if draft.observed is None:
         closures = before._replace(all=tuple(closure for closure in before.all if closure.part != part))
     else:

@@ -45,7 +45,7 @@ def observed_time(state: HubState, event: Event, number: int | None) -> int | No
         if (movement := getattr(event, "movement", None)) is not None:
             anchors = anchors[max(movement, 0) :][:1]
     elif hasattr(event, "part") and not hasattr(event, "start"):
-        part = state.index.parts.all[state.index.parts.number(event.part)]
+        part = state.index.parts.exact_name(event.part)
         anchors = [closure.start + USUAL_CLOSURE_SECONDS for closure in state.closures.all if closure.part == part]
     if not anchors or not isinstance(when, str):
         return microseconds(time_of(state, when, present))

@@ -47,7 +47,7 @@ class Lift(Event):
 @learns(Restrict, several_trains=True)
 def learn_restriction(draft: Draft, event: Restrict) -> Decision:
     state, known = draft.state, draft.state.closures.restrictions
-    part = state.index.parts.all[state.index.parts.number(event.part)]
+    part = state.index.parts.exact_name(event.part)
     limits.require_within("the speed in m/s", event.speed, _SLOWEST, limits.FASTEST)
     limits.require_at_most("restrictions", len(known) + 1, limits.MOST_CLOSURES)
     start = event.start
@@ -63,7 +63,7 @@ def learn_restriction(draft: Draft, event: Restrict) -> Decision:
 @learns(Lift, several_trains=True)
 def learn_lifting(draft: Draft, event: Lift) -> Decision:
     state, known = draft.state, draft.state.closures.restrictions
-    part = state.index.parts.all[state.index.parts.number(event.part)]
+    part = state.index.parts.exact_name(event.part)
     at = seconds(draft.now if draft.observed is None else draft.observed)
     kept = []
     for each in known:

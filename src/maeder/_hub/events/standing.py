@@ -6,6 +6,7 @@ from maeder._hub.events.reports import OUTDATED, about, assume_time, ignored, wh
 from maeder._hub.state.clock import NEVER
 from maeder._hub.state.record import Record
 from maeder._model.answers import Decision
+from maeder._model.clock import seconds
 
 
 def ready_at(draft: Draft, number: int, movement: int, ready: int, is_there: bool = False) -> Decision:
@@ -35,7 +36,7 @@ def ready_at(draft: Draft, number: int, movement: int, ready: int, is_there: boo
             stands_until(draft, number, record.halt.steps, movement, ready)
         elif not too_late:
             _is_at_origin(draft, number, movement, ready, is_there)
-    decision.movement, decision.ready = movement, ready / 1e6
+    decision.movement, decision.ready = movement, seconds(ready)
     return decision
 
 

@@ -6,7 +6,6 @@ from maeder import _core
 from maeder._hub.deciding.draft import Draft
 from maeder._hub.events.kinds import learns
 from maeder._hub.events.reports import about, assume_time
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.portions import couplings_of
 from maeder._hub.state.record import Amendment, Record
 from maeder._hub.state.workings import find_service, find_working
@@ -56,9 +55,8 @@ def learn_swap(draft: Draft, event: Swap) -> Decision:
         # The tracks that it was to pass lie on the way from the other platform.
         departure = replace(taken, origin=own.origin, dwell=own.dwell, via=(), service=service)
         amended = replace(train, movements=(*train.movements[:k], departure))
-        observed = record.amendment.observed if record.amendment else (NEVER,) * len(train.movements)
         record = record.with_ready(k, their_record.own_ready(last[partner]), their_record.observed[last[partner]])
-        _give(draft, number, record._replace(amendment=Amendment(amended, observed)), k)
+        _give(draft, number, record._replace(amendment=Amendment(amended, record.amended_at)), k)
     draft.tell_of(one, other)
     return about(draft, one, last[one])
 

@@ -109,7 +109,7 @@ def _require_no_swap_in_between(state: HubState, page: Page) -> None:
 
 
 def _service(state: HubState, number: int, record: Record) -> str:
-    return (record.amendment.train if record.amendment else state.timetabled[number]).movements[-1].service
+    return state.train_in(number, record).movements[-1].service
 
 
 def _forget_closures(draft: Draft, page: Page, before: Closures) -> None:

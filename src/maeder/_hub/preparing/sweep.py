@@ -11,7 +11,7 @@ from maeder._hub.deciding.observe import observe
 from maeder._hub.deciding.resolve import EFFORT, resolve
 from maeder._hub.deciding.verify import optimality_gap
 from maeder._hub.events import Delay
-from maeder._hub.queries.connections import departures_linked_to, transfers_to
+from maeder._hub.queries.connections import transfers_from
 from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.prepared import BANDS, Contingency, Piece
@@ -74,11 +74,10 @@ class Sweep:
     def _limits_of_connections(self) -> list[int]:
         """The last ready time for which each connection from the train is kept, and the moment after."""
         state, plan, found = self._state, self._state.records[self._train].plan, []
-        for departure in departures_linked_to(state, [self._train]):
-            for transfer in transfers_to(state, *departure):
-                if transfer[2:4] == (self._train, self._movement) and (needs := transfer.needs(state)) is not None:
-                    last = transfer.limit(state) - needs + plan.departure(self._movement)
-                    found += [last, last + microseconds(1)]
+        for transfer in transfers_from(state, self._train):
+            if transfer.feeder_movement == self._movement and (needs := transfer.needs(state)) is not None:
+                last = transfer.limit(state) - needs + plan.departure(self._movement)
+                found += [last, last + microseconds(1)]
         return found
 
     def _cover(self, ready: int, may_follow: bool) -> None:
@@ -161,10 +160,7 @@ class Sweep:
         goals = (arrival.goal for arrival in draft.record(train).plan.arrivals[self._movement : self._movement + 1])
         moved = [goal for goal in goals if goal.part != state.published[train].arrivals[self._movement].goal.part]
         said = [f"uses {state.index.part_at(goal).name}" for goal in moved]
-        linked = [
-            t for each in departures_linked_to(state, [train]) for t in transfers_to(state, *each) if t.feeder == train
-        ]
-        missed = [transfer.train for transfer in linked if transfer.is_broken(state)]
+        missed = [transfer.train for transfer in transfers_from(state, train) if transfer.is_broken(state)]
         for verb, trains in ("waits for", ahead), ("goes before", behind), ("misses its connection to", missed):
             said += [f"{verb} {' and '.join(state.names.all[number] for number in trains[:3])}"] if trains else []
         return ", and ".join(said) or "holds up nobody", next(iter(missed + ahead + behind), None)

@@ -58,6 +58,11 @@ def transfers_to(state: HubState, train: int, movement: int) -> Iterator[Transfe
             yield Transfer(train, movement, *min(arrivals)[1:], connection)
 
 
+def transfers_from(state: HubState, feeder: int) -> list[Transfer]:
+    linked = (each for departure in departures_linked_to(state, [feeder]) for each in transfers_to(state, *departure))
+    return [each for each in linked if each.feeder == feeder]
+
+
 def _next_stop(state: HubState, train: int, first: int) -> int | None:
     movements, index = state.trains[train].movements, state.index
     return next(

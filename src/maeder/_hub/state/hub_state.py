@@ -222,13 +222,17 @@ class HubState:
             by_train.pop()
         self.stranded.discard(len(self.trains))
 
+    def train_in(self, number: int, record: Record) -> Train:
+        """The train as this record has amended it."""
+        return record.amendment.train if record.amendment else self.timetabled[number]
+
     def set_record(self, number: int, record: Record) -> None:
         if (record.amendment, record.speed_limits) != (
             self.records[number].amendment,
             self.records[number].speed_limits,
         ):
             self.links.remove(number, self.trains[number])
-            self.trains[number] = record.amendment.train if record.amendment else self.timetabled[number]
+            self.trains[number] = self.train_in(number, record)
             self.links.add(number, self.trains[number])
             self._amend_core(number, record)
         self._set_in_core(number, record)

@@ -70,6 +70,11 @@ class Record(NamedTuple):
         """How many steps no guess may take back."""
         return max(self.seen, self.facts)
 
+    @property
+    def amended_at(self) -> tuple[int, ...]:
+        """By movement: when the latest change of its goal was observed."""
+        return self.amendment.observed if self.amendment else (NEVER,) * len(self.earliest)
+
     def with_ready(self, movement: int, ready: int, observed: int | None) -> "Record":
         earliest, known = self.earliest.copy(), self.observed.copy()
         earliest[movement] = ready

@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 
 from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState, Working
-from maeder._model.clock import DAY, Calendar, When, is_real_time, is_seconds, parse_duration, parse_time, seconds
+from maeder._model.clock import (
+    DAY,
+    Calendar,
+    When,
+    is_real_time,
+    is_relative,
+    is_seconds,
+    parse_duration,
+    parse_time,
+    seconds,
+)
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.names import fold
@@ -174,7 +184,7 @@ def _moment(state: HubState, event: Event | None, has_choice: bool) -> _Moment |
         return None
     now = present(state)
     for when, before, after in times:
-        if when is not None and not str(when).lstrip().startswith("+"):
+        if when is not None and not is_relative(when):
             return _Moment(parse_time(when, state.calendar, now), before, after, False)
     return None if now is None else _Moment(now, _LONG, _SHORT, False)
 
