@@ -98,6 +98,14 @@ def test_a_track_may_stand_for_the_movement():
     assert two_at_a_platform().preview(Delay("1", track=" p ", delay="+1m")).movement == 1
 
 
+@pytest.mark.parametrize("ready", ["+300", " +300", " +5m"])
+def test_a_relative_time_cannot_tell_apart_two_movements_from_one_track(ready):
+    legs = maeder.Movement("WA", "EA", 0), maeder.Movement("EB", "WB", 200), maeder.Movement("WA", "EA", 400)
+    hub = Hub(loop(), timetable(maeder.Train("1", 50, 10, legs)))
+    with pytest.raises(InputError, match="all start from W; name one"):
+        hub.preview(Delay("1", track="W", ready=ready))
+
+
 @pytest.mark.parametrize(
     ("delay", "message"),
     [

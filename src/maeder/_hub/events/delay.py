@@ -8,7 +8,7 @@ from maeder._hub.events.reports import require_movement, time_of
 from maeder._hub.events.standing import ready_at
 from maeder._hub.state.hub_state import HubState
 from maeder._model.answers import Decision
-from maeder._model.clock import When, microseconds, parse_duration, parse_time
+from maeder._model.clock import When, is_relative, microseconds, parse_duration, parse_time
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 
@@ -82,7 +82,7 @@ def _movement_from_track(state: HubState, number: int, event: Delay) -> int:
     when = event.observed_at if event.observed_at is not None else event.ready
     if len(fitting) == 1:
         return fitting[0]
-    if when is None or str(when).startswith("+"):
+    if when is None or is_relative(when):
         raise InputError(f"movements {fitting} of train {train.name} all start from {event.track}; name one")
     starts = {k: train.movements[k].start for k in fitting}
     return min(fitting, key=lambda k: abs(parse_time(when, state.calendar, starts[k]) - starts[k]))
