@@ -16,7 +16,7 @@ from maeder._hub.events import KINDS
 from maeder._hub.queries.viewing import view
 from maeder._model.policy import POLICIES
 from maeder._wire import storage
-from support.hubs import conflicts_ahead, knowledge
+from support.hubs import conflicts_ahead, knowledge, parts_of
 from support.linked_sheets import linked_day
 from support.random_events import steps_of
 from support.random_hubs import random_hub, with_connections
@@ -213,3 +213,18 @@ TestRunningHub.settings = settings(
 
 def test_every_kind_of_event_has_a_rule():
     assert KINDS.keys() <= vars(RunningHub).keys()
+
+
+def test_a_plan_from_before_an_undo_is_not_kept_if_it_misses_a_via_track():
+    (machine := RunningHub()).publish(seed=10, policy="least-delay")
+    for event in (
+        maeder.Swap("4", other="5", observed_at=2),
+        maeder.Delay("0", movement=1, delay=81),
+        maeder.Position("4", part="t9", observed_at=6),
+        maeder.Gone("0"),
+        maeder.Cancel("4", observed_at=19),
+        maeder.Undo(version=2, observed_at=23),
+    ):
+        machine.hub.report(event)
+
+    assert "t4" in parts_of(machine.hub.route("4").movements[1])

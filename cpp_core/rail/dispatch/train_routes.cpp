@@ -185,6 +185,7 @@ TimedRoute TrainRoutes::add_plan(const Plan& plan, Cost price, bool keeps_times)
     const std::size_t begins = std::max(cut_.steps, plan.first_step(movement));
     const Passage passage{movement, place, std::span(plan.steps).first(arrival.steps).subspan(begins), arrival.goal};
     if (std::ranges::count(prices_.goals(movement, place.at), arrival.goal) == 0) return {};
+    if (!plan.vias_left(movement, traffic_.train(train_).movements[movement].via).empty()) return {};
     price += price_of(passage);
     std::size_t first = 0;
     if (place.rolls && (passage.steps.empty() || can_wait_before(motion_, plan, begins))) {

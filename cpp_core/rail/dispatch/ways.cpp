@@ -12,6 +12,7 @@ namespace {
 std::optional<Way> way_in(const Traffic& traffic, TrainId train, const Plan& plan, std::size_t movement, const Cut& cut,
                           const WayFinder::Question& question) {
   if (movement >= plan.arrivals.size() || plan.arrivals[movement].goal != question.goal) return std::nullopt;
+  if (!plan.vias_left(movement, traffic.train(train).movements[movement].via).empty()) return std::nullopt;
   const Plan& present = traffic.state(train).plan;
   std::span<const Step> steps = plan.steps_in(movement);
   std::span<const Step> taken;

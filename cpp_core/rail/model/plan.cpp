@@ -36,8 +36,8 @@ std::vector<std::uint32_t> Plan::routes_given_up_for(const Plan& other) const {
 }
 
 std::vector<PartId> Plan::vias_left(std::size_t movement, std::vector<PartId> via) const {
-  for (std::size_t step = movement == arrivals.size() ? first_step(movement) : steps.size(); step < steps.size();
-       ++step) {
+  const std::size_t end = movement < arrivals.size() ? arrivals[movement].steps : steps.size();
+  for (std::size_t step = movement <= arrivals.size() ? first_step(movement) : end; step < end; ++step) {
     if (!via.empty() && steps[step].action == Action::kEnter && steps[step].part == via.front()) via.erase(via.begin());
   }
   return via;

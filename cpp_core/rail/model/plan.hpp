@@ -69,7 +69,7 @@ struct Plan {
   std::size_t steps_in_common(const Plan& other) const;
   bool same_route(const Plan& other) const { return same_way(steps, other.steps); }
   std::vector<std::uint32_t> routes_given_up_for(const Plan& other) const;
-  /// Of these via tracks, those that the plan's last, unfinished movement has yet to pass.
+  /// Of these via tracks, those that the plan's steps in that movement do not pass.
   std::vector<PartId> vias_left(std::size_t movement, std::vector<PartId> via) const;
 
   /// How much later it arrives, summed over the movements.
