@@ -27,8 +27,7 @@ def hold_for_connections(draft: Draft, given_up: set[tuple[int, int, str]]) -> d
             continue
         draft.put(train, held)
         draft.lay()
-        departure = record.plan.departure(k)
-        if held.earliest[k] > departure or held.earliest[k] < record.earliest[k] == departure:
+        if not record.earliest[k] <= held.earliest[k] <= record.plan.departure(k):
             cut = draft.cut(train)
             first = record.plan.first_step(k)
             questions[train] = cut if cut.steps == first and cut.movements == k else _core.Cut(first, k, draft.past)
