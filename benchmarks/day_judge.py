@@ -13,8 +13,12 @@ def steps_of(plan: maeder.TrainPlan) -> list[maeder.Step]:
     return [*(step for movement in plan.movements for step in movement.steps), *plan.unfinished]
 
 
+def _moment(step: maeder.Step) -> tuple[str, str, float]:
+    return step.action, step.part, step.at
+
+
 def past(plan: maeder.TrainPlan, now: float) -> list[tuple[str, str, float]]:
-    return [step[:3] for step in steps_of(plan) if step.at < now - _ROUNDING]
+    return [_moment(step) for step in steps_of(plan) if step.at < now - _ROUNDING]
 
 
 def _claimed_from(steps: list[maeder.Step]) -> float:
@@ -23,7 +27,7 @@ def _claimed_from(steps: list[maeder.Step]) -> float:
 
 
 def _route(steps) -> tuple[tuple[str, str], ...]:
-    return tuple(step[:2] for step in steps)
+    return tuple((step.action, step.part) for step in steps)
 
 
 def _trains(conflict: maeder.Conflict) -> frozenset[str]:
@@ -115,14 +119,17 @@ class Judge:
     def _first_change(self, plan: maeder.TrainPlan) -> float:
         """The time of the last step that the plan keeps, since the train may now stand there for longer."""
         old, new = steps_of(self.plans.get(plan.train, plan)), steps_of(plan)
-        kept = next((k for k, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), min(len(old), len(new)))
+        kept = next(
+            (k for k, (a, b) in enumerate(zip(old, new, strict=False)) if _moment(a) != _moment(b)),
+            min(len(old), len(new)),
+        )
         if plan.train not in self.plans or not kept:
             return min((_claimed_from(steps) for steps in (old, new) if steps), default=-math.inf)
         return _claimed_from(new[kept - 1 :])
 
     def _has_reached(self, train: str, conflict: maeder.Conflict, now: float) -> bool:
         """Or has reserved the part, and so can no longer stop. Of two entries, the one nearest the conflict counts."""
-        entries = [s for s in steps_of(self.plans[train]) if s[:2] == ("enter", conflict.part)]
+        entries = [s for s in steps_of(self.plans[train]) if (s.action, s.part) == ("enter", conflict.part)]
         if not entries:
             return train in self.parked and self.trains[train].movements[0].origin.startswith(conflict.part)
         entry, steps = min(entries, key=lambda step: abs(step.at - conflict.start)), steps_of(self.plans[train])
@@ -136,8 +143,7 @@ class Judge:
         wrong, lost = [], {}
         for train, plan in changed.items():
             old, new = past(self.plans[train], now) if train in self.plans else [], past(plan, now)
-            common = min(len(old), len(new))
-            if old == new or (train == fact_about and _route(old[:common]) == _route(new[:common])):
+            if old == new or (train == fact_about and all(a[:2] == b[:2] for a, b in zip(old, new, strict=False))):
                 continue
             if new == old[: len(new)]:
                 lost[train] = {part for _, part, _ in old[len(new) :]}

@@ -142,7 +142,7 @@ def _halt(day: Day, rng: random.Random, train: maeder.Train, k: int, tracks: set
     stands = [(n + 0.5) / len(entries) for n, step in enumerate(entries[:-1]) if step.part in tracks]
     if stands and (step := (yield from _follow(day, train, k, rng.choice(stands), 1))) and step.part in tracks:
         plan = day.judge.plans[train.name]
-        if past(plan, day.now)[-1] == step[:3] and step != steps_of(plan)[-1]:
+        if past(plan, day.now)[-1] == (step.action, step.part, step.at) and step != steps_of(plan)[-1]:
             day.report(maeder.Halt(train.name, track=step.part, until=day.now + rng.randrange(120, 600)))
 
 
@@ -160,7 +160,7 @@ def _cancellation(day: Day, rng: random.Random, train: maeder.Train, k: int) -> 
 
 def _closure(day: Day, rng: random.Random, part: str, start: float) -> Iterator[float]:
     yield start - 600
-    day.report(maeder.Close(part, start=start, end=start + 900, replan=True))
+    day.report(maeder.Close(part, start=start, end=start + 900))
     if (reopened := start + rng.randrange(200, 1200)) < start + 900:
         yield reopened
         day.report(maeder.Reopen(part))

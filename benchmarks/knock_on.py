@@ -22,7 +22,9 @@ def compare(hub_name: str, name: str) -> tuple[list[str], int]:
     """A row of the table, and how many answers were unsafe or worse than the baseline."""
     import check_plan
 
-    hub = maeder.Hub(*real_hubs.load(hub_name, name), routes=real_hubs.routes(hub_name, name), engine="search")
+    hub = maeder.Hub(
+        *real_hubs.load(hub_name, name), routes=real_hubs.routes(hub_name, name), engine="search", policy="late-train"
+    )
     folder = real_hubs.SHARED / "data" / hub_name
     judge = check_plan.Hub.read(folder / "layout.json", folder / f"{name}.json")
     committed = {plan.train: plan for plan in hub.view().plans}
@@ -30,7 +32,7 @@ def compare(hub_name: str, name: str) -> tuple[list[str], int]:
     held, ours, touched, times, faults = [], [], [], [], 0
     for delay in delays:
         baseline = delay_by_holding(hub, delay)
-        took, decision = timed(partial(hub.preview, replace(delay, knock_on=True)))
+        took, decision = timed(partial(hub.preview, replace(delay, policy="knock-on")))
         times.append(took)
         held += [] if baseline is None else [baseline]
         if decision.status == "knock_on":

@@ -33,7 +33,9 @@ def measure(count: int) -> list[str]:
             return sum(sum(process.cpu_times()[:2]) for process in processes) - before
 
         empty = memory()
-        hubs = [stack.enter_context(closing(LiveHub(system, *files, f"hub-{n}"))) for n in range(count)]
+        hubs = [
+            stack.enter_context(closing(LiveHub(system, *files, f"hub-{n}", policy="late-train"))) for n in range(count)
+        ]
         idle = processor_time(lambda: time.sleep(IDLE_SECONDS)) / IDLE_SECONDS
         found: list[dict] = []
         busy = processor_time(lambda: found.extend(hub.paced(DELAYS // count, 1, bare) for hub in hubs))

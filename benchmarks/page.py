@@ -51,7 +51,7 @@ def main() -> None:
         system.start()
         system.start_page()
         with maeder.Client(system.grpc) as client:
-            client.publish(layout, timetable)
+            client.publish(layout, timetable, policy="late-train")
             noon = maeder.Delay(middle.name, movement=0, delay=0, observed_at=middle.movements[0].start - 900)
             client.report(noon)
             client.preview(noon, wait_for_tables=True)

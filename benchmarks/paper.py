@@ -25,7 +25,7 @@ Milestones = dict[str, dict[str, float]]
 
 def milestones(layout: maeder.Layout, trains: int) -> Milestones:
     """Seconds from the delay, by method. Safe: it has its route. Recovered: the next delay can be answered."""
-    found = in_process.measure(layout, paper_timetable(layout, trains, seed=1), (), math.inf, delays=500, seed=1)
+    found = in_process.measure(layout, paper_timetable(layout, trains, seed=1), (), math.inf, 500, 1, "late-train")
     table, search = found["route_from_table"]["p50_s"], found["route_by_rsipp"]["p50_s"]
     return {
         "@MAEDeR": {

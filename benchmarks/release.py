@@ -25,7 +25,7 @@ from maeder._bench.samples import spread
 from maeder._bench.timetables import dense_timetable
 from maeder._service.local_system import SERVICES, throwaway_system
 
-EARLIER = "862aace"
+EARLIER = "34d4b51"
 REPOSITORY = Path(__file__).resolve().parent.parent
 SEED = 1
 TURNS = 5
@@ -65,7 +65,10 @@ def in_turns(*measurements: Callable[[], dict[str, float]]) -> list[dict[str, fl
 
 @contextmanager
 def live(layout: maeder.Layout, timetable: maeder.Timetable, python: str = sys.executable) -> Iterator[LiveHub]:
-    with throwaway_system(python=python) as system, closing(LiveHub(system, layout, timetable)) as hub:
+    with (
+        throwaway_system(python=python) as system,
+        closing(LiveHub(system, layout, timetable, policy="late-train")) as hub,
+    ):
         yield hub
 
 

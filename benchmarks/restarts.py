@@ -33,7 +33,9 @@ def outage(
 def main() -> None:
     layout = maeder.read_layout(EXAMPLES / "station" / "layout.json")
     with throwaway_system() as system, maeder.Client(system.grpc) as client:
-        client.publish(layout, maeder.read_timetable(EXAMPLES / "station" / "timetable.json", layout))
+        client.publish(
+            layout, maeder.read_timetable(EXAMPLES / "station" / "timetable.json", layout), policy="late-train"
+        )
         times = [outage(system, client, "nats", system.start_broker) for _ in range(10)]
         print(f"broker: median {statistics.median(times):.2f} s, worst of ten {max(times):.2f} s")
         for length in (500, 5_500, 30_500):  # each is 500 entries past its snapshot

@@ -45,11 +45,17 @@ def heerlen(days: int = 1) -> tuple[maeder.Layout, maeder.Timetable]:
 def live(*hubs: tuple[maeder.Layout, maeder.Timetable]) -> Iterator[tuple]:
     """The bare call, then a LiveHub for each."""
     with throwaway_system() as system, bare_call(system) as bare, ExitStack() as stack:
-        yield bare, *(stack.enter_context(closing(LiveHub(system, *hub, f"hub-{n}"))) for n, hub in enumerate(hubs))
+        yield (
+            bare,
+            *(
+                stack.enter_context(closing(LiveHub(system, *hub, f"hub-{n}", policy="late-train")))
+                for n, hub in enumerate(hubs)
+            ),
+        )
 
 
 def library() -> Iterator[str]:
-    found = in_process.measure(*heerlen(), (), 7200, 5000, SEED)
+    found = in_process.measure(*heerlen(), (), 7200, 5000, SEED, "late-train")
     yield f"lookup, each in another table: {found['lookup_mixed_tables_ns']:.1f} ns"
     for what in ("route", "decision"):
         table, search = found[f"{what}_from_table"], found[f"{what}_by_rsipp"]
@@ -75,7 +81,7 @@ def _publish(days: int) -> tuple[float, float]:
     """In a process of its own: the time for routes and all tables, and the memory that they take."""
     files, process = heerlen(days), psutil.Process()
     before = process.memory_info().rss
-    routing, hub = timed(lambda: maeder.Hub(*files))
+    routing, hub = timed(lambda: maeder.Hub(*files, policy="late-train"))
     return routing + timed(hub._state.update_tables)[0], (process.memory_info().rss - before) / 1e6
 
 
@@ -113,7 +119,7 @@ def driven() -> Iterator[str]:
     parts = tuple(replace(part, max_speed=None, turn_speed=None, signalled="AB") for part in layout.parts)
     trains = tuple(replace(train, acceleration=None, braking=None) for train in timetable.trains)
     hubs = (layout, timetable), (maeder.Layout(parts), replace(timetable, trains=trains, signal_margin=None))
-    states = [maeder.Hub(*hub)._state for hub in hubs]
+    states = [maeder.Hub(*hub, policy="late-train")._state for hub in hubs]
     for state in states:
         state.update_tables()
     # In turns, so that a busy moment slows both alike.
@@ -131,7 +137,7 @@ def commands() -> Iterator[str]:
     program, (layout, timetable) = Path(sys.executable).with_name("maeder"), heerlen()
     times: dict[str, list[float]] = {}
     with throwaway_system() as system, maeder.Client(system.grpc) as client:
-        client.publish(layout, timetable)
+        client.publish(layout, timetable, policy="late-train")
         client.slack()  # waits for the tables, so that the planner is idle
         for train in timetable.trains[:21]:
             lines = {

@@ -89,11 +89,11 @@ services:
   planner-2:
     <<: *service
     command: [maeder-planner]
-  # It runs only with COMPOSE_PROFILES=gtfs. BRIDGE_FILES is a folder with layout.json, timetable.json and gtfs.zip.
+  # It runs only with COMPOSE_PROFILES=gtfs. BRIDGE_FILES is a folder with layout.json and timetable.json.
   bridge:
     <<: *service
     profiles: [gtfs]
-    command: [maeder, gtfs, /hub/layout.json, /hub/timetable.json, "${BRIDGE_FEED:-}", --static, /hub/gtfs.zip]
+    command: [maeder, gtfs, /hub/layout.json, /hub/timetable.json, "${BRIDGE_FEED:-}"]
     volumes: ["${BRIDGE_FILES:-./hub}:/hub:ro"]
   alertmanager:
     <<: *container

@@ -42,7 +42,7 @@ def running(tmp_path_factory):
 @pytest.fixture
 def gateway_only(tmp_path, station):
     with started(tmp_path, "gateway") as system, maeder.Client(system.grpc) as client:
-        client.publish(*station)
+        client.publish(*station, policy="late-train")
         yield system, client
 
 
@@ -53,7 +53,7 @@ def relayed(tmp_path, station):
         with closing(Relay(system.broker.urls)) as relay:
             system.start("gateway", arguments=["--nats", relay.url, "--most-calls", "8"])
             with maeder.Client(system.grpc) as client:
-                client.publish(*station)
+                client.publish(*station, policy="late-train")
                 yield system, client, relay
 
 
@@ -65,7 +65,7 @@ def hub_name():
 @pytest.fixture
 def client(running, hub_name, station):
     with maeder.Client(running.grpc, hub_name) as client:
-        client.publish(*station)
+        client.publish(*station, policy="late-train")
         yield client
 
 

@@ -1,26 +1,58 @@
 #pragma once
 
+#include <array>
+
 #include "bindings/bindings.hpp"
 #include "rail/search/way_finder.hpp"
 #include "rail/traffic/traffic.hpp"
 
 namespace maeder::bindings {
 
-/// Turns plans into the library's named tuples. Done in Python, this took longer than finding the plan.
+/// Makes instances of a frozen dataclass with slots. Its `__init__` would take several times as long.
+template <std::size_t Count>
+class Maker {
+ public:
+  /// `fields` are all that the class has, in its own order.
+  Maker(py::type type, const std::array<const char*, Count>& fields) : type_(std::move(type)) {
+    py::tuple names(Count);
+    for (std::size_t index = 0; index < Count; ++index) names[index] = py::str(fields.at(index));
+    if (!names.equal(py::getattr(type_, "__slots__", py::none()))) throw py::type_error("the class has other fields");
+    for (std::size_t index = 0; index < Count; ++index) slots_.at(index) = type_.attr(fields.at(index));
+  }
+
+  py::object operator()(const std::array<py::object, Count>& values) const {
+    auto* raw = reinterpret_cast<PyTypeObject*>(type_.ptr());  // NOLINT(*-reinterpret-cast): as the C API requires
+    auto made = py::reinterpret_steal<py::object>(raw->tp_alloc(raw, 0));
+    if (!made) throw py::error_already_set();
+    for (std::size_t index = 0; index < Count; ++index) {
+      PyObject* slot = slots_.at(index).ptr();
+      if (Py_TYPE(slot)->tp_descr_set(slot, made.ptr(), values.at(index).ptr()) != 0) throw py::error_already_set();
+    }
+    return made;
+  }
+
+ private:
+  py::type type_;
+  std::array<py::object, Count> slots_;
+};
+
+/// Turns plans into the library's values. Done in Python, this took longer than finding the plan.
 class Describer {
  public:
   Describer(py::type step, py::type movement, py::tuple actions, py::tuple parts, py::tuple locations,
             py::function switch_position)
-      : step_(tuple_type(std::move(step))),
-        movement_(tuple_type(std::move(movement))),
+      : step_(std::move(step),
+              {"action", "part", "at", "wait", "speed", "reserved", "from_stand", "switch_position", "cleared"}),
+        movement_(std::move(movement), {"departure", "arrival", "late", "goal", "steps", "origin", "published_goal",
+                                        "wrong_line", "service", "empty"}),
         actions_(std::move(actions)),
         parts_(std::move(parts)),
         locations_(std::move(locations)),
         switch_position_(std::move(switch_position)) {}
 
-  /// The finished movements, and the steps after them.
+  /// The finished movements, and the steps after them. `services` has each movement's public name.
   py::tuple describe(const rail::Traffic& traffic, rail::TrainId train, const rail::Plan& plan,
-                     const std::vector<Time>& earliest) const {
+                     const std::vector<Time>& earliest, const py::list& services) const {
     require_valid(plan, traffic.train(train), traffic.graph().layout());
     require_ready_times(earliest, traffic.train(train));
     const std::vector<Time> waits = traffic.waits(train, plan, earliest);
@@ -29,22 +61,17 @@ class Describer {
     py::tuple movements(plan.arrivals.size());
     for (std::size_t index = 0; index < plan.arrivals.size(); ++index) {
       const rail::Arrival& arrival = plan.arrivals[index];
-      movements[index] = make(movement_, seconds(plan.departure(index)), seconds(arrival.at),
-                              seconds(index < published.size() ? arrival.at - published[index].at : 0),
-                              item(locations_, arrival.goal.number),
-                              steps(plan, waits, journal, plan.first_step(index), arrival.steps));
-      const py::object described = movements[index];
-      py::setattr(described, origin_, item(locations_, journal.origins[index].number));
-      py::setattr(described, behind_, seconds(behind_timetable(traffic, train, plan, index)));
-      if (const auto wrong = against_direction(*journal.layout, journal.origins[index], plan.steps_in(index));
-          !wrong.empty()) {
-        py::list names;
-        for (const rail::PartId part : wrong) names.append(item(parts_, part.number));
-        py::setattr(described, wrong_line_, py::tuple(names));
-      }
-      if (index < published.size() && published[index].goal != arrival.goal) {
-        py::setattr(described, published_goal_, item(locations_, published[index].goal.number));
-      }
+      const auto wrong = against_direction(*journal.layout, journal.origins[index], plan.steps_in(index));
+      py::tuple wrong_line(wrong.size());
+      for (std::size_t at = 0; at < wrong.size(); ++at) wrong_line[at] = item(parts_, wrong[at].number);
+      const bool is_empty = traffic.train(train).movements[index].empty;
+      const bool has_other_goal = !is_empty && index < published.size() && published[index].goal != arrival.goal;
+      movements[index] = movement_(
+          {seconds(plan.departure(index)), seconds(arrival.at), seconds(lateness(traffic, train, plan, index)),
+           item(locations_, arrival.goal.number), steps(plan, waits, journal, plan.first_step(index), arrival.steps),
+           item(locations_, journal.origins[index].number),
+           has_other_goal ? item(locations_, published[index].goal.number) : none_, wrong_line,
+           is_empty ? no_name_ : py::object(services[index]), py::bool_(is_empty)});
     }
     return py::make_tuple(movements,
                           steps(plan, waits, journal, plan.first_step(plan.arrivals.size()), plan.steps.size()));
@@ -92,79 +119,50 @@ class Describer {
     return journal;
   }
 
-  static py::type tuple_type(py::type type) {
-    if (PyObject_IsSubclass(type.ptr(), py::type::of(py::tuple()).ptr()) != 1) throw py::type_error("not a tuple type");
-    return type;
-  }
-
   static py::object seconds(Time time) { return py::float_(static_cast<double>(time) / 1e6); }
   static py::object item(const py::tuple& names, std::size_t index) { return names[index]; }
-
-  template <typename... Fields>
-  static py::object make(const py::type& type, Fields... fields) {
-    auto* raw = reinterpret_cast<PyTypeObject*>(type.ptr());  // NOLINT(*-reinterpret-cast): as the C API requires
-    auto made = py::reinterpret_steal<py::object>(raw->tp_alloc(raw, sizeof...(fields)));
-    if (!made) throw py::error_already_set();
-    Py_ssize_t index = 0;
-    (PyTuple_SET_ITEM(made.ptr(), index++, fields.release().ptr()), ...);
-    return made;
-  }
 
   py::object steps(const rail::Plan& plan, const std::vector<Time>& waits, const Journal& journal, std::size_t first,
                    std::size_t end) const {
     py::tuple made(end - first);
     for (std::size_t index = first; index < end; ++index) {
       const rail::Step& step = plan.steps[index];
+      const Driving* driving = journal.driving.empty() ? nullptr : &journal.driving[index];
+      const bool enters = step.action == rail::Action::kEnter;
+      const std::size_t begun = journal.visits_begun[index];
+      const rail::Visit* left =
+          begun > 0 && journal.visits[begun - 1].leave != kForever ? &journal.visits[begun - 1] : nullptr;
       made[index - first] =
-          make(step_, item(actions_, static_cast<std::size_t>(step.action)), item(parts_, step.part.number),
-               seconds(step.at), waits[index] == 0 ? no_wait_ : seconds(waits[index]));
-      const py::object described = made[index - first];
-      add_visit(described, step, journal, journal.visits_begun[index]);
-      if (journal.driving.empty()) continue;
-      const Driving& driving = journal.driving[index];
-      py::setattr(described, speed_, py::float_(driving.speed));
-      py::setattr(described, from_stand_, py::bool_(driving.from_stand));
-      if (step.action == rail::Action::kEnter) py::setattr(described, reserved_, seconds(driving.reserved));
+          step_({item(actions_, static_cast<std::size_t>(step.action)), item(parts_, step.part.number),
+                 seconds(step.at), waits[index] == 0 ? no_wait_ : seconds(waits[index]),
+                 driving != nullptr ? py::float_(driving->speed) : none_,
+                 driving != nullptr && enters ? seconds(driving->reserved) : none_,
+                 py::bool_(driving != nullptr && driving->from_stand),
+                 left != nullptr && enters ? switch_position(journal, begun - 1) : none_,
+                 left != nullptr ? seconds(left->leave + left->passing) : none_});
     }
     return made;
   }
 
-  /// What the step's visit says of its part: when it is clear again, and how a switch must lie.
-  void add_visit(const py::object& described, const rail::Step& step, const Journal& journal, std::size_t begun) const {
-    if (begun == 0) return;
-    const rail::Visit& visit = journal.visits[begun - 1];
-    if (visit.leave == kForever) return;
-    py::setattr(described, cleared_, seconds(visit.leave + visit.passing));
+  /// How the part of a visit must lie, or None if it has no blades or the train does not run through it.
+  py::object switch_position(const Journal& journal, std::size_t number) const {
+    const rail::Visit& visit = journal.visits[number];
     const rail::PartKind kind = (*journal.layout)[visit.part].kind;
     const bool has_blades = kind == rail::PartKind::kSwitch || kind == rail::PartKind::kHalfSlip;
-    const bool runs_through = begun > 1 && begun < journal.visits.size() && visit.out_side != rail::kNoSide;
-    if (step.action != rail::Action::kEnter || !has_blades || !runs_through) return;
-    py::setattr(
-        described, switch_,
-        switch_position_(visit.part.number, journal.visits[begun - 2].part.number, journal.visits[begun].part.number));
+    const bool runs_through = number > 0 && number + 1 < journal.visits.size() && visit.out_side != rail::kNoSide;
+    if (!has_blades || !runs_through) return none_;
+    return switch_position_(visit.part.number, journal.visits[number - 1].part.number,
+                            journal.visits[number + 1].part.number);
   }
 
-  static py::object interned(const char* name) {
-    auto made = py::reinterpret_steal<py::object>(PyUnicode_InternFromString(name));
-    if (!made) throw py::error_already_set();
-    return made;
-  }
-
-  py::type step_;
-  py::type movement_;
+  Maker<9> step_;
+  Maker<10> movement_;
   py::tuple actions_;
   py::tuple parts_;
   py::tuple locations_;
   py::function switch_position_;
-  py::object speed_ = interned("speed");
-  py::object reserved_ = interned("reserved");
-  py::object from_stand_ = interned("from_stand");
-  py::object cleared_ = interned("cleared");
-  py::object switch_ = interned("switch_position");
-  py::object origin_ = interned("origin");
-  py::object published_goal_ = interned("published_goal");
-  py::object behind_ = interned("behind");
-  py::object wrong_line_ = interned("wrong_line");
+  py::object none_ = py::none();
+  py::object no_name_ = py::str("");
   py::object no_wait_ = py::float_(0.0);
 };
 

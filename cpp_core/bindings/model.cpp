@@ -100,9 +100,9 @@ void bind_hub(py::module_& module) {
            "keeps_direction"_a = false, "restrictions"_a = py::tuple());
   py::class_<Movement>(module, "Movement")
       .def(py::init<Location, Location, Time, Time, std::vector<Location>, std::vector<PartId>, std::optional<Time>,
-                    std::optional<Time>>(),
+                    std::optional<Time>, bool>(),
            "origin"_a, "goal"_a, "start"_a, "dwell"_a, "alternatives"_a, "via"_a, "due_arrival"_a = py::none(),
-           "due_departure"_a = py::none());
+           "due_departure"_a = py::none(), "empty"_a = false);
   py::class_<Portion>(module, "Portion").def(py::init<TrainId, PartId, Time>(), "host"_a, "part"_a, "ready"_a);
   py::class_<Train>(module, "Train")
       .def(py::init<Stock, std::vector<Movement>, double, std::optional<Portion>>(), "stock"_a, "movements"_a,

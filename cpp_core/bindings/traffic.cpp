@@ -35,7 +35,7 @@ void bind_answers(py::module_& module) {
   py::class_<Describer>(module, "Describer")
       .def(py::init<py::type, py::type, py::tuple, py::tuple, py::tuple, py::function>(), "step"_a, "movement"_a,
            "actions"_a, "parts"_a, "locations"_a, "switch_position"_a)
-      .def("describe", &Describer::describe, "traffic"_a, "train"_a, "plan"_a, "earliest"_a);
+      .def("describe", &Describer::describe, "traffic"_a, "train"_a, "plan"_a, "earliest"_a, "services"_a);
 }
 
 py::list visits_of(const Traffic& traffic, TrainId train, const Plan& plan) {
@@ -95,10 +95,10 @@ void bind_traffic(py::module_& module) {
       .def("kept_plan", &kept_plan, "train"_a, "cut"_a)
       .def("free_at", &free_at, "train"_a, "plan"_a)
       .def(
-          "ends_behind",
+          "ends_late",
           [](const Traffic& traffic, TrainId train) {
             const Plan& plan = traffic.state(train).plan;
-            return plan.arrivals.empty() ? 0 : behind_timetable(traffic, train, plan, plan.arrivals.size() - 1);
+            return plan.arrivals.empty() ? 0 : lateness(traffic, train, plan, plan.arrivals.size() - 1);
           },
           "train"_a)
       .def("trains_during", &Traffic::trains_during, "during"_a)

@@ -14,17 +14,18 @@ from maeder._model.answers import Decision, HubView, Publication, Slack, StartTi
 from maeder._model.clock import Calendar
 from maeder._model.errors import Faults
 from maeder._model.event import Event
-from maeder._model.layout import Layout, check_layout
+from maeder._model.layout import Layout, check_layout, with_open_ends
 from maeder._model.plans import Slip, TrainPlan
-from maeder._model.policy import Policy, hub_policy
+from maeder._model.policy import Policy
 from maeder._model.punctuality import Punctuality
-from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train
+from maeder._model.timetable import Timetable, Train
 from maeder._wire import answers, hubs, plans
 from maeder._wire.addresses import DEFAULT_HUB, DEFAULT_SERVER
 from maeder._wire.events import encode_event
 from maeder._wire.fields import optional
 from maeder._wire.punctuality import decode_punctuality
 from maeder.v1 import gateway_pb2 as pb
+from maeder.v1 import hub_pb2
 from maeder.v1.gateway_pb2_grpc import GatewayServiceStub
 
 
@@ -93,45 +94,49 @@ class Client:
         timetable: Timetable,
         *,
         routes: Sequence[TrainPlan] = (),
-        window: float = DEFAULT_WINDOW,
-        knock_on: bool = False,
+        window: float | None = None,
         policy: Policy | None = None,
         if_version: int | None = None,
         merge: bool = False,
+        replace: bool = False,
         accept_proposals: bool = False,
     ) -> Publication:
-        """Routes a timetable and makes it the hub's. Without `merge`, earlier delays and closures are dropped.
+        """Routes a timetable and makes it the hub's. A hub that has decided anything needs `merge` or `replace`.
 
         Args:
             layout: The hub's parts.
             timetable: Its trains and rules.
             routes: Plans that are checked and kept. The other trains are routed in order of first departure.
-            window: The longest delay that the tables cover, in seconds, or `math.inf` for all.
-            knock_on: The same as `policy="knock-on"`.
-            policy: The rule for events that do not name one. "late-train", the default, changes only the late train.
-                "knock-on" changes others where it cannot be saved alone. "least-delay" seeks the least delay over all.
+            window: The longest delay that the tables cover, in seconds, or `math.inf` for all. None: as the hub has
+                it, and two hours for a new hub.
+            policy: The rule for events that do not name one, as for `Hub`. None: as the hub has it, and "least-delay"
+                for a new hub.
             if_version: Publish only if the hub is at this version. 0 asks for a new hub.
             merge: Add to the hub's timetable as `Hub.merge` does, if the hub exists. It keeps its window and policy.
+            replace: Replace the hub even if it has decided something. Its delays and closures are dropped.
             accept_proposals: Under "least-delay", commit the better plans that the planner finds between reports.
 
         Returns:
             The hub's new version, the planned starts that could not be kept, and the trains whose search is bounded.
 
         Raises:
-            InputError: The layout, timetable, window or policy is invalid, the routes are not safe, or a train cannot
-                be placed.
+            InputError: The layout, timetable, window or policy is invalid, the routes are not safe, a train cannot be
+                placed, or the hub has decided something and neither `merge` nor `replace` is given.
             HubMovedError: The hub is not at `if_version`.
         """
-        faults = Faults()
+        layout, faults = with_open_ends(layout, timetable.open_ends), Faults()
         check_layout(layout, faults)
         faults.raise_any()
         request = pb.PublishRequest(
             hub=self._hub,
             layout=hubs.encode_layout(layout),
             timetable=hubs.encode_timetable(timetable),
-            settings=hubs.encode_settings(Settings(window, hub_policy(policy, knock_on), accept_proposals)),
+            settings=hub_pb2.Settings(
+                window=window, policy=hubs.encode_policy(policy), accepts_proposals=accept_proposals
+            ),
             if_version=if_version,
             merge=merge,
+            replace=replace,
         )
         for plan in routes or (() if merge else own_routes(layout, timetable)):
             plans.encode_plan(plan, request.routes.add(), None)
@@ -146,7 +151,8 @@ class Client:
 
         Args:
             event: What happened.
-            if_version: Commit only if the hub is at this version. With a preview's version, just that is committed.
+            if_version: Commit only if the hub is at this version. With a preview's version and its `event`, just
+                that is committed.
 
         Returns:
             The decision. Having no safe plan is a status, not an error; so is "ignored", for a duplicate or outdated

@@ -95,8 +95,10 @@ def test_a_system_that_is_not_there_exits_with_1(unused_address):
 def test_replay_decides_the_same_by_table_by_search_and_through_the_services(tmp_path):
     lines = (STATION / "events.jsonl").read_text().splitlines()
     events = saved(tmp_path, "\n".join([lines[0], lines[0], '{"train": "nobody", "delay": 1}', "{", *lines[1:]]))
+    papers_rule = "--policy", "late-train"
+
     table, search, live = (
-        [(d["status"], d["version"], d["plans"]) for d in answers("replay", *FILES, events, *flags)]
+        [(d["status"], d["version"], d["plans"]) for d in answers("replay", *FILES, events, *papers_rule, *flags)]
         for flags in ([], ["--engine", "search"], ["--live"])
     )
     assert table == search == live

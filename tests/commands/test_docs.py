@@ -15,7 +15,7 @@ from support.hubs import ROOT
 from support.maps import through_station
 from support.systems import command
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 WITH_CODE = [page for page in PAGES if re.search(r"```(sh|python)", page.read_text())]
 
@@ -33,10 +33,11 @@ def runs_elsewhere(line):
 
 
 @pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
-def test_the_code_on_the_page_runs(page, tmp_path, running, client, hub_name):
+def test_the_code_on_the_page_runs(page, tmp_path, running, client, hub_name, station):
     settings = {"SERVER": running.grpc, "HUB": hub_name, "NATS": running.broker.urls, "METRICS_LISTEN": "127.0.0.1:0"}
     environment = os.environ | {f"MAEDER_{key}": value for key, value in settings.items()}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    client.publish(*station, policy="least-delay")
     assert command("example", tmp_path).returncode == 0
     (tmp_path / "trip-updates.pb").write_bytes(feed(delay=60).SerializeToString())
     (tmp_path / "map.osm").write_text(through_station().xml())

@@ -15,7 +15,7 @@ def line(name, *arguments):
 
 def test_the_library_alone():
     printed = subprocess.check_output(line("library.py"), cwd=EXAMPLES, text=True).splitlines()
-    assert printed[:2] == ["would be rerouted", "07:15:09 enter west-2"]  # it waits for SP-5614
+    assert printed[:2] == ["would be knock_on", "07:12:00 enter west-2"]  # SP-5614 waits for it
 
 
 def test_a_control_system_hears_what_telemetry_sends_across_a_restart(tmp_path, station):

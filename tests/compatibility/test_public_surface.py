@@ -1,4 +1,4 @@
-"""Programs written against a recorded release find all that they use."""
+"""Programs written against the last release find all that they use, but for what the changelog says has gone."""
 
 import subprocess
 import sys
@@ -6,21 +6,28 @@ import sys
 import pytest
 
 from support.hubs import ROOT
-from support.surface import breaks
+from support.surface import breaks, name_in, named_removals
 
 RELEASES = ROOT / "tests/compatibility/releases"
 
 
-def test_nothing_of_a_release_has_gone_or_become_required():
+def test_the_changelog_names_all_that_has_gone_or_become_required_since_the_last_release():
     listing = subprocess.run(
         [sys.executable, "-m", "support.surface"], cwd=ROOT / "tests", capture_output=True, text=True
     )
     assert listing.returncode == 0, listing.stderr
-    records = {release.name: (release / "surface.txt").read_text().splitlines() for release in RELEASES.glob("*/")}
-    assert "053f62c" in records
-    current = listing.stdout.splitlines()
-    found = [f"{release}: {line}" for release, record in records.items() for line in breaks(record, current)]
-    assert not found, "\n".join(found)
+    (release,) = RELEASES.glob("*/")
+    named = named_removals((ROOT / "CHANGELOG.md").read_text(), release.name)
+    found = breaks((release / "surface.txt").read_text().splitlines(), listing.stdout.splitlines())
+    assert [line for line in found if name_in(line) not in named] == []
+
+
+def test_only_a_removal_that_is_newer_than_the_release_is_allowed():
+    changelog = "\n## 3\n### Added\n`b`\n### Removed\n`a` and `--c`\n### Fixed\n`d`\n## 2\n### Removed\n`e`\n"
+    lost = ["m.F(): takes a by name", "m.F.a: can be read", "$ m go --c: takes a value", "m.F(): takes b at position 1"]
+
+    assert named_removals(changelog, "2") == {"a", "--c"}
+    assert [name_in(f"no longer so: {line}") for line in lost] == ["a", "a", "--c", "F()"]
 
 
 @pytest.mark.parametrize(

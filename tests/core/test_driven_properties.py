@@ -22,7 +22,10 @@ def outcome(decision):
 def test_table_equals_search_equals_brute_force_around_every_breakpoint(seed):
     layout, timetable = random_hub(seed, trains=4, driven=True)
     rng = random.Random(seed)
-    hub, searcher = Hub(layout, timetable, window=math.inf), Hub(layout, timetable, engine="search")
+    hub, searcher = (
+        Hub(layout, timetable, window=math.inf, policy="late-train"),
+        Hub(layout, timetable, engine="search", policy="late-train"),
+    )
     assert maeder.check(layout, timetable, hub.view().plans) == []
     for delay in [random_delay(rng, timetable) for _ in range(seed % 3)]:
         assert outcome(hub.report(delay)) == outcome(searcher.report(delay))

@@ -21,9 +21,9 @@ def driven(*stops, acceleration=0.5, braking=0.5, **more):
 
 def shifted(plan, seconds, from_step=0):
     (movement,) = plan.movements
-    moved = (step._replace(at=step.at + seconds) for step in movement.steps[from_step:])
+    moved = (replace(step, at=step.at + seconds) for step in movement.steps[from_step:])
     steps = (*movement.steps[:from_step], *moved)
-    return replace(plan, movements=(movement._replace(arrival=movement.arrival + seconds, steps=steps),))
+    return replace(plan, movements=(replace(movement, arrival=movement.arrival + seconds, steps=steps),))
 
 
 def broken(layout, trains, *plans):
@@ -69,8 +69,8 @@ def test_a_train_stops_only_at_a_signal():
     layout, trains = worked_example()
     (movement,) = Hub(layout, trains).route("1").movements
     # From stand to stand, 1,000 m take 90 s, and 600 m take twice the square root of 1,200.
-    steps = (movement.steps[0], *(step._replace(at=100, speed=0) for step in movement.steps[1:]))
-    plan = maeder.TrainPlan("1", (movement._replace(arrival=100 + 2 * 1200**0.5, steps=steps),))
+    steps = (movement.steps[0], *(replace(step, at=100, speed=0) for step in movement.steps[1:]))
+    plan = maeder.TrainPlan("1", (replace(movement, arrival=100 + 2 * 1200**0.5, steps=steps),))
 
     assert broken(layout, trains, plan) == set()
     assert broken(worked_example(signalled="B")[0], trains, plan) == {"waits on a track that it runs through"}
@@ -93,7 +93,7 @@ def test_a_train_stops_only_at_a_signal():
 def test_a_second_train_goes_exactly_on_the_limit(heading, limit, rules, departure, rule):
     layout = fitted(draw("L"), L={"max_speed": limit})
     trains = timetable(driven("1", "LA", 0, "LA"), driven("2", heading, 0, heading), **rules)
-    first, second = Hub(layout, trains).view().plans
+    first, second = Hub(layout, trains, policy="late-train").view().plans
 
     assert second.movements[0].departure == departure
     assert broken(layout, trains, first, second) == set()
@@ -104,7 +104,7 @@ def test_a_second_train_goes_exactly_on_the_limit(heading, limit, rules, departu
 def test_a_reservation_made_hours_before_the_entry_is_judged():
     layout = fitted(draw("W s1 E", "V s1", W=50_000), W={"signalled": ""})
     trains = timetable(train("slow", "WA", 0, "EA", speed=5), train("quick", "VA", 1, "EA"), signal_margin=30)
-    slow, quick = Hub(layout, trains).view().plans
+    slow, quick = Hub(layout, trains, policy="late-train").view().plans
 
     assert broken(layout, trains, slow, quick) == set()
     assert broken(layout, trains, slow, shifted(quick, 100 - quick.movements[0].departure)) == {"reservation"}
@@ -113,7 +113,7 @@ def test_a_reservation_made_hours_before_the_entry_is_judged():
 def test_a_train_that_starts_from_a_stand_is_slow_to_clear():
     layout = draw("P s1 E", stops="P")
     trains = timetable(*(driven(name, "PA", 0, "EA", acceleration=0.25) for name in "12"), following=40)
-    first, second = Hub(layout, trains).view().plans
+    first, second = Hub(layout, trains, policy="late-train").view().plans
 
     assert second.movements[0].departure == 20 + 40
     assert broken(layout, trains, first, shifted(second, -HAIR)) == {"headway"}
@@ -121,7 +121,7 @@ def test_a_train_that_starts_from_a_stand_is_slow_to_clear():
 
 def test_a_reversal_is_a_walk_and_a_run_from_stand_to_stand():
     layout, trains = draw("P s1 E", stops="P"), timetable(driven("1", "PB", 0, "EA"))
-    plan = Hub(layout, trains).route("1")
+    plan = Hub(layout, trains, policy="late-train").route("1")
 
     assert [(step.action, step.at) for step in plan.movements[0].steps[:2]] == [("reverse", 0), ("enter", 10 + 20)]
     assert broken(layout, trains, shifted(plan, -HAIR, from_step=1)) == {"moves on too early"}
@@ -135,7 +135,7 @@ def test_a_turn_speed_binds_off_the_straight_until_the_rear_has_left(kind, doubl
     west = [Part(f"a{n}", "track", 100, (), ("x",)) for n in (0, 1)]
     east = [Part(f"b{n}", "track", 100, ("x",)) for n in (0, 1)]
     slip = Part("x", kind, 0, ("a0", "a1"), ("b0", "b1"), turn_speed=5, double_slip=double_slip)
-    hub = Hub(Layout((slip, *west, *east)), timetable())
+    hub = Hub(Layout((slip, *west, *east)), timetable(), policy="late-train")
 
     for ways, arrival in ((straight, 20), (turning, 10 + 50 / 5 + 5)):
         for a, b in ways.split():
@@ -148,16 +148,21 @@ def test_a_one_way_track_is_run_over_in_its_heading_only():
     layout = fitted(plain, P={"one_way": "A"})
     trains = timetable(train("east", "WA", 0, "EA"), train("west", "EB", 500, "WB"))
 
-    assert [parts_of(plan.movements[0])[1] for plan in Hub(layout, trains).view().plans] == ["P", "Q"]
-    assert broken(layout, trains, *Hub(plain, trains).view().plans) == {"runs against a one-way track"}
+    assert [parts_of(plan.movements[0])[1] for plan in Hub(layout, trains, policy="late-train").view().plans] == [
+        "P",
+        "Q",
+    ]
+    assert broken(layout, trains, *Hub(plain, trains, policy="late-train").view().plans) == {
+        "runs against a one-way track"
+    }
 
 
 def test_no_train_reverses_on_a_one_way_track():
     plain = loop(Q=200)
     layout, trains = fitted(plain, P={"one_way": "A"}), timetable(train("1", "WA", 0, "WB"))
 
-    assert parts_of(Hub(layout, trains).route("1").movements[0]) == ["W", "Q", "W"]
-    assert broken(layout, trains, Hub(plain, trains).route("1")) == {"reverses on a one-way track"}
+    assert parts_of(Hub(layout, trains, policy="late-train").route("1").movements[0]) == ["W", "Q", "W"]
+    assert broken(layout, trains, Hub(plain, trains, policy="late-train").route("1")) == {"reverses on a one-way track"}
 
 
 def test_an_electric_train_keeps_under_the_wires_if_the_layout_has_any():
@@ -166,5 +171,10 @@ def test_an_electric_train_keeps_under_the_wires_if_the_layout_has_any():
     electric = replace(train("electric", "WA", 0, "EA"), needs_electricity=True)
     trains = timetable(electric, train("diesel", "WA", 500, "EA"))
 
-    assert [parts_of(plan.movements[0])[1] for plan in Hub(layout, trains).view().plans] == ["Q", "P"]
-    assert broken(layout, trains, *Hub(unmarked, trains).view().plans) == {"needs electricity on a track that has none"}
+    assert [parts_of(plan.movements[0])[1] for plan in Hub(layout, trains, policy="late-train").view().plans] == [
+        "Q",
+        "P",
+    ]
+    assert broken(layout, trains, *Hub(unmarked, trains, policy="late-train").view().plans) == {
+        "needs electricity on a track that has none"
+    }

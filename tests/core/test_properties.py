@@ -46,7 +46,10 @@ def outcome(decision):
 def test_table_equals_search_equals_brute_force_around_every_breakpoint(seed):
     layout, timetable = random_hub(seed, trains=4)
     rng = random.Random(seed)
-    hub, searcher = Hub(layout, timetable, window=math.inf), Hub(layout, timetable, engine="search")
+    hub, searcher = (
+        Hub(layout, timetable, window=math.inf, policy="late-train"),
+        Hub(layout, timetable, engine="search", policy="late-train"),
+    )
     for delay in [random_delay(rng, timetable) for _ in range(seed % 3)]:
         assert outcome(hub.report(delay)) == outcome(searcher.report(delay))
     brute_force = BruteForce(hub.view())
@@ -76,7 +79,7 @@ def test_table_equals_search_equals_brute_force_around_every_breakpoint(seed):
 @pytest.mark.parametrize("seed", range(150))
 def test_no_sequence_of_commits_leaves_a_conflict_except_with_trains_that_cannot_move(seed):
     layout, timetable = random_hub(seed, trains=7)
-    hub = Hub(layout, timetable)
+    hub = Hub(layout, timetable, policy="late-train")
     for _ in commits(hub, layout, timetable, seed, 60):
         assert conflicts_ahead(hub) == []
 
@@ -92,7 +95,7 @@ def test_least_delay_is_safe_whatever_is_reported(seed):
 @pytest.mark.parametrize("seed", range(1, 120, 2))
 def test_steps_that_were_seen_never_change(seed):
     layout, timetable = random_hub(seed, trains=7)
-    hub = Hub(layout, timetable, knock_on=seed % 4 == 1)
+    hub = Hub(layout, timetable, policy="knock-on" if seed % 4 == 1 else "late-train")
     seen = {train.name: [] for train in timetable.trains}
     for _ in commits(hub, layout, timetable, seed + 1000, 60):
         assert conflicts_ahead(hub) == []
@@ -109,9 +112,9 @@ def test_tables_kept_incrementally_answer_as_tables_computed_from_nothing(seed):
         for n, t in enumerate(timetable.trains)
     ]
     try:
-        hub = Hub(layout, timetable := replace(timetable, trains=tuple(spread_out)), window=25)
+        hub = Hub(layout, timetable := replace(timetable, trains=tuple(spread_out)), window=25, policy="late-train")
     except InputError:
-        hub = Hub(layout, timetable := random_hub(seed, trains=9)[1], window=25)
+        hub = Hub(layout, timetable := random_hub(seed, trains=9)[1], window=25, policy="late-train")
     state = hub._state
 
     def answer(tables, number, k, ready):
@@ -134,7 +137,7 @@ def test_tables_kept_incrementally_answer_as_tables_computed_from_nothing(seed):
 
 
 def test_a_commit_outdates_only_the_tables_near_it(station):
-    hub = Hub(*station, window=600)
+    hub = Hub(*station, window=600, policy="late-train")
     hub.report(Delay("IC-3019", movement=0, delay=60))
 
     outdated = {hub._state.names.all[number] for number in hub._state.tables.outdated(hub._state.traffic.graph)}
@@ -146,7 +149,7 @@ def test_a_commit_outdates_only_the_tables_near_it(station):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_snapshot_restores_the_same_hub(seed):
     layout, timetable = random_hub(seed)
-    hub, twin = Hub(layout, timetable), Hub(layout, timetable)
+    hub, twin = Hub(layout, timetable, policy="late-train"), Hub(layout, timetable, policy="late-train")
     list(commits(hub, layout, timetable, seed, 30))
 
     twin._state = storage.restore(storage.capture(hub._state)())
@@ -200,7 +203,7 @@ def test_platform_changes_and_reinstatements_are_safe_obeyed_and_stored(seed):
             ordered[int(event.train), decision.movement] = state.index.parts.exact[event.track]
         assert conflicts_ahead(hub) == []
         for (number, movement), part in ordered.items():
-            for arrival in state.records[number].plan.arrivals[movement : movement + 1]:
+            for arrival in state.records[number].served_arrivals[movement : movement + 1]:
                 assert arrival.goal.part == part or state.index.leads_outside(arrival.goal)  # a position saw it leave
     assert view(replica) == view(storage.restore(storage.capture(state)())) == hub.view()
 
@@ -208,7 +211,7 @@ def test_platform_changes_and_reinstatements_are_safe_obeyed_and_stored(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_a_booking_is_answered_whatever_waits_and_an_ignored_event_tells_the_committed_plan(seed):
     layout, timetable = random_hub(seed, trains=7)
-    hub, rng = Hub(layout, timetable, engine="search"), random.Random(seed)
+    hub, rng = Hub(layout, timetable, engine="search", policy="late-train"), random.Random(seed)
     for _ in commits(hub, layout, timetable, seed, 20):
         train, known = rng.choice(timetable.trains), {"observed_at": rng.randrange(300), "policy": rng.choice(POLICIES)}
         with suppress(InputError):

@@ -69,7 +69,7 @@ def enlarged(layout, timetable, times):
 @pytest.mark.parametrize("seed", [*range(32), 591])
 def test_after_any_events(seed):
     layout, timetable = random_hub(seed, trains=8, driven=seed % 4 > 1)
-    hub = Hub(layout, timetable, window=(40, math.inf)[seed % 5 % 2])
+    hub = Hub(layout, timetable, window=(40, math.inf)[seed % 5 % 2], policy="late-train")
     hub._state.traffic.graph.set_bounding(*list(BOUNDINGS.values())[seed % 3])
     for _ in commits(hub, layout, timetable, seed, 16):
         assert_as_unaided(hub._state)
@@ -78,7 +78,7 @@ def test_after_any_events(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_where_waits_outlast_the_stretches_in_which_the_bounds_work(seed):
     layout, timetable = enlarged(*random_hub(seed, trains=8, driven=seed % 4 > 1), times=30)
-    hub = Hub(layout, timetable)
+    hub = Hub(layout, timetable, policy="late-train")
     hub._state.traffic.graph.set_bounding(*list(BOUNDINGS.values())[seed % 3])
     rng = random.Random(seed)
     for _ in range(8):
@@ -89,7 +89,7 @@ def test_where_waits_outlast_the_stretches_in_which_the_bounds_work(seed):
 def test_in_a_crowded_hub_with_ladders():
     layout = large_hub()
     timetable = dense_timetable(layout, 600, seed=1)
-    hub = Hub(layout, timetable := replace(timetable, trains=timetable.trains[:40]), window=1800)
+    hub = Hub(layout, timetable := replace(timetable, trains=timetable.trains[:40]), window=1800, policy="late-train")
     rng = random.Random(1)
     for _ in range(3):
         hub.report(random_delay(rng, timetable, 900))
@@ -111,6 +111,6 @@ def test_a_loop_of_no_length_does_not_trap_the_flood():
         Train(name, 50, 10, (Movement(f"{name}A", "platformA", start), Movement("platformA", "eastA", start + 600)))
         for name, start in (("west", 0), ("other", 300))
     )
-    hub = Hub(Layout(parts), Timetable(trains))
+    hub = Hub(Layout(parts), Timetable(trains), policy="late-train")
     hub._state.traffic.graph.set_bounding(*BOUNDINGS["flood"])
     assert_as_unaided(hub._state)

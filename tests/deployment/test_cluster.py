@@ -1,6 +1,7 @@
 """The built image, against three NATS nodes with the shipped configuration."""
 
 import json
+import os
 import shutil
 import subprocess
 from contextlib import ExitStack, suppress
@@ -18,6 +19,7 @@ from support.systems import eventually, with_nats
 
 pytestmark = pytest.mark.containers
 testcontainers_config.ryuk_disabled = True  # it would need an image from a registry
+NATS_IMAGE = os.environ.get("NATS_IMAGE", "nats:2.15.1-alpine")
 NODES = ("nats-1", "nats-2", "nats-3")
 GATEWAYS = ("gateway-1", "gateway-2")
 SERVICE = {
@@ -35,20 +37,20 @@ SERVICE = {
 
 class Cluster:
     def __init__(self, stack, image, folder):
-        self._stack, self._image, self._folder, self._secrets = stack, image, folder, folder / "secrets"
+        self._stack, self._folder, self._secrets = stack, folder, folder / "secrets"
         self.network = stack.enter_context(Network())
         self.containers, self.sent = {}, 0
         for node in NODES:
-            self._run(node, f"nats-server --config /etc/maeder/nats.conf --name {node}", 4222)
+            self._run(NATS_IMAGE, node, f"nats-server --config /etc/maeder/nats.conf --name {node}", 4222)
         for gateway in GATEWAYS:
-            self._run(gateway, "maeder-gateway", 50051)
+            self._run(image, gateway, "maeder-gateway", 50051)
         for service in ("builder", "planner"):
-            self._run(service, f"maeder-{service}")
+            self._run(image, service, f"maeder-{service}")
         access = {"token": self._secret("write-token"), "ca": self._secrets / "ca.pem", "timeout": 20}
         self.clients = [maeder.Client(self._address(gateway, 50051), **access) for gateway in GATEWAYS]
 
-    def _run(self, name, command, *ports):
-        container = DockerContainer(self._image, command=command).with_network(self.network).with_network_aliases(name)
+    def _run(self, image, name, command, *ports):
+        container = DockerContainer(image, command=command).with_network(self.network).with_network_aliases(name)
         container.with_volume_mapping(self._folder, "/etc/maeder").with_envs(**SERVICE)
         container.ports = {f"{port}/tcp": ("127.0.0.1", None) for port in ports}
         self.containers[name] = self._stack.enter_context(container).get_wrapped_container()

@@ -3,7 +3,7 @@
 import copy
 import json
 import pickle
-from dataclasses import replace
+from dataclasses import FrozenInstanceError, fields, replace
 
 import openpyxl
 import pytest
@@ -74,8 +74,8 @@ def test_a_bad_heading_is_refused(tmp_path, fields):
         maeder.read_layout(file(tmp_path, with_part(0, **fields)))
 
 
-def test_a_rate_or_limit_that_no_train_has_gets_a_warning(tmp_path):
-    with pytest.warns(InputWarning, match="'W' has a speed limit of 140 m/s"):
+def test_a_limit_that_no_railway_has_is_refused_and_an_odd_rate_gets_a_warning(tmp_path):
+    with pytest.raises(maeder.InputError, match="'W' has a speed limit of 140 m/s"):
         maeder.read_layout(file(tmp_path, with_part(0, maxSpeed=140)))
     with pytest.warns(InputWarning, match="'1' has a braking rate of 9"):
         maeder.read_timetable(file(tmp_path, timetable_json(timetable(replace(TRAIN, braking=9)))), LAYOUT)
@@ -112,10 +112,10 @@ def test_a_workbook_may_say_yes_and_no_with_its_own_true_and_false(tmp_path):
     assert [t.needs_electricity for t in maeder.read_timetable(tmp_path / "day.xlsx", loop()).trains] == [True, False]
 
 
-def test_a_step_is_a_tuple_of_four_that_keeps_its_speed():
+def test_a_step_is_a_frozen_value_in_which_every_field_counts():
     step = Step("enter", "P", 5, speed=0.0, reserved=2, from_stand=True)
-
-    assert step == ("enter", "P", 5, 0)
-    for kept in (step._replace(at=6), copy.copy(step), copy.deepcopy(step), pickle.loads(pickle.dumps(step))):
-        assert (kept.speed, kept.reserved, kept.from_stand) == (0, 2, True)
-    assert (step._replace(speed=3).speed, Step("exit", "E", 9).speed) == (3, None)
+    for kept in (replace(step), copy.copy(step), copy.deepcopy(step), pickle.loads(pickle.dumps(step))):
+        assert (kept, hash(kept)) == (step, hash(step))
+    assert all(replace(step, **{field.name: 30}) != step for field in fields(step))
+    with pytest.raises(FrozenInstanceError):
+        step.speed = 3

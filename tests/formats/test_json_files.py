@@ -116,7 +116,7 @@ def test_a_link_that_only_one_part_lists_names_both(tmp_path):
 def test_an_option_opens_a_track_to_the_outside(tmp_path):
     layout = maeder.read_layout(saved(tmp_path, written(layout_json(LAYOUT))), open_ends=["q"])
     plan = maeder.Hub(layout, timetable(train("1", "W", 0, "Q"))).route("1")
-    assert plan.movements[0].steps[-1][:2] == ("exit", "Q")
+    assert [(step.action, step.part) for step in plan.movements[0].steps[-1:]] == [("exit", "Q")]
 
 
 def test_a_lone_movement_needs_no_list_and_what_is_not_honoured_is_said(tmp_path):
@@ -194,8 +194,8 @@ def test_an_exported_plan_keeps_formulas_as_text():
 
 
 def test_a_plan_of_a_later_format_is_refused_by_name(tmp_path):
-    with pytest.raises(maeder.InputError, match="format 2; this release reads format 1"):
-        maeder.read_plan(saved(tmp_path, '{"format": 2, "trains": []}'))
+    with pytest.raises(maeder.InputError, match="format 3; this release reads"):
+        maeder.read_plan(saved(tmp_path, '{"format": 3, "trains": []}'))
 
 
 def damaged(rng, document):
@@ -275,7 +275,7 @@ def test_a_booking_with_a_misspelt_rate_or_need_is_refused(slip, meant):
         event_from_json(BOOKING | {slip: 1}, None)
 
 
-@pytest.mark.parametrize("own", ["operator", "vias", "observed", "braking_2"])
+@pytest.mark.parametrize("own", ["operator", "braking_2"])
 def test_a_booking_may_have_fields_of_the_senders_own(own):
     booking = BOOKING | {"braking": 0.5}
 

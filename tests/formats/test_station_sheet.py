@@ -1,5 +1,6 @@
 """The sheet that a station keeps, with a row for each train."""
 
+import json
 import random
 import warnings
 from datetime import time
@@ -11,6 +12,7 @@ from maeder._model.clock import format_time, parse_time
 from support.hubs import DRIVEN, STATION
 from support.saving import ENCODINGS, saved
 from support.sheets import text, workbook
+from support.systems import command
 
 pytestmark = pytest.mark.filterwarnings("error::maeder.InputWarning")
 
@@ -147,20 +149,18 @@ def test_a_sheet_of_movements_with_a_platform_column_stays_one(tmp_path):
 
 
 @pytest.mark.parametrize("title", ["platform", "track", "Gleis"])
-@pytest.mark.parametrize(
-    "arrivals", [[], ["arrival", "", ""], ["arrival", "09:02", ""], ["end time", "09:02", "00:01"]]
-)
-def test_through_movements_keep_their_starts_beside_a_platform_column(tmp_path, title, arrivals):
+@pytest.mark.parametrize("arrivals", [[], ["arrival", "", ""]])
+def test_one_time_beside_a_platform_could_be_a_stop_a_pass_or_a_start(tmp_path, title, arrivals):
     rows = [
         ["train", "stock", "from", "to", "departure", title],
         ["1", "sprinter", "west-1", "east-1", "09:00", "2"],
         ["2", "sprinter", "east-2", "west-2", "23:59", "3"],
     ]
-    rows = [[*row, *arrivals[k : k + 1]] for k, row in enumerate(rows)]
-    with pytest.warns(maeder.InputWarning, match=f"'{title}' is not honoured"):
-        timetable = read(tmp_path, text(rows))
-    assert [train.movements[0].start for train in timetable.trains] == [at("09:00"), at("23:59")]
-    assert timetable == read(tmp_path, text(rows).replace(title, "notes"))
+    sheet = text([[*row, *arrivals[k : k + 1]] for k, row in enumerate(rows)])
+    with pytest.raises(maeder.InputError, match="row 2: with no arrival, train 1 could stop at platform-2 or pass it"):
+        read(tmp_path, sheet)
+    movements = read(tmp_path, sheet.replace(title, "notes"))
+    assert [train.movements[0].start for train in movements.trains] == [at("09:00"), at("23:59")]
 
 
 @pytest.mark.parametrize(
@@ -169,9 +169,7 @@ def test_through_movements_keep_their_starts_beside_a_platform_column(tmp_path, 
         "train,stock,from,arrival,platform,departure,to\n1,sprinter,west-1,pass,2,09:00,east-1\n",
         "train,stock,from,arrival,platform,departure,to\n1,sprinter,west-1,09:00,2,09:00,east-1\n",
         "train,stock,from,arrival,platform,departure,to\n1,sprinter,west-1,09:00,2,pass,east-1\n",
-        "train,stock,from,platform,departure,to\n1,sprinter,west,2,09:00,east\n",
         "train,stock,from,arrival,platform,departure,to\n1,sprinter,,09:00,2,,\n",
-        "train,from,platform,departure,to\n1,west-1,2,09:00,east-1\n",
     ],
 )
 def test_a_sheet_that_cannot_be_one_of_movements_has_its_times_at_the_platform(tmp_path, sheet):
@@ -183,7 +181,6 @@ def test_a_sheet_that_cannot_be_one_of_movements_has_its_times_at_the_platform(t
 @pytest.mark.parametrize(
     ("old", "new", "doubt"),
     [
-        (",pass,", ",,", "row 4, arrival: with no time here, train passes is read as passing"),
         (",4,", ",4b,", "row 3, platform: '4b' is read as platform-4"),
         (",4,", ",,", "row 3, platform: it is empty"),
         ("09:07,east-1", "09:07,", "row 2, to: it is empty"),
@@ -214,3 +211,21 @@ def test_what_is_assumed_is_said(tmp_path, old, new, doubt):
 def test_a_bad_row_is_refused_with_its_cell(tmp_path, old, new, cause):
     with pytest.raises(maeder.InputError, match=rf"day\.csv: {cause}"):
         read(tmp_path, CLEAN.replace(old, new))
+
+
+def test_a_sheet_that_is_used_directly_is_as_one_that_was_imported(tmp_path):
+    sheet = saved(tmp_path, text([HEADER, *ROWS[:2]]), "day.csv")
+    (tmp_path / "day.rules.json").write_text(
+        json.dumps({"types": json.loads((DRIVEN / "rules.json").read_text())["types"]})
+    )
+    assert command("timetable", sheet, DRIVEN / "layout.json", "-o", tmp_path / "placed.json").returncode == 0
+    layout = maeder.read_layout(DRIVEN / "layout.json")
+
+    direct, imported = (maeder.read_timetable(path, layout) for path in (sheet, tmp_path / "placed.json"))
+
+    def choices(timetable):
+        rules = timetable.following_headway, timetable.crossing_headway, timetable.signal_margin
+        return rules, [[(m.alternatives, m.dwell) for m in train.movements] for train in timetable.trains]
+
+    assert choices(direct) == choices(imported)
+    assert (choices(direct)[0], all(train.movements[0].alternatives for train in direct.trains)) == ((60, 45, 35), True)

@@ -33,9 +33,9 @@ def json_runs(*starts):
     return json.dumps({"headwayFollowing": 20, "headwayCrossing": 20, "walkingSpeed": 1, "trains": trains})
 
 
-def command(*arguments):
+def command(*arguments, check=True):
     line = [sys.executable, "-m", "maeder", *map(str, arguments)]
-    return subprocess.run(line, capture_output=True, text=True, check=True)
+    return subprocess.run(line, capture_output=True, text=True, check=check)
 
 
 @pytest.mark.parametrize("platform", ["7", "07", "Spoor 7", "platform 7", "7A"])
@@ -63,9 +63,9 @@ def test_a_second_word_for_a_column_gives_way(tmp_path):
 
 @pytest.mark.parametrize("written", [runs, json_runs])
 def test_times_that_may_mean_something_else(tmp_path, written):
-    with pytest.warns(maeder.InputWarning, match="01:05:00 is listed after 22:40:00.* write 25:05:00"):
+    with pytest.raises(maeder.InputError, match=r"01:05:00 is listed after 22:40:00.* 25:05:00"):
         read(tmp_path, written("22:40", "01:05"))
-    with pytest.warns(maeder.InputWarning, match=r"915 is read as seconds \(00:15:15\).* like 9:15"):
+    with pytest.raises(maeder.InputError, match=r"915 could be .*9:15"):
         read(tmp_path, written("915", "2130"))
     with pytest.raises(maeder.InputError, match="'0915' could be seconds or a clock time"):
         read(tmp_path, written("0915"))
@@ -80,28 +80,28 @@ def test_a_dwell_is_as_ambiguous_as_the_workbook_shows_it(tmp_path):
 
     with pytest.raises(maeder.InputError, match="row 2, dwell: '2:15' could be hours or minutes"):
         dwell("hh:mm", time(2, 15))
-    with pytest.warns(maeder.InputWarning, match="row 2, dwell: '0:45' is read as minutes"):
-        assert dwell("h:mm", time(0, 45)) == 2700
+    with pytest.raises(maeder.InputError, match="row 2, dwell: '0:45' could be hours or minutes"):
+        dwell("h:mm", time(0, 45))
     assert dwell("mm:ss", time(0, 2, 15)) == dwell("h:mm", time(2, 15), "dwell (mm:ss)") == 135
     assert dwell("h:mm:ss", time(2, 15)) == dwell("h:mm", time(2, 15), "dwell (hh:mm)") == 8100
 
 
 @pytest.mark.parametrize("speed", [80, 100, 160])
 def test_a_speed_that_looks_like_kilometres_an_hour(tmp_path, speed):
-    with pytest.warns(maeder.InputWarning, match=f"train 'T0' has a speed of {speed} m/s"):
+    said = f"train 'T0' has a speed of {speed} m/s"
+    with pytest.raises(maeder.InputError, match=said) if speed > 100 else pytest.warns(maeder.InputWarning, match=said):
         read(tmp_path, runs("08:00", speed=speed))
     assert read(tmp_path, runs("08:00", speed=f"{speed} km/h"))[0].speed == pytest.approx(speed / 3.6)
 
 
-def test_an_event_in_seconds_far_from_the_plan(tmp_path):
+def test_an_events_time_that_may_be_seconds_or_a_clock_time_is_refused(tmp_path):
     starts = ["0815", "8.15", 815, 29700, "01:00"]
     events = "\n".join(json.dumps({"type": "close", "part": "4", "start": start, "end": "+1m"}) for start in starts)
     result = command("replay", STATION / "layout.json", STATION / "timetable.json", saved(tmp_path, events), "--json")
-    first, *others = map(json.loads, result.stdout.splitlines())
-    assert "'0815' could be seconds or a clock time" in first["reason"]
-    assert [decision["status"] for decision in others] == ["closed"] * 4
-    warned = [line.partition(": line ")[2].partition(" is read")[0] for line in result.stderr.splitlines()]
-    assert warned == ["2, start: 8.15", "3, start: 815"]
+    decisions = list(map(json.loads, result.stdout.splitlines()))
+    assert [decision["status"] for decision in decisions] == ["rejected"] * 3 + ["closed"] * 2
+    assert "'0815' could be seconds or a clock time" in decisions[0]["reason"]
+    assert all("could be the clock time 08:15" in decision["reason"] for decision in decisions[1:3])
 
 
 def test_commands_name_the_open_ends_beside_clean_json(tmp_path, running, hub_name):
@@ -111,7 +111,7 @@ def test_commands_name_the_open_ends_beside_clean_json(tmp_path, running, hub_na
         result = command(*arguments, "--json")
         assert json.loads(result.stdout)
         assert "ends taken as open: W, E;" in result.stderr
-    assert "start: 1130 is read as seconds" in command("close", "P", "--from", "1130", *remote).stderr
+    assert "1130 could be the clock time 11:30" in command("close", "P", "--from", "1130", *remote, check=False).stderr
 
 
 @pytest.mark.parametrize("written", ["1,200", "+1,200", "1,200s", "1,200 min"])

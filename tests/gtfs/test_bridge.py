@@ -82,7 +82,10 @@ def test_a_delay_at_an_earlier_station_becomes_a_route_once(tmp_path, running, c
         assert metric(metrics, "maeder_gtfs_events_total") == metric(metrics, "maeder_gtfs_matched_trips") == 1
     [decision] = client.decisions(1, follow=False)
     assert decision.status == "rerouted"
-    assert decision.plans == maeder.Hub(*station).report(maeder.Delay("IC-3021", movement=0, delay=240)).plans
+    assert (
+        decision.plans
+        == maeder.Hub(*station, policy="late-train").report(maeder.Delay("IC-3021", movement=0, delay=240)).plans
+    )
 
 
 def test_it_outlasts_failures_warns_of_a_stale_feed_and_logs_no_key(tmp_path, running, client, hub_name, source):
@@ -146,7 +149,7 @@ def test_it_follows_the_hub_through_new_timetables(tmp_path, running, client, hu
     tomorrow = replace(today, calendar=replace(today.calendar, service_date=date(2026, 3, 11)))
     with bridge(tmp_path, running, hub_name, source.url) as metrics:
         eventually(lambda: client.version == 2)
-        client.publish(layout, tomorrow)
+        client.publish(layout, tomorrow, replace=True)
         eventually(lambda: metric(metrics, "maeder_gtfs_passed_over_total", reason="other_day"))
         eventually(lambda: metric(metrics, "maeder_gtfs_polls_total", result="wrong_day"))
         assert client.version == 3

@@ -64,12 +64,18 @@ def test_a_skipped_stop_still_has_its_time(translator):
         ("", {"route_id": "re", "start_time": "06:40:00", "start_date": "20260310"}, {"delay": 600}),
         ("weekday_4711", {}, {"delay": 600}),
         (f"rail:{TRIP}", {}, {"delay": 600}),
-        ("0815", {}, {"delay": 600, "time": at("07:20")}),
     ],
 )
 def test_a_trip_is_found_without_its_id(translator, trip, descriptor, arrival):
     events = news(translator, {"stop_id": "M1", "arrival": arrival}, trip=trip, descriptor=descriptor)
     assert events[0] == ("Delay", 0, 600)
+
+
+def test_a_strange_trip_is_known_by_its_times_only_if_two_stops_agree(translator):
+    here = {"stop_id": "M1", "arrival": {"delay": 600, "time": at("07:20")}}
+    before = {"stop_id": "W", "departure": {"delay": 600, "time": at("07:10")}}
+    assert news(translator, here, trip="0815") == []
+    assert news(translator, before, here, trip="0815", made="06:31")[0] == ("Delay", 0, 600)
 
 
 def test_a_trip_that_calls_here_and_fits_none_is_counted_as_unknown(translator):

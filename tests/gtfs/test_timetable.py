@@ -1,6 +1,7 @@
 """`maeder timetable` on small feeds, for the bundled driven station, whose a-side is its west."""
 
 import json
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -142,23 +143,32 @@ def test_an_assigned_platform_is_not_one_that_a_later_train_is_booked_for(path):
     assert tracks(trains(save_feed(path, trip("x", "W 7:00, M0 7:10 7:40, E 8:00"), *booked))["x"])[1] == "platform-4"
 
 
-def test_trips_that_cannot_be_placed_are_listed_and_the_rest_go_on(path, tmp_path):
+def test_a_train_that_is_late_or_has_an_unknown_platform_is_kept_unless_asked(path, tmp_path):
     save_feed(
         path,
         trip("stays", "W 7:00, M1 7:10 8:00, E 8:30"),
         trip("blocked", "W 7:10, M1 7:20, E 7:30"),
         trip("lost", "W 9:00, M9 9:10, E 9:30"),
+    )
+    report = json.loads(run(path, tmp_path / "day.json", "--date", "2026-03-10", "--json").stdout)
+    assert (report["trains"], report["unplaced"], report["late"][0]["seconds"] > 600) == (3, [], True)
+    assert [(one["train"], "no platform '9'" in one["reason"]) for one in report["moved"]] == [("lost", True)]
+    asked = run(path, tmp_path / "day.json", "--date", "2026-03-10", "--most-late", "10m", "--json")
+    assert [one["train"] for one in json.loads(asked.stdout)["unplaced"]] == ["stays"]
+
+
+def test_an_import_that_would_lose_a_train_writes_nothing(path, tmp_path):
+    save_feed(
+        path,
+        trip("fine", THROUGH),
         trip("untimed", "W, M1, E 10:30"),
         trip("long", "W 11:00, M1 11:10, E 11:30", route="ic"),
     )
     rules = tmp_path / "rules.json"
-    rules.write_text(json.dumps({"types": [{"name": "IC", "length": 400, "speed": 40}]}))
-    report = json.loads(run(path, tmp_path / "day.json", "--date", "2026-03-10", "--rules", rules, "--json").stdout)
-    causes = {"stays": "taken by blocked", "lost": "no platform '9'", "untimed": "no time", "long": "too long"}
-    assert {one["train"]: causes[one["train"]] in one["reason"] for one in report["unplaced"]} == dict.fromkeys(
-        causes, True
-    )
-    assert report["trains"] == 1
+    rules.write_text(json.dumps({"types": [{"name": "IC", "length": 4000, "speed": 40}]}))
+    result = run(path, tmp_path / "day.json", "--date", "2026-03-10", "--rules", rules)
+    assert (result.returncode, (tmp_path / "day.json").exists()) == (2, False)
+    assert re.search("untimed.*no time.*long.*too long", result.stderr, re.DOTALL)
 
 
 def test_routing_a_crowded_day_finds_the_plans_that_placing_found(path):
@@ -180,8 +190,10 @@ def test_the_csv_with_its_rules_reads_as_the_json_does(path, tmp_path, day):
     nights = [trip(f"={hour}", f"W 0:00, M1 {hour}:00 {hour}:02, E 9:00") for hour in range(5)]
     save_feed(path, *nights, trip("007", "W 23:00, M2! 24:30, E 25:00"), trip("turns", "W 8:00, M3 8:10 8:20, W 8:30"))
     assert run(path, tmp_path / "day.json", "--date", day).returncode == 0
-    assert f"--rules {tmp_path / 'day.rules.json'}" in run(path, tmp_path / "day.csv", "--date", day).stdout
-    from_csv = maeder.read_timetable(tmp_path / "day.csv", LAYOUT, rules=tmp_path / "day.rules.json")
+    assert (
+        f"{tmp_path / 'day.rules.json'}, which is read with it" in run(path, tmp_path / "day.csv", "--date", day).stdout
+    )
+    from_csv = maeder.read_timetable(tmp_path / "day.csv", LAYOUT)
     assert from_csv == maeder.read_timetable(tmp_path / "day.json", LAYOUT)
 
 
@@ -269,3 +281,37 @@ def test_coupled_portions_are_one_train(path):
 def test_a_trip_that_is_listed_twice_is_one_train_also_without_a_platform(path):
     twice = (trip(name, "W 7:00, M0 7:10 7:12, E 7:30", short_name="77") for name in "ab")
     assert list(trains(save_feed(path, *twice))) == ["77"]
+
+
+def test_a_csv_that_has_lost_its_rules_is_refused(path, tmp_path):
+    save_feed(path, trip("1", THROUGH))
+    assert run(path, tmp_path / "day.csv", "--date", "2026-03-10").returncode == 0
+    (tmp_path / "day.rules.json").rename(tmp_path / "elsewhere.json")
+
+    with pytest.raises(maeder.InputError, match=r"was written with the rules file 'day\.rules\.json'"):
+        maeder.read_timetable(tmp_path / "day.csv", LAYOUT)
+    assert maeder.read_timetable(tmp_path / "day.csv", LAYOUT, rules=tmp_path / "elsewhere.json").signal_margin == 35
+
+
+@pytest.mark.parametrize("name", ["day.json", "day.csv"])
+def test_a_timetable_keeps_the_ends_that_were_opened_for_it(path, tmp_path, name):
+    save_feed(path, trip("1", THROUGH))
+    assert run(path, tmp_path / name, "--date", "2026-03-10", "--open-end", "yard-1").returncode == 0
+
+    hub = maeder.Hub(LAYOUT, maeder.read_timetable(tmp_path / name, LAYOUT))
+
+    assert [part.name for part in hub.view().layout.parts if part.open_ended] == ["yard-1"]
+
+
+@pytest.mark.parametrize("name", ["day.json", "day.csv"])
+def test_the_bridge_knows_the_order_of_stops_without_the_static_feed(path, tmp_path, name):
+    save_feed(path, trip("1", "N 6:40, W 7:00, M1 7:10 7:12, E 7:30"))
+    assert run(path, tmp_path / name, "--date", "2026-03-10").returncode == 0
+    day = maeder.read_timetable(tmp_path / name, LAYOUT)
+
+    def delays(stop):
+        update = feed({**stop, "departure": {"delay": 600}}, trip="1", made="06:30")
+        return [event.delay for event in Translator(find_calls(LAYOUT, day, None)).news(update)][:1]
+
+    assert [delays({"stop_id": "W"}), delays({"stop_sequence": 5})] == [[600], [600]]
+    assert [delays({"stop_id": "E"}), delays({"stop_sequence": 15})] == [[], []]

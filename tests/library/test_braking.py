@@ -13,10 +13,10 @@ def driven(*stops, **more):
     return replace(train(*stops, length=100, speed=20, **more), acceleration=0.5, braking=0.5)
 
 
-def line(*trains, **settings):
+def line(*trains, policy="late-train", **settings):
     """Three tracks of 1 km. At 20 m/s each takes 50 s, and stopping takes 400 m and 40 s."""
     layout = draw("W s1 M s2 E", stops="M", W=1000, M=1000, E=1000)
-    return Hub(layout, timetable(*trains, signal_margin=30), **settings)
+    return Hub(layout, timetable(*trains, signal_margin=30), policy=policy, **settings)
 
 
 def steps(decision, train=0):
@@ -76,5 +76,7 @@ def test_a_hub_with_too_many_ways_says_so():
         parts.append(Part(f"s{n}", "switch", 0, west, east))
         parts += [Part(name, "track", 10, (f"s{n}",), (f"s{n + 1}",)) for name in east if n < 6]
 
-    assert Hub(Layout(tuple(parts)), timetable(driven("1", "WA", 0, "EA"))).bounded_trains == ("1",)
+    assert Hub(Layout(tuple(parts)), timetable(driven("1", "WA", 0, "EA")), policy="late-train").bounded_trains == (
+        "1",
+    )
     assert line(driven("1", "WA", 0, "EA")).bounded_trains == ()

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -7,11 +8,10 @@ from maeder import Delay, Hub, InputError
 from support.hubs import arrivals, draw, loop, parts_of, timetable, train
 
 
-def two_at_a_platform(**settings):
+def two_at_a_platform(policy="late-train", **settings):
     """Train 1 has P from 10 until 105, and train 2 from 210."""
-    return Hub(
-        loop(), timetable(train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "PA", 300, "EA")), **settings
-    )
+    trains = timetable(train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "PA", 300, "EA"))
+    return Hub(loop(), trains, policy=policy, **settings)
 
 
 def test_a_stop_absorbs_a_delay_and_lateness_counts_from_the_published_plan():
@@ -25,7 +25,7 @@ def test_a_preview_changes_nothing():
     hub = two_at_a_platform()
     before = hub.view()
 
-    assert hub.preview(Delay("1", movement=1, delay=500, knock_on=True)).status == "knock_on"
+    assert hub.preview(Delay("1", movement=1, delay=500, policy="knock-on")).status == "knock_on"
     assert hub.view() == before
 
 
@@ -61,15 +61,15 @@ def test_beyond_the_window_the_search_answers():
 def test_of_equally_early_routes_the_committed_one_stays():
     for track in "PQ":
         through = timetable(train("1", "WA", 0, "EA"))
-        routes = Hub(loop(), timetable(train("1", "WA", 0, "EA", via=(track,)))).view().plans
+        routes = Hub(loop(), timetable(train("1", "WA", 0, "EA", via=(track,))), policy="late-train").view().plans
 
-        decision = Hub(loop(), through, routes=routes).report(Delay("1", delay=50))
+        decision = Hub(loop(), through, routes=routes, policy="late-train").report(Delay("1", delay=50))
 
         assert parts_of(decision.plans[0].movements[0]) == ["W", track, "E"]
 
 
 def test_a_train_waits_at_its_origin_rather_than_on_the_way():
-    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA"), train("2", "PA", 100, "EA")))
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA"), train("2", "PA", 100, "EA")), policy="late-train")
 
     steps = hub.route("1").movements[0].steps
 
@@ -89,7 +89,7 @@ def test_a_late_report_of_being_on_time_does_not_call_the_train_back():
 
 
 def test_a_minimum_dwell_carries_a_delay_on():
-    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA", dwell=60)))
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA", dwell=60)), policy="late-train")
 
     assert arrivals(hub.report(Delay("1", movement=0, delay=50))) == [70, 140]
 
@@ -101,7 +101,7 @@ def test_a_track_may_stand_for_the_movement():
 @pytest.mark.parametrize("ready", ["+300", " +300", " +5m"])
 def test_a_relative_time_cannot_tell_apart_two_movements_from_one_track(ready):
     legs = maeder.Movement("WA", "EA", 0), maeder.Movement("EB", "WB", 200), maeder.Movement("WA", "EA", 400)
-    hub = Hub(loop(), timetable(maeder.Train("1", 50, 10, legs)))
+    hub = Hub(loop(), timetable(maeder.Train("1", 50, 10, legs)), policy="late-train")
     with pytest.raises(InputError, match="all start from W; name one"):
         hub.preview(Delay("1", track="W", ready=ready))
 
@@ -130,33 +130,37 @@ def test_a_bad_report_names_its_cause_and_changes_nothing(delay, message):
 
 def test_a_timetable_that_cannot_be_placed_says_which_train_and_why():
     with pytest.raises(InputError, match="train 2 cannot be placed: blocked: train 1 has P"):
-        Hub(draw("W s1 P", stops="P"), timetable(train("1", "WA", 0, "PA"), train("2", "WA", 50, "PA")))
+        Hub(
+            draw("W s1 P", stops="P"),
+            timetable(train("1", "WA", 0, "PA"), train("2", "WA", 50, "PA")),
+            policy="late-train",
+        )
 
 
 def test_a_movement_must_start_where_the_last_one_ended():
     broken = maeder.Train("1", 50, 10, (maeder.Movement("WA", "PA", 0), maeder.Movement("QA", "EA", 60)))
     with pytest.raises(InputError, match="movement 1: it starts at 'QA', but the movement before ends at 'PA'"):
-        Hub(loop(), timetable(broken))
+        Hub(loop(), timetable(broken), policy="late-train")
 
 
 def test_routes_rounded_to_a_millisecond_are_made_exact_again():
     trains = timetable(*(train(str(n), "WA", 0, "EA", speed=7, length=53) for n in range(8)))
-    exact = Hub(loop(), trains).view().plans
+    exact = Hub(loop(), trains, policy="late-train").view().plans
     rounded = [
         maeder.TrainPlan(
-            p.train, tuple(m._replace(steps=tuple(s._replace(at=round(s.at, 3)) for s in m.steps)) for m in p.movements)
+            p.train, tuple(replace(m, steps=tuple(replace(s, at=round(s.at, 3)) for s in m.steps)) for m in p.movements)
         )
         for p in exact
     ]
 
-    hub = Hub(loop(), trains, routes=rounded)
+    hub = Hub(loop(), trains, routes=rounded, policy="late-train")
 
     assert rounded != list(exact)
     assert [plan.movements[0].steps for plan in hub.view().plans] == [plan.movements[0].steps for plan in exact]
 
 
 def test_unsafe_routes_are_refused():
-    (plan,) = Hub(loop(), timetable(train("1", "WA", 0, "EA"))).view().plans
+    (plan,) = Hub(loop(), timetable(train("1", "WA", 0, "EA")), policy="late-train").view().plans
     both = timetable(train("1", "WA", 0, "EA"), train("2", "WA", 0, "EA"))
     with pytest.raises(InputError, match="the routes are not safe: occupancy on W"):
-        Hub(loop(), both, routes=[plan, maeder.TrainPlan("2", plan.movements)])
+        Hub(loop(), both, routes=[plan, maeder.TrainPlan("2", plan.movements)], policy="late-train")

@@ -60,13 +60,19 @@ def test_what_has_been_driven_keeps_its_times_and_a_lifting_gives_the_time_back(
     before, now = hub.view().plans, hub.route("IC-3021").movements[0].steps[1].at + 0.5
 
     def past():
-        return [(s.part, s.at) for plan in hub.view().plans for m in plan.movements for s in m.steps if s.at < now]
+        return [
+            (s.part, s.at, s.speed, s.reserved)
+            for plan in hub.view().plans
+            for m in plan.movements
+            for s in m.steps
+            if s.at < now
+        ]
 
-    driven = past()
+    driven, trains = past(), ("IC-3021", "IC-3027")
+    due = [hub.route(name).movements[0].arrival for name in trains]
     hub.report(Restrict("platform-3", speed=5, observed_at=now))
     assert (past(), conflicts_ahead(hub)) == (driven, [])
-    assert hub.route("IC-3021").movements[0].late > 10
-    assert hub.route("IC-3027").movements[0].late > 10
+    assert all(hub.route(name).movements[0].arrival > at + 10 for name, at in zip(trains, due, strict=True))
 
     hub.report(Lift("platform-3", observed_at="08:20"))
     assert (past(), hub.route("IC-3027") in before) == (driven, True)
@@ -79,7 +85,11 @@ def test_a_restriction_on_the_platform_where_a_train_stands_keeps_its_arrival(tm
 
     decision = hub.report(Restrict("platform-3", speed=1, observed_at="07:05"))
 
-    assert (hub.route("S 5").movements[0], decision.conflicts) == (came_in, ())
+    after = hub.route("S 5").movements[0]
+    assert after.steps[:-1] == came_in.steps[:-1]
+    assert replace(after.steps[-1], cleared=None) == replace(came_in.steps[-1], cleared=None)
+    assert (after.arrival, decision.conflicts) == (came_in.arrival, ())
+    assert after.steps[-1].cleared > came_in.steps[-1].cleared
     assert hub.route("S 5").movements[1].late > 30
 
 
@@ -90,7 +100,7 @@ def test_tomorrows_trains_keep_to_a_restriction_and_to_their_own_due_times():
         train, movements=(train.movements[0], replace(train.movements[1], departure=train.movements[1].start))
     )
     today = replace(today, trains=(due,))
-    hub = Hub(layout, today)
+    hub = Hub(layout, today, policy="late-train")
     hub.report(Restrict("west-2", speed=8, observed_at="06:00"))
 
     hub.merge(
@@ -98,7 +108,7 @@ def test_tomorrows_trains_keep_to_a_restriction_and_to_their_own_due_times():
     )
 
     assert [speed <= 8.0001 for _, speed in crossings(hub, "west-2")] == [True, True]
-    assert hub.view().plans[1].movements[1].behind < 300
+    assert hub.view().plans[1].movements[1].late < 300
 
 
 def test_a_batch_is_one_decision_and_commits_what_it_previewed(hub):
@@ -135,7 +145,7 @@ def test_punctuality_tells_the_delay_brought_in_from_that_added():
 def test_the_commands_give_the_same_answers_over_grpc(running, client, hub_name, station):
     where = "--hub", hub_name, "--server", running.grpc
     events = "close platform-3 --from 07:05 --until 07:15", "platform IC-3021 --track 4"
-    local = Hub(*station)
+    local = Hub(*station, policy="late-train")
     local.report(Batch((Close("platform-3", start="07:05", end="07:15"), Platform("IC-3021", track="4"))))
 
     shown = command("whatif", *events, *where).stdout
@@ -146,7 +156,7 @@ def test_the_commands_give_the_same_answers_over_grpc(running, client, hub_name,
     assert json.loads(command("punctuality", "--json", *where).stdout)["platform_changes"] == 1
     assert command("punctuality", "--csv", *where).stdout.count(",yes,") == 1
     assert command("undo", *where).returncode == 0
-    assert client.view().plans == Hub(*station).view().plans
+    assert client.view().plans == Hub(*station, policy="late-train").view().plans
 
 
 def test_a_person_is_asked_about_a_time_far_from_now(running, client, hub_name):

@@ -14,26 +14,26 @@ from support.hubs import arrivals, draw, loop, own_conflicts, parts_of, timetabl
 LATE = Delay("1", movement=1, ready=400)
 
 
-def platform_hub(*more, alternatives=(), **settings):
+def platform_hub(*more, alternatives=(), policy="late-train", **settings):
     second = train("2", "WA", 200, "PA", 300, "EA")
     second = replace(second, movements=(replace(second.movements[0], alternatives=alternatives), second.movements[1]))
-    return Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA"), second, *more), **settings)
+    return Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA"), second, *more), policy=policy, **settings)
 
 
-def test_knock_on_is_off_unless_the_hub_or_the_request_asks():
-    asked = [(hub, request) for hub in (False, True) for request in (None, False, True)]
+def test_an_event_is_decided_by_its_own_policy_or_else_the_hubs():
+    asked = [(hub, own) for hub in ("late-train", "knock-on") for own in (None, "late-train", "knock-on")]
 
-    statuses = [platform_hub(knock_on=hub).preview(replace(LATE, knock_on=request)).status for hub, request in asked]
+    statuses = [platform_hub(policy=hub).preview(replace(LATE, policy=own)).status for hub, own in asked]
 
     assert [status == "knock_on" for status in statuses] == [False, False, True, True, False, True]
 
 
 def test_knock_on_touches_no_other_train_while_one_can_be_saved_alone():
-    assert platform_hub(knock_on=True).report(Delay("1", movement=1, ready=200)).changes == ()
+    assert platform_hub(policy="knock-on").report(Delay("1", movement=1, ready=200)).changes == ()
 
 
 def test_knock_on_is_one_version_and_says_what_changes_for_whom():
-    hub = platform_hub(knock_on=True)
+    hub = platform_hub(policy="knock-on")
 
     decision = hub.report(LATE)
 
@@ -46,7 +46,7 @@ def test_knock_on_is_one_version_and_says_what_changes_for_whom():
 def test_knock_on_lets_another_train_go_first_where_holding_would_not():
     hub = platform_hub(train("3", "WA", 300, "EA"))
 
-    decision = hub.preview(replace(LATE, knock_on=True))
+    decision = hub.preview(replace(LATE, policy="knock-on"))
 
     arrives = {plan.train: plan.movements[-1].arrival for plan in (*hub.view().plans, *decision.plans)}
     assert arrives["3"] < arrives["2"]
@@ -57,7 +57,7 @@ def test_an_alternative_platform_is_used_only_by_knock_on_and_then_kept():
     hub = platform_hub(alternatives=("Q",))
     assert hub.preview(Delay("2", movement=0, delay=5)).plans[0].movements[0].goal == "PA"
 
-    decision = hub.report(replace(LATE, knock_on=True))
+    decision = hub.report(replace(LATE, policy="knock-on"))
 
     assert ([m.goal for m in decision.plans[1].movements], decision.changes[0].delay) == (["QA", "EA"], 0)
     assert arrivals(hub.report(Delay("2", track="Q", delay=10))) == [220, 320]
@@ -66,14 +66,14 @@ def test_an_alternative_platform_is_used_only_by_knock_on_and_then_kept():
 def test_a_running_train_goes_on_to_the_next_track_where_it_may_stand():
     before = platform_hub().route("2").movements[0].steps
 
-    steps = platform_hub(knock_on=True).report(replace(LATE, observed_at=201)).plans[1].movements[0].steps
+    steps = platform_hub(policy="knock-on").report(replace(LATE, observed_at=201)).plans[1].movements[0].steps
 
-    assert steps[0] == before[0]
+    assert (steps[0].part, steps[0].at) == (before[0].part, before[0].at)
     assert (steps[1].part, steps[1].wait) == ("s1", 195)
 
 
 def test_knock_on_cannot_change_a_step_that_was_seen():
-    hub = platform_hub(knock_on=True)
+    hub = platform_hub(policy="knock-on")
     hub.report(Position("2", part="P", observed_at=210))
     decision = hub.report(replace(LATE, observed_at=211))
     assert hub.route("2").movements[0].arrival == 220
@@ -81,7 +81,7 @@ def test_knock_on_cannot_change_a_step_that_was_seen():
 
 
 def test_exactly_the_preview_is_committed_or_the_hub_has_moved_on():
-    hub = platform_hub(knock_on=True)
+    hub = platform_hub(policy="knock-on")
     preview = hub.preview(LATE)
 
     assert hub.report(LATE, if_version=preview.version).plans == preview.plans
@@ -90,7 +90,7 @@ def test_exactly_the_preview_is_committed_or_the_hub_has_moved_on():
 
 
 def test_sending_a_previewed_commit_again_is_a_duplicate_and_no_error():
-    hub, late = platform_hub(knock_on=True), replace(LATE, id="a")
+    hub, late = platform_hub(policy="knock-on"), replace(LATE, id="a")
 
     assert [hub.report(late, if_version=1).status for _ in range(2)] == ["knock_on", "ignored"]
 
@@ -112,10 +112,10 @@ def test_a_halt_at_a_stop_is_a_delay_of_the_next_movement():
 
 
 def test_a_halt_while_the_driver_walks_keeps_the_reversal():
-    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "WB")))
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "WB")), policy="late-train")
     steps = hub.report(Halt("1", track="P", until=300, observed_at=101)).plans[0].movements[1].steps
 
-    assert [step[:3] for step in steps[:2]] == [("reverse", "P", 100), ("enter", "s1", 300)]
+    assert [(step.action, step.part, step.at) for step in steps[:2]] == [("reverse", "P", 100), ("enter", "s1", 300)]
 
 
 def test_a_halt_with_no_way_on_strands_the_train_where_it_stands():
@@ -131,18 +131,27 @@ def test_a_halt_where_the_train_cannot_be_is_refused(track, message):
         platform_hub().report(Halt("1", track=track, until=50))
 
 
-def test_a_cancelled_train_keeps_its_track_until_it_is_gone_and_then_the_stranded_go_on():
+def test_a_cancelled_train_that_cannot_move_keeps_its_track_until_it_is_gone():
     hub = platform_hub()
+    hub.report(Halt("1", track="P", until=80_000, observed_at=40))
 
-    cancelled = hub.report(Cancel("1", observed_at=50))
-    assert (len(cancelled.plans[0].movements), [conflict.train for conflict in cancelled.conflicts]) == (1, ["2"])
-    assert hub.report(Delay("2", movement=0, delay=0)).blocked_by == ("1",)
-    assert hub.report(Delay("1", movement=1, delay=0)).status == "ignored"
+    assert "as soon as it has a way out" in hub.report(Cancel("1", observed_at=50)).reason
+    assert arrivals(hub.report(Delay("2", movement=0, delay=0)))[0] > 80_000
 
     gone = hub.report(Gone("1", observed_at=230))
 
-    assert [(plan.train, plan.state) for plan in gone.plans] == [("1", "gone"), ("2", "planned")]
-    assert gone.plans[1].movements[0].departure == 230
+    assert (gone.plans[0].train, gone.plans[0].state) == ("1", "gone")
+    assert hub.report(Delay("2", movement=0, ready=230, observed_at=230)).plans[0].movements[0].departure == 230
+
+
+def test_the_stranded_go_on_once_the_train_in_their_way_is_gone():
+    hub = platform_hub()
+    hub.report(Delay("1", movement=1, ready=250))
+    assert hub.route("1").state == "stranded"
+
+    gone = hub.report(Gone("2", observed_at=60))
+
+    assert [(plan.train, plan.state) for plan in gone.plans] == [("2", "gone"), ("1", "planned")]
 
 
 def test_cancelling_a_train_that_is_still_outside_frees_everything():
@@ -165,7 +174,7 @@ def test_cancelling_a_train_that_is_still_outside_frees_everything():
     ids=lambda event: type(event).__name__,
 )
 def test_the_movements_before_a_cancelled_one_are_still_replanned(event):
-    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA")))
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA")), policy="late-train")
     hub.report(Cancel("1", movement=1))
 
     decision = hub.report(event)
@@ -175,7 +184,7 @@ def test_the_movements_before_a_cancelled_one_are_still_replanned(event):
 
 
 def test_a_stranded_train_still_makes_the_movements_that_are_not_cancelled():
-    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA")))
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA")), policy="late-train")
     hub.report(Close("s1", start=-10, replan=True))
     assert hub.report(Cancel("1", movement=1)).plans[0].state == "stranded"
 
@@ -184,12 +193,12 @@ def test_a_stranded_train_still_makes_the_movements_that_are_not_cancelled():
     assert (arrivals(reopened), reopened.plans[0].state) == ([60], "cancelled")
 
 
-def test_a_closure_names_the_trains_affected_and_replans_them_only_on_request():
+def test_a_closure_names_the_trains_affected_and_replans_them_unless_told_not_to():
     through = timetable(train("1", "WA", 100, "EA"), train("2", "WA", 900, "EA"))
-    hub = Hub(loop(Q=120), through)
+    hub = Hub(loop(Q=120), through, policy="late-train")
 
-    named = hub.preview(Close("P", start=50, end=500))
-    replanned = hub.report(Close("P", start=50, end=500, replan=True))
+    named = hub.preview(Close("P", start=50, end=500, replan=False))
+    replanned = hub.report(Close("P", start=50, end=500))
 
     assert ([conflict.train for conflict in named.conflicts], named.plans) == (["1"], ())
     assert (parts_of(replanned.plans[0].movements[0]), replanned.conflicts) == (["W", "Q", "E"], ())
@@ -215,19 +224,20 @@ def test_reopening_leaves_a_closure_that_is_yet_to_come():
     hub.report(Reopen("Q", observed_at=200))
 
     assert sorted((closure.start, closure.end) for closure in hub.view().closures) == [(100, 200), (5000, 9000)]
-    assert "reopen it with no time" in hub.report(Reopen("Q", observed_at=300)).reason
-    assert (hub.report(Reopen("Q")).status, hub.view().closures) == ("reopened", ())
+    assert "--from 01:23:20 withdraws that" in hub.report(Reopen("Q", observed_at=300)).reason
+    assert hub.report(Reopen("Q", start=5000)).status == "reopened"
+    assert [(closure.start, closure.end) for closure in hub.view().closures] == [(100, 200)]
 
 
 def test_a_train_that_would_only_stay_on_a_closed_track_is_told_why_it_has_no_plan():
-    hub = Hub(loop(), timetable(train("1", "PA", 100, "PA")))
+    hub = Hub(loop(), timetable(train("1", "PA", 100, "PA")), policy="late-train")
     hub.report(Close("P", observed_at=0))
 
     assert hub.report(Delay("1", delay=5)).reason == "blocked: P, where it stands, stays closed"
 
 
 def test_a_train_caught_on_a_closed_track_sits_the_closure_out():
-    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA")))
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA")), policy="late-train")
 
     decision = hub.report(Close("P", start=50, end=300, replan=True))
 
@@ -236,7 +246,10 @@ def test_a_train_caught_on_a_closed_track_sits_the_closure_out():
 
 
 def test_an_extra_train_gets_the_window_that_was_listed():
-    hub, extra = Hub(draw("L"), timetable(train("1", "LA", 100, "LA"))), train("extra", "LA", 0, "LA")
+    hub, extra = (
+        Hub(draw("L"), timetable(train("1", "LA", 100, "LA")), policy="late-train"),
+        train("extra", "LA", 0, "LA"),
+    )
 
     rows = hub.windows(extra).rows
     booked = hub.report(Book(train("extra", "LA", 80, "LA")))
@@ -269,7 +282,7 @@ def test_slack_lists_the_most_fragile_first_with_its_limit():
 
 
 def test_slack_is_the_last_delay_before_each_thing_happens(station):
-    hub = Hub(*station)
+    hub = Hub(*station, policy="late-train")
     for slack in hub.slack():
 
         def after(margin, nudge, slack=slack):
@@ -278,13 +291,15 @@ def test_slack_is_the_last_delay_before_each_thing_happens(station):
             )
             return None if decision.status == "no_safe_plan" else decision.plans[0].movements[slack.movement]
 
-        route = [step[:2] for step in hub.route(slack.train).movements[slack.movement].steps]
+        route = [(step.action, step.part) for step in hub.route(slack.train).movements[slack.movement].steps]
         if slack.no_plan:
             assert [after(slack.no_plan, nudge) is None for nudge in (0, 1e-6)] == [False, True]
         if slack.wait:
             assert [any(step.wait for step in after(slack.wait, nudge).steps) for nudge in (0, 1e-6)] == [False, True]
         if slack.reroute:
-            assert [[step[:2] for step in after(slack.reroute, nudge).steps] == route for nudge in (0, 1e-6)] == [
+            assert [
+                [(step.action, step.part) for step in after(slack.reroute, nudge).steps] == route for nudge in (0, 1e-6)
+            ] == [
                 True,
                 False,
             ]
@@ -294,6 +309,6 @@ def test_slack_is_the_last_delay_before_each_thing_happens(station):
 def test_a_whole_day_never_commits_an_unsafe_route_or_changes_the_past(station, seed):
     layout, _ = station
 
-    outcome = whole_day.simulate(Hub(layout, dense_timetable(layout, 110, seed), knock_on=True), seed, share=0.8)
+    outcome = whole_day.simulate(Hub(layout, dense_timetable(layout, 110, seed), policy="knock-on"), seed, share=0.8)
 
     assert {"rerouted", "cancelled", "closed", "booked"} <= outcome.statuses.keys()

@@ -34,7 +34,7 @@ def driven(name, *stops):
 def hub():
     """From a stand over 1,000 m and a switch, to a stand 600 m further."""
     layout = draw("O T s P", stops="O P", T=1000, P=600)
-    return Hub(layout, timetable(driven("1", "OA", 0, "PA"), signal_margin=30))
+    return Hub(layout, timetable(driven("1", "OA", 0, "PA"), signal_margin=30), policy="late-train")
 
 
 def test_a_plan_file_keeps_speeds_and_reservations_and_is_taken_back(hub, tmp_path):
@@ -45,7 +45,7 @@ def test_a_plan_file_keeps_speeds_and_reservations_and_is_taken_back(hub, tmp_pa
 
     steps = [(s.speed, s.reserved, s.from_stand) for s in plans[0].movements[0].steps]
     assert steps == [(0, 0, True), (20, 50, False), (20, 50, False)]
-    assert Hub(view.layout, view.timetable, routes=plans).view() == view
+    assert Hub(view.layout, view.timetable, routes=plans, policy=view.policy).view() == view
     last = list(csv.DictReader(plan_csv(plans).splitlines()))[-1]
     assert (last["speed"], last["reserved"], last["from_stand"]) == ("20.0", "50.0", "no")
 
@@ -53,7 +53,7 @@ def test_a_plan_file_keeps_speeds_and_reservations_and_is_taken_back(hub, tmp_pa
 def test_a_plan_without_speeds_is_refused_for_a_train_with_rates(hub):
     view = hub.view()
     movement = view.plans[0].movements[0]
-    bare = movement._replace(steps=tuple(maeder.Step(*step) for step in movement.steps))
+    bare = replace(movement, steps=tuple(maeder.Step(step.action, step.part, step.at) for step in movement.steps))
 
     with pytest.raises(InputError, match="train '1': movement 0: the step at 'T' has no speed"):
         maeder.check(view.layout, view.timetable, [maeder.TrainPlan("1", (bare,))])
@@ -74,7 +74,7 @@ def test_charts_show_reserved_time_and_speed(hub):
 @pytest.mark.parametrize("folder", [DRIVEN, STATION], ids=lambda folder: folder.name)
 def test_every_movement_has_a_speed_curve_that_meets_its_steps(folder):
     layout = maeder.read_layout(folder / "layout.json")
-    view = Hub(layout, maeder.read_timetable(folder / "timetable.json", layout)).view()
+    view = Hub(layout, maeder.read_timetable(folder / "timetable.json", layout), policy="late-train").view()
     assert any(visit.reserved is not None for visit in view.visits) == (folder == DRIVEN)
     for plan in view.plans:
         for k, movement in enumerate(plan.movements):
@@ -87,7 +87,11 @@ def test_every_movement_has_a_speed_curve_that_meets_its_steps(folder):
 
 def test_text_names_a_stop_on_the_way():
     layout = draw("O T s P E", stops="O P", T=1000, P=600)
-    hub = Hub(layout, timetable(driven("1", "PA", 500, "EA"), driven("2", "OA", 600, "PA"), signal_margin=30))
+    hub = Hub(
+        layout,
+        timetable(driven("1", "PA", 500, "EA"), driven("2", "OA", 600, "PA"), signal_margin=30),
+        policy="late-train",
+    )
 
     plan = hub.report(maeder.Halt("2", track="T", until=800, observed_at=601)).plans[0]
 
@@ -98,8 +102,8 @@ def test_a_stop_needs_a_signal():
     layout = changed(draw("W T E", T=500), T={"signalled": "B"})
 
     with pytest.raises(InputError, match="cannot stand at TA: T has no signal"):
-        Hub(layout, timetable(driven("1", "WA", 0, "TA")))
-    assert Hub(layout, timetable(driven("1", "EB", 0, "T"))).route("1").movements[0].goal == "TB"
+        Hub(layout, timetable(driven("1", "WA", 0, "TA")), policy="late-train")
+    assert Hub(layout, timetable(driven("1", "EB", 0, "T")), policy="late-train").route("1").movements[0].goal == "TB"
 
 
 @pytest.mark.parametrize(
@@ -110,7 +114,7 @@ def test_the_reason_names_what_bars_the_way(fields, reason):
     layout = changed(loop(), W={"electrified": True}, E={"electrified": True}, P=fields, Q=fields)
 
     with pytest.raises(InputError, match=reason):
-        Hub(layout, timetable(replace(train("1", "WA", 0, "EA"), needs_electricity=True)))
+        Hub(layout, timetable(replace(train("1", "WA", 0, "EA"), needs_electricity=True)), policy="late-train")
 
 
 @pytest.mark.parametrize("folder", [DRIVEN, STATION], ids=lambda folder: folder.name)
@@ -131,3 +135,17 @@ def test_a_driven_day_has_nothing_unsafe_and_no_past_rewritten(policy):
     outcome = whole_day.simulate(Hub(layout, dense_timetable(layout, 60, 4, driven=True), policy=policy), 4)
 
     assert {"Delay", "Position"} <= outcome.kinds.keys()
+
+
+def test_an_extra_train_without_rates_takes_the_gentlest_of_the_hub():
+    layout = maeder.read_layout(DRIVEN / "layout.json")
+    day = maeder.read_timetable(DRIVEN / "timetable.json", layout)
+    hub, extra = (
+        Hub(layout, day),
+        maeder.Train("X", 100, 20, (maeder.Movement("west-2", "east-2", 40_000),), braking=0.9),
+    )
+
+    hub.report(maeder.Book(extra))
+
+    booked = hub.view().timetable.trains[-1]
+    assert (booked.acceleration, booked.braking) == (min(each.acceleration for each in day.trains), 0.9)

@@ -11,7 +11,7 @@ from support.hubs import arrivals, conflicts_ahead, draw, loop, timetable, train
 def line(*more):
     """Train 1 is on P from 10 to 100, and train 2 from 210 to 300."""
     trains = train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "PA", 300, "EA")
-    return Hub(draw("W s1 P s2 E", stops="P"), timetable(*trains, *more))
+    return Hub(draw("W s1 P s2 E", stops="P"), timetable(*trains, *more), policy="late-train")
 
 
 def test_a_late_start_heard_of_afterwards_frees_no_track():
@@ -40,14 +40,14 @@ def test_a_halt_heard_of_afterwards_shifts_what_has_happened():
 
 
 def test_a_late_start_in_the_past_stays_behind_the_train_that_was_there_first():
-    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 50, "LA")))
+    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 50, "LA")), policy="late-train")
 
     assert hub.report(Delay("1", ready=55, observed_at=500)).plans[0].movements[0].departure == 75
 
 
 @pytest.mark.parametrize(("heard", "told", "second_leaves"), [(500, ["1"], 25), (20, ["1", "2"], 35)])
 def test_a_headway_broken_in_the_past_is_a_fact_and_one_ahead_is_kept(heard, told, second_leaves):
-    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 25, "LA")))
+    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 25, "LA")), policy="late-train")
 
     decision = hub.report(Delay("1", ready=10, observed_at=heard))
 
@@ -55,12 +55,12 @@ def test_a_headway_broken_in_the_past_is_a_fact_and_one_ahead_is_kept(heard, tol
     assert (hub.route("2").movements[0].departure, conflicts_ahead(hub)) == (second_leaves, [])
 
 
-@pytest.mark.parametrize("knock_on", [False, True])
-def test_a_stranding_ends_however_many_trains_were_due_through_it(knock_on):
+@pytest.mark.parametrize("policy", ["late-train", "knock-on"])
+def test_a_stranding_ends_however_many_trains_were_due_through_it(policy):
     hub = line(train("3", "WA", 400, "EA"))
     assert hub.report(Delay("1", movement=1, ready=900, observed_at=90)).status == "no_safe_plan"
 
-    decision = hub.report(Delay("1", movement=1, ready=1000, observed_at=1000, knock_on=knock_on))
+    decision = hub.report(Delay("1", movement=1, ready=1000, observed_at=1000, policy=policy))
 
     assert (decision.plans[0].train, arrivals(decision)) == ("1", [20, 1010])
     assert [plan.state for plan in hub.view().plans] == ["planned"] * 3
@@ -70,6 +70,7 @@ def test_a_stranding_ends_however_many_trains_were_due_through_it(knock_on):
 
 def test_a_train_behind_a_cancelled_one_waits_until_that_is_gone():
     hub = line()
+    hub.report(Halt("1", track="P", until=80_000, observed_at=40))
     hub.report(Cancel("1", observed_at=50))
 
     decision = hub.report(Gone("1", observed_at=700))
@@ -89,19 +90,21 @@ def test_a_decision_that_strands_a_train_and_frees_its_blocker_gives_both_a_plan
 
 def test_a_booking_that_fails_still_holds_trains_back_and_adds_none():
     hub = line()
+    hub.report(Halt("1", track="P", until=80_000, observed_at=40))
     hub.report(Cancel("1", observed_at=50))
 
     assert hub.report(Book(train("extra", "WA", 300, "EA"), observed_at=300)).status == "no_safe_plan"
-    assert [plan.state for plan in hub.view().plans] == ["cancelled", "stranded"]
+    assert [plan.state for plan in hub.view().plans] == ["cancelled", "planned"]
+    assert hub.route("2").movements[0].arrival > 80_000
 
 
 @pytest.mark.parametrize("stops", [("WA", 0, "PB"), ("WA", 0, "PB", 100, "WB")])
 def test_a_halted_train_does_not_reverse_before_it_can_go_on(stops):
-    hub = Hub(loop(), timetable(train("1", *stops)))
+    hub = Hub(loop(), timetable(train("1", *stops)), policy="late-train")
 
     steps = hub.report(Halt("1", track="P", until=500, observed_at=15)).plans[0].movements[0].steps
 
-    assert steps[-1][:3] == ("reverse", "P", 500)
+    assert (steps[-1].action, steps[-1].part, steps[-1].at) == ("reverse", "P", 500)
 
 
 @pytest.mark.parametrize("policy", ["late-train", "knock-on", "least-delay"])
@@ -116,8 +119,8 @@ def test_a_train_that_turns_out_not_to_have_left_goes_as_soon_as_it_is_ready(pol
     assert decision.plans[0].movements[1].departure == 900
 
 
-@pytest.mark.parametrize("knock_on", [False, True])
-def test_a_report_that_was_overtaken_sends_no_train_into_one_held_back_meanwhile(knock_on):
+@pytest.mark.parametrize("policy", ["late-train", "knock-on"])
+def test_a_report_that_was_overtaken_sends_no_train_into_one_held_back_meanwhile(policy):
     """Trains 1 and 3 are stranded on P and R. By 250, train 2 waits on W, which train 5 has to pass."""
     layout = draw("W s1 P s2 E", "s1 Q s2", "V s3 R s4 F", "L", stops="P Q R")
     trains = (
@@ -128,12 +131,12 @@ def test_a_report_that_was_overtaken_sends_no_train_into_one_held_back_meanwhile
         train("5", "WA", 400, "EA"),
         train("6", "LA", 250, "LA"),
     )
-    hub = Hub(layout, timetable(*trains))
+    hub = Hub(layout, timetable(*trains), policy="late-train")
     hub.report(Position("6", part="L", observed_at=250))
     for name in "13":
         assert hub.report(Delay(name, movement=1, ready=900)).status == "no_safe_plan"
 
-    decision = hub.report(Delay("5", ready=450, observed_at=50, knock_on=knock_on))
+    decision = hub.report(Delay("5", ready=450, observed_at=50, policy=policy))
 
     # Train 2 leaves W when train 1 has left P, and train 5 does not enter W before that.
     assert [step.at for step in hub.route("2").movements[0].steps] == [200, 905, 905]
@@ -146,7 +149,7 @@ def test_an_early_train_that_meets_one_which_cannot_stop_is_listed():
     drawn = draw("W s1 M s2 P", stops="P")
     layout = replace(drawn, parts=tuple(replace(p, signalled="A") if p.name == "M" else p for p in drawn.parts))
     second = replace(train("2", "WA", 300, "PA", 400, "WB"), acceleration=1, braking=1)
-    hub = Hub(layout, timetable(train("1", "WA", 0, "PA", 100, "WB"), second))
+    hub = Hub(layout, timetable(train("1", "WA", 0, "PA", 100, "WB"), second), policy="late-train")
     decision = hub.report(Position("2", part="s1", observed_at=125))
     assert ("2", "M", "occupancy", "1") in {(c.train, c.part, c.rule, c.other) for c in decision.conflicts}
     assert conflicts_ahead(hub) == []

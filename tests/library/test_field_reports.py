@@ -12,7 +12,7 @@ from support.hubs import arrivals, draw, loop, own_conflicts, parts_of, timetabl
 
 
 def test_osrd_6089_a_standing_train_is_in_the_way_too():
-    hub = Hub(loop(), timetable(train("other", "WA", 240, "EA", via=("P",))))
+    hub = Hub(loop(), timetable(train("other", "WA", 240, "EA", via=("P",))), policy="late-train")
 
     assert hub.preview(Book(train("new", "PA", 400, "EA"))).status == "no_safe_plan"
     assert arrivals(hub.report(Book(train("new", "WA", 80, "PA", 400, "EA")))) == [285, 410]
@@ -20,7 +20,7 @@ def test_osrd_6089_a_standing_train_is_in_the_way_too():
 
 
 def test_osrd_9298_each_delay_replaces_the_last_and_frees_its_track(station):
-    hub = Hub(*station)
+    hub = Hub(*station, policy="late-train")
     before = hub.view()
 
     for delay in (120, 300, 0):
@@ -34,7 +34,7 @@ def test_osrd_9298_each_delay_replaces_the_last_and_frees_its_track(station):
 
 
 def test_osrd_9444_origin_equal_to_goal():
-    hub = Hub(loop(), timetable(train("1", "PA", 50, "PA")))
+    hub = Hub(loop(), timetable(train("1", "PA", 50, "PA")), policy="late-train")
 
     (movement,) = hub.report(Delay("1", delay=25)).plans[0].movements
 
@@ -42,13 +42,17 @@ def test_osrd_9444_origin_equal_to_goal():
 
 
 def test_osrd_9444_tracks_of_no_length():
-    hub = Hub(draw("W Z E", W=0, Z=0, E=0), timetable(train("1", "WA", 5, "EA"), train("2", "EB", 5, "WB")))
+    hub = Hub(
+        draw("W Z E", W=0, Z=0, E=0),
+        timetable(train("1", "WA", 5, "EA"), train("2", "EB", 5, "WB")),
+        policy="late-train",
+    )
 
     assert [plan.movements[0].arrival for plan in hub.view().plans] == [5, 20]
 
 
 def test_osrd_9444_a_safe_interval_of_one_instant():
-    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 50, "LA")))
+    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 50, "LA")), policy="late-train")
 
     assert [arrivals(hub.preview(Book(train("3", "LA", start, "LA")))) for start in (1, 25, 25.000001)] == [
         [35],
@@ -58,7 +62,7 @@ def test_osrd_9444_a_safe_interval_of_one_instant():
 
 
 def test_osrd_9531_no_safe_plan_always_says_why():
-    hub = Hub(draw("W s1 P", "E s1", stops="P"), timetable(train("parked", "WA", 500, "PA")))
+    hub = Hub(draw("W s1 P", "E s1", stops="P"), timetable(train("parked", "WA", 500, "PA")), policy="late-train")
 
     def reason(*stops, **stock):
         return hub.preview(Book(train("new", *stops, **stock))).reason
@@ -69,7 +73,11 @@ def test_osrd_9531_no_safe_plan_always_says_why():
 
 
 def test_libmultirobotplanning_51_trains_never_swap_ends():
-    hub = Hub(draw("W L E"), timetable(train("1", "WA", 0, "EA"), train("2", "EB", 0, "WB"), following=0, crossing=0))
+    hub = Hub(
+        draw("W L E"),
+        timetable(train("1", "WA", 0, "EA"), train("2", "EB", 0, "WB"), following=0, crossing=0),
+        policy="late-train",
+    )
 
     assert hub.route("2").movements[0].departure == 35
 
@@ -78,7 +86,7 @@ def test_libmultirobotplanning_51_trains_never_swap_ends():
 def test_sumo_15474_only_a_train_that_fits_may_wait(length, waits_in_the_loop):
     # Two trains can cross on this line only if the new one stands in the loop while the other passes.
     layout = draw("W s1 M s2 E", "s1 L s2", W=10, E=1000, M=40, L=200)
-    hub = Hub(layout, timetable(train("other", "EB", 0, "WB", via=("M",))))
+    hub = Hub(layout, timetable(train("other", "EB", 0, "WB", via=("M",))), policy="late-train")
 
     (movement,) = hub.preview(Book(train("new", "WA", 0, "EA", length=length, via=("L",)))).plans[0].movements
 
@@ -90,13 +98,14 @@ def test_sumo_17834_one_gap_goes_to_one_train():
     hub = Hub(
         draw("L"),
         timetable(*(train(name, "LA", start, "LA") for name, start in zip("abcd", (0, 25, 100, 150), strict=True))),
+        policy="late-train",
     )
 
     assert [arrivals(hub.report(Delay(name, ready=110))) for name in "ab"] == [[135], [185]]
 
 
 def test_flatland_172_a_train_delayed_outside_holds_nothing():
-    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 100, "LA")))
+    hub = Hub(draw("L"), timetable(train("1", "LA", 0, "LA"), train("2", "LA", 100, "LA")), policy="late-train")
 
     hub.report(Delay("1", ready=90))
 
@@ -104,7 +113,11 @@ def test_flatland_172_a_train_delayed_outside_holds_nothing():
 
 
 def at_night(start, day=date(2024, 6, 1)):
-    return Hub(draw("L"), timetable(train("1", "LA", start, "LA"), calendar=Calendar(day, "Europe/Amsterdam")))
+    return Hub(
+        draw("L"),
+        timetable(train("1", "LA", start, "LA"), calendar=Calendar(day, "Europe/Amsterdam")),
+        policy="late-train",
+    )
 
 
 def test_motis_1190_a_delay_across_midnight():

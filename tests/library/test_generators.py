@@ -22,7 +22,7 @@ def test_the_large_hub_has_its_platforms_and_takes_trains():
 
     assert 450 <= len(layout.parts) <= 550
     assert sum(part.name.startswith("platform") for part in layout.parts) == 16
-    assert maeder.Hub(layout, dense_timetable(layout, 20, 1)).slips == ()
+    assert maeder.Hub(layout, dense_timetable(layout, 20, 1), policy="late-train").slips == ()
 
 
 def test_a_layout_with_no_way_in_is_explained():

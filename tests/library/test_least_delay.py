@@ -54,7 +54,7 @@ def test_a_delay_that_hinders_nobody_is_answered_by_the_table():
 
 
 def test_one_event_can_ask_for_the_policy_and_a_preview_is_committed_exactly():
-    hub = Hub(draw("L"), timetable(*(train(str(n), "LA", 30 * n, "LA") for n in range(9))))
+    hub = Hub(draw("L"), timetable(*(train(str(n), "LA", 30 * n, "LA") for n in range(9))), policy="late-train")
     late = Delay("0", delay=17, policy="least-delay")
     before = hub.view()
 
@@ -108,8 +108,8 @@ def platform_pair():
     ("cause", "gone"),
     [
         (Delay("1", movement=1, ready=900, observed_at=-30), Delay("1", movement=1, delay=0, observed_at=-20)),
-        (Close("P", start=150, observed_at=-30), Reopen("P", observed_at=-20)),
-        (Close("P", start=150, end=2000, observed_at=-30), Reopen("P")),
+        (Close("P", start=150, observed_at=-30), Reopen("P", start=150, observed_at=-20)),
+        (Close("P", start=150, end=2000, observed_at=-30), Reopen("P", start=150)),
         (Close("P", start=-30, end=2000, observed_at=-30), Reopen("P", observed_at=-20)),
     ],
 )
@@ -119,7 +119,7 @@ def test_when_the_cause_goes_the_published_plan_comes_back_with_its_platforms(ca
     hub.report(cause)
     assert hub.route("2").movements[0].goal == "QA"
 
-    hub.report(gone if hub.preview(gone).status not in ("ignored", "unchanged") else Reopen("P"))
+    hub.report(gone)
 
     assert hub.view().plans == published
 
@@ -157,9 +157,10 @@ def test_trains_that_cannot_be_saved_wait_where_they_are_in_nobodys_way_and_are_
     assert is_safe(hub)
 
 
-def test_a_cancelled_train_on_a_platform_sends_the_next_to_another_until_it_is_gone():
+def test_a_failed_train_on_a_platform_sends_the_next_to_another_until_it_is_gone():
     hub = platform_pair()
 
+    hub.report(Halt("1", track="P", until=80_000, observed_at=40))
     assert hub.report(Cancel("1", observed_at=50)).conflicts == ()
     assert hub.route("2").movements[0].goal == "QA"
     hub.report(Gone("1", observed_at=60))
@@ -265,4 +266,4 @@ def test_a_hub_can_set_the_price_of_another_platform(price, platform):
 
 def test_a_train_that_turns_at_its_platform_is_on_time_once_it_has_reached_it(station):
     turning = maeder.Hub(*station).route("SP-5614").movements[0]
-    assert (turning.steps[-1].action, turning.behind) == ("reverse", 0)
+    assert (turning.steps[-1].action, turning.late) == ("reverse", 0)

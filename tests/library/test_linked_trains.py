@@ -157,15 +157,19 @@ def test_two_short_trains_share_a_platform_and_neither_passes_through_the_other(
 
     hub.report(Delay("FAR", movement=1, ready="07:50", observed_at="07:20"))
 
-    assert hub.route("LONG").movements[0].arrival > leaves(hub, "FAR") == at("07:50")
+    assert (hub.route("LONG").movements[0].goal, leaves(hub, "FAR")) == ("platform-1A", at("07:50"))
     near = hub.route("NEAR").movements[-1]
     assert near.departure > leaves(hub, "FAR") or any(step.action == "reverse" for step in near.steps)
 
 
 def test_the_checker_finds_a_long_train_on_a_platform_that_a_short_one_shares(shared_platform):
     layout, day = shared_platform
-    plans = {plan.train: plan for plan in Hub(layout, day).view().plans}
-    alone = Hub(layout, maeder.Timetable(day.trains[:1], following_headway=60, signal_margin=day.signal_margin))
+    plans = {plan.train: plan for plan in Hub(layout, day, policy="late-train").view().plans}
+    alone = Hub(
+        layout,
+        maeder.Timetable(day.trains[:1], following_headway=60, signal_margin=day.signal_margin),
+        policy="late-train",
+    )
     plans["FAR"] = alone.report(Delay("FAR", movement=1, ready="07:50")).plans[0]
     assert ("occupancy", {"FAR", "LONG"}) in [
         (c.rule, {c.train, c.other}) for c in maeder.check(layout, day, list(plans.values()))
@@ -176,7 +180,8 @@ def test_the_checker_finds_a_long_train_on_a_platform_that_a_short_one_shares(sh
 def test_a_closed_platform_closes_its_sections(shared_platform, policy):
     hub = Hub(*shared_platform, policy=policy)
     hub.report(Close("platform-2", start="07:00", end="07:20", replan=True, observed_at="06:50"))
-    assert hub.route("FAR").movements[0].arrival > parse_time("07:20", None)
+    comes = hub.route("FAR").movements[0]
+    assert comes.goal.startswith("platform-2") == (comes.arrival > parse_time("07:20", None))
 
 
 @pytest.mark.parametrize("seed", range(6))

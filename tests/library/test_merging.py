@@ -30,13 +30,13 @@ def names(hub):
 
 
 def two_days():
-    hub = maeder.Hub(loop(), day(0, THROUGH))
+    hub = maeder.Hub(loop(), day(0, THROUGH), policy="late-train")
     hub.merge(day(1, THROUGH))
     return hub
 
 
 def test_a_merge_keeps_delays_closures_and_ids_and_routes_around_them():
-    hub = maeder.Hub(loop(), timetable(train("1", "WA", 0, "PA", 60, "EA")))
+    hub = maeder.Hub(loop(), timetable(train("1", "WA", 0, "PA", 60, "EA")), policy="late-train")
     late = Delay("1", movement=0, delay=100, id="a")
     before = hub.report(late).plans[0]
     hub.report(Close("Q", start=5000, end=6000))
@@ -51,7 +51,7 @@ def test_a_merge_keeps_delays_closures_and_ids_and_routes_around_them():
 
 
 def test_an_amended_train_keeps_its_delay_and_its_cancellation():
-    hub = maeder.Hub(loop(), day(0, THROUGH, OTHER))
+    hub = maeder.Hub(loop(), day(0, THROUGH, OTHER), policy="late-train")
     hub.report(Delay("2", movement=0, delay=600, observed_at=SEVEN - 100))
     hub.report(Cancel("1", observed_at=SEVEN - 100))
 
@@ -73,7 +73,7 @@ def test_an_amended_train_keeps_its_delay_and_its_cancellation():
     ],
 )
 def test_a_merge_that_fails_says_why_and_changes_nothing(merged, cause):
-    hub = maeder.Hub(loop(), day(0, THROUGH))
+    hub = maeder.Hub(loop(), day(0, THROUGH), policy="late-train")
     hub.report(Delay("1", movement=1, delay=30, observed_at=SEVEN + 50))
     hub.report(Close("Q", start=SEVEN + 50))
     before = hub.view()
@@ -139,7 +139,7 @@ def test_an_event_without_a_date_reaches_the_run_nearest_the_latest_report():
     ],
 )
 def test_an_event_of_a_day_that_the_hub_lacks_is_rejected(event, when):
-    hub = maeder.Hub(loop(), day(0, THROUGH))
+    hub = maeder.Hub(loop(), day(0, THROUGH), policy="late-train")
 
     with pytest.raises(InputError, match=r"has no run near 07:05 on 2024-06-0.*1@2024-06-03"):
         hub.report(event(when))
@@ -147,7 +147,7 @@ def test_an_event_of_a_day_that_the_hub_lacks_is_rejected(event, when):
 
 @pytest.mark.parametrize(("first", "hours"), [(date(2024, 3, 30), 23), (date(2024, 10, 26), 25)])
 def test_the_next_day_keeps_its_clock_times_over_a_clock_change(first, hours):
-    hub = maeder.Hub(loop(), day(0, THROUGH, first=first))
+    hub = maeder.Hub(loop(), day(0, THROUGH, first=first), policy="late-train")
     hub.merge(day(1, THROUGH, first=first))
 
     decision = hub.report(Delay("1", movement=0, ready=f"{first + timedelta(1)}T07:05:00"))
@@ -157,7 +157,7 @@ def test_the_next_day_keeps_its_clock_times_over_a_clock_change(first, hours):
 
 
 def test_a_train_that_stays_overnight_keeps_its_track_and_makes_the_next_days_run():
-    hub = maeder.Hub(loop(), day(0, SLEEPER))
+    hub = maeder.Hub(loop(), day(0, SLEEPER), policy="late-train")
     hub.merge(day(1, replace(SLEEPER, name="M"), train("3", "WA", 3600, "EA")))
 
     decision = hub.report(Delay("M", movement=0, ready="2024-06-04T06:10:00"))
@@ -168,7 +168,7 @@ def test_a_train_that_stays_overnight_keeps_its_track_and_makes_the_next_days_ru
 
 
 def test_a_train_that_still_stands_is_kept_and_can_be_removed_days_later():
-    hub = maeder.Hub(loop(), day(0, train("9", "WA", 100, "QA"), THROUGH))
+    hub = maeder.Hub(loop(), day(0, train("9", "WA", 100, "QA"), THROUGH), policy="late-train")
     for number in (1, 2, 3):
         hub.merge(day(number, THROUGH))
         hub.report(Delay("1", movement=0, delay=5, observed_at=number * DAY + SEVEN))
@@ -204,7 +204,7 @@ def test_a_train_cannot_end_its_day_where_yesterdays_still_stands():
 
 
 def test_a_train_that_has_moved_on_from_its_goal_makes_no_run_from_there():
-    hub = maeder.Hub(draw("W P Q E", stops="P Q"), day(0, train("9", "WA", 100, "PA")))
+    hub = maeder.Hub(draw("W P Q E", stops="P Q"), day(0, train("9", "WA", 100, "PA")), policy="late-train")
     hub.report(maeder.Position("9", part="Q", observed_at=500))
 
     with pytest.raises(InputError, match="takes over from train 9, which has moved on from its goal"):
@@ -231,3 +231,45 @@ def test_no_run_of_merges_and_reports_leaves_a_conflict(seed):
                 hub.report(Delay(one.name, movement=0, delay=dice.randrange(200), observed_at=known))
             assert conflicts_ahead(hub) == []
     assert any(run.day for runs in hub._state.workings.values() for run in runs)
+
+
+def night_trip(name, start, trip="t-1"):
+    comes, goes = train(name, "WA", start, "PA", start + 60, "EA").movements
+    call = {"trip": trip, "stop": "here" if trip else ""}
+    movements = replace(comes, arrival=start + 20, **call), replace(goes, departure=start + 60, **call)
+    return replace(THROUGH, name=name, movements=movements)
+
+
+@pytest.mark.parametrize(
+    ("tonight", "again"),
+    [
+        (night_trip("N-2410", DAY + 600), night_trip("N-0010", 600)),
+        (night_trip("N-2410", DAY + 600), night_trip("N-0010", 600, trip="new-edition")),
+        (night_trip("N", DAY + 600, trip=""), night_trip("N", 600, trip="")),
+    ],
+    ids=["by its trip", "by its stop", "by its name"],
+)
+def test_a_train_after_midnight_is_neither_doubled_nor_lost(tonight, again):
+    hub = maeder.Hub(loop(), day(0, tonight))
+
+    hub.merge(day(1, again, replace(tonight, name="N-2410")))
+
+    assert [plan.movements[0].departure for plan in hub.view().plans] == [DAY + 600, 2 * DAY + 600]
+
+
+def test_a_night_trip_that_the_next_day_retimes_is_amended():
+    hub = maeder.Hub(loop(), day(0, night_trip("N-2410", DAY + 600)))
+
+    hub.merge(day(1, night_trip("N-0020", 1200)))
+
+    assert [plan.movements[0].departure for plan in hub.view().plans] == [DAY + 1200]
+
+
+def test_an_amended_train_keeps_its_platform_order():
+    hub = maeder.Hub(loop(), day(0, THROUGH))
+    hub.report(maeder.Platform("1", track="Q"))
+
+    hub.merge(day(0, train("1", "WA", SEVEN + 300, "PA", SEVEN + 360, "EA")))
+
+    comes = hub.route("1").movements[0]
+    assert (comes.departure, comes.goal) == (SEVEN + 300, "QA")

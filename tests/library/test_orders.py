@@ -12,8 +12,8 @@ POLICIES = pytest.mark.parametrize("policy", ["late-train", "knock-on", "least-d
 CALLING = train("1", "WA", 0, "PA", 100, "EA")
 
 
-def hub_of(*trains, layout=None, **settings):
-    return Hub(layout or loop(), timetable(*(trains or [CALLING])), **settings)
+def hub_of(*trains, layout=None, policy="late-train", **settings):
+    return Hub(layout or loop(), timetable(*(trains or [CALLING])), policy=policy, **settings)
 
 
 def goals(hub, name="1"):
@@ -174,15 +174,15 @@ def test_a_train_reinstated_in_time_gets_its_plan_back(policy, movement):
 
 
 @POLICIES
-def test_a_reinstated_train_leaves_no_earlier_than_that_was_known_and_frees_those_behind(policy):
+def test_a_reinstated_train_leaves_no_earlier_than_that_was_known_and_follows_those_that_went_ahead(policy):
     hub = hub_of(CALLING, train("2", "WA", 200, "EA"), layout=draw("W s1 P s2 E", stops="P"), policy=policy)
-    hub.report(Cancel("1", observed_at=50))
+    hub.report(Cancel("1", observed_at=-50))
 
     decision = hub.report(Reinstate("1", observed_at=300))
 
-    assert arrivals(decision) == [20, 310]
+    assert arrivals(decision) == [320, 330]
     assert (hub.route("2").state, conflicts_ahead(hub)) == ("planned", [])
-    assert hub.route("2").movements[0].arrival > 310
+    assert hub.route("2").movements[0].arrival == 230
 
 
 @POLICIES
@@ -217,7 +217,7 @@ def test_what_is_ignored_says_why(earlier, event, reason):
 
 
 def test_an_untimed_cancellation_does_not_free_the_track_where_a_cancelled_train_ends(station):
-    hub = maeder.Hub(*station)
+    hub = maeder.Hub(*station, policy="late-train")
     hub.report(maeder.Cancel("IC-3021", movement=1))
 
     again = hub.report(maeder.Cancel("IC-3021"))

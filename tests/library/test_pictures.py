@@ -17,7 +17,11 @@ def texts(figure):
 
 @pytest.fixture
 def hub():
-    return Hub(loop(), timetable(train(ODD, "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "PA", 300, "EA")))
+    return Hub(
+        loop(),
+        timetable(train(ODD, "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "PA", 300, "EA")),
+        policy="late-train",
+    )
 
 
 def test_occupancy_shows_names_as_text_and_each_kind_of_trouble(hub):
@@ -41,11 +45,13 @@ def test_a_schematic_names_a_platform_however_short():
     halt = {"platform": True, "length": 60, "parking": False, "reversible": False}
     layout = Layout(tuple(replace(part, **halt) if part.name == "P" else part for part in loop().parts))
 
-    assert "P" in texts(schematic.draw(Hub(layout, timetable()).view())).splitlines()
+    assert "P" in texts(schematic.draw(Hub(layout, timetable(), policy="late-train").view())).splitlines()
 
 
 def test_a_hub_with_no_trains_is_drawn():
-    assert canvas.render(occupancy.draw(Hub(loop(), timetable()).view()), "png").startswith(b"\x89PNG")
+    assert canvas.render(occupancy.draw(Hub(loop(), timetable(), policy="late-train").view()), "png").startswith(
+        b"\x89PNG"
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,39 +8,28 @@ from maeder import Book, Cancel, Change, Close, Delay, Hub, InputError, Reopen, 
 from maeder._cli.wording import decision_lines
 from maeder._formats.events.event_files import event_from_json
 from maeder._formats.events.event_json import event_json
-from maeder._model.event import policy_for
-from maeder._model.timetable import Settings
-from maeder._wire import answers, events, hubs
-from maeder.v1 import decision_pb2, hub_pb2
-from support.hubs import loop, timetable, train
+from maeder._wire import answers, events
+from maeder.v1 import decision_pb2
+from support.hubs import draw, loop, timetable, train
 
 
-@pytest.mark.parametrize(
-    ("hub", "asked", "expected"),
-    [
-        ("least-delay", {}, "least-delay"),
-        ("least-delay", {"knock_on": True}, "least-delay"),
-        ("least-delay", {"knock_on": False}, "late-train"),
-        ("least-delay", {"policy": "knock-on"}, "knock-on"),
-        ("late-train", {"knock_on": True}, "knock-on"),
-        ("late-train", {"knock_on": True, "policy": "least-delay"}, "least-delay"),
-    ],
-)
-def test_an_event_may_choose_its_policy(hub, asked, expected):
-    assert policy_for(Delay("1", **asked), hub) == expected
+def test_five_minutes_strand_nobody_by_default():
+    # Train 2 is due on the one platform 100 s after train 1 should have left it.
+    files = draw("W s1 P s2 E", stops="P"), timetable(train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 200, "EA"))
+    late = Delay("1", movement=1, delay=300)
+
+    decision = Hub(*files).report(late)
+
+    assert ([plan.state for plan in decision.plans], decision.plans[0].movements[-1].late) == (["planned"] * 2, 300)
+    assert (Hub(*files).view().policy, decision.conflicts) == ("least-delay", ())
+    assert Hub(*files, policy="late-train").report(late).status == "no_safe_plan"
 
 
-@pytest.mark.parametrize("asked", [{"policy": "best"}, {"policy": "late-train", "knock_on": True}])
-def test_an_unknown_or_contradicted_policy_is_refused(asked):
-    with pytest.raises(InputError, match="policy"):
-        policy_for(Delay("1", **asked), "late-train")
-    with pytest.raises(InputError, match="policy"):
-        Hub(loop(), timetable(), **asked)
-
-
-def test_settings_stored_with_only_knock_on_keep_their_meaning():
-    assert hubs.decode_settings(hub_pb2.Settings(knock_on=True)).policy == "knock-on"
-    assert hubs.encode_settings(Settings(policy="least-delay")).knock_on
+def test_an_unknown_policy_is_refused():
+    with pytest.raises(InputError, match="unknown policy"):
+        Hub(loop(), timetable(train("1", "WA", 0, "EA"))).report(Delay("1", delay=5, policy="best"))
+    with pytest.raises(InputError, match="unknown policy"):
+        Hub(loop(), timetable(), policy="best")
 
 
 @pytest.mark.parametrize(
@@ -61,7 +50,7 @@ def test_a_sheet_gives_a_priority_within_its_limits(station, tmp_path):
 
 
 def test_a_decision_tells_how_trains_end_and_who_waits():
-    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 900, "EA")))
+    hub = Hub(loop(), timetable(train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 900, "EA")), policy="late-train")
     decision = hub.report(Delay("1", movement=1, delay=60))
     decision.plans += (hub.route("2"),)
     decision.changes = (Change("2", 7200, True, 0.0),)
@@ -88,4 +77,4 @@ def test_a_reopening_tells_whether_a_train_has_its_published_times_back(reopened
 
     decision = hub.report(Reopen("s1", observed_at=reopened))
 
-    assert list(decision_lines(decision, None))[1] == f"  train 1 {told}"
+    assert list(decision_lines(decision, None))[2] == f"  train 1 {told}"

@@ -72,11 +72,11 @@ def test_portions_keep_their_names_and_times_and_their_lengths_add_up(hub):
 
 
 def test_a_late_portion_holds_the_train_that_it_joins(hub):
-    decision = hub.report(Delay("RB 22", delay="10m"))
+    decision = hub.report(Delay("RB 22", delay="10m", observed_at="07:10:30"))
     assert arrives(hub, "RB 22") == pytest.approx(clock("07:25"), abs=1)
-    assert leaves(hub, "RB 24") == pytest.approx(arrives(hub, "RB 22") + 240, abs=0.01)
+    assert 240 - 0.01 < leaves(hub, "RB 24") - arrives(hub, "RB 22") < 300  # S 1 may go first, from another platform
     assert decision.conflicts == ()
-    hub.report(Delay("RB 22", delay=0))
+    hub.report(Delay("RB 22", delay=0, observed_at="07:10:40"))
     assert leaves(hub, "RB 24") == pytest.approx(clock("07:21"), abs=1)
 
 
@@ -167,7 +167,7 @@ def test_a_portion_without_its_host_was_not_in_the_way_of_earlier_trains(tmp_pat
     ids=["a portion leaves long before its time", "a host is replanned twice in one decision"],
 )
 def test_the_others_make_way_for_a_portion_or_host_that_is_early(tmp_path, reports):
-    hub = Hub(*linked_day(tmp_path, hours=1))
+    hub = Hub(*linked_day(tmp_path, hours=1), policy="late-train")
     for report in reports:
         hub.report(report)
     assert conflicts_ahead(hub) == []
@@ -189,7 +189,7 @@ def test_a_portion_stays_at_its_hosts_new_platform_when_an_earlier_report_on_it_
 
 def test_the_checker_refuses_a_portion_without_its_host(files):
     layout, timetable = files
-    on_time, late = Hub(*files), Hub(*files)
+    on_time, late = Hub(*files, policy="late-train"), Hub(*files, policy="late-train")
     late.report(Delay("RB 30", delay="40m"))
     assert maeder.check(layout, timetable, on_time.view().plans) == []
     mixed = [(late if plan.train == "RB 30" else on_time).route(plan.train) for plan in on_time.view().plans]
@@ -228,7 +228,7 @@ def test_portions_are_written_and_read_as_json_and_as_a_sheet(files, tmp_path):
 
 def test_each_days_portion_waits_for_that_days_host(tmp_path):
     layout, timetable = read(tmp_path, PORTIONS, serviceDate="2025-03-03", timeZone="UTC", **PORTION_RULES)
-    hub, start = Hub(layout, timetable), timetable.calendar.service_date
+    hub, start = Hub(layout, timetable, policy="late-train"), timetable.calendar.service_date
     for day in (4, 5, 6):
         hub.report(Delay("S 2", movement=0, delay=1, observed_at=(day - 4) * 86400 + clock("07:00")))
         hub.merge(replace(timetable, calendar=replace(timetable.calendar, service_date=start.replace(day=day))))
@@ -251,10 +251,10 @@ def test_a_host_that_is_seen_behind_another_train_is_not_passed_by_it(hub):
 
 
 def test_a_cancelled_portion_takes_its_host_to_another_platform(files):
-    hub = Hub(*files)
+    hub = Hub(*files, policy="late-train")
     hub.report(Cancel("RB 22", movement=0, observed_at=26040))
-    hub.report(Position("RB 20", part="platform-3", observed_at=26400))
-    hub.report(Platform("RB 22", track="platform-1", observed_at=26460))
+    hub.report(Position("RB 20", part="west-1", observed_at=26400))
+    hub.report(Platform("RB 22", track="platform-1", observed_at=26401))
     assert hub.route("RB 20").movements[0].goal.startswith("platform-1")
 
 
@@ -276,7 +276,7 @@ def test_a_train_that_later_ends_its_day_on_the_platform_does_not_strand_a_porti
 
 
 def test_a_host_can_move_to_a_platform_that_its_portion_has_run_through(files):
-    hub = Hub(*files)
+    hub = Hub(*files, policy="late-train")
     hub.report(Position("RB 22", part="west-1", observed_at=25515))
     assert hub.report(Platform("RB 20", track="platform-1", observed_at=25650)).conflicts == ()
     assert hub.route("RB 22").movements[0].goal.startswith("platform-1")
@@ -329,6 +329,6 @@ def test_whatever_is_reported_portions_stay_with_their_hosts_and_a_restart_chang
         assert all(conflict.rule != "portion" for conflict in decision.conflicts)
         if now < clock("07:05"):
             assert_together(hub)
-    restarted = Hub(*files)
+    restarted = Hub(*files, policy="late-train")
     restarted._state = storage.restore(storage.capture(hub._state)())
     assert restarted.view() == hub.view()

@@ -11,7 +11,7 @@ STOPPING = train("1", "WA", 100, "PA", 200, "EA")
 
 
 def hub_of(*trains):
-    return Hub(loop(), timetable(*trains))
+    return Hub(loop(), timetable(*trains), policy="late-train")
 
 
 def seen(hub, part, at, name="1"):
@@ -67,14 +67,15 @@ def test_positions_that_break_a_headway_are_accepted_and_what_follows_is_safe():
 
 
 def test_a_train_does_not_leave_through_one_that_stands_ahead_of_it():
-    hub = Hub(draw("W s1 P s2 E", stops="P"), timetable(STOPPING, train("2", "WA", 300, "EA")))
+    hub = Hub(draw("W s1 P s2 E", stops="P"), timetable(STOPPING, train("2", "WA", 300, "EA")), policy="late-train")
     seen(hub, "P", 110)
 
-    assert seen(hub, "P", 150, name="2").plans[0].movements[0].steps[3][1:3] == ("s2", 225)
+    leaves = seen(hub, "P", 150, name="2").plans[0].movements[0].steps[3]
+    assert (leaves.part, leaves.at) == ("s2", 225)
 
 
 def test_a_train_due_onto_a_track_that_is_seen_to_be_taken_has_waited():
-    hub = Hub(draw("W s1 P s2 E", stops="P"), timetable(STOPPING, train("2", "WA", 300, "EA")))
+    hub = Hub(draw("W s1 P s2 E", stops="P"), timetable(STOPPING, train("2", "WA", 300, "EA")), policy="late-train")
 
     seen(hub, "s2", 600)
 
@@ -89,7 +90,7 @@ def test_an_alternative_platform_becomes_the_goal():
 
 
 def test_a_train_off_its_route_goes_on_from_where_it_is():
-    hub = Hub(loop(Q=150), timetable(train("1", "WA", 0, "EA")))
+    hub = Hub(loop(Q=150), timetable(train("1", "WA", 0, "EA")), policy="late-train")
 
     (movement,) = seen(hub, "Q", 10).plans[0].movements
 
@@ -97,13 +98,13 @@ def test_a_train_off_its_route_goes_on_from_where_it_is():
 
 
 def test_a_train_may_come_in_by_another_boundary_track():
-    hub = Hub(draw("W s1 P s2 E", "V s1", stops="P"), timetable(STOPPING))
+    hub = Hub(draw("W s1 P s2 E", "V s1", stops="P"), timetable(STOPPING), policy="late-train")
 
     assert parts_of(seen(hub, "V", 100).plans[0].movements[0]) == ["V", "P"]
 
 
 def test_a_train_that_missed_its_platform_and_leaves_is_not_stranded_for_good():
-    hub = Hub(draw("W s1 P s2 E", "s1 Q s2", stops="P"), timetable(STOPPING))
+    hub = Hub(draw("W s1 P s2 E", "s1 Q s2", stops="P"), timetable(STOPPING), policy="late-train")
     assert seen(hub, "Q", 110).status == "no_safe_plan"
 
     decision = seen(hub, "E", 130)
@@ -125,7 +126,7 @@ def test_a_stranded_train_that_is_seen_to_move_gets_a_plan():
 def test_a_parked_or_cancelled_train_that_moves_takes_its_new_track(cancelled):
     layout = draw("W s1 P s2 Y", "s1 Q s2", stops="P Q Y")
     first = train("1", "WA", 0, "PA", 900, "YA") if cancelled else train("1", "WA", 0, "PA")
-    hub = Hub(layout, timetable(first, train("2", "WA", 300, "YA", 400, "WB")))
+    hub = Hub(layout, timetable(first, train("2", "WA", 300, "YA", 400, "WB")), policy="late-train")
     if cancelled:
         hub.report(Cancel("1", observed_at=50))
 
@@ -164,7 +165,7 @@ def test_nothing_takes_back_a_position(event):
     [(Position("1", part="P"), "needs the time"), (Position("1", part="X", observed_at=5), "cannot have reached X")],
 )
 def test_a_position_that_cannot_be_true_is_refused(event, message):
-    hub = Hub(draw("W s1 P s2 E", "X", stops="P X"), timetable(STOPPING))
+    hub = Hub(draw("W s1 P s2 E", "X", stops="P X"), timetable(STOPPING), policy="late-train")
 
     with pytest.raises(InputError, match=message):
         hub.report(event)

@@ -40,18 +40,18 @@ def test_least_delay_takes_the_wrong_line_only_for_more_than_its_price(closed_un
     assert parts_of(hub.report(Close("P", start=0, end=closed_until, observed_at=0)).plans[0].movements[0])[1] == track
 
 
-def test_a_train_that_was_planned_late_is_late_although_it_gains_on_its_plan():
+def test_a_train_that_was_planned_late_is_late_until_it_is_on_time():
     def calling(name, start, due):
         return Train(name, 50, 10, (Movement("WA", "PA", start, arrival=due), Movement("PA", "EA", 300, departure=300)))
 
     hub = Hub(draw("W P E", stops="P"), timetable(calling("1", 0, 20), calling("2", 1, 21)), policy="least-delay")
     arrival, departure = hub.route("2").movements
-    assert (arrival.late, arrival.behind, departure.behind) == (0, arrival.arrival - 21, departure.departure - 300)
-    assert arrival.behind > 250
+    assert (arrival.late, departure.late) == (arrival.arrival - 21, departure.departure - 300)
+    assert arrival.late > 250
 
     (_, plan) = hub.report(Delay("1", movement=0, delay=600)).plans
 
-    assert (plan.movements[0].late < -250, plan.movements[0].behind) == (True, 0)
+    assert (plan.movements[0].arrival, plan.movements[0].late) == (21, 0)
 
 
 def test_the_other_face_of_an_island_is_the_cheapest_platform():
@@ -97,7 +97,9 @@ def imported(tmp_path_factory):
 
 def test_a_train_comes_early_and_waits_where_that_lets_all_fit(imported):
     layout, day, report = imported
-    arrivals = sorted(plan.movements[0].arrival - 8 * 3600 for plan in Hub(layout, day).view().plans)
+    arrivals = sorted(
+        plan.movements[0].arrival - 8 * 3600 for plan in Hub(layout, day, policy="late-train").view().plans
+    )
     assert (report["late"], -150 <= arrivals[0] < -30, -1 < arrivals[1] <= 0) == ([], True, True)
     assert {train.name: bool(train.movements[0].alternatives) for train in day.trains} == {"A": True, "B": False}
 
@@ -134,6 +136,10 @@ def test_a_train_turns_in_a_siding_if_another_needs_its_only_platform_meanwhile(
 
 def test_a_due_time_may_be_that_of_the_end_of_a_turn():
     layout, turning = loop(), Train("1", 50, 10, (Movement("WA", "PB", 100),))
-    ends = Hub(layout, timetable(turning)).route("1").movements[0].arrival
-    hub = Hub(layout, timetable(replace(turning, movements=(replace(turning.movements[0], arrival=ends),))))
-    assert hub.report(Delay("1", delay=20)).plans[0].movements[0].behind == pytest.approx(20)
+    ends = Hub(layout, timetable(turning), policy="late-train").route("1").movements[0].arrival
+    hub = Hub(
+        layout,
+        timetable(replace(turning, movements=(replace(turning.movements[0], arrival=ends),))),
+        policy="late-train",
+    )
+    assert hub.report(Delay("1", delay=20)).plans[0].movements[0].late == pytest.approx(20)

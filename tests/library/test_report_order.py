@@ -11,7 +11,7 @@ from support.hubs import arrivals, draw, loop, timetable, train
 def one_platform(second_start=3000):
     """Train 1 stands on P from 20 to 100."""
     trains = timetable(train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", second_start, "EA"))
-    return Hub(draw("W s1 P s2 E", stops="P"), trains)
+    return Hub(draw("W s1 P s2 E", stops="P"), trains, policy="late-train")
 
 
 def holds_the_platform(hub, at):
@@ -63,7 +63,8 @@ def test_a_cancellation_with_no_time_is_as_new_as_all_that_the_hub_has_heard(ear
 
     hub.report(Cancel("1"))
 
-    assert hub.report(Book(train("extra", "WA", 62, "EA"))).blocked_by == ("1",)
+    assert holds_the_platform(hub, 62)
+    assert arrivals(hub.report(Book(train("extra", "WA", 62, "EA"))))[0] > 110
 
 
 def test_a_stranded_train_is_not_sent_off_before_the_last_time_heard():
@@ -75,10 +76,11 @@ def test_a_stranded_train_is_not_sent_off_before_the_last_time_heard():
 
 
 def test_a_train_stranded_on_the_way_can_be_cancelled_with_no_time():
-    hub = Hub(draw("W s1 P s2 E", stops="P"), timetable(train("1", "WA", 0, "EA")))
+    hub = Hub(draw("W s1 P s2 E", stops="P"), timetable(train("1", "WA", 0, "EA")), policy="late-train")
     hub.report(Close("E", start=15, observed_at=5, replan=True))
 
-    assert (hub.report(Cancel("1")).status, hub.route("1").unfinished[-1].part) == ("cancelled", "W")
+    assert hub.report(Cancel("1")).status == "cancelled"
+    assert [(movement.empty, movement.goal) for movement in hub.route("1").movements] == [(True, "WB")]
 
 
 @pytest.mark.parametrize(
@@ -97,7 +99,7 @@ def test_a_train_stranded_on_the_way_can_be_cancelled_with_no_time():
 )
 def test_the_hub_knows_the_same_whatever_the_order_of_arrival(reports):
     def known_after(order):
-        hub = Hub(loop(), timetable(train("1", "WA", 100, "PA", 300, "EA")))
+        hub = Hub(loop(), timetable(train("1", "WA", 100, "PA", 300, "EA")), policy="late-train")
         for report in order:
             hub.report(report)
         view, record = hub.view(), hub._state.records[0]

@@ -34,7 +34,7 @@ def by_way_of(track, straight, published):
 
 
 def test_a_platform_change_turns_both_switches_and_moves_the_next_origin():
-    hub = Hub(loop(), timetable(STOPPING))
+    hub = Hub(loop(), timetable(STOPPING), policy="late-train")
     assert settings(hub.route("1")) == by_way_of("P", True, None)
 
     assert settings(hub.report(TO_Q).plans[0]) == by_way_of("Q", False, "PA")
@@ -42,14 +42,16 @@ def test_a_platform_change_turns_both_switches_and_moves_the_next_origin():
 
 
 def test_a_position_is_the_same_from_the_other_side_and_a_parked_train_never_clears():
-    plan = Hub(loop(), timetable(train("1", "EB", 0, "QB"))).route("1")
+    plan = Hub(loop(), timetable(train("1", "EB", 0, "QB")), policy="late-train").route("1")
 
     assert settings(plan) == [("EB", "QB", None, [("E", None, 15), ("s2", ("Q", "E", False), 15), ("Q", None, None)])]
 
 
 def test_a_train_that_starts_from_a_stand_clears_later():
     """At 1 m/s², the rear has come 50 m after 10 s. It then runs the rest of E and its own length at 10 m/s."""
-    plan = Hub(loop(), timetable(replace(train("1", "QA", 60, "EA"), acceleration=1, braking=1))).route("1")
+    plan = Hub(
+        loop(), timetable(replace(train("1", "QA", 60, "EA"), acceleration=1, braking=1)), policy="late-train"
+    ).route("1")
 
     assert settings(plan) == [("QA", "EA", None, [("s2", ("Q", "E", False), 70), ("E", None, 80), ("E", None, 80)])]
 
@@ -69,16 +71,16 @@ def test_slips_have_a_position_and_a_crossing_has_none(kind, double_slip, goal, 
     east = [Part(name, "track", 100, ("x",)) for name in ("E0", "E1")]
     layout = Layout((*west, Part("x", kind, 0, ("W0", "W1"), ("E0", "E1"), double_slip=double_slip), *east))
 
-    (movement,) = Hub(layout, timetable(train("1", "W0A", 0, f"{goal}A"))).route("1").movements
+    (movement,) = Hub(layout, timetable(train("1", "W0A", 0, f"{goal}A")), policy="late-train").route("1").movements
 
     assert [step.switch_position for step in movement.steps] == [None, expected, None, None]
 
 
-def test_a_movement_is_a_tuple_of_five_that_keeps_its_origin():
-    movement = Hub(loop(), timetable(STOPPING)).report(TO_Q).plans[0].movements[0]
+def test_a_movement_is_a_value_that_keeps_its_origin():
+    movement = Hub(loop(), timetable(STOPPING), policy="late-train").report(TO_Q).plans[0].movements[0]
 
-    assert movement == maeder.MovementPlan(*movement) == (0, 20, 0, "QA", movement.steps)
-    for kept in (movement._replace(late=1), copy.deepcopy(movement), pickle.loads(pickle.dumps(movement))):
+    assert movement == replace(movement) != replace(movement, origin="QA")
+    for kept in (replace(movement, late=1), copy.deepcopy(movement), pickle.loads(pickle.dumps(movement))):
         assert settings(maeder.TrainPlan("1", (kept,))) == by_way_of("Q", False, "PA")[:1]
 
 
@@ -89,7 +91,7 @@ def test_the_fields_reach_grpc_the_json_and_a_plan_file(gateway_only, tmp_path):
 
     decision = client.report(TO_Q)
 
-    (tmp_path / "plan.json").write_text(json.dumps(plan_json(decision.plans, calendar, for_control=True)))
+    (tmp_path / "plan.json").write_text(json.dumps(plan_json(decision.plans, calendar)))
     (told,) = client.decisions(decision.version - 1, follow=False)
     for plan in (*decision.plans, *told.plans, client.route("1"), *maeder.read_plan(tmp_path / "plan.json")):
         assert settings(plan) == by_way_of("Q", False, "PA")

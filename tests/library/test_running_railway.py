@@ -128,7 +128,7 @@ def test_a_train_is_not_guessed_to_wait_on_a_track_that_another_was_seen_to_pass
         train("due", "WA", 200, "PA", 300, "EA"),
         train("passing", "WA", 400, "EA", via=("Q",)),
     )
-    hub = Hub(layout, timetable(*trains))
+    hub = Hub(layout, timetable(*trains), policy="late-train")
     assert hub.report(Delay("stuck", movement=1, ready=5000, observed_at=90)).status == "no_safe_plan"
 
     decision = hub.report(Position("passing", part="Q", observed_at=410))

@@ -38,7 +38,7 @@ def terminus(bearing=30, platforms=16, longitude=7.0):
 
 
 def drawn(layout):
-    return track_map.draw(Hub(layout, timetable()).view())
+    return track_map.draw(Hub(layout, timetable(), policy="late-train").view())
 
 
 @pytest.mark.parametrize(("bearing", "longitude"), [(0, 7), (30, 7), (100, -70), (200, 179.999)])
@@ -72,7 +72,7 @@ def test_ends_are_told_apart():
 
 
 def test_a_route_is_highlighted():
-    hub = Hub(terminus(), timetable(train("1", "lineA", 0, "platform-2A")))
+    hub = Hub(terminus(), timetable(train("1", "lineA", 0, "platform-2A")), policy="late-train")
 
     axes = track_map.draw(hub.view(), hub.route("1")).axes[0]
 

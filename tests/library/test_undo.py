@@ -47,7 +47,7 @@ EVENTS = [
     Swap("RE-8814", other="SP-5617"),
     Drop("SP-5617"),
     Restrict("west-2", speed=8, end="07:30"),
-    Lift("east-2"),
+    Lift("east-2", start="07:30"),
     Batch((Close("platform-3", start="07:05", end="07:15"), Platform("IC-3021", track="4"))),
 ]
 
@@ -98,12 +98,13 @@ def test_a_late_undo_replans_from_now(hub):
 
 
 def test_a_later_report_stands_and_nothing_withdrawn_comes_back(hub):
+    due = hub.route("IC-3027").movements[0].arrival
     first, second = (hub.report(Delay("IC-3027", movement=0, delay=delay)).version for delay in (30, 50))
 
     hub.report(Undo(version=first))
-    assert hub.route("IC-3027").movements[0].late == pytest.approx(50)
+    assert hub.route("IC-3027").movements[0].arrival == pytest.approx(due + 50)
     hub.report(Undo(version=second))
-    assert hub.route("IC-3027").movements[0].late == 0
+    assert hub.route("IC-3027").movements[0].arrival == due
     assert hub.report(Undo(version=second)).status == "ignored"
 
 

@@ -72,10 +72,10 @@ def test_only_a_train_that_needs_it_takes_the_whole_platform(station):
 
 def test_no_train_takes_the_crossover_beneath_it(station):
     layout, day = station
-    hub = Hub(layout, day)
+    hub = Hub(layout, day, policy="late-train")
     assert hub.route("OVER").movements[-1].arrival > hub.route("LONG").movements[-1].departure
 
-    alone = Hub(layout, maeder.Timetable(day.trains[1:2], signal_margin=day.signal_margin))
+    alone = Hub(layout, maeder.Timetable(day.trains[1:2], signal_margin=day.signal_margin), policy="late-train")
     plans = [alone.route("OVER") if plan.train == "OVER" else plan for plan in hub.view().plans]
     assert ("occupancy", {"LONG", "OVER"}) in [(c.rule, {c.train, c.other}) for c in maeder.check(layout, day, plans)]
 
@@ -90,7 +90,7 @@ def test_closing_the_switch_closes_the_whole_platform(station):
 
 def test_a_platform_change_finds_the_whole_platform(tmp_path):
     layout = mapped(tmp_path, True).layout
-    hub = Hub(*read(tmp_path, "LONG,long,west-1,07:10,2,07:20,east-2,,,,\n", layout, types=TYPES))
+    hub = Hub(*read(tmp_path, "LONG,long,west-1,07:10,2,07:20,east-2,,,,\n", layout, types=TYPES), policy="late-train")
     assert "already calls at platform-2 (whole)" in hub.report(Platform("LONG", track="2")).reason
 
 

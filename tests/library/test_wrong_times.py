@@ -10,7 +10,11 @@ HOURS_AHEAD = 36_000
 
 
 def two_trains():
-    return Hub(loop(), timetable(train("1", "WA", 1000, "PA", 1200, "EA"), train("2", "WA", 2000, "QA", 2200, "EA")))
+    return Hub(
+        loop(),
+        timetable(train("1", "WA", 1000, "PA", 1200, "EA"), train("2", "WA", 2000, "QA", 2200, "EA")),
+        policy="late-train",
+    )
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,9 @@
 
 import pytest
 
+from maeder import InputError
 from maeder._osm.conversion import convert
+from maeder._osm.countries import usual_side
 from support.maps import MAIN, Map
 
 
@@ -66,3 +68,20 @@ def test_a_signal_just_beyond_the_stop_ends_a_long_platform_track(tmp_path):
     drawn.stop((0, 6), "1")
     drawn.signal((20, 6), "forward")
     assert made(drawn, tmp_path).report.platforms["platform-1"] == pytest.approx(290, abs=30)
+
+
+@pytest.mark.parametrize(
+    ("place", "side"),
+    [((6.09, 50.77), "right"), ((5.57, 50.62), "left"), ((12.57, 55.67), "right"), ((7.73, 48.58), None)],
+    ids=["Aachen", "Liège", "Copenhagen", "Strasbourg"],
+)
+def test_the_side_follows_the_borders_and_is_not_guessed_where_regions_differ(place, side):
+    assert usual_side([], place) == side
+
+
+def test_a_side_that_nothing_tells_is_asked_for(tmp_path):
+    drawn = double_track()
+    drawn.node((700, 0), {"railway": "signal", "railway:signal:distant": "AT-V2:vorsignal"})
+    with pytest.raises(InputError, match="--running-side"):
+        made(drawn, tmp_path)
+    assert eastbound_platform(made(drawn, tmp_path, "left")) == "platform-1"

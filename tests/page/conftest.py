@@ -35,7 +35,7 @@ def system(tmp_path_factory):
 def hub(system, station):
     trains = tuple(replace(train, name=ODD_NAME) if train.name == "SP-5618" else train for train in station[1].trains)
     with maeder.Client(system.grpc) as client:
-        client.publish(station[0], replace(station[1], trains=trains))
+        client.publish(station[0], replace(station[1], trains=trains), policy="late-train", replace=True)
         yield client
 
 

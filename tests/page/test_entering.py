@@ -99,13 +99,13 @@ def test_a_commit_says_that_another_report_came_first(live, hub, rival, cause):
     assert hub.version == version
 
 
-def test_only_a_closure_in_force_is_offered_for_reopening(live, hub):
+def test_a_planned_closure_is_offered_for_reopening_from_its_start(live, hub):
     hub.report(maeder.Close("yard-1", start="05:00", end="06:00", observed_at="05:00"))
     hub.report(maeder.Close("yard-1", start="12:00", observed_at="05:10"))
     eventually(lambda: len(live.texts("#closures button")) == 2)
-    for number, kind in enumerate(["reopen", "delay"]):
+    for number, start in enumerate(["", "12:00:00"]):
         live.press(live.all("#closures button")[number])
-        assert live["kind"].get_attribute("value") == kind
+        assert [live[name].get_attribute("value") for name in ("kind", "start")] == ["reopen", start]
 
 
 def test_a_delay_is_known_at_now(live, hub):

@@ -149,7 +149,7 @@ def test_a_hub_that_cannot_be_loaded_does_not_look_live(live, hub):
 
 def test_now_is_read_by_the_calendar_of_the_latest_timetable(live, hub, station):
     for day in (1, 2):
-        hub.publish(station[0], replace(station[1], calendar=maeder.Calendar(date(2020, 1, day), "UTC")))
+        hub.publish(station[0], replace(station[1], calendar=maeder.Calendar(date(2020, 1, day), "UTC")), replace=True)
         hub.report(maeder.Delay("IC-3021", movement=0, delay=60, observed_at=f"2020-01-0{day}T07:0{day}:00Z"))
         live.shows("version", f"version {hub.version}")
         live.shows("to-now", f"07:0{day}:00")

@@ -24,7 +24,7 @@ def imported(tmp_path_factory):
 @pytest.fixture
 def hub(system, imported):
     with maeder.Client(system.grpc) as client:
-        client.publish(*imported, policy="least-delay")
+        client.publish(*imported, policy="least-delay", replace=True)
         client.report(maeder.Delay("3021", movement=0, delay=0, observed_at="06:50"))
         yield client
 

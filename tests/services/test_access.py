@@ -52,7 +52,7 @@ def test_tokens_give_separate_rights_over_tls_and_stay_out_of_the_log(tmp_path, 
         )
         writer.publish(*station)
 
-        assert reader.preview(LATE).status == "rerouted"
+        assert reader.preview(LATE).status == "knock_on"
         for refused in (lambda: reader.report(LATE), lambda: reader.publish(*station)):
             with pytest.raises(maeder.AccessError, match="not to write"):
                 refused()

@@ -13,7 +13,7 @@ from nats.js.api import StorageType
 
 import maeder
 from maeder._broker.connection import Broker, BrokerSettings
-from maeder._service.local_system import nats_server
+from maeder._service.local_system import LocalSystem, nats_server
 from maeder._wire.parts import in_parts
 from maeder.v1 import gateway_pb2, gateway_pb2_grpc
 from support.relay import Relay
@@ -88,3 +88,30 @@ def test_a_hub_is_read_in_small_parts_that_merge_into_its_view(running, client, 
     for part in parts:
         merged.MergeFrom(part)
     assert (merged, max(part.ByteSize() for part in parts) < 2500 < whole.ByteSize()) == (whole, True)
+
+
+@pytest.mark.parametrize("syncs", [True, False])
+def test_a_broker_that_does_not_sync_is_refused(tmp_path, syncs):
+    # The monitoring port is free on a loopback address of its own.
+    host = f"127.{os.getpid() >> 8 & 255}.{os.getpid() & 255}.{2 + syncs}"
+    (tmp_path / "nats.conf").write_text(
+        f'listen: "{host}:-1"\nhttp: "{host}:8222"\n'
+        f'jetstream {{ store_dir: "{tmp_path}", sync_interval: {"always" if syncs else "2m"} }}\n'
+    )
+    with subprocess.Popen([nats_server(), "-c", tmp_path / "nats.conf", "--ports_file_dir", tmp_path]) as server:
+        try:
+            ports = eventually(lambda: [file.read_text() for file in tmp_path.glob("*.ports") if file.stat().st_size])
+            settings = BrokerSettings(json.loads(ports[0])["nats"][0])
+            with LocalSystem(tmp_path / "data", settings) as system:
+                if syncs:
+                    system.start("gateway")
+                else:
+                    with pytest.raises(maeder.UnavailableError):
+                        system.start("gateway")
+                    result = command(
+                        "up", "--dir", tmp_path / "up", "--free-ports", "--nats", settings.urls, timeout=60
+                    )
+                    assert (result.returncode, "sync_interval: always" in result.stderr) == (1, True)
+                assert ("does not sync each write" in system.log_of("gateway").read_text()) != syncs
+        finally:
+            server.terminate()

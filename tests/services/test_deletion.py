@@ -58,7 +58,7 @@ def test_all_of_a_hub_goes_and_its_name_is_free(system, station, hub_name, by_ha
         assert (stored(system), waiting_events(system, hub_name)) == ((ledgers + 1, objects, consumers + 1), 0)
         with pytest.raises(maeder.InputError, match="has not been published"):
             client.view()
-        assert client.publish(*station).version == 1
+        assert client.publish(*station, policy="late-train").version == 1
         assert client.preview(LATE, wait_for_tables=True).source == "table"
         assert client.report(replace(LATE, id="0")).version == neighbour.report(LATE).version == 2
 

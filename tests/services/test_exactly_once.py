@@ -133,7 +133,7 @@ def test_two_gateways_never_give_one_gap_to_two_trains(tmp_path):
     with started(tmp_path, "gateway", "gateway-2") as system, ThreadPoolExecutor(2) as pool:
         clients = [maeder.Client(system.endpoints[name]["grpc"]) for name in ("gateway", "gateway-2")]
         for _ in range(25):
-            clients[0].publish(draw("L"), trains)
+            clients[0].publish(draw("L"), trains, policy="late-train", replace=True)
             decisions = pool.map(lambda client, name: client.report(Delay(name, ready=110)), clients, "ab")
             assert sorted(map(arrivals, decisions)) == [[135], [185]]
         assert clients[0].view() == clients[1].view()

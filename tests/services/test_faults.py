@@ -92,7 +92,7 @@ def test_a_second_builder_stands_by(tmp_path, station):
         started(tmp_path, "gateway", "builder", "builder-2", "planner") as system,
         maeder.Client(system.grpc) as client,
     ):
-        client.publish(*station)
+        client.publish(*station, policy="late-train")
         for delay in range(6):
             if delay == 3:
                 system.stop("builder", how=signal.SIGKILL)

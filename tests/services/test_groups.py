@@ -32,7 +32,7 @@ RIVAL = Delay("IC-3019", movement=0, delay=300, id="rival")
 
 def assert_as_one_by_one(station, client, told):
     """The ledger has no gap, holds just what was told, and the library decides the same in its order."""
-    hub, ledger = maeder.Hub(*station), list(client.decisions(1, follow=False))
+    hub, ledger = maeder.Hub(*station, policy="late-train"), list(client.decisions(1, follow=False))
     assert [decision.version for decision in ledger] == list(range(2, client.version + 1))
     assert sorted(told, key=lambda decision: decision.version) == ledger
     for decision in ledger:
@@ -100,7 +100,7 @@ def test_many_callers_get_the_results_of_one_order(tmp_path, station, gateways):
 
     with started(tmp_path, *gateways, "builder", "planner") as system, ThreadPoolExecutor(16) as pool:
         clients = [maeder.Client(system.endpoints[name]["grpc"]) for name in gateways]
-        clients[0].publish(*station)
+        clients[0].publish(*station, policy="late-train")
         answers = list(pool.map(report, cycle(clients), events))
 
         assert [answer is None for answer in answers] == [event.train == "nobody" for event in events]
@@ -192,7 +192,7 @@ def test_a_caller_that_leaves_does_not_disturb_its_group(gateway_only):
 
 @pytest.mark.parametrize(
     "bad",
-    [replace(RIVAL, policy="least-delay", knock_on=False), replace(RIVAL, movement=9), Close("nowhere")],
+    [replace(RIVAL, policy="best"), replace(RIVAL, movement=9), Close("nowhere")],
     ids=["contradiction", "no such movement", "no such part"],
 )
 def test_a_refused_report_does_not_disturb_its_group(gateway_only, bad):
@@ -212,7 +212,7 @@ def test_a_refused_report_does_not_disturb_its_group(gateway_only, bad):
 
 def test_entries_that_are_taken_back_leave_no_trace(station, monkeypatch):
     monkeypatch.setattr(limits, "REMEMBERED_EVENT_IDS", 2)
-    hub, untouched = maeder.Hub(*station), maeder.Hub(*station)
+    hub, untouched = maeder.Hub(*station, policy="late-train"), maeder.Hub(*station, policy="late-train")
     for event in GROUP[:2]:
         assert hub.report(event) == untouched.report(event)
     state, extra = hub._state, station[1].trains[0]

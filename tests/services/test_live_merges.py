@@ -26,7 +26,7 @@ def next_day(timetable):
 
 
 def test_the_next_day_reaches_the_tables_the_events_and_the_export(running, client, hub_name, station, tmp_path):
-    (layout, timetable), hub = station, maeder.Hub(*station)
+    (layout, timetable), hub = station, maeder.Hub(*station, policy="late-train")
     tomorrow = next_day(timetable)
     assert client.report(LATE).plans == hub.report(LATE).plans
 
@@ -45,7 +45,7 @@ def test_the_next_day_reaches_the_tables_the_events_and_the_export(running, clie
     assert client.route(run) == hub.route(run)
     assert command("export", tmp_path / "hub", "--hub", hub_name, "--nats", running.broker.urls).returncode == 0
     export = open_export((tmp_path / "hub").read_bytes(), "hub")
-    assert (export.format, view(storage.restore(export.snapshot))) == (2, hub.view())
+    assert (export.format, view(storage.restore(export.snapshot))) == (storage.FORMAT, hub.view())
 
 
 def test_a_merge_that_is_refused_changes_nothing(client, station):

@@ -19,7 +19,7 @@ AS_JSON = [
 
 
 def test_orders_over_grpc_reach_the_tables_and_the_export(running, client, hub_name, station, tmp_path):
-    hub = maeder.Hub(*station)
+    hub = maeder.Hub(*station, policy="late-train")
 
     assert [client.report(event) for event in ORDERS] == [hub.report(event) for event in ORDERS]
 
@@ -28,7 +28,7 @@ def test_orders_over_grpc_reach_the_tables_and_the_export(running, client, hub_n
     assert decision.plans[0].movements[0].goal.startswith("platform-4")
     assert command("export", tmp_path / "hub", "--hub", hub_name, "--nats", running.broker.urls).returncode == 0
     export = open_export((tmp_path / "hub").read_bytes(), "hub")
-    assert (export.format, view(storage.restore(export.snapshot))) == (2, hub.view())
+    assert (export.format, view(storage.restore(export.snapshot))) == (storage.FORMAT, hub.view())
 
 
 def test_orders_over_nats(running, client, hub_name):

@@ -28,7 +28,9 @@ def test_a_delay_from_a_plain_nats_client_is_answered_from_the_table(running, cl
 
     decision = next(decisions)
     assert (decision.status, decision.source, decision.version) == ("rerouted", "table", 2)
-    assert decision.plans[0] == client.route("IC-3021") == maeder.Hub(*station).report(LATE).plans[0]
+    assert (
+        decision.plans[0] == client.route("IC-3021") == maeder.Hub(*station, policy="late-train").report(LATE).plans[0]
+    )
     for service, milestone in (
         ("gateway", "safe_route"),
         ("builder", "graphs_ready"),
@@ -44,9 +46,9 @@ def test_a_delay_from_a_plain_nats_client_is_answered_from_the_table(running, cl
 
 
 def test_with_builder_and_planner_stopped_the_search_gives_the_same_answers(tmp_path, station):
-    hub = maeder.Hub(*station)
+    hub = maeder.Hub(*station, policy="late-train")
     with started(tmp_path) as system, maeder.Client(system.grpc) as client:
-        client.publish(*station)
+        client.publish(*station, policy="late-train")
         client.preview(LATE, wait_for_tables=True)
         stopped = [system.processes[name] for name in ("builder", "planner")]
         system.stop("builder", "planner")
@@ -141,7 +143,7 @@ def test_events_for_a_hub_that_does_not_exist_are_set_aside(running, hub_name):
 
 
 def test_the_client_answers_as_the_library_does(client, station):
-    hub, extra = maeder.Hub(*station), train("F-9", "east-1", 28000, "west-1", length=400)
+    hub, extra = maeder.Hub(*station, policy="late-train"), train("F-9", "east-1", 28000, "west-1", length=400)
     events = [
         Halt("IC-3019", track="west-2", until="06:41", observed_at="06:39"),
         Close("platform-4", start="07:20", end="07:30", replan=True),
@@ -150,7 +152,7 @@ def test_the_client_answers_as_the_library_does(client, station):
             "SP-5618",
             track="platform-1",
             ready=datetime(2026, 3, 10, 7, 46, tzinfo=UTC).isoformat(),
-            knock_on=True,
+            policy="knock-on",
             id="a",
         ),
         Delay("SP-5614", movement=1, delay=1200.0),
@@ -171,9 +173,9 @@ def test_hubs_are_kept_apart_and_can_be_published_anew(running, client, hub_name
         client.report(replace(LATE, id="once"))
         assert (client.version, other.version) == (2, 1)
 
-    client.publish(*station)
+    client.publish(*station, replace=True)
 
-    assert client.view() == replace(maeder.Hub(*station).view(), version=3)
+    assert client.view() == replace(maeder.Hub(*station, policy="late-train").view(), version=3)
     again = client.report(replace(LATE, id="once"))
     assert (again.status, again.version, again.duplicate_of) == ("ignored", 3, 2)
     assert client.preview(LATE, wait_for_tables=True).source == "table"
@@ -190,7 +192,7 @@ def test_publishing_can_be_made_to_depend_on_the_version(running, hub_name, stat
             client.publish(*station, if_version=1)
 
         assert len(client.view().closures) == 1
-        assert (client.publish(*station, if_version=2).version, client.view().closures) == (3, ())
+        assert (client.publish(*station, if_version=2, replace=True).version, client.view().closures) == (3, ())
 
 
 def test_errors_have_their_grpc_status_and_change_nothing(running, client, hub_name):

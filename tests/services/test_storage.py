@@ -1,6 +1,5 @@
 """Snapshots, retention, export and import, and the formats that must open for good."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,10 +7,10 @@ import pytest
 
 import maeder
 from maeder._broker.transfer import open_export
-from maeder._formats.plans.plan_json import plan_json
 from maeder._hub.queries.viewing import view
 from maeder._wire import storage
 from support.hubs import LATE
+from support.plan_files import assert_as_stated
 from support.systems import command, eventually, started, with_nats
 
 FORMAT_1 = Path(__file__).parent / "format-1"
@@ -27,8 +26,8 @@ def test_a_ledger_and_snapshot_of_format_1_open_whole():
     restored = storage.restore(export.snapshot)
 
     assert view(state) == view(restored)
-    assert plan_json(view(state).plans)["trains"] == json.loads((FORMAT_1 / "plan.json").read_text())["trains"]
-    assert maeder.read_plan(FORMAT_1 / "plan.json") == view(state).plans
+    for plans in view(state).plans, maeder.read_plan(FORMAT_1 / "plan.json"):
+        assert_as_stated(plans, FORMAT_1 / "plan.json")
     assert {plan.state for plan in view(state).plans} == {"planned", "stranded", "cancelled", "gone"}
     assert (state.seen, state.closures) == (restored.seen, restored.closures)
 
@@ -37,15 +36,16 @@ def test_a_hub_of_format_1_is_imported_and_goes_on(running, hub_name):
     assert command("import", FORMAT_1 / "hub.maeder", "--hub", hub_name, "--nats", running.broker.urls).returncode == 0
 
     with maeder.Client(running.grpc, hub_name) as client:
-        assert eventually(client.view).plans == maeder.read_plan(FORMAT_1 / "plan.json")
+        assert_as_stated(eventually(client.view).plans, FORMAT_1 / "plan.json")
+        assert client.view().policy == "late-train"
         assert client.report(replace(LATE, id="morning-2")).status == "ignored"
         assert client.report(LATE).version == len(list(client.decisions(0, follow=False)))
 
 
 def test_a_later_format_is_refused_by_name():
     export = open_export((FORMAT_1 / "hub.maeder").read_bytes(), "hub.maeder")
-    export.entries[0].format = 4
-    with pytest.raises(maeder.MaederError, match="has format 4, but this release opens format 1 to 3"):
+    export.entries[0].format = 5
+    with pytest.raises(maeder.MaederError, match="has format 5, but this release opens format 1 to 4"):
         storage.fold(None, export.entries[0])
 
 

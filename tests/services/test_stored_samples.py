@@ -8,13 +8,17 @@ import pytest
 
 import maeder
 from maeder._broker.transfer import open_export
-from maeder._formats.plans.plan_json import PLAN_FORMAT, plan_json
+from maeder._formats.plans.plan_json import PLAN_FORMAT
 from maeder._hub.deciding.decide import decide
 from maeder._hub.events import KINDS
 from maeder._hub.queries.viewing import view
+from maeder._model.policy import POLICIES
+from maeder._model.timetable import PRICES
 from maeder._wire import storage
-from maeder._wire.format_numbers import NEWEST_FORMAT
-from maeder.v1 import storage_pb2
+from maeder._wire.events import decode_event
+from maeder._wire.migrations import migrate_decision, stored_settings
+from maeder.v1 import decision_pb2, hub_pb2, storage_pb2
+from support.plan_files import assert_as_stated
 from support.systems import command, eventually
 
 SAMPLES = sorted(Path(__file__).parent.glob("format-*"))
@@ -34,7 +38,7 @@ def sampled_entries():
 
 
 def test_every_format_number_has_a_sample():
-    exports, numbers = list(map(export_in, SAMPLES)), set(range(1, NEWEST_FORMAT + 1))
+    exports, numbers = list(map(export_in, SAMPLES)), set(range(1, storage.FORMAT + 1))
 
     assert {export.format for export in exports} == numbers
     assert {export.snapshot.format for export in exports} == numbers
@@ -59,14 +63,14 @@ def test_the_ledger_and_the_snapshot_both_give_the_plan_file(folder):
     restored = storage.restore(export.snapshot)
 
     assert view(folded) == view(restored)
-    assert view(restored).plans == maeder.read_plan(folder / "plan.json")
+    for plans in view(restored).plans, maeder.read_plan(folder / "plan.json"):
+        assert_as_stated(plans, folder / "plan.json", restored.calendar)
     assert (folded.seen, folded.workings) == (restored.seen, restored.workings)
 
 
 def test_nothing_of_format_2_is_lost_in_reading():
     export = export_in(FORMAT_2)
     state = storage.restore(export.snapshot)
-    stated = plan_file_in(FORMAT_2)["trains"]
 
     captured = storage.capture(state)()
     # That release stored no clock, and its facts could reach into the future.
@@ -74,17 +78,18 @@ def test_nothing_of_format_2_is_lost_in_reading():
     for record, stored in zip(captured.records, export.snapshot.records, strict=True):
         record.facts = max(record.facts, stored.facts)
         record.ClearField("cancellations")
+    assert (captured.format, captured.settings.policy) == (storage.FORMAT, export.snapshot.settings.policy)
+    for snapshot in captured, export.snapshot:
+        snapshot.ClearField("format")
+        snapshot.DiscardUnknownFields()
+        for price in PRICES:  # that release had no prices to store
+            snapshot.timetable.ClearField(price)
     assert captured == export.snapshot
     for entry in export.entries:
         again = storage.encode_entry(storage.decode_entry(entry))
         for record in again.records:
             record.ClearField("cancellations")
         assert again.records == entry.records
-    for plans in view(state).plans, maeder.read_plan(FORMAT_2 / "plan.json"):
-        written = plan_json(plans, state.calendar, for_control=True)["trains"]
-        for movement in (movement for train in written for movement in train["movements"]):
-            del movement["behind"]
-        assert written == stated
 
 
 def test_the_files_of_format_2_read_as_the_hub_that_was_published():
@@ -133,3 +138,44 @@ def test_a_hub_of_format_3_keeps_its_links_and_limits_and_can_still_withdraw_a_r
     decision, _ = decide(state, maeder.Undo(version=4), use_tables=False)
 
     assert {plan.train: plan.movements[-1].service for plan in decision.plans}["RE 10"] == "RE 11"
+
+
+@pytest.mark.parametrize("folder", SAMPLES, ids=lambda folder: folder.name)
+def test_a_stored_hub_keeps_its_policy_and_its_decisions_have_the_one_lateness(running, hub_name, folder):
+    assert command("import", folder / "hub.maeder", "--hub", hub_name, "--nats", running.broker.urls).returncode == 0
+    with maeder.Client(running.grpc, hub_name) as client:
+        now, decisions = eventually(client.view), list(client.decisions(0, follow=False))
+
+    stored = export_in(folder).snapshot.settings.policy
+    assert now.policy == (POLICIES[stored - 1] if stored else "late-train")
+    assert len(decisions) == now.version
+    if export_in(folder).format >= 3:  # earlier releases knew only the lateness against the published plan
+        told = {plan.train: plan for decision in decisions for plan in decision.plans}
+        assert told == {plan.train: plan for plan in now.plans if plan.train in told}
+
+
+@pytest.mark.parametrize(("knock_on", "policy"), [(b"", None), (b"\x30\x00", "late-train"), (b"\x30\x01", "knock-on")])
+def test_what_an_old_event_said_with_knock_on_is_its_policy(knock_on, policy):
+    decision = decision_pb2.Decision()
+    decision.event.delay.MergeFromString(b"\x0a\x011" + knock_on)
+
+    migrate_decision(decision)
+
+    assert decode_event(decision.event).policy == policy
+
+
+def test_an_old_hub_with_knock_on_has_that_policy_and_its_closures_replanned_nothing():
+    decision = decision_pb2.Decision(event={"close": {"part": "P"}})
+    migrate_decision(decision)
+
+    assert stored_settings(hub_pb2.Settings.FromString(b"\x10\x01")).policy == "knock-on"
+    assert decode_event(decision.event).replan is False
+
+
+def test_a_hub_of_format_4_keeps_its_empty_run_its_driven_speeds_and_its_schedule():
+    state = storage.restore(export_in(FORMAT_2.with_name("format-4")).snapshot)
+    plans = {plan.train: plan for plan in view(state).plans}
+
+    assert (plans["4410"].state, plans["4410"].movements[-1].empty) == ("cancelled", True)
+    assert plans["3021"].movements[0].steps[-1].speed > view(state).restrictions[0].speed
+    assert [stop.stop for stop in state.schedule.stop_times["3021"]] == ["W", "M1", "E"]

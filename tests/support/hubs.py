@@ -88,8 +88,10 @@ def conflicts_ahead(hub):
 def knowledge(hub, trains=None):
     """All that reports have told the hub, and nothing that it has planned."""
     state = hub._state
-    fields = attrgetter("observed", "amendment", "cancellations", "reinstated", "seen", "halted_at")
+    fields = attrgetter("observed", "cancellations", "reinstated", "seen", "halted_at")
     told = [
-        (list(map(r.own_ready, range(len(r.earliest)))), r.state == "gone", fields(r)) for r in state.records[:trains]
+        # A portion is amended when its host's plan changes platform.
+        (list(map(r.own_ready, range(len(r.earliest)))), r.state == "gone", fields(r), t.portion_of or r.amendment)
+        for r, t in zip(state.records[:trains], state.timetabled, strict=False)
     ]
     return told, state.closures, state.clock.now

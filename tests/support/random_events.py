@@ -8,16 +8,20 @@ from maeder._model.policy import POLICIES
 from support.random_hubs import random_delay
 
 
+def _policy(rng, share_of_knock_on):
+    return "knock-on" if rng.random() < share_of_knock_on else "late-train"
+
+
 def random_event(rng, layout, timetable):
     observed = rng.choice([None, rng.randrange(150)])
     name, part = rng.choice(timetable.trains).name, rng.choice(layout.parts).name
-    start, knock_on = rng.randrange(150), rng.random() < 0.4
+    start, policy = rng.randrange(150), _policy(rng, 0.4)
     return rng.choice(
         [
-            random_delay(rng, timetable, most, observed_at=observed, knock_on=knock_on)
+            random_delay(rng, timetable, most, observed_at=observed, policy=policy)
             for most in (1, 1, 20, 20, 60, 60, 200)
         ]
-        + [Halt(name, track=part, until=start, observed_at=observed, knock_on=knock_on)] * 4
+        + [Halt(name, track=part, until=start, observed_at=observed, policy=policy)] * 4
         + [
             Close(
                 part,
@@ -25,7 +29,7 @@ def random_event(rng, layout, timetable):
                 end=rng.choice([None, start + 20]),
                 replan=rng.random() < 0.7,
                 observed_at=observed,
-                knock_on=knock_on,
+                policy=policy,
             )
         ]
         + [Reopen(part, observed_at=observed)] * 3
@@ -42,7 +46,11 @@ def random_event(rng, layout, timetable):
 
 
 def steps_of(plan):
-    return [step[:3] for steps in (*(m.steps for m in plan.movements), plan.unfinished) for step in steps]
+    return [
+        (step.action, step.part, step.at)
+        for steps in (*(m.steps for m in plan.movements), plan.unfinished)
+        for step in steps
+    ]
 
 
 def random_fact(rng, hub, layout, timetable, now):
@@ -54,7 +62,7 @@ def random_fact(rng, hub, layout, timetable, now):
         return Position(name, part=part, observed_at=rng.choice([at, now, now]))
     if rng.random() < 0.5:
         return Position(name, part=rng.choice(layout.parts).name, observed_at=now)
-    return random_delay(rng, timetable, 15, observed_at=now, knock_on=rng.random() < 0.3)
+    return random_delay(rng, timetable, 15, observed_at=now, policy=_policy(rng, 0.3))
 
 
 def commits(hub, layout, timetable, seed, count):
@@ -95,4 +103,4 @@ def events_of_every_kind(hub, layout, seed, count):
             event = replace(event, observed_at=now)
         if seed % 5 < 2:
             event = replace(event, policy=rng.choice(POLICIES))
-        yield replace(event, knock_on=None) if hasattr(event, "knock_on") and seed % 5 in (0, 1, 4) else event
+        yield replace(event, policy=None) if seed % 5 == 4 else event

@@ -130,7 +130,7 @@ def random_hub(seed, trains=6, extras=True, driven=False, sections=False):
             if driven:
                 train = _driven_train(rng, train)
             try:
-                maeder.Hub(layout, Timetable((*placed, train), **rules))
+                maeder.Hub(layout, Timetable((*placed, train), **rules), policy="late-train")
             except maeder.InputError:
                 continue
             placed.append(train)

@@ -32,6 +32,21 @@ def breaks(released, current):
     return sorted(lost + demanded)
 
 
+def named_removals(changelog, release):
+    """The names in backticks under "Removed", in the sections that are newer than the release."""
+    newer, found, _ = changelog.partition(f"\n## {release}\n")
+    assert found, f"the changelog has no section for {release}"
+    sections = re.findall(r"^### Removed\n(.*?)(?=^##|\Z)", newer, re.MULTILINE | re.DOTALL)
+    return set(re.findall(r"`([^`]+)`", "".join(sections)))
+
+
+def name_in(broken):
+    """What the changelog must name to allow this break: a flag, an argument, an attribute, a class or a call."""
+    _, what, fact = broken.split(": ", 2)
+    argument = re.fullmatch(r"takes (\w+) by name", fact)
+    return argument[1] if argument else re.split(r"[ .]", what)[-1]
+
+
 def _python():
     exported = public_names.exported()
     for name, value in exported.items():

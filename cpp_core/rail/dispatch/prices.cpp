@@ -232,6 +232,7 @@ std::vector<schedule::CostTerm> Prices::of_arrival(std::size_t movement) const {
   const Time ready = traffic_.state(train_).earliest[movement];
   const Time due = movement < published.size() ? published[movement].at : ready;
   const Time expected = movement < committed_.arrivals.size() ? committed_.arrivals[movement].at : due;
+  const bool is_empty = train.movements[movement].empty;
   std::vector<schedule::CostTerm> terms;
   switch (situation_.objective) {
     case Objective::kEarliest:
@@ -242,7 +243,7 @@ std::vector<schedule::CostTerm> Prices::of_arrival(std::size_t movement) const {
                {expected + 1, 0, kTieBreak}};
       break;
     case Objective::kLeastDelay:
-      terms = of_due_time(due_to_end(traffic_, train_, movement).value_or(due), true);
+      terms = of_due_time(due_to_end(traffic_, train_, movement).value_or(due), !is_empty);
       break;
     case Objective::kTimetable:
       // A train that has left its platform need only not dawdle.
@@ -251,7 +252,7 @@ std::vector<schedule::CostTerm> Prices::of_arrival(std::size_t movement) const {
       }
       break;
   }
-  if (traffic_.state(train_).cancelled_from == movement + 1) {
+  if (traffic_.state(train_).cancelled_from == movement + 1 && !is_empty) {
     const Time soonest = std::max({expected, ready, situation_.now});
     terms.push_back({soonest + kLongestWaitWhenCancelled, 0, kCancelledTrainKeptWaiting});
   }

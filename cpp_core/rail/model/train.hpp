@@ -50,6 +50,7 @@ struct Movement {
   /// The times of the public timetable. Lateness counts from them, but they constrain nothing.
   std::optional<Time> due_arrival{};
   std::optional<Time> due_departure{};
+  bool empty = false;  ///< A cancelled train makes it only to clear its track, so it has no time to keep.
 
   bool operator==(const Movement&) const = default;
 

@@ -247,9 +247,10 @@ std::optional<Time> due_to_end(const Traffic& traffic, TrainId train, std::size_
   return published.arrivals[movement].at > *due + (turning / 2) ? *due + turning : *due;
 }
 
-Time behind_timetable(const Traffic& traffic, TrainId train, const Plan& plan, std::size_t movement) {
+Time lateness(const Traffic& traffic, TrainId train, const Plan& plan, std::size_t movement) {
   const Plan& published = traffic.published(train);
   const Movement& planned = traffic.train(train).movements[movement];
+  if (planned.empty) return 0;
   const bool is_published = movement < published.arrivals.size();
   const Time late = is_published ? plan.arrivals[movement].at - published.arrivals[movement].at : 0;
   if (const std::optional<Time> due = due_to_end(traffic, train, movement))

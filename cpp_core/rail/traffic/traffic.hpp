@@ -95,6 +95,6 @@ std::optional<Time> due_to_end(const Traffic& traffic, TrainId train, std::size_
 
 /// How late a movement is against the public timetable, or against the published plan where it has no due time. A train
 /// that comes early as planned is on time.
-Time behind_timetable(const Traffic& traffic, TrainId train, const Plan& plan, std::size_t movement);
+Time lateness(const Traffic& traffic, TrainId train, const Plan& plan, std::size_t movement);
 
 }  // namespace maeder::rail

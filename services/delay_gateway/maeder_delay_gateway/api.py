@@ -65,6 +65,8 @@ class Api(Guarded, GatewayServiceServicer):
     @call(write=True)
     async def Publish(self, request: pb.PublishRequest, context: Any) -> pb.PublishResponse:
         name, if_version = hub_name(request.hub), optional(request, "if_version")
+        if request.merge and request.replace:
+            raise InputError("a timetable is either merged into the hub or replaces it, and not both")
         self._broker.require_connected()
         with self._publishing:
             asked_by = self.access.writer(context)
@@ -84,7 +86,9 @@ class Api(Guarded, GatewayServiceServicer):
             limits.require_at_most("hubs", len(known) + 1, limits.MOST_HUBS)
             require_version(0, if_version)
             await Ledger(self._broker, name).create()
-        return Publication(await self._hubs.add(name).decider.publish(state, if_version, asked_by), slips, bounded)
+        settings = partial(hubs.decode_settings, request.settings)
+        version = await self._hubs.add(name).decider.publish(state, settings, request.replace, if_version, asked_by)
+        return Publication(version, slips, bounded)
 
     @call(write=True)
     async def Report(self, request: pb.ReportRequest, context: Any) -> pb.ReportResponse:
@@ -108,7 +112,8 @@ class Api(Guarded, GatewayServiceServicer):
     async def Preview(self, request: pb.PreviewRequest, context: Any) -> pb.PreviewResponse:
         def respond(state: HubState, decision: Decision, entry: Entry | None) -> pb.PreviewResponse:
             response = pb.PreviewResponse()
-            answers.encode_decision(decision, response.decision, state.calendar, request.event)
+            as_sent = request.event if decision.event is event else None
+            answers.encode_decision(decision, response.decision, state.calendar, as_sent)
             if request.with_visits and entry is not None and entry.booked is None:
                 changed = ((number, record.plan) for number, record in entry.records.items())
                 response.visits.extend(map(plans.encode_visit, viewing.visits(state, changed)))
@@ -205,7 +210,8 @@ class Api(Guarded, GatewayServiceServicer):
 def _merged(request: pb.PublishRequest, state: HubState) -> tuple[HubState, tuple[Slip, ...]]:
     if request.routes:
         raise InputError("a merge routes its trains around the present plans, so it takes no routes")
-    merging.require_same_hub(state, hubs.decode_layout(request.layout), hubs.decode_settings(request.settings))
+    settings = hubs.decode_settings(request.settings, state.settings)
+    merging.require_same_hub(state, hubs.decode_layout(request.layout), settings)
     return merging.merge(state, hubs.decode_timetable(request.timetable))
 
 

@@ -29,6 +29,7 @@ class Attempt:
     answer: asyncio.Future[decision_pb2.Decision] = field(default_factory=asyncio.Future)
     deadline: float = 0
     """Set by the first try."""
+    is_looked_up: bool = False
 
     def sign(self, message: storage_pb2.LedgerEntry) -> None:
         message.attempt, message.committed_at = self.mark, time.time()

@@ -86,7 +86,7 @@ class Backlog:
             event = replace(event, id=header[1].decode().strip())
         if not isinstance(event, Delay | Position):
             return None
-        about = (event.movement, event.track, event.knock_on) if isinstance(event, Delay) else ()
+        about = (event.movement, event.track) if isinstance(event, Delay) else ()
         report = _Report(waiting.sequence, event, (event.train, about, event.policy, observed < 0), observed)
         newest = self._newest.get(report.subject)
         if event.id not in self._ids and (newest is None or observed >= newest.observed):
@@ -112,7 +112,7 @@ class Backlog:
 
     async def _tell(self, outdated: list[_Report]) -> None:
         hub, state = self._decider.hub, self._decider.replica.require_state()
-        DECISIONS.labels(hub, "ignored", "table").inc(len(outdated))
+        DECISIONS.labels(hub, "ignored", "none").inc(len(outdated))
         for report in outdated:
             decision = Decision("ignored", state.version, report.event, report.event.train, reason=_REASON)
             await self._broker.tell(f"{subjects.IGNORED}.{hub}", json.dumps(decision_json(decision, None)).encode())

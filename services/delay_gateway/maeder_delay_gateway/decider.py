@@ -15,13 +15,15 @@ from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.replica import Replica, in_thread
 from maeder._hub.deciding.decide import decide, may_take_long
+from maeder._hub.deciding.stamping import stamped
 from maeder._hub.hub import require_version
 from maeder._hub.state.hub_state import Entry, HubState
 from maeder._hub.timetabling.publishing import bounded_trains
 from maeder._model.answers import STATUSES, Decision, Publication
-from maeder._model.errors import MaederError, UnavailableError
+from maeder._model.errors import InputError, MaederError, UnavailableError
 from maeder._model.event import Event
 from maeder._model.plans import Slip
+from maeder._model.timetable import Settings
 from maeder._service.metrics import LEDGER_LAG, RECOMPUTE_LATENCY
 from maeder._wire import storage
 from maeder._wire.answers import encode_decision
@@ -54,7 +56,7 @@ def _tell_all(group: list[Attempt], error: Exception) -> None:
 
 async def _publishing_entry(state: HubState, asked_by: str) -> storage_pb2.LedgerEntry:
     snapshot = await in_thread(storage.capture(state))
-    message = storage_pb2.LedgerEntry(format=snapshot.format, published=snapshot)
+    message = storage_pb2.LedgerEntry(format=storage.FORMAT, published=snapshot)
     message.decision.status, message.decision.source = decision_pb2.STATUS_PUBLISHED, decision_pb2.SOURCE_SEARCH
     message.decision.asked_by = asked_by
     return message
@@ -78,9 +80,9 @@ class Decider:
         self._expected, self._expected_until = 0, 0.0
         self._latency = RECOMPUTE_LATENCY.labels(hub, "safe_route")
         self._counters = {
-            (number, source): metrics.DECISIONS.labels(hub, status, name)
+            (number, source): metrics.DECISIONS.labels(hub, status, source)
             for number, status in enumerate(STATUSES, 1)
-            for source, name in ((decision_pb2.SOURCE_TABLE, "table"), (decision_pb2.SOURCE_SEARCH, "search"))
+            for source in metrics.SOURCES
         }
         for reason in metrics.REASONS:
             metrics.REJECTED.labels(hub, reason)
@@ -107,8 +109,12 @@ class Decider:
                 self._arrived.set()
             decision = await attempt.answer
         self._latency.observe(time.perf_counter() - began)
-        self._counters[decision.status, decision.source].inc()
+        self._count(decision, attempt.is_looked_up)
         return decision
+
+    def _count(self, decision: decision_pb2.Decision, is_looked_up: bool = False) -> None:
+        searched = decision.source == decision_pb2.SOURCE_SEARCH
+        self._counters[decision.status, "search" if searched else "table" if is_looked_up else "none"].inc()
 
     def _waiting(self) -> list[Attempt]:
         return [attempt for attempt in self._attempts.values() if attempt.report and not attempt.answer.done()]
@@ -151,6 +157,7 @@ class Decider:
                 except Exception as error:
                     without_entry.append((attempt, error))
                     continue
+                attempt.is_looked_up = entry is not None and entry.is_looked_up
                 if entry is None:
                     without_entry.append((attempt, message.decision))
                 else:
@@ -175,7 +182,8 @@ class Decider:
         """Without an Entry there is nothing to store, and the message only carries the decision."""
         if report.delivery is not None:
             await report.delivery.require_waiting()
-        decision, entry = await self._decide(state, report.event, report.delivery.digest if report.delivery else None)
+        event = stamped(state, report.event, time.time() - report.delivery.stored_at if report.delivery else 0)
+        decision, entry = await self._decide(state, event, report.delivery.digest if report.delivery else None)
         if entry is None:
             message = storage_pb2.LedgerEntry()
         else:
@@ -183,19 +191,29 @@ class Decider:
             decision.version += 1
             message = storage.encode_entry(entry)
             message.decision.asked_by = report.asked_by
-        encode_decision(decision, message.decision, state.calendar, report.as_sent)
+        encode_decision(decision, message.decision, state.calendar, report.as_sent if event is report.event else None)
         return message, entry
 
-    async def publish(self, state: HubState, if_version: int | None, asked_by: str) -> int:
-        """Makes a freshly routed state the hub's. Returns its version."""
-        message = await _publishing_entry(state, asked_by)
+    async def publish(
+        self,
+        state: HubState,
+        settings: Callable[[Settings | None], Settings],
+        replaces: bool,
+        if_version: int | None,
+        asked_by: str,
+    ) -> int:
+        """Makes a freshly routed state the hub's, and returns its version. `settings` is given the present ones."""
         with self._attempt() as attempt:
             async with self.replica.lock:
                 await self._catch_up()
+                state.settings = settings(self.replica.state.settings if self.replica.state else None)
+                message = await _publishing_entry(state, asked_by)
                 while not attempt.answer.done():
                     require_version(self.replica.version, if_version)
+                    if not replaces:
+                        await self._require_nothing_decided()
                     await self._replace_state(attempt, state, message)
-        self._counters[message.decision.status, message.decision.source].inc()
+        self._count(message.decision)
         return attempt.answer.result().version
 
     async def merge(
@@ -215,9 +233,19 @@ class Decider:
                         attempt.deadline += time.monotonic() - began
                     while not attempt.answer.done() and self.replica.version + 1 == state.version:
                         await self._replace_state(attempt, state, message)
-        self._counters[message.decision.status, message.decision.source].inc()
+        self._count(message.decision)
         self.snapshots.due.set()  # a restart then never works through the days before
         return Publication(attempt.answer.result().version, slips, bounded)
+
+    async def _require_nothing_decided(self) -> None:
+        """A merge counts as a decision, as the hub then holds more than one timetable."""
+        if (state := self.replica.state) is None:
+            return
+        if state.workings or not (await self.replica.ledger.read(state.version)).HasField("published"):
+            raise InputError(
+                f"hub {self.hub!r} has made decisions, up to version {state.version}; --merge adds the timetable and "
+                "keeps them, --replace drops its delays and closures, and --hub names another hub"
+            )
 
     async def _replace_state(self, attempt: Attempt, state: HubState, message: storage_pb2.LedgerEntry) -> None:
         before = self.replica.state
@@ -232,7 +260,7 @@ class Decider:
     async def preview(self, event: Event, then: Callable[[HubState, Decision, Entry | None], T]) -> T:
         async with self.replica.lock:
             state = await self._state()
-            return then(state, *await self._decide(state, event, None))
+            return then(state, *await self._decide(state, stamped(state, event), None))
 
     async def read(self, look: Callable[[HubState], T]) -> T:
         """Sees every decision that any gateway has acknowledged."""

@@ -23,5 +23,5 @@ class StateGauges:
         else:
             changed = [record.number for record in entry.records]
         self._late_trains.difference_update(changed)
-        self._late_trains.update(number for number in changed if state.traffic.ends_behind(number) > _LATE)
+        self._late_trains.update(number for number in changed if state.traffic.ends_late(number) > _LATE)
         self._late.set(len(self._late_trains))

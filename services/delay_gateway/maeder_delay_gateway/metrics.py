@@ -20,3 +20,5 @@ STORE_FAILING = Gauge("maeder_store_failing", "1 while the broker cannot store, 
 VERSION = Gauge("maeder_hub_version", "The last ledger entry that this gateway has applied.", ["hub"])
 
 REASONS = ("malformed", "unknown_name", "invalid", "internal")
+SOURCES = ("table", "search", "none")
+"""The last is for a decision that needed no route, so that the first counts only answers that were prepared."""

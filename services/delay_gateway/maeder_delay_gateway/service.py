@@ -9,6 +9,7 @@ from grpc_reflection.v1alpha import reflection
 from nats.aio.msg import Msg
 
 from maeder._broker import subjects
+from maeder._broker.durability import require_syncing
 from maeder._broker.hub_set import HubSet
 from maeder._model import limits
 from maeder._model.errors import UnavailableError
@@ -102,6 +103,7 @@ async def serve(process: Process, settings: GatewaySettings) -> None:
         await server.start()
         try:
             await process.connect(grpc=address)
+            await require_syncing(broker)
             await broker.nats.subscribe(f"{subjects.TABLES}.*", cb=on_tables)
             await broker.nats.subscribe(f"{subjects.PREPARED}.*", cb=on_prepared)
             tasks.create_task(sweep(broker, hubs.by_name.__contains__, streams_exist))

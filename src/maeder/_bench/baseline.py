@@ -9,5 +9,5 @@ from maeder._hub.hub import Hub
 
 def delay_by_holding(hub: Hub, delay: Delay) -> float | None:
     """The baseline's delay to other trains in seconds, or None if it finds no plan."""
-    decision, _ = decide(hub._state, replace(delay, knock_on=True), use_tables=False, effort=0)
+    decision, _ = decide(hub._state, replace(delay, policy="knock-on"), use_tables=False, effort=0)
     return sum(change.delay for change in decision.changes) if decision.status == "knock_on" else None

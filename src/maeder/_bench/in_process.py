@@ -33,7 +33,7 @@ def rebuild(state: HubState) -> tuple[float, float]:
     def graphs() -> _core.Traffic:
         traffic = _core.Traffic(state.index.core, core_rules(state.rules))
         for train, record in zip(state.core_trains, state.records, strict=True):
-            traffic.set(traffic.add(train), record.plan, record.earliest, record.halt, record.cancelled_from)
+            traffic.set(traffic.add(train), record.plan, record.earliest, record.halt, record.stops_after)
         return traffic
 
     graph_time, traffic = timed(graphs)
@@ -52,7 +52,7 @@ def measure(
     window: float,
     delays: int,
     seed: int,
-    policy: Policy = "late-train",
+    policy: Policy,
 ) -> dict[str, Any]:
     if not timetable.trains:
         raise InputError("the timetable has no trains to measure with")
@@ -94,7 +94,7 @@ def _answers(hub: Hub, searcher: Hub, delays: list[Delay]) -> dict[str, Any]:
     def route(number: int, movement: int, earliest: list[int], tables: _core.TableStore | None) -> object:
         cut = _core.Cut(state.records[number].plan.first_step(movement), movement, NEVER)
         plan = state.traffic.answer(number, cut, earliest, NEVER, tables).plan
-        return plan and state.describer.describe(state.traffic, number, plan, earliest)
+        return plan and state.describe(number, state.records[number]._replace(plan=plan, earliest=earliest))
 
     questions = []
     for delay in delays:

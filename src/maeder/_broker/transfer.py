@@ -20,11 +20,10 @@ async def export_hub(ledger: Ledger) -> bytes:
     replica = Replica(ledger, lambda _: None)
     await replica.catch_up()
     state = replica.require_state()
-    export = pb.HubExport(snapshot=storage.capture(state)())
+    export = pb.HubExport(format=storage.FORMAT, snapshot=storage.capture(state)())
     versions = range((await ledger.versions()).start, state.version + 1)
     for first in range(0, len(versions), _READ_AHEAD):
         export.entries.extend(await asyncio.gather(*map(ledger.read, versions[first : first + _READ_AHEAD])))
-    export.format = max([export.snapshot.format, *(entry.format for entry in export.entries)])
     body = export.SerializeToString()
     return _MAGIC + hashlib.sha256(body).digest() + body
 

@@ -3,6 +3,7 @@
 import asyncio
 
 from maeder._broker.connection import Broker, BrokerSettings
+from maeder._broker.durability import require_syncing
 from maeder._cli.output import note
 from maeder._service.process import configure_logs
 
@@ -14,6 +15,8 @@ def require_reachable(broker: BrokerSettings | None) -> None:
         connection = Broker(settings)
         try:
             await connection.connect("maeder-probe", patience=3)
+            if not await require_syncing(connection):
+                note("warning: the broker does not say whether it has `sync_interval: always`, which the ledger needs")
             if connection.caveat:
                 note(f"warning: {connection.caveat}")
         finally:

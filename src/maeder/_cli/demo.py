@@ -43,7 +43,7 @@ def run_demo(broker: BrokerSettings | None) -> None:
         with working("Starting the broker and the three services"):
             system = stack.enter_context(throwaway_system(broker))
             client = stack.enter_context(Client(system.grpc, hub))
-            client.publish(layout, timetable, policy="least-delay")
+            client.publish(layout, timetable)
             morning = _Morning(layout, timetable, client, stack.enter_context(LiveEvents(system.broker, client, hub)))
         say(f"Hub {hub}: a station with four platforms and a yard, and {len(timetable.trains)} trains this morning.")
         say("The trains accelerate and brake, keep to speed limits, and reserve their routes from signal to signal.")

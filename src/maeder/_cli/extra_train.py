@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from maeder._formats.timetable.plausibility import warn_of_odd_rates
+from maeder._formats.timetable.plausibility import check_rates
 from maeder._model.clock import Calendar, parse_time
 from maeder._model.stock import Stock
 from maeder._model.timetable import Movement, Train
@@ -17,7 +17,7 @@ def _extra_train(
 ) -> Callable[[str, Calendar | None], Train]:
     def train(name: str, calendar: Calendar | None) -> Train:
         made = Stock(**stock).train(name, [Movement(origin, goal, parse_time(start, calendar), via=via)], priority)
-        warn_of_odd_rates([made], "the extra train")
+        check_rates([made], "the extra train")
         return made
 
     return train
@@ -28,8 +28,8 @@ extra_train_options = bundle(
     _extra_train,
     click.option("--length", type=float, required=True, metavar="METRES"),
     click.option("--speed", type=float, required=True, metavar="M/S"),
-    click.option("--acceleration", type=float, metavar="M/S2", help="[default: at once]"),
-    click.option("--braking", type=float, metavar="M/S2", help="[default: at once]"),
+    click.option("--acceleration", type=float, metavar="M/S2", help="[default: the hub's gentlest]"),
+    click.option("--braking", type=float, metavar="M/S2", help="[default: the hub's gentlest]"),
     click.option("--needs-electricity", is_flag=True, help="Keep it off tracks that are not electrified."),
     click.option("--from", "origin", required=True, metavar="TRACK"),
     click.option("--to", "goal", required=True, metavar="TRACK"),

@@ -9,7 +9,7 @@ import click
 from maeder._cli.options import open_end_option
 from maeder._cli.output import working
 from maeder._hub.hub import Hub
-from maeder._model.layout import Layout
+from maeder._model.layout import Layout, with_open_ends
 from maeder._model.plans import TrainPlan
 from maeder._model.timetable import Timetable
 from maeder._service.command_line import Decorator, bundle
@@ -25,7 +25,9 @@ class Files:
 
     def hub(self, **settings: Any) -> Hub:
         with working(f"Routing {len(self.timetable.trains)} trains"):
-            return Hub(self.layout, self.timetable, routes=self.routes, **settings)
+            hub = Hub(self.layout, self.timetable, routes=self.routes, **settings)
+        hub._is_live = False
+        return hub
 
 
 def _read_files(
@@ -50,6 +52,7 @@ def _read_files(
     if timetable is None:
         return Files(parts, Timetable(()), (), encoding, layout_alone=True)
     trains = read_timetable(timetable, parts, **options)
+    parts = with_open_ends(parts, trains.open_ends)
     return Files(parts, trains, read_plan(routes, encoding=encoding) if routes else (), encoding)
 
 
@@ -63,9 +66,9 @@ def file_options(required: bool = True, layout_may_be_alone: bool = False) -> De
         click.option("--allow-overlength", is_flag=True, help="Let trains stand on parking tracks too short for them."),
         open_end_option,
         click.option("--rules", metavar="FILE", help="JSON with headways, walking speed, stock types and calendar."),
-        click.option("--following-headway", metavar="SECONDS", help="[default: the timetable's, else 180]"),
-        click.option("--crossing-headway", metavar="SECONDS", help="[default: the timetable's, else 120]"),
-        click.option("--signal-margin", metavar="SECONDS", help="[default: the timetable's, else none]"),
+        click.option("--following-headway", metavar="SECONDS", help="[default: the timetable's, else 60; 180 in JSON]"),
+        click.option("--crossing-headway", metavar="SECONDS", help="[default: the timetable's, else 45; 120 in JSON]"),
+        click.option("--signal-margin", metavar="SECONDS", help="[default: the timetable's, else 35; none in JSON]"),
         click.option("--walking-speed", type=float, metavar="M/S", help="[default: the timetable's, else 1.4]"),
         click.option("--service-date", metavar="YYYY-MM-DD", help="With --time-zone, ties the timetable to real time."),
         click.option("--time-zone", metavar="ZONE", help="Such as Europe/Amsterdam."),

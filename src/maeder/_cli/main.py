@@ -67,7 +67,8 @@ TASKS = {
 def maeder() -> None:
     """Instant delay recovery for trains in a railway hub.
 
-    Exit status: 0 done (a "no safe plan" included), 1 conflicts found or the system not reached, 2 bad input.
+    Exit status: 0 done, even if the answer lists conflicts or has no safe plan; 1 if `check` finds conflicts or the
+    system cannot be reached; 2 for bad input.
     """
 
 

@@ -8,8 +8,8 @@ import click
 
 from maeder._model.clock import parse_duration
 from maeder._model.errors import InputError
-from maeder._model.policy import POLICIES, hub_policy
-from maeder._service.command_line import bundle, setting
+from maeder._model.policy import DEFAULT_POLICY, POLICIES
+from maeder._service.command_line import setting
 from maeder._wire.addresses import DEFAULT_HUB, hub_name
 
 
@@ -18,7 +18,9 @@ def command(*examples: str, name: str | None = None, **settings: Any) -> Callabl
     return click.command(name, epilog=f"\b\nExample{'s' * (len(examples) > 1)}:\n{lines}", **settings)
 
 
-def _window(context: click.Context, parameter: click.Parameter, text: str) -> float:
+def window_in(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
     try:
         return math.inf if text.strip().lower() == "all" else parse_duration(text)
     except InputError as error:
@@ -32,20 +34,17 @@ window_option = click.option(
     default="2h",
     show_default=True,
     metavar="SECONDS|all",
-    callback=_window,
+    callback=window_in,
     help="How much delay the tables cover.",
 )
-_POLICY_HELP = (
+POLICY_HELP = (
     "Change only the late train; change others where it cannot be saved alone; or seek the least delay over all trains."
 )
-hub_policy_options = bundle(
-    "policy",
-    hub_policy,
-    click.option("--policy", type=click.Choice(POLICIES), help=f"{_POLICY_HELP} [default: late-train]"),
-    click.option("--knock-on", is_flag=True, help="The same as --policy knock-on."),
+hub_policy_option = click.option(
+    "--policy", type=click.Choice(POLICIES), default=DEFAULT_POLICY, show_default=True, help=POLICY_HELP
 )
 event_policy_option = click.option(
-    "--policy", type=click.Choice(POLICIES), help=f"{_POLICY_HELP} [default: as set for the hub]"
+    "--policy", type=click.Choice(POLICIES), help=f"{POLICY_HELP} [default: as set for the hub]"
 )
 open_end_option = click.option(
     "--open-end", "open_ends", multiple=True, metavar="TRACK", help="A track whose free end opens to the outside."

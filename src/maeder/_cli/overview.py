@@ -12,7 +12,7 @@ from maeder._model.plans import TrainPlan
 
 
 def _lateness(plan: TrainPlan) -> float:
-    return max((movement.behind for movement in plan.movements), default=0.0)
+    return max((movement.late for movement in plan.movements), default=0.0)
 
 
 def picked(view: HubView, since: str | None, until: str | None, track: str | None, late: str | None) -> set[str]:

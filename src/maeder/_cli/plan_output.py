@@ -22,7 +22,7 @@ def show_plans(view: HubView, as_json: bool, as_csv: bool, **more: Any) -> None:
     calendar = view.timetable.calendar
     require_one_form(as_json, as_csv)
     if as_json:
-        say_json(plan_json(view.plans, calendar, for_control=True) | more)
+        say_json(plan_json(view.plans, calendar) | more)
     elif as_csv:
         click.echo(plan_csv(view.plans, calendar), nl=False)
     else:

@@ -11,8 +11,7 @@ import click
 from maeder._cli import options, wording
 from maeder._cli.output import say, say_json
 from maeder._cli.remote import remote_options
-from maeder._client import Client
-from maeder._formats.events.far_times import far_from_now, warn_of_far_times
+from maeder._formats.events.far_times import far_from_now
 from maeder._formats.plans.answer_json import decision_json
 from maeder._formats.text import warn
 from maeder._model.clock import Calendar
@@ -22,7 +21,7 @@ from maeder._remote import Remote
 from maeder._service.command_line import Command, printable
 
 observed_option = click.option(
-    "--observed-at", metavar="TIME", help="When it became known. Nothing before then changes."
+    "--observed-at", metavar="TIME", help="When it became known. Nothing before then changes. [default: now]"
 )
 id_option = click.option(
     "--id", "event_id", default="", metavar="ID", help="With an id, sending it again does nothing."
@@ -34,9 +33,8 @@ class EventWanted(NamedTuple):
     calendar: Calendar | None
 
 
-def question_times(client: Client, event: Event, now: float | None, calendar: Calendar | None, commits: bool) -> None:
+def question_times(event: Event, now: float | None, calendar: Calendar | None, commits: bool) -> None:
     """A person is asked before such an event is committed. A script is only warned, as it cannot answer."""
-    warn_of_far_times(event, lambda: client.view().timetable)
     for doubt in far_from_now(event, now, calendar):
         if commits and sys.stdin is not None and sys.stdin.isatty():
             click.confirm(printable(f"{doubt}. Send it?"), abort=True, err=True)
@@ -62,7 +60,7 @@ def reports(make_event: Callable[..., Event]) -> Callable[..., None]:
         with remote.client() as client:
             calendar, now = client._clock()
             event = event_from(calendar, **own)
-            question_times(client, event, now, calendar, not (preview or yes))
+            question_times(event, now, calendar, not (preview or yes))
             decision = client.preview(event) if preview else client.report(event, if_version=if_version)
         if as_json:
             say_json(decision_json(decision, calendar))

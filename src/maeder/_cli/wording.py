@@ -34,7 +34,7 @@ def summary(movement: MovementPlan, calendar: Calendar | None) -> str:
     departure, arrival = (format_time(at, calendar) for at in (movement.departure, movement.arrival))
     leaves = movement.steps and movement.steps[-1].action == "exit"
     end = f"is out by {movement.steps[-1].part}" if leaves else f"is at {movement.goal}"
-    return f"leaves {departure}, {end} {arrival}, {lateness(movement.behind)}"
+    return f"leaves {departure}, {end} {arrival}, {'empty' if movement.empty else lateness(movement.late)}"
 
 
 def plan_lines(plan: TrainPlan, calendar: Calendar | None, first: int = 0) -> Iterator[str]:
@@ -69,9 +69,8 @@ def wait_line(wait: Wait, calendar: Calendar | None) -> str:
     return f"train {wait.train} waits {format_duration(wait.duration)} {where} from {start}, for {cause}"
 
 
-def _is_as_published(plan: TrainPlan) -> bool:
-    """As far as a decision tells: it does not carry the published route."""
-    return plan.state == "planned" and all(abs(m.late) < 0.5 and m.published_goal is None for m in plan.movements)
+def _keeps_its_timetable(plan: TrainPlan) -> bool:
+    return plan.state == "planned" and all(m.late < 0.5 and m.published_goal is None for m in plan.movements)
 
 
 def outcome_lines(decision: Decision, calendar: Calendar | None) -> Iterator[str]:
@@ -80,13 +79,13 @@ def outcome_lines(decision: Decision, calendar: Calendar | None) -> Iterator[str
     for plan in decision.plans:
         if plan.state == "stranded":
             yield f"train {plan.train} is stranded {where_it_ends(plan)}"
-        elif decision.status == "reopened" and _is_as_published(plan):
+        elif decision.status == "reopened" and _keeps_its_timetable(plan):
             yield f"train {plan.train} is back to its published times and platforms"
         elif plan.state == "planned" and plan.movements:
             change = changes.get(plan.train)
             how = "" if change is None else f"is {'rerouted' if change.new_route else 'retimed'}, and "
             service = f"leaves as {name}, " if (name := plan.movements[-1].service) else ""
-            yield f"train {plan.train} {service}{how}ends {lateness(plan.movements[-1].behind)}"
+            yield f"train {plan.train} {service}{how}ends {lateness(plan.movements[-1].late)}"
     for broken in decision.broken_connections:
         yield f"the connection from {broken.feeder} to {broken.train} is broken"
     yield from remarks(decision.plans)
@@ -98,6 +97,7 @@ def outcome_lines(decision: Decision, calendar: Calendar | None) -> Iterator[str
 def heading_lines(decision: Decision, calendar: Calendar | None, preview: bool) -> Iterator[str]:
     subject = [f"train {decision.train}"] if decision.train is not None else []
     subject += [f"movement {decision.movement}"] if decision.movement is not None else []
+    subject += [decision.part] if decision.part is not None else []
     subject += [f"ready {format_time(decision.ready, calendar)}"] if decision.ready is not None else []
     how = f"from the {decision.source}" if decision.source == "table" else "by search"
     details = f"{how}, " if decision.ready is not None and decision.status not in ("ignored", "rejected") else ""

@@ -18,11 +18,11 @@ from maeder._formats.documents import (
     validated,
 )
 from maeder._formats.text import FilePath, read_text
-from maeder._formats.timetable.plausibility import warn_of_odd_limits
+from maeder._formats.timetable.plausibility import check_limits
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
-from maeder._model.layout import Layout, Part, PartKind, check_layout
-from maeder._model.names import Names, suggestion
+from maeder._model.layout import Layout, Part, PartKind, check_layout, with_open_ends
+from maeder._model.names import suggestion
 from maeder._model.sections import with_berths
 from maeder._model.whole_platforms import parts_along, with_whole_platform
 
@@ -117,11 +117,9 @@ def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str 
     parts = [part for entry in entries.values() if (part := _part(entry, entries, faults, source))]
     if all(part.electrified for part in parts):  # it keeps no train off any part, like a layout that marks none
         parts = [replace(part, electrified=False) for part in parts]
-    names = Names("track", (part.name for part in parts))
-    for name in open_ends:
-        with faults.at(f"{source}: open end"):
-            parts[names.number(name)] = replace(parts[names.number(name)], open_ended=True)
     layout = Layout(tuple(parts), attribution=document.attribution)
+    with faults.at(f"{source}: open end"):
+        layout = with_open_ends(layout, open_ends)
     check_layout(layout, faults, source)
     faults.raise_any()
     for entry in entries.values():
@@ -130,7 +128,7 @@ def read_layout(path: FilePath, *, open_ends: Iterable[str] = (), encoding: str 
                 check_layout(layout := _with_its_berths(layout, entry), faults, source)
             faults.raise_any()
     unhonoured.warn()
-    warn_of_odd_limits(layout, source)
+    check_limits(layout, source)
     return layout
 
 

@@ -7,14 +7,15 @@ from functools import cache
 from pathlib import Path
 
 from maeder._formats.text import warn
-from maeder._gtfs.feed import StopTime, times_at
-from maeder._gtfs.schedule import Schedule, read_schedule
+from maeder._gtfs.feed import times_at
+from maeder._gtfs.schedule import read_schedule
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.timetabling import publishing
 from maeder._model.clock import DAY, Calendar, seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout
 from maeder._model.platforms import platforms_coded
+from maeder._model.schedule import Schedule, StopTime
 from maeder._model.timetable import Settings, Timetable, Train
 
 SAME_RUN_SECONDS = 600
@@ -72,7 +73,7 @@ def find_calls(layout: Layout, timetable: Timetable, static: Path | None) -> Cal
 
 
 def calls_of_hub(state: HubState, given: Timetable, static: Path | None) -> Calls:
-    """`given` supplies the calendar and the trips, where the hub was published without them.
+    """`given` supplies the calendar, the trips and their schedule, where the hub was published without them.
 
     A train with no trips is the trip with its name as id or, in the static feed, short name.
     """
@@ -85,8 +86,10 @@ def calls_of_hub(state: HubState, given: Timetable, static: Path | None) -> Call
         for number, train in enumerate(state.timetabled)
         for pair in _timetabled(state, number, _with_trips(train, twins.get(train.name)))
     ]
-    schedule = Schedule() if static is None else read_schedule(static, {name for name, _, _ in named})
-    if static is not None and not schedule.stop_times:
+    names = {name for name, _, _ in named}
+    if static is None:
+        schedule = (state.schedule or Schedule()).over(given.schedule, names)
+    elif not (schedule := read_schedule(static, names)).stop_times:
         warn(f"{static}: has none of the timetable's trips")
     options = [
         (trip, call, is_certain and trip == name)
@@ -98,7 +101,7 @@ def calls_of_hub(state: HubState, given: Timetable, static: Path | None) -> Call
     tracks: dict[str, set[str]] = defaultdict(set)
     faults = Faults()
     for trip, call, is_certain in options:
-        with faults.at(f"{static}: trip {trip!r}"):
+        with faults.at(f"{static or 'the timetable'}: trip {trip!r}"):
             if found := _in_trip(schedule, trip, call, here, is_certain):
                 by_trip[trip].append(found)
             elif trip not in schedule.stop_times or is_certain:

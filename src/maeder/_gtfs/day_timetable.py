@@ -84,7 +84,8 @@ def day_timetable(
         for name, (first, last) in zip(names, trains, strict=True)
     ]
     empty = replace(DRIVEN_RULES, calendar=calendar, **rules.values)
-    placement = place_calls(layout, calls, empty, freedom, most_late, progress)
+    placement = place_calls(layout, calls, empty, replace(freedom, any_side=True), most_late, progress)
+    placement.timetable = replace(placement.timetable, schedule=day.schedule)
     return DayTimetable(placement, calls, _assumptions(day, layout, rules, calls, sides) + _coupled_in_words(portions))
 
 
@@ -169,6 +170,4 @@ def _assumptions(day: StationDay, layout: Layout, rules: Rules, calls: list[Call
         said.append(f"Default stock runs on {listed}. A type in --rules that is named after a route replaces it.")
     if day.other_types:
         said.append(f"Trips of route type {', '.join(map(str, day.other_types))} are left out; see --route-type.")
-    if day.repeated:
-        said.append("Some trips run at a frequency, so maeder gtfs needs --static to tell their trains apart.")
     return said

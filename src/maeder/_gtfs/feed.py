@@ -7,7 +7,6 @@ import zlib
 from collections import defaultdict
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -18,21 +17,10 @@ from maeder._gtfs.table_text import TableText
 from maeder._model import limits
 from maeder._model.clock import DAY
 from maeder._model.errors import InputError
+from maeder._model.schedule import StopTime
 
 # A zip with a password raises RuntimeError, and so does one with a compression that Python lacks.
 _UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, csv.Error)
-
-
-@dataclass(frozen=True, slots=True)
-class StopTime:
-    """Times count from noon minus 12 hours of the trip's service day, and may be left out between timed stops."""
-
-    sequence: int
-    stop: str
-    arrival: int | None
-    departure: int | None
-    passes: bool = False
-    """Nobody may board or alight."""
 
 
 def times_at(stop_times: list[StopTime], position: int) -> tuple[int, int]:
@@ -71,6 +59,11 @@ class Row:
         if not (self[column].isdecimal() and len(self[column]) < 19):
             raise self.malformed(column, "a whole number")
         return int(self[column])
+
+    def sequence(self) -> int:
+        if (number := self.whole("stop_sequence")) >= 2**32:
+            raise self.malformed("stop_sequence", "below 4294967296, as GTFS-Realtime needs it")
+        return number
 
     def seconds(self, column: str) -> int:
         fields = self[column].split(":")
@@ -146,7 +139,7 @@ class Feed:
             arrival, departure = (row.seconds(at) if row[at] else None for at in ("arrival_time", "departure_time"))
             passes = row["pickup_type"] == row["drop_off_type"] == "1"
             own = by_trip[row["trip_id"]]
-            own[StopTime(row.whole("stop_sequence"), row["stop_id"], arrival, departure, passes)] = None
+            own[StopTime(row.sequence(), row["stop_id"], arrival, departure, passes)] = None
             if len(own) > limits.MOST_STOPS_OF_A_TRIP:
                 raise row.malformed("trip_id", f"a trip within the limit of {limits.MOST_STOPS_OF_A_TRIP} stops")
         return {trip: _past_midnight(sorted(times, key=lambda each: each.sequence)) for trip, times in by_trip.items()}

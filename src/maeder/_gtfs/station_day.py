@@ -8,13 +8,15 @@ from itertools import groupby
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from maeder._gtfs.feed import Feed, StopTime, times_at
+from maeder._gtfs.feed import Feed, times_at
+from maeder._gtfs.schedule import add_stops
 from maeder._gtfs.services import Services
 from maeder._gtfs.stops import ONE_PLACE_METRES, Stop, read_stops, require_one_place, stops_named
 from maeder._hub.timetabling.sides import Point, bearing, metres_between
 from maeder._model import limits
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError
+from maeder._model.schedule import Schedule, StopTime, trip_digest
 
 RAIL = frozenset({2, *range(100, 118)} - {110})
 """Rail, and the extended railway types but for 110, which replaces a train."""
@@ -41,6 +43,7 @@ class Trip(NamedTuple):
     service: str
     short_name: str
     block: str
+    direction: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,8 +73,7 @@ class StationDay:
     """The reason, by trip."""
     same_vehicle: set[tuple[str, str]] = field(default_factory=set)
     """The pairs of trips that transfers.txt says one vehicle works."""
-    repeated: bool = False
-    """Whether any trip runs at a frequency."""
+    schedule: Schedule = field(default_factory=Schedule)
     other_types: list[int] = field(default_factory=list)
     """The route types that call here too, and were not asked for."""
 
@@ -95,7 +97,7 @@ def read_station_day(
         day.calls += other.calls
         day.unusable |= other.unusable
         day.same_vehicle |= other.same_vehicle
-        day.repeated |= other.repeated
+        day.schedule = day.schedule.over(other.schedule, {call.trip.id for call in day.calls})
     day.calls.sort(key=lambda call: (call.time, call.trip.id))
     return day
 
@@ -114,12 +116,17 @@ def _read(feed: Feed, names: Sequence[str], calendar: Calendar, route_types: Col
     day = StationDay(stops.get(used[0].station, used[0]).place, next((s.point for s in used if s.point), None))
     day.other_types = sorted({trip.route.type for trip in every}.difference(route_types))
     dates = [calendar.service_date - timedelta(back) for back in range(_DAYS_BACK + 1)]
-    services = Services(feed, {trip.service for trip in trips.values()}, dates)
+    services = Services(feed, {trip.service for trip in every}, dates)
     running = {key for key, trip in trips.items() if services.days[trip.service]}
     repeats = feed.repeats(running)
+    schedule = Schedule(
+        feed.stop_times(running), {key: (trips[key].route.id, trips[key].direction) for key in running}, repeats
+    )
+    schedule.known_trips = {trip_digest(trip.id): None for trip in every if services.days[trip.service]}
+    add_stops(schedule, stops)
     # On the days on which the clock changes, the timetable's clock begins an hour off midnight.
     midnight = (datetime.combine(dates[0], time(), ZoneInfo(calendar.time_zone)) - calendar.origin).total_seconds()
-    for key, stop_times in feed.stop_times(running).items():
+    for key, stop_times in schedule.stop_times.items():
         trip = trips[key]
         try:
             calls = list(_calls(trip, stop_times, stops, here, day.point))
@@ -135,7 +142,7 @@ def _read(feed: Feed, names: Sequence[str], calendar: Calendar, route_types: Col
             today = [_shifted(c, by, back) for by in shifts for c in calls if not back or c.time + by >= midnight]
             day.calls += today
             limits.require_at_most(f"calls in {feed.path}", len(day.calls), limits.MOST_TRAINS)
-            day.repeated |= bool(today) and key in repeats
+    day.schedule = schedule.over(None, {call.trip.id for call in day.calls})
     for row in feed.rows("transfers.txt", "transfer_type", among=("4", "5"), optional=True):
         if row["from_trip_id"] in running:
             day.same_vehicle.add((row["from_trip_id"], row["to_trip_id"]))
@@ -159,7 +166,10 @@ def _trips(feed: Feed, wanted: set[str]) -> list[Trip]:
         if row["route_id"] not in routes:
             raise row.malformed("route_id", "in routes.txt")
     return [
-        Trip(r["trip_id"], routes[r["route_id"]], r["service_id"], r["trip_short_name"], r["block_id"]) for r in rows
+        Trip(
+            r["trip_id"], routes[r["route_id"]], r["service_id"], r["trip_short_name"], r["block_id"], r["direction_id"]
+        )
+        for r in rows
     ]
 
 
@@ -187,17 +197,17 @@ def _calls(
         positions = list(run)
         first, last = positions[0], positions[-1]
         before, after, stop = stop_times[:first][::-1], stop_times[last + 1 :], stop_times[first].stop
-        if not before and not after:
-            raise InputError("it calls nowhere else")
+        # A feed that is cut to a region may keep just this one stop of a trip that runs on.
+        comes, goes = bool(before or not after), bool(after or not before)
         arrival, departure = times_at(stop_times, first)[0], times_at(stop_times, last)[1]
         yield TripCall(
             trip,
             0,
             stop,
             stops[stop].platform,
-            departure if after else arrival,
-            arrival if before else None,
-            departure if after else None,
+            departure if goes else arrival,
+            arrival if comes else None,
+            departure if goes else None,
             direction(before),
             direction(after),
             bool(before and after)

@@ -7,6 +7,7 @@ from typing import Any
 
 from maeder._gtfs.calls import Calls, apart
 from maeder._gtfs.runs import on_its_day, scheduled_time, start_time
+from maeder._model.schedule import trip_digest
 
 _SAME_MINUTE = 60
 
@@ -34,7 +35,7 @@ class TripFinder:
         return any(station(stop.stop_id) in self._stations for stop in update.stop_time_update)
 
     def is_of_the_static_feed(self, update: Any) -> bool:
-        return hash(update.trip.trip_id) in self._calls.schedule.all_trips
+        return trip_digest(update.trip.trip_id) in self._calls.schedule.known_trips
 
     def find(self, update: Any) -> str | None:
         if self.is_of_the_static_feed(update):
@@ -64,8 +65,23 @@ class TripFinder:
         return self._by_ending.get(trip) or shorter
 
     def _due_then(self, update: Any) -> Iterable[str]:
+        """A bus may be due at the same stop and time, so an update with its own id must agree at two stops."""
         for stop in update.stop_time_update:
-            yield from self._by_call.get((stop.stop_id, scheduled_time(stop) or 0), ())
+            for trip in self._by_call.get((stop.stop_id, scheduled_time(stop) or 0), ()):
+                if not update.trip.trip_id or len(self._stops_in_common(trip, update)) > 1:
+                    yield trip
+
+    def _stops_in_common(self, trip: str, update: Any) -> set[str]:
+        """The stations at which both are due at the same time."""
+        station, origin = self._calls.schedule.station, self._calls.calendar.origin.timestamp()
+        due = {station(stop.stop_id): at - origin for stop in update.stop_time_update if (at := scheduled_time(stop))}
+        return {
+            place
+            for call in self._calls.by_trip[trip]
+            for own in call.stop_times
+            if (place := station(own.stop)) in due
+            and any(at is not None and apart(at, due[place]) < 1 for at in (own.arrival, own.departure))
+        }
 
 
 def _endings(trip: str) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from maeder._hub.deciding.decide import decide
+from maeder._hub.deciding.stamping import stamped
 from maeder._hub.preparing.agenda import prepare_for
 from maeder._hub.queries.extra_trains import find_windows
 from maeder._hub.queries.margins import read_slack, train_table
@@ -22,7 +23,7 @@ from maeder._model.errors import HubMovedError, InputError
 from maeder._model.event import Event
 from maeder._model.layout import Layout
 from maeder._model.plans import Conflict, Slip, TrainPlan
-from maeder._model.policy import Policy, hub_policy
+from maeder._model.policy import DEFAULT_POLICY, Policy, policy_named
 from maeder._model.punctuality import Punctuality
 from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train
 
@@ -40,9 +41,8 @@ class Hub:
         timetable: Its trains and rules.
         routes: Plans that are checked and kept. The other trains are routed in order of first departure.
         window: The longest delay that the tables cover, in seconds, or `math.inf` for all.
-        knock_on: The same as `policy="knock-on"`.
-        policy: The rule for events that do not name one. "late-train", the default, changes only the late train.
-            "knock-on" changes others where it cannot be saved alone. "least-delay" seeks the least delay over all.
+        policy: The rule for events that do not name one. "least-delay", the default, seeks the least delay over all
+            trains. "late-train" changes only the late train, and "knock-on" others too if it cannot be saved alone.
         engine: With "table", the tables are brought up to date before each decision. With "search", decisions use none.
 
     Attributes:
@@ -62,14 +62,16 @@ class Hub:
         *,
         routes: Sequence[TrainPlan] = (),
         window: float = DEFAULT_WINDOW,
-        knock_on: bool = False,
         policy: Policy | None = None,
         engine: Literal["table", "search"] = "table",
     ) -> None:
         if engine not in ("table", "search"):
             raise InputError(f'the engine is "table" or "search", not {engine!r}')
-        self._state = publishing.publish(layout, timetable, routes, Settings(window, hub_policy(policy, knock_on)))
+        settings = Settings(window, DEFAULT_POLICY if policy is None else policy_named(policy))
+        self._state = publishing.publish(layout, timetable, routes, settings)
         self._use_tables = engine == "table"
+        self._is_live = True
+        """False while a file of events is replayed, which must give the same on any day."""
         self._lock = threading.Lock()
         self.slips: tuple[Slip, ...] = publishing.slips(self._state)
         self.bounded_trains: tuple[str, ...] = publishing.bounded_trains(self._state)
@@ -126,7 +128,8 @@ class Hub:
 
         Args:
             event: What happened.
-            if_version: Commit only if the hub is at this version. With a preview's version, just that is committed.
+            if_version: Commit only if the hub is at this version. With a preview's version and its `event`, just
+                that is committed.
 
         Returns:
             The decision. Having no safe plan is a status, not an error; so is "ignored", for a duplicate or outdated
@@ -153,7 +156,7 @@ class Hub:
     def _decide(self, event: Event) -> tuple[Decision, Entry | None]:
         if self._use_tables and not self._state.tables_current:
             self._state.update_tables()
-        return decide(self._state, event, self._use_tables)
+        return decide(self._state, stamped(self._state, event) if self._is_live else event, self._use_tables)
 
     def route(self, train: str) -> TrainPlan:
         """Looks up one train's plan.

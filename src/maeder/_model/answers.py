@@ -36,7 +36,7 @@ class Change:
         train: The train's name.
         delay: The seconds added to its arrivals, summed over its movements.
         new_route: Whether its route changed, and not only its times.
-        late: The seconds by which its last arrival is now later than was published.
+        late: How late its last movement now is, as in its plan.
     """
 
     train: str
@@ -112,6 +112,7 @@ class Decision:
         optimality_gap: Under the least-delay policy, the plans of all trains together cost at most so many seconds of
             lateness more than the best possible.
         broken_connections: The connections to or from its trains that are not kept.
+        part: The name of the part that the event was taken to mean, if it names one.
     """
 
     status: Status
@@ -134,6 +135,7 @@ class Decision:
     asked_by: str = field(default="", compare=False)
     optimality_gap: float | None = None
     broken_connections: tuple[BrokenConnection, ...] = ()
+    part: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -262,7 +264,6 @@ class HubView:
         visits: The visits of the current plans.
         published_visits: The visits as published, of the trains whose plan has changed since.
         window: The longest delay that the tables cover, in seconds.
-        knock_on: Whether events that do not say may change other trains, as under every policy but "late-train".
         policy: The rule that decides events that do not name one.
         heard: The latest time at which a train was reported on, or None if no report has said when it was observed.
         ready: For each train, and each of its movements: the planned start, or a later ready time reported for it.
@@ -279,8 +280,7 @@ class HubView:
     visits: tuple[Visit, ...]
     published_visits: tuple[Visit, ...]
     window: float
-    knock_on: bool
-    policy: Policy = "late-train"
+    policy: Policy
     heard: float | None = None
     ready: tuple[tuple[float, ...], ...] = ()
     restrictions: tuple[Restriction, ...] = ()

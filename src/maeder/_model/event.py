@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from maeder._model.clock import When
-from maeder._model.policy import Policy, chosen_policy
+from maeder._model.policy import Policy, policy_named
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -15,6 +15,7 @@ class Event:
     Attributes:
         id: An event with an id takes effect once, however often it is sent.
         observed_at: When it became known. No new plan acts before it, and an older report never replaces a newer one.
+            None: now, on a hub that runs today. The event in the decision then has that time.
         policy: The rule that decides it: "late-train", "knock-on" or "least-delay". None: as set for the hub.
     """
 
@@ -24,4 +25,4 @@ class Event:
 
 
 def policy_for(event: Event, usual: Policy) -> Policy:
-    return chosen_policy(event.policy, getattr(event, "knock_on", None), usual)
+    return usual if event.policy is None else policy_named(event.policy)

@@ -1,15 +1,19 @@
 """The parts of a hub and how they join."""
 
-from dataclasses import KW_ONLY, dataclass
+import re
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal, TypeAlias, get_args
 
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
+from maeder._model.names import Names, fold
 
 PartKind: TypeAlias = Literal["track", "switch", "half_slip", "crossing"]
 PART_KINDS: tuple[PartKind, ...] = get_args(PartKind)
 BARRED = {"crossing": ((0, 0), (1, 1)), "half_slip": ((1, 0),)}
 """By kind, the legs of the a-side and the b-side between which no way leads."""
+_SWITCH_WORD = re.compile(r"^(weiche|wissel|switch|slip|crossing|points|aiguille|w)[-_.]?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +94,20 @@ def open_sides(part: Part) -> tuple[bool, bool]:
     """Whether the part opens to the outside at its a-side, and at its b-side."""
     may_open = part.kind == "track" and (part.open_ended or not (part.reversible or part.parking))
     return may_open and not any(part.a_side), may_open and not any(part.b_side)
+
+
+def with_open_ends(layout: Layout, tracks: Iterable[str]) -> Layout:
+    names = Names("track", (part.name for part in layout.parts))
+    if not (opened := set(map(names.number, tracks))):
+        return layout
+    parts = (replace(part, open_ended=True) if n in opened else part for n, part in enumerate(layout.parts))
+    return replace(layout, parts=tuple(parts))
+
+
+def switches_numbered(layout: Layout, text: str) -> list[Part]:
+    """Those with this number of the railway's, however the word for a switch is written before it."""
+    wanted = _SWITCH_WORD.sub("", fold(text[: limits.LONGEST_NAME]))
+    return [part for part in layout.parts if part.ref and _SWITCH_WORD.sub("", fold(part.ref)) == wanted]
 
 
 def check_layout(layout: Layout, faults: Faults, source: str = "layout") -> None:

@@ -1,16 +1,17 @@
 """A layout as the core numbers it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 
 from maeder import _core
 from maeder._core import Location
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
-from maeder._model.layout import PART_KINDS, Layout, Part, open_sides
-from maeder._model.names import Names, fold
+from maeder._model.layout import PART_KINDS, Layout, Part, open_sides, switches_numbered
+from maeder._model.names import Names
 from maeder._model.plans import SwitchPosition
-from maeder._model.platforms import tracks_numbered
+from maeder._model.platforms import platforms, tracks_numbered
 from maeder._model.stock import Stock
 from maeder._model.timetable import Movement, Timetable, Train
 
@@ -22,27 +23,27 @@ def _both_headings(part: int) -> list[Location]:
 
 
 class _PartNames(Names):
-    """Where no part has the very name, "3" and "Gleis 3" stand for the track "platform-3".
+    """Where no part has the very name, the railway's own numbers count: "Gleis 3" for a platform, "W412" for a switch.
 
-    Failing that, the railway's own number, such as "412" or "W412", stands for its switch.
+    A bare number may be either. Only if it is neither does it stand for another track, such as "track-3".
     """
 
     def __init__(self, layout: Layout) -> None:
         super().__init__("part", (part.name for part in layout.parts))
         self._layout = layout
 
-    def spelt_out(self, name: str) -> str | None:
-        names = [part.name for part in tracks_numbered(self._layout, name)]
-        names = names or [
-            p.name for p in self._layout.parts if p.ref and fold(name) in (fold(p.ref), fold(f"w{p.ref}"))
-        ]
+    def spelt_out(self, name: str, is_track: bool = False) -> str | None:
+        tracks = tracks_numbered(self._layout, name)
+        if switches := [] if is_track else switches_numbered(self._layout, name):
+            tracks = [track for track in tracks if track in platforms(self._layout)]
+        names = [part.name for part in (*tracks, *switches)]
         if len(names) > 1:
             raise InputError(f"{name!r} could be {' or '.join(map(repr, names))}")
         return names[0] if names else None
 
-    def number(self, name: str) -> int:
+    def number(self, name: str, is_track: bool = False) -> int:
         known = name in self.exact or self.like(name)
-        return super().number(name if known else self.spelt_out(name) or name)
+        return super().number(name if known else self.spelt_out(name, is_track) or name)
 
 
 class LayoutIndex:
@@ -63,6 +64,7 @@ class LayoutIndex:
             for facing, heading in enumerate(_HEADINGS)
         }
         self.locations = {name: location for location, name in self.location_names.items()}
+        self.exits = [at for at in self.location_names if self.leads_outside(at)]
 
     def _core_part(self, part: Part) -> _core.Part:
         legs = [[self.parts.exact.get(name, _core.NO_PART) for name in side] for side in (part.a_side, part.b_side)]
@@ -125,9 +127,9 @@ class LayoutIndex:
         options = [[Location(part, _HEADINGS.index(heading))] for part in stems]
         if not (headed and options):
             options += [_both_headings(part) for part in self.parts.like(text)]
-        if not options and (name := self.parts.spelt_out(text)):
+        if not options and (name := self.parts.spelt_out(text, is_track=True)):
             options = [_both_headings(exact[name])]
-        if not options and heading in ("A", "B") and (name := self.parts.spelt_out(stem)):
+        if not options and heading in ("A", "B") and (name := self.parts.spelt_out(stem, is_track=True)):
             options = [[Location(exact[name], _HEADINGS.index(heading))]]
         if not options:
             error = self.parts.unknown(text)
@@ -138,10 +140,14 @@ class LayoutIndex:
         return options[0]
 
     def core_train(
-        self, train: Train, speed_limits: Sequence[tuple[int, float]] = (), portion: _core.Portion | None = None
+        self,
+        train: Train,
+        speed_limits: Sequence[tuple[int, float]] = (),
+        portion: _core.Portion | None = None,
+        empty: Mapping[int, _core.Movement] = MappingProxyType({}),
     ) -> _core.Train:
-        """Of a train whose locations have been resolved."""
-        movements = [self.core_movement(movement, self._due_arrival(movement)) for movement in train.movements]
+        """Of a train whose locations have been resolved. `empty` replaces the movements with those numbers."""
+        movements = [empty.get(k) or self.core_movement(m, self._due_arrival(m)) for k, m in enumerate(train.movements)]
         return _core.Train(core_stock(train, False, speed_limits), movements, train.priority, portion)
 
     def joins(self, portion: Train) -> bool:
@@ -152,7 +158,7 @@ class LayoutIndex:
         movement = portion.movements[0]
         return self.locations[movement.goal if self.joins(portion) else movement.origin].part
 
-    def core_movement(self, movement: Movement, due_arrival: float | None) -> _core.Movement:
+    def core_movement(self, movement: Movement, due_arrival: float | None, empty: bool = False) -> _core.Movement:
         return _core.Movement(
             self.locations[movement.origin],
             self.locations[movement.goal],
@@ -160,7 +166,9 @@ class LayoutIndex:
             microseconds(movement.dwell),
             [self.locations[goal] for goal in movement.alternatives],
             [self.parts.exact[name] for name in movement.via],
-            *(None if due is None else microseconds(due) for due in (due_arrival, movement.departure)),
+            None if due_arrival is None else microseconds(due_arrival),
+            None if movement.departure is None else microseconds(movement.departure),
+            empty,
         )
 
     def _due_arrival(self, movement: Movement) -> float | None:

@@ -1,8 +1,8 @@
 """Plans, and what can be said about them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self, TypeAlias, get_args
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from maeder._model.clock import Calendar, format_time
 
@@ -26,15 +26,9 @@ class SwitchPosition(NamedTuple):
     straight: bool
 
 
-class _StepFields(NamedTuple):
-    action: Action
-    part: str
-    at: float
-    wait: float = 0.0
-
-
-class Step(_StepFields):
-    """One timed action of a train. It unpacks, compares and indexes as the tuple of its first four attributes.
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One timed action of a train.
 
     `speed`, `reserved` and `from_stand` are set in a driven hub: one with rates, speed limits or a signal margin.
 
@@ -50,110 +44,48 @@ class Step(_StepFields):
         cleared: When the train's rear has left the part, or None if the plan ends on it.
     """
 
+    action: Action
+    part: str
+    at: float
+    wait: float = 0.0
+    _: KW_ONLY
     speed: float | None = None
     reserved: float | None = None
     from_stand: bool = False
     switch_position: SwitchPosition | None = None
     cleared: float | None = None
 
-    def __new__(
-        cls,
-        action: Action,
-        part: str,
-        at: float,
-        wait: float = 0.0,
-        *,
-        speed: float | None = None,
-        reserved: float | None = None,
-        from_stand: bool = False,
-        switch_position: SwitchPosition | None = None,
-        cleared: float | None = None,
-    ) -> Self:
-        """Takes the attributes, all but the first four by keyword."""
-        step = tuple.__new__(cls, (action, part, at, wait))
-        if speed is not None or reserved is not None or from_stand:
-            step.speed, step.reserved, step.from_stand = speed, reserved, from_stand
-        if switch_position is not None:
-            step.switch_position = switch_position
-        if cleared is not None:
-            step.cleared = cleared
-        return step
 
-    def _replace(self, /, **changes: Any) -> Self:
-        return type(self)(**(self._asdict() | vars(self) | changes))
+@dataclass(frozen=True, slots=True)
+class MovementPlan:
+    """How a train makes one movement. Times are seconds on the timetable's clock.
 
-    __replace__ = _replace
+    Attributes:
+        departure: When it sets out.
+        arrival: When it reaches its goal.
+        late: The seconds by which it is late against the public timetable, or against the published plan if it has no
+            due time.
+        goal: The location at which it ends, which may be one of the movement's alternatives.
+        steps: Its steps in order.
+        origin: The location from which it sets out: where the train then stands, or the open end by which it comes in.
+            It is empty if a plan file does not give it.
+        published_goal: The goal as it was published, or None if that is still its goal.
+        wrong_line: The names of the tracks that it enters against their normal direction.
+        service: Its public name, where that is not the train's.
+        empty: Whether it is cancelled, and the unit runs without passengers to clear its track.
+    """
 
-    def __repr__(self) -> str:
-        return _shown(self)
-
-
-class _MovementFields(NamedTuple):
     departure: float
     arrival: float
     late: float
     goal: str
     steps: tuple[Step, ...]
-
-
-class MovementPlan(_MovementFields):
-    """How a train makes one movement. Times are seconds on the timetable's clock.
-
-    It unpacks, compares and indexes as the tuple of its first five attributes.
-
-    Attributes:
-        departure: When it sets out.
-        arrival: When it reaches its goal.
-        late: The seconds by which it arrives later than was published.
-        goal: The location at which it ends, which may be one of the movement's alternatives.
-        steps: Its steps in order.
-        origin: The location from which it sets out: where the train then stands, or the open end by which it comes in.
-            It is empty in what an earlier release wrote.
-        published_goal: The goal as it was published, or None if that is still its goal.
-        behind: The seconds by which it is late against the public timetable. It equals `late` if it has no due time.
-        wrong_line: The names of the tracks that it enters against their normal direction.
-        service: Its public name, where that is not the train's.
-    """
-
+    _: KW_ONLY
     origin: str = ""
     published_goal: str | None = None
-    behind: float = 0.0
     wrong_line: tuple[str, ...] = ()
     service: str = ""
-
-    def __new__(
-        cls,
-        departure: float,
-        arrival: float,
-        late: float,
-        goal: str,
-        steps: tuple[Step, ...],
-        *,
-        origin: str = "",
-        published_goal: str | None = None,
-        behind: float | None = None,
-        wrong_line: tuple[str, ...] = (),
-        service: str = "",
-    ) -> Self:
-        """Takes the attributes, all but the first five by keyword."""
-        movement = tuple.__new__(cls, (departure, arrival, late, goal, steps))
-        movement.origin, movement.published_goal = origin, published_goal
-        movement.behind, movement.wrong_line = late if behind is None else behind, wrong_line
-        movement.service = service
-        return movement
-
-    def _replace(self, /, **changes: Any) -> Self:
-        return type(self)(**(self._asdict() | vars(self) | changes))
-
-    __replace__ = _replace
-
-    def __repr__(self) -> str:
-        return _shown(self)
-
-
-def _shown(record: Step | MovementPlan) -> str:
-    fields = (f"{name}={value!r}" for name, value in (record._asdict() | vars(record)).items())
-    return f"{type(record).__name__}({', '.join(fields)})"
+    empty: bool = False
 
 
 @dataclass(slots=True)
@@ -163,7 +95,7 @@ class TrainPlan:
     Attributes:
         train: The train's name.
         movements: The plan of each movement that it completes, in order.
-        state: "planned", or why it stops short: "stranded", "cancelled" or "gone".
+        state: "planned", or why it does not run as timetabled: "stranded", "cancelled" or "gone".
         unfinished: The steps of a movement that it began and cannot finish.
     """
 

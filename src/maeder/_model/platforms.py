@@ -16,6 +16,10 @@ _RANGE = re.compile(_WORD + r"(\d{1,3})(?:[-–]|\.\.)(\d{1,3})")
 _LEADING_NUMBER = re.compile(_WORD + r"0*(\d+)(?!\d)(?![-–]\d)[-a-z]{0,9}")
 
 
+def is_marked_platform(part: Part) -> bool:
+    return part.platform or fold(part.name).startswith("platform-")
+
+
 def platforms(layout: Layout) -> list[Part]:
     """A layout that marks none offers the inner tracks on which trains may reverse or park."""
     lengths = {part.name: part.length for part in layout.parts}
@@ -26,7 +30,7 @@ def platforms(layout: Layout) -> list[Part]:
         return track.name in map(whole_name, track.overlaps) or any(other != whole_name(track.name) for other in longer)
 
     tracks = [part for part in layout.parts if part.kind == "track" and not is_berth(part)]
-    marked = [part for part in tracks if part.platform or fold(part.name).startswith("platform-")]
+    marked = list(filter(is_marked_platform, tracks))
     return marked or [part for part in tracks if (part.reversible or part.parking) and not any(open_sides(part))]
 
 
@@ -49,12 +53,15 @@ def _code(name: str) -> str:
 
 
 def tracks_numbered(layout: Layout, text: str) -> list[Part]:
-    """The platforms with just this code. Only if there is none may it mean another track, such as "track-2"."""
+    """The platforms with just this code. Only if there is none may it mean another track, such as "track-2".
+
+    The tracks of a map are not meant, because the importer has made their numbers up.
+    """
     if not (code := _code(text)):
         return []
     numbered = [part for part in layout.parts if part.kind == "track" and _code(part.name) == code]
     known = platforms(layout) if numbered else []
-    return [part for part in numbered if part in known] or numbered
+    return [part for part in numbered if part in known] or [part for part in numbered if not part.osm]
 
 
 def platforms_coded(layout: Layout, text: str) -> list[Part]:

@@ -11,7 +11,7 @@ from maeder._model import limits
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout_index import LayoutIndex, core_rules, core_stock
 from maeder._model.names import fold, suggestion
-from maeder._model.timetable import Movement, Timetable, Train, optional_rules
+from maeder._model.timetable import PRICES, Movement, Timetable, Train
 
 Places: TypeAlias = Mapping[tuple[int, int | None], str]
 """Where in its file each train (movement None) and movement stands, by their numbers."""
@@ -31,8 +31,8 @@ def resolve_timetable(
         ("the signal margin", timetable.signal_margin or 0, 0, limits.LONGEST_SECONDS),
         ("the walking speed", timetable.walking_speed, limits.SLOWEST, limits.FASTEST),
         *(
-            (f"the {rule.replace('_', ' ')}", value, 0, limits.HIGHEST_RULE_SECONDS)
-            for rule, value in optional_rules(timetable).items()
+            (f"the {rule.replace('_', ' ')}", getattr(timetable, rule), 0, limits.HIGHEST_RULE_SECONDS)
+            for rule in PRICES
         ),
     ):
         with faults.at(source):

@@ -4,7 +4,8 @@ from dataclasses import KW_ONLY, dataclass, field
 
 from maeder._model.clock import Calendar
 from maeder._model.plans import TrainPlan
-from maeder._model.policy import Policy
+from maeder._model.policy import DEFAULT_POLICY, Policy
+from maeder._model.schedule import Schedule
 
 DEFAULT_WINDOW = 7200.0
 
@@ -108,6 +109,8 @@ class Timetable:
         route_change_price: The same for another route.
         reversal_price: The same for one more reversal than was published.
         routes: The plans that were chosen with the timetable. A hub takes each that is still right for its train.
+        open_ends: The names of tracks that this timetable takes to be open ends, although the layout does not say so.
+        schedule: What `maeder timetable` keeps of a GTFS feed, for the bridge to read. Programs only pass it on.
     """
 
     trains: tuple[Train, ...]
@@ -122,19 +125,16 @@ class Timetable:
     route_change_price: float = 20.0
     reversal_price: float = 1800.0
     routes: tuple[TrainPlan, ...] = field(default=(), compare=False, repr=False)
+    open_ends: tuple[str, ...] = field(default=(), compare=False)
+    schedule: Schedule | None = field(default=None, compare=False, repr=False)
 
 
-OPTIONAL_RULES = {
+PRICES = {
     "platform_change_price": "platformChangePrice",
     "route_change_price": "routeChangePrice",
     "reversal_price": "reversalPrice",
 }
-"""The rules that are written and stored only where they differ from the default, each with its name in a file."""
-
-
-def optional_rules(timetable: Timetable) -> dict[str, float]:
-    defaults = Timetable(())
-    return {rule: value for rule in OPTIONAL_RULES if (value := getattr(timetable, rule)) != getattr(defaults, rule)}
+"""The prices of the least-delay policy, each with its name in a file."""
 
 
 def longest_headway(rules: Timetable) -> float:
@@ -145,10 +145,5 @@ def longest_headway(rules: Timetable) -> float:
 @dataclass(frozen=True, slots=True)
 class Settings:
     window: float = DEFAULT_WINDOW
-    policy: Policy = "late-train"
+    policy: Policy = DEFAULT_POLICY
     accepts_proposals: bool = False
-
-    @property
-    def knock_on(self) -> bool:
-        """Whether an event that does not say may change other trains than its own."""
-        return self.policy != "late-train"

@@ -13,7 +13,8 @@ from maeder._model.layout import Layout, check_layout
 from maeder._model.names import natural_order
 from maeder._model.whole_platforms import parts_along, whole_name, with_whole_platform
 from maeder._osm.clearance import Reach, reaches
-from maeder._osm.directions import RunningSide, normal_directions, usual_side
+from maeder._osm.countries import usual_side
+from maeder._osm.directions import RunningSide, normal_directions
 from maeder._osm.ends import open_ends
 from maeder._osm.extract import Extract, extract_near, open_map
 from maeder._osm.gauges import of_one_gauge
@@ -84,7 +85,7 @@ def _assemble(
     plane: Plane,
     network: Network,
     platforms: dict[Stretch, Platform],
-    sides: tuple[RunningSide | None, RunningSide],
+    sides: tuple[RunningSide | None, RunningSide | None],
     whole_platforms: bool,
     report: Report,
 ) -> Conversion:

@@ -1,9 +1,11 @@
 """Gives tracks and junctions their names, neighbours, limits and uses."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
 from maeder._model.layout import Part, PartKind
+from maeder._model.names import fold
 from maeder._osm import tags
 from maeder._osm.clearance import Reach
 from maeder._osm.elements import Element
@@ -37,7 +39,7 @@ class PartMaker:
     _used: Counter[str] = field(default_factory=Counter)
 
     def parts(self) -> list[Part]:
-        junction_names = {junction: self._next_name(_KINDS[junction.kind][1]) for junction in self.junctions}
+        junction_names = self._junction_names()
         joined = {leg: name for junction, name in junction_names.items() for leg in junction.legs}
         names = {s: [self._track_name(s, piece) for piece in pieces] for s, pieces in self.pieces.items()}
         self.names = {piece: name for s in names for piece, name in zip(self.pieces[s], names[s], strict=True)}
@@ -52,9 +54,19 @@ class PartMaker:
             parts.append(self._junction(junction, name, tuple(a), tuple(b)))
         return parts
 
+    def _junction_names(self) -> dict[Junction, str]:
+        """A switch is named after the railway's number. A made-up one has an x, so that the two cannot be confused."""
+        numbers = {junction: tags.switch_number(junction.node.tags) for junction in self.junctions}
+        uses, names = Counter(map(fold, numbers.values())), {}
+        for junction, number in numbers.items():
+            stem = f"{_KINDS[junction.kind][1]}-"
+            is_its_own = uses[fold(number)] == 1 and re.fullmatch(r"(?!x\d+$)[\w/.-]+", fold(number))
+            names[junction] = stem + number if is_its_own else self._next_name(f"{stem}x")
+        return names
+
     def _next_name(self, stem: str) -> str:
         self._used[stem] += 1
-        return f"{stem}-{self._used[stem]}"
+        return f"{stem}{self._used[stem]}"
 
     def _track_name(self, stretch: Stretch, piece: Piece) -> str:
         if piece.platform:
@@ -62,7 +74,7 @@ class PartMaker:
         for end in 0, -1:
             if piece is self.pieces[stretch][end] and Leg(stretch, end) in self.open_ends:
                 return self.open_ends[Leg(stretch, end)]
-        return self._next_name("siding" if _is_siding(stretch, piece) else "track")
+        return self._next_name("siding-" if _is_siding(stretch, piece) else "track-")
 
     def _track(self, stretch: Stretch, piece: Piece, chain: list[str], mostly_electrified: bool) -> Part:
         before, name, after = chain

@@ -43,10 +43,11 @@ class _Board:
     def _row(
         self, train: Train, plan: TrainPlan, comes: int | None, goes: int | None, waits: list[Wait]
     ) -> dict[str, Any]:
-        made, arrival, departure, track, published = plan.movements, None, None, None, None
+        made = [movement for movement in plan.movements if not movement.empty]
+        arrival, departure, track, published = None, None, None, None
         if comes is not None:
             planned, run = train.movements[comes], made[comes] if comes < len(made) else None
-            due = run.arrival - run.behind if run else planned.arrival or planned.start
+            due = run.arrival - run.late if run else planned.arrival or planned.start
             arrival = {"due": due, "expected": run and run.arrival}
             track = self._track(run.goal if run else planned.goal)
             published = self._track(run.published_goal) if run and run.published_goal else track

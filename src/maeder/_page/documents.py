@@ -86,9 +86,8 @@ def hub_json(view: HubView) -> dict[str, Any]:
                 "name": train.name,
                 "state": plan.state,
                 "stands": where_it_ends(plan),
-                "rates": [train.acceleration, train.braking],
                 "runs": [
-                    {"departure": m.departure, "arrival": m.arrival, "late": m.behind, "origin": m.origin}
+                    {"departure": m.departure, "arrival": m.arrival, "late": m.late, "origin": m.origin}
                     for m in plan.movements
                 ],
                 "movements": [

@@ -42,7 +42,7 @@ def encode_decision(
     into.source = pb.SOURCE_TABLE if decision.source == "table" else pb.SOURCE_SEARCH
     if decision.event is not None:
         into.event.CopyFrom(event or encode_event(decision.event))
-    for field in ("train", "movement", "ready", "latest_ready", "optimality_gap"):
+    for field in ("train", "movement", "ready", "latest_ready", "optimality_gap", "part"):
         if (value := getattr(decision, field)) is not None:
             setattr(into, field, value)
             if origin is not None and field.endswith("ready"):
@@ -69,9 +69,7 @@ def decode_decision(message: pb.Decision) -> Decision:
     return Decision(
         _STATUS_NAMES[message.status],
         message.version,
-        decode_event(message.event)
-        if message.event.WhichOneof("kind")
-        else None,  # a later release may know more kinds
+        decode_event(message.event) if message.event.WhichOneof("kind") else None,
         optional(message, "train"),
         optional(message, "movement"),
         optional(message, "ready"),
@@ -89,6 +87,7 @@ def decode_decision(message: pb.Decision) -> Decision:
         message.asked_by,
         optional(message, "optimality_gap"),
         tuple(BrokenConnection(each.train, each.feeder) for each in message.broken_connections),
+        optional(message, "part"),
     )
 
 
@@ -215,7 +214,6 @@ def decode_view(message: gateway_pb2.HubView) -> HubView:
         tuple(map(plans.decode_visit, message.visits)),
         tuple(map(plans.decode_visit, message.published_visits)),
         settings.window,
-        settings.knock_on,
         settings.policy,
         message.heard if message.HasField("heard") else None,
         tuple(tuple(islice(ready, len(train.movements))) for train in message.timetable.trains),

@@ -71,7 +71,7 @@ def _fields_of(kind: str) -> tuple[_Field, ...]:
         _Field(
             field.name,
             field.default is MISSING,
-            field.default is None and in_message[field.name].has_presence,
+            field.default is not MISSING and in_message[field.name].has_presence,
             *_CODECS.get(field.type, (_as_it_is, _as_it_is)),
         )
         for field in fields(KINDS[kind].type)

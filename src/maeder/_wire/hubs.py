@@ -3,21 +3,20 @@
 from dataclasses import asdict
 from datetime import date
 
+from maeder._formats.timetable.schedule_message import decode_schedule, encode_schedule
 from maeder._model import limits
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part
 from maeder._model.plans import Closure, Restriction
-from maeder._model.policy import POLICIES, Policy, hub_policy, policy_named
+from maeder._model.policy import POLICIES, Policy, policy_named
 from maeder._model.timetable import (
-    DEFAULT_WINDOW,
-    OPTIONAL_RULES,
+    PRICES,
     Connection,
     Movement,
     Settings,
     Timetable,
     Train,
-    optional_rules,
 )
 from maeder._wire.fields import optional
 from maeder.v1 import hub_pb2 as pb
@@ -164,8 +163,10 @@ def encode_timetable(timetable: Timetable) -> pb.Timetable:
         allow_overlength=timetable.allow_overlength,
         signal_margin=timetable.signal_margin,
     )
-    for rule, value in optional_rules(timetable).items():
-        setattr(message, rule, value)
+    for rule in PRICES:
+        setattr(message, rule, getattr(timetable, rule))
+    if timetable.schedule is not None:
+        message.schedule.CopyFrom(encode_schedule(timetable.schedule))
     if timetable.calendar is not None:
         message.calendar.service_date = timetable.calendar.service_date.isoformat()
         message.calendar.time_zone = timetable.calendar.time_zone
@@ -189,7 +190,8 @@ def decode_timetable(message: pb.Timetable) -> Timetable:
         allow_overlength=message.allow_overlength,
         calendar=calendar,
         signal_margin=optional(message, "signal_margin"),
-        **{rule: value for rule in OPTIONAL_RULES if (value := optional(message, rule)) is not None},
+        schedule=decode_schedule(message.schedule) if message.HasField("schedule") else None,
+        **{rule: value for rule in PRICES if (value := optional(message, rule)) is not None},
     )
 
 
@@ -206,15 +208,16 @@ def decode_policy(number: int) -> Policy | None:
 def encode_settings(settings: Settings) -> pb.Settings:
     return pb.Settings(
         window=settings.window,
-        knock_on=settings.knock_on,
         policy=encode_policy(settings.policy),
         accepts_proposals=settings.accepts_proposals,
     )
 
 
-def decode_settings(message: pb.Settings) -> Settings:
-    window = message.window if message.HasField("window") else DEFAULT_WINDOW
-    return Settings(window, hub_policy(decode_policy(message.policy), message.knock_on), message.accepts_proposals)
+def decode_settings(message: pb.Settings, held: Settings | None = None) -> Settings:
+    """What the message does not give stays as in `held`, or else takes its default."""
+    held = held or Settings()
+    window = message.window if message.HasField("window") else held.window
+    return Settings(window, decode_policy(message.policy) or held.policy, message.accepts_proposals)
 
 
 def encode_closure(closure: Closure) -> pb.Closure:

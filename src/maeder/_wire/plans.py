@@ -20,13 +20,12 @@ def stamp(timestamp: Timestamp, origin: float, at: float) -> None:
     timestamp.seconds, timestamp.nanos = int(origin) + whole, micro * 1000
 
 
-def _add_steps(steps: Iterable[Step], into: RepeatedCompositeFieldContainer[pb.Step], origin: float | None) -> None:
+def add_steps(steps: Iterable[Step], into: RepeatedCompositeFieldContainer[pb.Step], origin: float | None) -> None:
     for given in steps:
-        action, part, at, wait = given
         step = into.add()
-        step.action, step.part, step.at = _ACTIONS[action], part, at
-        if wait:
-            step.wait = wait
+        step.action, step.part, step.at = _ACTIONS[given.action], given.part, given.at
+        if given.wait:
+            step.wait = given.wait
         if given.speed is not None:
             step.speed = given.speed
         if given.reserved is not None:
@@ -34,7 +33,7 @@ def _add_steps(steps: Iterable[Step], into: RepeatedCompositeFieldContainer[pb.S
         if given.from_stand:
             step.from_stand = True
         if origin is not None:
-            stamp(step.at_time, origin, at)
+            stamp(step.at_time, origin, given.at)
         if (position := given.switch_position) is not None:
             lie = step.switch_position
             lie.a_side, lie.b_side, lie.straight = position
@@ -49,20 +48,18 @@ def encode_plan(plan: TrainPlan, into: pb.TrainPlan, origin: float | None) -> No
     into.train, into.state = plan.train, STATE_NUMBERS[plan.state]
     for movement in plan.movements:
         message = into.movements.add()
-        message.departure, message.arrival, message.late, message.goal, steps = movement
-        message.origin = movement.origin
+        message.departure, message.arrival, message.late = movement.departure, movement.arrival, movement.late
+        message.origin, message.goal = movement.origin, movement.goal
         if movement.published_goal is not None:
             message.published_goal = movement.published_goal
-        if movement.behind != movement.late:
-            message.behind = movement.behind
-        message.service = movement.service
+        message.service, message.empty = movement.service, movement.empty
         if movement.wrong_line:
             message.wrong_line.extend(movement.wrong_line)
-        _add_steps(steps, message.steps, origin)
+        add_steps(movement.steps, message.steps, origin)
         if origin is not None:
             stamp(message.departure_time, origin, movement.departure)
             stamp(message.arrival_time, origin, movement.arrival)
-    _add_steps(plan.unfinished, into.unfinished, origin)
+    add_steps(plan.unfinished, into.unfinished, origin)
 
 
 def _decode_position(step: pb.Step) -> SwitchPosition | None:
@@ -72,7 +69,7 @@ def _decode_position(step: pb.Step) -> SwitchPosition | None:
     return SwitchPosition(position.a_side, position.b_side, position.straight)
 
 
-def _decode_steps(steps: Iterable[pb.Step]) -> tuple[Step, ...]:
+def decode_steps(steps: Iterable[pb.Step]) -> tuple[Step, ...]:
     if not all(1 <= step.action <= len(ACTIONS) for step in steps):
         raise InputError("a step has no action")
     return tuple(
@@ -98,17 +95,17 @@ def decode_plan(message: pb.TrainPlan) -> TrainPlan:
             m.arrival,
             m.late,
             m.goal,
-            _decode_steps(m.steps),
+            decode_steps(m.steps),
             origin=m.origin,
             published_goal=optional(m, "published_goal"),
-            behind=optional(m, "behind"),
             wrong_line=tuple(m.wrong_line),
             service=m.service,
+            empty=m.empty,
         )
         for m in message.movements
     )
     state = TRAIN_STATES[message.state - 1] if 1 <= message.state <= len(TRAIN_STATES) else "planned"
-    return TrainPlan(message.train, tuple(movements), state, _decode_steps(message.unfinished))
+    return TrainPlan(message.train, tuple(movements), state, decode_steps(message.unfinished))
 
 
 def encode_conflict(c: Conflict) -> pb.Conflict:

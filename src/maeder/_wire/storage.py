@@ -9,17 +9,18 @@ from maeder._hub.state.clock import NEVER, Clock
 from maeder._hub.state.closures import Closures
 from maeder._hub.state.hub_state import Entry, HubState, Working
 from maeder._hub.state.journal import Page
-from maeder._hub.state.record import NO_HALT, Amendment, Cancellation, Record
+from maeder._hub.state.record import NO_HALT, Amendment, Cancellation, EmptyRun, Record
 from maeder._model.errors import MaederError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TRAIN_STATES
 from maeder._wire import hubs
 from maeder._wire.fields import optional
-from maeder._wire.format_numbers import NEWEST_FORMAT, entry_format, snapshot_format
-from maeder._wire.plans import STATE_NUMBERS, stamp
+from maeder._wire.migrations import migrate_decision, stored_settings
+from maeder._wire.plans import STATE_NUMBERS, add_steps, decode_steps, stamp
 from maeder.v1 import storage_pb2 as pb
 from maeder.v1.decision_pb2 import Decision
 
+FORMAT = 4
 _DIGEST_BYTES = 16
 
 
@@ -28,8 +29,8 @@ class FormatError(MaederError):
 
 
 def require_format(what: str, number: int) -> None:
-    if not 1 <= number <= NEWEST_FORMAT:
-        raise FormatError(f"{what} has format {number}, but this release opens format 1 to {NEWEST_FORMAT}")
+    if not 1 <= number <= FORMAT:
+        raise FormatError(f"{what} has format {number}, but this release opens format 1 to {FORMAT}")
 
 
 def encode_stored_plan(plan: _core.Plan, into: pb.StoredPlan) -> None:
@@ -63,6 +64,10 @@ def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
         into.held.extend(held)
     if record.speed_limits:
         into.speed_limits.update(record.speed_limits)
+    if record.empty_run is not None:
+        into.empty_run.extend((record.empty_run.last, *record.empty_run.goal))
+    if record.driven:
+        add_steps(record.driven, into.driven, None)
     if record.halted_at != NEVER:
         into.halted_at = record.halted_at
     if record.halt.steps:
@@ -96,6 +101,8 @@ def _decode_record(message: pb.TrainRecord) -> Record:
         message.halted_at if message.HasField("halted_at") else NEVER,
         tuple(zip(message.held[::2], message.held[1::2], strict=True)),
         tuple(sorted(message.speed_limits.items())),
+        EmptyRun(message.empty_run[0], _core.Location(*message.empty_run[1:])) if message.empty_run else None,
+        decode_steps(message.driven) if message.driven else (),
     )
 
 
@@ -152,7 +159,7 @@ def _read_without_clock(state: HubState, trains: Iterable[int]) -> None:
 
 
 def encode_entry(entry: Entry) -> pb.LedgerEntry:
-    message = pb.LedgerEntry(seen=entry.seen, about=entry.about, withdraws=entry.withdraws)
+    message = pb.LedgerEntry(format=FORMAT, seen=entry.seen, about=entry.about, withdraws=entry.withdraws)
     for number, record in entry.records.items():
         _encode_record(number, record, message.records.add())
     if entry.booked is not None:
@@ -161,7 +168,6 @@ def encode_entry(entry: Entry) -> pb.LedgerEntry:
         message.closures.CopyFrom(pb.Closures(**_encode_closures(entry.closures)))
     if entry.clock is not None:
         message.clock.now, message.clock.latest, message.clock.before_latest = entry.clock
-    message.format = entry_format(message)
     return message
 
 
@@ -179,6 +185,8 @@ def decode_entry(message: pb.LedgerEntry) -> Entry:
 
 def dated_decision(entry: pb.LedgerEntry) -> Decision:
     """The entry's decision as clients get it. The time is stored once, on the entry, as every release has done."""
+    if entry.format <= 3:
+        migrate_decision(entry.decision)
     if entry.committed_at:
         stamp(entry.decision.committed_at, 0, entry.committed_at)
     return entry.decision
@@ -186,13 +194,15 @@ def dated_decision(entry: pb.LedgerEntry) -> Decision:
 
 def capture(state: HubState) -> Callable[[], pb.Snapshot]:
     """Takes the state as it is now, quickly. The slow encoding can then run while the hub moves on."""
-    version, timetable, closures = state.version, replace(state.rules, trains=tuple(state.timetabled)), state.closures
+    version, closures = state.version, state.closures
+    timetable = replace(state.rules, trains=tuple(state.timetabled), schedule=state.schedule)
     seen, seen_versions = list(state.seen), list(state.seen.values())
     published, records, runs, clock = state.published.copy(), state.records.copy(), state.workings, state.clock
     journal = list(state.journal)
 
     def encode() -> pb.Snapshot:
         message = pb.Snapshot(
+            format=FORMAT,
             version=version,
             layout=hubs.encode_layout(state.index.layout),
             timetable=hubs.encode_timetable(timetable),
@@ -208,7 +218,6 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
             _encode_record(number, record, message.records.add())
         for page in journal:
             _encode_page(page, message.journal.add())
-        message.format = snapshot_format(message)
         return message
 
     return encode
@@ -217,7 +226,7 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
 def restore(snapshot: pb.Snapshot) -> HubState:
     require_format("the snapshot", snapshot.format)
     index = LayoutIndex(hubs.decode_layout(snapshot.layout))
-    state = HubState(index, hubs.decode_timetable(snapshot.timetable), hubs.decode_settings(snapshot.settings))
+    state = HubState(index, hubs.decode_timetable(snapshot.timetable), stored_settings(snapshot.settings))
     for plan, record in zip(snapshot.published, snapshot.records, strict=True):
         state.set_published(record.number, decode_stored_plan(plan))
         state.set_record(record.number, _decode_record(record))

@@ -239,22 +239,22 @@ class MovementPlan(_message.Message):
     ARRIVAL_TIME_FIELD_NUMBER: _builtins.int
     ORIGIN_FIELD_NUMBER: _builtins.int
     PUBLISHED_GOAL_FIELD_NUMBER: _builtins.int
-    BEHIND_FIELD_NUMBER: _builtins.int
     WRONG_LINE_FIELD_NUMBER: _builtins.int
     SERVICE_FIELD_NUMBER: _builtins.int
+    EMPTY_FIELD_NUMBER: _builtins.int
     departure: _builtins.float
     arrival: _builtins.float
     late: _builtins.float
-    """Against the arrival as published."""
+    """Against the public timetable, or against the published plan where there is no due time."""
     goal: _builtins.str
     origin: _builtins.str
     """Where it sets out from: where the train then stands, or the open end by which it comes in."""
     published_goal: _builtins.str
     """The goal as published, only if `goal` is now another."""
-    behind: _builtins.float
-    """How late it is against the public timetable. Absent: the same as `late`."""
     service: _builtins.str
     """Its public name, where that is not the train's."""
+    empty: _builtins.bool
+    """It is cancelled, and the unit runs without passengers to clear its track."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]: ...
     @_builtins.property
@@ -277,21 +277,16 @@ class MovementPlan(_message.Message):
         arrival_time: _timestamp_pb2.Timestamp | None = ...,
         origin: _builtins.str = ...,
         published_goal: _builtins.str | None = ...,
-        behind: _builtins.float | None = ...,
         wrong_line: _abc.Iterable[_builtins.str] | None = ...,
         service: _builtins.str = ...,
+        empty: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_behind", b"_behind", "_published_goal", b"_published_goal", "arrival_time", b"arrival_time", "behind", b"behind", "departure_time", b"departure_time", "published_goal", b"published_goal"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_published_goal", b"_published_goal", "arrival_time", b"arrival_time", "departure_time", b"departure_time", "published_goal", b"published_goal"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_behind", b"_behind", "_published_goal", b"_published_goal", "arrival", b"arrival", "arrival_time", b"arrival_time", "behind", b"behind", "departure", b"departure", "departure_time", b"departure_time", "goal", b"goal", "late", b"late", "origin", b"origin", "published_goal", b"published_goal", "service", b"service", "steps", b"steps", "wrong_line", b"wrong_line"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_published_goal", b"_published_goal", "arrival", b"arrival", "arrival_time", b"arrival_time", "departure", b"departure", "departure_time", b"departure_time", "empty", b"empty", "goal", b"goal", "late", b"late", "origin", b"origin", "published_goal", b"published_goal", "service", b"service", "steps", b"steps", "wrong_line", b"wrong_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__behind: _TypeAlias = _typing.Literal["behind"]  # noqa: Y015
-    _WhichOneofArgType__behind: _TypeAlias = _typing.Literal["_behind", b"_behind"]  # noqa: Y015
     _WhichOneofReturnType__published_goal: _TypeAlias = _typing.Literal["published_goal"]  # noqa: Y015
     _WhichOneofArgType__published_goal: _TypeAlias = _typing.Literal["_published_goal", b"_published_goal"]  # noqa: Y015
-    @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__behind) -> _WhichOneofReturnType__behind | None: ...
-    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__published_goal) -> _WhichOneofReturnType__published_goal | None: ...
 
 Global___MovementPlan: _TypeAlias = MovementPlan  # noqa: Y015
@@ -383,7 +378,7 @@ class Change(_message.Message):
     """Added to its arrivals, summed over its movements."""
     new_route: _builtins.bool
     late: _builtins.float
-    """How much later than published its last arrival now is."""
+    """How late its last movement now is, as in its plan."""
     def __init__(
         self,
         *,
@@ -499,6 +494,7 @@ class Decision(_message.Message):
     ASKED_BY_FIELD_NUMBER: _builtins.int
     OPTIMALITY_GAP_FIELD_NUMBER: _builtins.int
     BROKEN_CONNECTIONS_FIELD_NUMBER: _builtins.int
+    PART_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     version: _builtins.int
     """The hub's version after it; of a preview or an ignored event, the version that was asked."""
@@ -518,6 +514,8 @@ class Decision(_message.Message):
     """
     optimality_gap: _builtins.float
     """Under the least-delay policy: the plans cost at most so many seconds of lateness more than the best possible."""
+    part: _builtins.str
+    """The name of the part that the event was taken to mean, if it names one."""
     @_builtins.property
     def plans(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainPlan]:
         """The whole plan of the reporting train first, then of every other train that changed."""
@@ -573,10 +571,11 @@ class Decision(_message.Message):
         asked_by: _builtins.str = ...,
         optimality_gap: _builtins.float | None = ...,
         broken_connections: _abc.Iterable[Global___BrokenConnection] | None = ...,
+        part: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_optimality_gap", b"_optimality_gap", "_ready", b"_ready", "_train", b"_train", "committed_at", b"committed_at", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "optimality_gap", b"optimality_gap", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_optimality_gap", b"_optimality_gap", "_part", b"_part", "_ready", b"_ready", "_train", b"_train", "committed_at", b"committed_at", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "optimality_gap", b"optimality_gap", "part", b"part", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_optimality_gap", b"_optimality_gap", "_ready", b"_ready", "_train", b"_train", "asked_by", b"asked_by", "blocked_by", b"blocked_by", "broken_connections", b"broken_connections", "changes", b"changes", "committed_at", b"committed_at", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "new_route", b"new_route", "optimality_gap", b"optimality_gap", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_optimality_gap", b"_optimality_gap", "_part", b"_part", "_ready", b"_ready", "_train", b"_train", "asked_by", b"asked_by", "blocked_by", b"blocked_by", "broken_connections", b"broken_connections", "changes", b"changes", "committed_at", b"committed_at", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "new_route", b"new_route", "optimality_gap", b"optimality_gap", "part", b"part", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__duplicate_of: _TypeAlias = _typing.Literal["duplicate_of"]  # noqa: Y015
     _WhichOneofArgType__duplicate_of: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of"]  # noqa: Y015
@@ -586,6 +585,8 @@ class Decision(_message.Message):
     _WhichOneofArgType__movement: _TypeAlias = _typing.Literal["_movement", b"_movement"]  # noqa: Y015
     _WhichOneofReturnType__optimality_gap: _TypeAlias = _typing.Literal["optimality_gap"]  # noqa: Y015
     _WhichOneofArgType__optimality_gap: _TypeAlias = _typing.Literal["_optimality_gap", b"_optimality_gap"]  # noqa: Y015
+    _WhichOneofReturnType__part: _TypeAlias = _typing.Literal["part"]  # noqa: Y015
+    _WhichOneofArgType__part: _TypeAlias = _typing.Literal["_part", b"_part"]  # noqa: Y015
     _WhichOneofReturnType__ready: _TypeAlias = _typing.Literal["ready"]  # noqa: Y015
     _WhichOneofArgType__ready: _TypeAlias = _typing.Literal["_ready", b"_ready"]  # noqa: Y015
     _WhichOneofReturnType__train: _TypeAlias = _typing.Literal["train"]  # noqa: Y015
@@ -598,6 +599,8 @@ class Decision(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__movement) -> _WhichOneofReturnType__movement | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__optimality_gap) -> _WhichOneofReturnType__optimality_gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__part) -> _WhichOneofReturnType__part | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__ready) -> _WhichOneofReturnType__ready | None: ...
     @_typing.overload

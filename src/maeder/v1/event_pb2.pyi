@@ -82,7 +82,9 @@ class Event(_message.Message):
     """Unspecified: as set for the hub."""
     @_builtins.property
     def observed_at(self) -> Global___Moment:
-        """When it became known. No new plan acts before it, and an older report never replaces a newer one."""
+        """When it became known. No new plan acts before it, and an older report never replaces a newer one.
+        Absent: now, on a hub that runs today. The event in the decision then has that time.
+        """
 
     @_builtins.property
     def delay(self) -> Global___Delay: ...
@@ -163,14 +165,12 @@ class Delay(_message.Message):
     TRACK_FIELD_NUMBER: _builtins.int
     READY_FIELD_NUMBER: _builtins.int
     DELAY_FIELD_NUMBER: _builtins.int
-    KNOCK_ON_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     movement: _builtins.int
     track: _builtins.str
     """The track that the movement starts from."""
     delay: _builtins.float
     """Seconds after the planned start."""
-    knock_on: _builtins.bool
     @_builtins.property
     def ready(self) -> Global___Moment: ...
     def __init__(
@@ -181,24 +181,19 @@ class Delay(_message.Message):
         track: _builtins.str | None = ...,
         ready: Global___Moment | None = ...,
         delay: _builtins.float | None = ...,
-        knock_on: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_delay", b"_delay", "_knock_on", b"_knock_on", "_movement", b"_movement", "_track", b"_track", "delay", b"delay", "knock_on", b"knock_on", "movement", b"movement", "ready", b"ready", "track", b"track"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_delay", b"_delay", "_movement", b"_movement", "_track", b"_track", "delay", b"delay", "movement", b"movement", "ready", b"ready", "track", b"track"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_delay", b"_delay", "_knock_on", b"_knock_on", "_movement", b"_movement", "_track", b"_track", "delay", b"delay", "knock_on", b"knock_on", "movement", b"movement", "ready", b"ready", "track", b"track", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_delay", b"_delay", "_movement", b"_movement", "_track", b"_track", "delay", b"delay", "movement", b"movement", "ready", b"ready", "track", b"track", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__delay: _TypeAlias = _typing.Literal["delay"]  # noqa: Y015
     _WhichOneofArgType__delay: _TypeAlias = _typing.Literal["_delay", b"_delay"]  # noqa: Y015
-    _WhichOneofReturnType__knock_on: _TypeAlias = _typing.Literal["knock_on"]  # noqa: Y015
-    _WhichOneofArgType__knock_on: _TypeAlias = _typing.Literal["_knock_on", b"_knock_on"]  # noqa: Y015
     _WhichOneofReturnType__movement: _TypeAlias = _typing.Literal["movement"]  # noqa: Y015
     _WhichOneofArgType__movement: _TypeAlias = _typing.Literal["_movement", b"_movement"]  # noqa: Y015
     _WhichOneofReturnType__track: _TypeAlias = _typing.Literal["track"]  # noqa: Y015
     _WhichOneofArgType__track: _TypeAlias = _typing.Literal["_track", b"_track"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__delay) -> _WhichOneofReturnType__delay | None: ...
-    @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__knock_on) -> _WhichOneofReturnType__knock_on | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__movement) -> _WhichOneofReturnType__movement | None: ...
     @_typing.overload
@@ -215,10 +210,8 @@ class Halt(_message.Message):
     TRAIN_FIELD_NUMBER: _builtins.int
     TRACK_FIELD_NUMBER: _builtins.int
     UNTIL_FIELD_NUMBER: _builtins.int
-    KNOCK_ON_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     track: _builtins.str
-    knock_on: _builtins.bool
     @_builtins.property
     def until(self) -> Global___Moment: ...
     def __init__(
@@ -227,21 +220,18 @@ class Halt(_message.Message):
         train: _builtins.str = ...,
         track: _builtins.str = ...,
         until: Global___Moment | None = ...,
-        knock_on: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_knock_on", b"_knock_on", "knock_on", b"knock_on", "until", b"until"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["until", b"until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_knock_on", b"_knock_on", "knock_on", b"knock_on", "track", b"track", "train", b"train", "until", b"until"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["track", b"track", "train", b"train", "until", b"until"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__knock_on: _TypeAlias = _typing.Literal["knock_on"]  # noqa: Y015
-    _WhichOneofArgType__knock_on: _TypeAlias = _typing.Literal["_knock_on", b"_knock_on"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__knock_on) -> _WhichOneofReturnType__knock_on | None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Halt: _TypeAlias = Halt  # noqa: Y015
 
 @_typing.final
 class Position(_message.Message):
-    """The front of a train entered a part at `observed_at`, which is required."""
+    """The front of a train entered a part at `observed_at`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -265,7 +255,7 @@ Global___Position: _TypeAlias = Position  # noqa: Y015
 
 @_typing.final
 class Cancel(_message.Message):
-    """A train makes no more movements. It keeps the track that it stands on."""
+    """A train makes no more movements in service. A unit that is in the hub leaves empty, unless it is in nobody's way."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -371,11 +361,9 @@ class Close(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     REPLAN_FIELD_NUMBER: _builtins.int
-    KNOCK_ON_FIELD_NUMBER: _builtins.int
     part: _builtins.str
     replan: _builtins.bool
-    """Whether to replan the trains affected."""
-    knock_on: _builtins.bool
+    """Whether the trains affected get new plans. Absent: they do."""
     @_builtins.property
     def start(self) -> Global___Moment: ...
     @_builtins.property
@@ -388,35 +376,40 @@ class Close(_message.Message):
         part: _builtins.str = ...,
         start: Global___Moment | None = ...,
         end: Global___Moment | None = ...,
-        replan: _builtins.bool = ...,
-        knock_on: _builtins.bool | None = ...,
+        replan: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_knock_on", b"_knock_on", "end", b"end", "knock_on", b"knock_on", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_replan", b"_replan", "end", b"end", "replan", b"replan", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_knock_on", b"_knock_on", "end", b"end", "knock_on", b"knock_on", "part", b"part", "replan", b"replan", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replan", b"_replan", "end", b"end", "part", b"part", "replan", b"replan", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__knock_on: _TypeAlias = _typing.Literal["knock_on"]  # noqa: Y015
-    _WhichOneofArgType__knock_on: _TypeAlias = _typing.Literal["_knock_on", b"_knock_on"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__knock_on) -> _WhichOneofReturnType__knock_on | None: ...
+    _WhichOneofReturnType__replan: _TypeAlias = _typing.Literal["replan"]  # noqa: Y015
+    _WhichOneofArgType__replan: _TypeAlias = _typing.Literal["_replan", b"_replan"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__replan) -> _WhichOneofReturnType__replan | None: ...
 
 Global___Close: _TypeAlias = Close  # noqa: Y015
 
 @_typing.final
 class Reopen(_message.Message):
-    """Ends the closures in force at `observed_at`. Without a time, withdraws all closures of the part."""
+    """Ends the part's closures that are in force. Those that begin later stay."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     PART_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
     part: _builtins.str
+    @_builtins.property
+    def start(self) -> Global___Moment:
+        """From when it is open. Absent: now. The start of a planned closure withdraws that closure."""
+
     def __init__(
         self,
         *,
         part: _builtins.str = ...,
+        start: Global___Moment | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -551,20 +544,26 @@ Global___Restrict: _TypeAlias = Restrict  # noqa: Y015
 
 @_typing.final
 class Lift(_message.Message):
-    """Ends the part's speed restrictions that were known by `observed_at`."""
+    """Ends the part's speed restrictions that are in force. Those that begin later stay."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     PART_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
     part: _builtins.str
+    @_builtins.property
+    def start(self) -> Global___Moment:
+        """From when it is lifted. Absent: now. The start of a planned restriction withdraws that restriction."""
+
     def __init__(
         self,
         *,
         part: _builtins.str = ...,
+        start: Global___Moment | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -32,6 +32,7 @@ class PublishRequest(_message.Message):
     SETTINGS_FIELD_NUMBER: _builtins.int
     IF_VERSION_FIELD_NUMBER: _builtins.int
     MERGE_FIELD_NUMBER: _builtins.int
+    REPLACE_FIELD_NUMBER: _builtins.int
     hub: _builtins.str
     if_version: _builtins.int
     """Fails with ABORTED unless the hub is at this version; 0 if it must be new."""
@@ -39,6 +40,8 @@ class PublishRequest(_message.Message):
     """Adds trains and amends those that have not started, and keeps what has happened. A later service date adds that
     day. The layout and rules must be the hub's, and `routes` empty. A hub that is new is published as usual.
     """
+    replace: _builtins.bool
+    """Replaces the hub even if it has decided something. Its delays, closures and stranded trains are dropped."""
     @_builtins.property
     def layout(self) -> _hub_pb2.Layout: ...
     @_builtins.property
@@ -59,10 +62,11 @@ class PublishRequest(_message.Message):
         settings: _hub_pb2.Settings | None = ...,
         if_version: _builtins.int | None = ...,
         merge: _builtins.bool = ...,
+        replace: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_if_version", b"_if_version", "if_version", b"if_version", "layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_if_version", b"_if_version", "hub", b"hub", "if_version", b"if_version", "layout", b"layout", "merge", b"merge", "routes", b"routes", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_if_version", b"_if_version", "hub", b"hub", "if_version", b"if_version", "layout", b"layout", "merge", b"merge", "replace", b"replace", "routes", b"routes", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__if_version: _TypeAlias = _typing.Literal["if_version"]  # noqa: Y015
     _WhichOneofArgType__if_version: _TypeAlias = _typing.Literal["_if_version", b"_if_version"]  # noqa: Y015

@@ -102,7 +102,7 @@ class GatewayServiceServicer:
     """
 
     def Publish(self, request, context):
-        """Routes or checks a timetable and makes it the hub's. The delays, closures and stranded trains from before are dropped.
+        """Routes or checks a timetable and makes it the hub's. A hub that has decided anything needs `merge` or `replace`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -34,7 +34,7 @@ class GatewayServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> GatewayServiceAsyncStub: ...
     Publish: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.PublishRequest, _gateway_pb2.PublishResponse]
-    """Routes or checks a timetable and makes it the hub's. The delays, closures and stranded trains from before are dropped."""
+    """Routes or checks a timetable and makes it the hub's. A hub that has decided anything needs `merge` or `replace`."""
     Report: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.ReportRequest, _gateway_pb2.ReportResponse]
     """Decides an event and answers once the ledger has the decision."""
     Preview: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.PreviewRequest, _gateway_pb2.PreviewResponse]
@@ -70,7 +70,7 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Publish: _aio.UnaryUnaryMultiCallable[_gateway_pb2.PublishRequest, _gateway_pb2.PublishResponse]  # type: ignore[assignment]
-    """Routes or checks a timetable and makes it the hub's. The delays, closures and stranded trains from before are dropped."""
+    """Routes or checks a timetable and makes it the hub's. A hub that has decided anything needs `merge` or `replace`."""
     Report: _aio.UnaryUnaryMultiCallable[_gateway_pb2.ReportRequest, _gateway_pb2.ReportResponse]  # type: ignore[assignment]
     """Decides an event and answers once the ledger has the decision."""
     Preview: _aio.UnaryUnaryMultiCallable[_gateway_pb2.PreviewRequest, _gateway_pb2.PreviewResponse]  # type: ignore[assignment]
@@ -109,7 +109,7 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _gateway_pb2.PublishRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_gateway_pb2.PublishResponse, _abc.Awaitable[_gateway_pb2.PublishResponse]]:
-        """Routes or checks a timetable and makes it the hub's. The delays, closures and stranded trains from before are dropped."""
+        """Routes or checks a timetable and makes it the hub's. A hub that has decided anything needs `merge` or `replace`."""
 
     @_abc_1.abstractmethod
     def Report(

@@ -428,6 +428,114 @@ class Calendar(_message.Message):
 Global___Calendar: _TypeAlias = Calendar  # noqa: Y015
 
 @_typing.final
+class ScheduledTrip(_message.Message):
+    """A trip of a static GTFS feed. The lists have an entry for each of its stops, in order."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    ROUTE_FIELD_NUMBER: _builtins.int
+    DIRECTION_FIELD_NUMBER: _builtins.int
+    STOPS_FIELD_NUMBER: _builtins.int
+    SEQUENCES_FIELD_NUMBER: _builtins.int
+    ARRIVALS_FIELD_NUMBER: _builtins.int
+    DEPARTURES_FIELD_NUMBER: _builtins.int
+    REPEATS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    route: _builtins.str
+    direction: _builtins.str
+    @_builtins.property
+    def stops(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def sequences(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def arrivals(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Seconds on the trip's own service day, or -1 where the feed gives none."""
+
+    @_builtins.property
+    def departures(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def repeats(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """If it runs at a frequency, when each run begins."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        route: _builtins.str = ...,
+        direction: _builtins.str = ...,
+        stops: _abc.Iterable[_builtins.str] | None = ...,
+        sequences: _abc.Iterable[_builtins.int] | None = ...,
+        arrivals: _abc.Iterable[_builtins.int] | None = ...,
+        departures: _abc.Iterable[_builtins.int] | None = ...,
+        repeats: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrivals", b"arrivals", "departures", b"departures", "direction", b"direction", "id", b"id", "repeats", b"repeats", "route", b"route", "sequences", b"sequences", "stops", b"stops"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ScheduledTrip: _TypeAlias = ScheduledTrip  # noqa: Y015
+
+@_typing.final
+class ScheduledStop(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    PLATFORM_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    station: _builtins.str
+    platform: _builtins.str
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        station: _builtins.str = ...,
+        platform: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "platform", b"platform", "station", b"station"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ScheduledStop: _TypeAlias = ScheduledStop  # noqa: Y015
+
+@_typing.final
+class Schedule(_message.Message):
+    """What the GTFS-Realtime bridge needs of the static feed that a timetable was made from."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIPS_FIELD_NUMBER: _builtins.int
+    STOPS_FIELD_NUMBER: _builtins.int
+    KNOWN_TRIPS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def trips(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScheduledTrip]: ...
+    @_builtins.property
+    def stops(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScheduledStop]: ...
+    @_builtins.property
+    def known_trips(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The CRC-32 of the id of every trip that calls at the station in those days, buses too."""
+
+    def __init__(
+        self,
+        *,
+        trips: _abc.Iterable[Global___ScheduledTrip] | None = ...,
+        stops: _abc.Iterable[Global___ScheduledStop] | None = ...,
+        known_trips: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["known_trips", b"known_trips", "stops", b"stops", "trips", b"trips"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
 class Timetable(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -441,6 +549,7 @@ class Timetable(_message.Message):
     PLATFORM_CHANGE_PRICE_FIELD_NUMBER: _builtins.int
     ROUTE_CHANGE_PRICE_FIELD_NUMBER: _builtins.int
     REVERSAL_PRICE_FIELD_NUMBER: _builtins.int
+    SCHEDULE_FIELD_NUMBER: _builtins.int
     following_headway: _builtins.float
     crossing_headway: _builtins.float
     walking_speed: _builtins.float
@@ -455,6 +564,10 @@ class Timetable(_message.Message):
     def trains(self) -> _containers.RepeatedCompositeFieldContainer[Global___Train]: ...
     @_builtins.property
     def calendar(self) -> Global___Calendar: ...
+    @_builtins.property
+    def schedule(self) -> Global___Schedule:
+        """A hub keeps it for the bridge, and leaves it out of its views."""
+
     def __init__(
         self,
         *,
@@ -468,10 +581,11 @@ class Timetable(_message.Message):
         platform_change_price: _builtins.float | None = ...,
         route_change_price: _builtins.float | None = ...,
         reversal_price: _builtins.float | None = ...,
+        schedule: Global___Schedule | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "calendar", b"calendar", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "signal_margin", b"signal_margin"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "calendar", b"calendar", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "schedule", b"schedule", "signal_margin", b"signal_margin"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "allow_overlength", b"allow_overlength", "calendar", b"calendar", "crossing_headway", b"crossing_headway", "following_headway", b"following_headway", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "signal_margin", b"signal_margin", "trains", b"trains", "walking_speed", b"walking_speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "allow_overlength", b"allow_overlength", "calendar", b"calendar", "crossing_headway", b"crossing_headway", "following_headway", b"following_headway", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "schedule", b"schedule", "signal_margin", b"signal_margin", "trains", b"trains", "walking_speed", b"walking_speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__platform_change_price: _TypeAlias = _typing.Literal["platform_change_price"]  # noqa: Y015
     _WhichOneofArgType__platform_change_price: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price"]  # noqa: Y015
@@ -497,28 +611,24 @@ class Settings(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     WINDOW_FIELD_NUMBER: _builtins.int
-    KNOCK_ON_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
     ACCEPTS_PROPOSALS_FIELD_NUMBER: _builtins.int
     window: _builtins.float
     """How much delay the tables cover. Two hours if absent; infinity covers all."""
-    knock_on: _builtins.bool
-    """Whether other trains may be changed when an event does not say."""
     policy: Global___Policy.ValueType
-    """For events that do not say. Unspecified: knock-on if `knock_on` is set, and late-train otherwise."""
+    """For events that do not say. Unspecified: the policy that the hub has already, and least-delay for a new hub."""
     accepts_proposals: _builtins.bool
     """Whether the gateway commits the planners' proposals by itself."""
     def __init__(
         self,
         *,
         window: _builtins.float | None = ...,
-        knock_on: _builtins.bool = ...,
         policy: Global___Policy.ValueType = ...,
         accepts_proposals: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_window", b"_window", "window", b"window"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_window", b"_window", "accepts_proposals", b"accepts_proposals", "knock_on", b"knock_on", "policy", b"policy", "window", b"window"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_window", b"_window", "accepts_proposals", b"accepts_proposals", "policy", b"policy", "window", b"window"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__window: _TypeAlias = _typing.Literal["window"]  # noqa: Y015
     _WhichOneofArgType__window: _TypeAlias = _typing.Literal["_window", b"_window"]  # noqa: Y015

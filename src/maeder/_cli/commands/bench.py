@@ -25,7 +25,7 @@ def _rows(figures: dict[str, Any], prefix: str = "") -> Iterator[list[str]]:
 @options.command("bench station/layout.json station/timetable.json --delays 200")
 @file_options()
 @options.window_option
-@options.hub_policy_options
+@options.hub_policy_option
 @click.option("--delays", type=click.IntRange(1), default=1000, show_default=True, help="How many to time.")
 @options.seed_option
 @click.option("--live", "through_services", is_flag=True, help="Also measure through a throwaway broker and services.")

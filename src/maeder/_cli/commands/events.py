@@ -30,10 +30,6 @@ from maeder._model.clock import Calendar
 from maeder._model.event import Event
 from maeder._model.timetable import Train
 
-_knock_on = click.option(
-    "--knock-on/--no-knock-on", default=None, help="Change other trains if need be. [default: as set for the hub]"
-)
-
 
 @options.command("delay IC-3021 --movement 1 --ready 07:16", "delay IC-3021 --track platform-3 --delay +5m --preview")
 @click.argument("train")
@@ -41,7 +37,6 @@ _knock_on = click.option(
 @click.option("--track", help="The track that the movement starts from, instead of its number.")
 @click.option("--ready", metavar="TIME", help="Seconds, a clock time or ISO 8601.")
 @click.option("--delay", metavar="DURATION", help="Counted from the planned start, instead of --ready.")
-@_knock_on
 @reports
 def delay(_: Calendar | None, train: str, **fields: Any) -> Event:
     """Report that a train is ready late, and print the decision."""
@@ -52,7 +47,6 @@ def delay(_: Calendar | None, train: str, **fields: Any) -> Event:
 @click.argument("train")
 @click.option("--track", required=True)
 @click.option("--until", required=True, metavar="TIME")
-@_knock_on
 @reports
 def halt(_: Calendar | None, train: str, **fields: Any) -> Event:
     """Report that a train stands on a track of its route, and replan it from there."""
@@ -88,7 +82,7 @@ def platform(_: Calendar | None, train: str, **fields: Any) -> Event:
 @click.option("--movement", type=click.IntRange(0, 2**31 - 1), metavar="K", help="The first movement to cancel.")
 @reports
 def cancel(_: Calendar | None, train: str, movement: int | None) -> Event:
-    """Cancel a train's movements to come. It keeps the track that it stands on, until it is gone."""
+    """Cancel a train's movements to come. A unit that is in the hub leaves empty, unless it is in nobody's way."""
     return Cancel(train, movement=movement)
 
 
@@ -108,24 +102,26 @@ def gone(_: Calendar | None, train: str) -> Event:
     return Gone(train)
 
 
-@options.command("close platform-4 --from 07:20 --until 07:40 --replan")
+@options.command("close platform-4 --from 07:20 --until 07:40")
 @click.argument("part")
-@click.option("--from", "start", metavar="TIME", help="[default: --observed-at]")
+@click.option("--from", "start", metavar="TIME", help="[default: now]")
 @click.option("--until", "end", metavar="TIME", help="[default: until it is reopened]")
-@click.option("--replan", is_flag=True, help="Replan the trains affected.")
-@_knock_on
+@click.option(
+    "--replan/--no-replan", default=True, help="Without replanning, late-train and knock-on only list the trains."
+)
 @reports
 def close(_: Calendar | None, part: str, **fields: Any) -> Event:
-    """Close a track or switch, and name the trains affected."""
+    """Close a track or switch, and replan the trains affected."""
     return Close(part, **fields)
 
 
 @options.command("reopen platform-4 --observed-at 07:30")
 @click.argument("part")
+@click.option("--from", "start", metavar="TIME", help="The start of a planned closure withdraws it. [default: now]")
 @reports
-def reopen(_: Calendar | None, part: str) -> Event:
-    """Reopen a track or switch. Without --observed-at, its future closures are withdrawn too."""
-    return Reopen(part)
+def reopen(_: Calendar | None, part: str, start: str | None) -> Event:
+    """End the closures of a track or switch that are in force. Those that begin later stay."""
+    return Reopen(part, start=start)
 
 
 @options.command("book F-901 --length 550 --speed 10 --from east-1 --to west-1 --start 08:00")
@@ -178,10 +174,11 @@ def restrict(_: Calendar | None, part: str, speed: float | None, kmh: float | No
 
 @options.command("lift platform-3 --observed-at 08:00")
 @click.argument("part")
+@click.option("--from", "start", metavar="TIME", help="The start of a planned restriction withdraws it. [default: now]")
 @reports
-def lift(_: Calendar | None, part: str) -> Event:
-    """Lift the speed restrictions of a track or switch."""
-    return Lift(part)
+def lift(_: Calendar | None, part: str, start: str | None) -> Event:
+    """End the speed restrictions of a track or switch that are in force. Those that begin later stay."""
+    return Lift(part, start=start)
 
 
 @options.command("undo --preview", "undo 2")

@@ -1,6 +1,7 @@
 """Generates timetables and layouts."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -65,9 +66,10 @@ def generate(
         with working(f"Placing {trains * days} trains"):
             if style == "paper":
                 note("Its trains are longer than most tracks, so use it with --allow-overlength.")
-                document = timetable_json(timetables.paper_timetable(parts, trains, seed, driven))
+                made = timetables.paper_timetable(parts, trains, seed, driven)
             else:
-                document = timetable_json(timetables.dense_timetable(parts, trains, seed, days, driven))
+                made = timetables.dense_timetable(parts, trains, seed, days, driven)
+        document = timetable_json(replace(made, open_ends=open_ends))
     if output is None:
         say_json(document)
     else:

@@ -20,7 +20,9 @@ from maeder._service.process import ProcessSettings, run_service
 @file_options()
 @click.argument("feed")
 @click.option(
-    "--static", type=click.Path(exists=True, path_type=Path), help="The static GTFS feed, as a zip or folder."
+    "--static",
+    type=click.Path(exists=True, path_type=Path),
+    help="The static GTFS feed, for a timetable that was not made from it.",
 )
 @click.option("--every", type=click.FloatRange(0.01), default=30, show_default=True, metavar="SECONDS")
 @click.option("--timeout", type=click.FloatRange(0.01), default=10, show_default=True, metavar="SECONDS")

@@ -50,7 +50,7 @@ def _a_part_a_line(document: dict[str, Any]) -> str:
 @click.option(
     "--running-side",
     type=click.Choice(["left", "right", "none"]),
-    help="The side on which trains run on double track. [default: as the map says, else as in its country]",
+    help="The side on which trains run on double track. [default: as the map says, else by a certain country]",
 )
 @click.option(
     "--gauge", type=click.IntRange(100, 9999), metavar="MM", help="Which track to take. [default: the station's own]"

@@ -17,7 +17,7 @@ from maeder._remote import Remote
 
 @options.command(
     "plot station/layout.json station/timetable.json -o occupancy.svg",
-    "plot station/layout.json station/timetable.json --events station/events.jsonl --policy least-delay -o day.png",
+    "plot station/layout.json station/timetable.json --events station/events.jsonl -o day.png",
     "plot --kind table --train IC-3021 --movement 1 -o table.svg",
     "plot station/layout.json --kind layout -o layout.svg",
     "plot --kind layout --train F-601 -o route.svg",
@@ -35,7 +35,7 @@ from maeder._remote import Remote
 @click.option("--from", "start", metavar="TIME", help="Where the time axis begins.")
 @click.option("--until", "end", metavar="TIME", help="Where it ends.")
 @click.option("--events", metavar="FILE", help="Apply these events to the files' hub first.")
-@options.hub_policy_options
+@options.hub_policy_option
 @remote_options
 def plot(
     files: Files | None,

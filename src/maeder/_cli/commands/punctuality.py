@@ -27,7 +27,7 @@ _MOST_NAMED = 5
 @file_options(required=False)
 @click.argument("events", required=False)
 @click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="A chart, as .svg or .png.")
-@options.hub_policy_options
+@options.hub_policy_option
 @remote_options
 @options.json_option
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV, a row for each train.")

@@ -9,7 +9,6 @@ from maeder._cli import options, wording
 from maeder._cli.files import Files, file_options
 from maeder._cli.output import say, say_json
 from maeder._formats.events.event_files import read_events
-from maeder._formats.events.far_times import warn_of_far_times
 from maeder._formats.plans.answer_json import decision_json
 from maeder._hub.hub import Hub
 from maeder._model.answers import Decision
@@ -23,11 +22,11 @@ def _answer(hub: Hub, preview: bool, event: Event) -> Decision:
     return hub.preview(event) if preview else hub.report(event)
 
 
-@options.command("replay station/layout.json station/timetable.json station/events.jsonl --policy least-delay")
+@options.command("replay station/layout.json station/timetable.json station/events.jsonl")
 @file_options()
 @click.argument("events")
 @options.window_option
-@options.hub_policy_options
+@options.hub_policy_option
 @click.option("--preview", is_flag=True, help="Answer each event, but commit nothing.")
 @click.option("--engine", type=click.Choice(["table", "search"]), default="table", show_default=True)
 @click.option("--live", is_flag=True, help="Go through a throwaway broker and the real services.")
@@ -54,7 +53,6 @@ def replay(
             try:
                 if isinstance(event, InputError):
                     raise event
-                warn_of_far_times(event, lambda: files.timetable, place)
                 decision = answer(event)
             except InputError as error:
                 decision = Decision("rejected", version, reason=str(error))

@@ -17,12 +17,11 @@ from maeder._formats.plans.answer_json import slack_json, table_json
 from maeder._hub.hub import Hub
 from maeder._model.answers import StartTimeTable
 from maeder._model.clock import Calendar
-from maeder._model.policy import POLICIES, Policy
+from maeder._model.policy import Policy
 from maeder._model.timetable import Train
 from maeder._remote import Remote
 
 _movement = click.option("--movement", type=int, default=0, show_default=True, metavar="K")
-_policy = click.option("--policy", type=click.Choice(POLICIES), help="For files. least-delay adds the tipping points.")
 
 
 def _show_table(hub: Hub | Client, start_times: StartTimeTable, as_json: bool) -> None:
@@ -36,10 +35,10 @@ def _show_table(hub: Hub | Client, start_times: StartTimeTable, as_json: bool) -
 @file_options(required=False)
 @click.option("--train", required=True)
 @_movement
-@_policy
+@options.hub_policy_option
 @remote_options
 @options.json_option
-def table(files: Files | None, train: str, movement: int, policy: Policy | None, remote: Remote, as_json: bool) -> None:
+def table(files: Files | None, train: str, movement: int, policy: Policy, remote: Remote, as_json: bool) -> None:
     """Print a movement's start-time table, of the running hub or of these files."""
     with either_hub(files, remote, policy=policy) as hub:
         _show_table(hub, hub.table(train, movement), as_json)
@@ -62,10 +61,10 @@ def windows(
 @options.command("slack", "slack station/layout.json station/timetable.json --most 5")
 @file_options(required=False)
 @click.option("--most", type=click.IntRange(1), metavar="N", help="Only the N most fragile.")
-@_policy
+@options.hub_policy_option
 @remote_options
 @options.json_option
-def slack(files: Files | None, most: int | None, policy: Policy | None, remote: Remote, as_json: bool) -> None:
+def slack(files: Files | None, most: int | None, policy: Policy, remote: Remote, as_json: bool) -> None:
     """List how much delay each movement can take and who is the limit, the most fragile first."""
     with either_hub(files, remote, policy=policy) as hub:
         with working("Reading the tables"):

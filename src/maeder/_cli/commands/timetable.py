@@ -16,7 +16,7 @@ from maeder._cli.output import counting, say, say_json, working
 from maeder._formats.layout_json import read_layout
 from maeder._formats.sheets.station_sheet import is_station_sheet, place_sheet
 from maeder._formats.text import read_bytes
-from maeder._formats.timetable.reading import columns_of, take_rules_file, text_of
+from maeder._formats.timetable.reading import columns_of, require_its_rules, take_rules_files, text_of
 from maeder._formats.timetable.rules import Rules, parse_date
 from maeder._formats.timetable.timetable_csv import rules_json, timetable_csv
 from maeder._formats.timetable.timetable_json import timetable_json
@@ -29,11 +29,11 @@ from maeder._hub.timetabling.placing import IMPORTING
 from maeder._model import limits
 from maeder._model.clock import format_duration, parse_duration
 from maeder._model.errors import Faults, InputError
+from maeder._model.layout import with_open_ends
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.timetable import Timetable
 
 _LATE_SECONDS = 60
-_MOST_LATE_IN_A_FEED = 600
 _MOST_LISTED = 20
 
 
@@ -57,7 +57,7 @@ _MOST_LISTED = 20
     help="A GTFS route type to take, such as 1 for a metro. May be repeated. [default: rail]",
 )
 @click.option("--rules", metavar="FILE", help="JSON with headways, and stock types named after routes.")
-@click.option("--most-late", metavar="SECONDS", help="Leave out a train that would be later. [default: 10m for a feed]")
+@click.option("--most-late", metavar="SECONDS", help="Leave out a train that would be later. [default: none is]")
 @click.option(
     "--most-early", default="150s", show_default=True, metavar="SECONDS", help="How early a train may come, and wait."
 )
@@ -98,16 +98,18 @@ def timetable(
     require_writable(output)
     station = next(iter(stations), None)
     is_feed = _is_feed(source, station)
-    latest = parse_duration(most_late) if most_late else _MOST_LATE_IN_A_FEED if is_feed else math.inf
+    latest = parse_duration(most_late) if most_late else math.inf
     if latest < 0:
         raise InputError("--most-late must not be negative")
     limits.require_within("--most-early", early := parse_duration(most_early), 0, 3600)
     limits.require_within("--allowance", allowance, 0, 100)
     freedom = replace(IMPORTING, most_early=early, allowance=allowance / 100)
     parts, known, faults = read_layout(layout, open_ends=open_ends, encoding=encoding), Rules(), Faults()
-    if rules is not None:
-        take_rules_file(known, rules, encoding, faults)
+    has_rules = take_rules_files(known, None if is_feed else source, rules, encoding, faults)
     faults.raise_any()
+    known.values["open_ends"] = (*known.values.get("open_ends", ()), *open_ends)
+    known.values.pop("routes", None)
+    parts = with_open_ends(parts, known.values["open_ends"])
     if is_feed:
         if station is None or date is None:
             raise click.UsageError("a GTFS feed needs --station and --date")
@@ -117,29 +119,31 @@ def timetable(
             day = read_station_day(feeds, stations, calendar, route_types or RAIL)
         with counting("Placing trains") as progress:
             made = day_timetable(day, parts, known, calendar, freedom, latest, progress)
-        placement, report = made.placement, _report(day.name, made)
-        report["unplaced"] += [{"train": trip, "trips": [trip], "reason": why} for trip, why in day.unusable.items()]
+        name, unusable = day.name, [f"  trip {trip}: {why}" for trip, why in day.unusable.items()]
     else:
         known.service_date = date or known.service_date
-        data, empty, index = read_bytes(source), known.timetable(False), LayoutIndex(parts)
+        data, empty, index = read_bytes(source), known.of_a_sheet(False), LayoutIndex(parts)
         columns = columns_of(data, text_of(data, str(source), encoding), str(source), sheet, empty.calendar)
+        require_its_rules(columns, has_rules)
         if not is_station_sheet(columns, index):
             raise InputError(f"{source}: is neither a GTFS feed nor a station sheet, which has a row for each call")
         with counting("Placing trains") as progress:
             placement, rows = place_sheet(columns, index, known, empty, freedom, progress, latest)
-        report = _report(station or source.stem, DayTimetable(placement, [row.call for row in rows.values()], []))
+        placement.timetable = replace(placement.timetable, schedule=empty.schedule)
+        made = DayTimetable(placement, [row.call for row in rows.values()], [])
+        name, unusable = station or source.stem, []
+    report = _report(name, made)
     report |= {"output": str(output), "rules": beside and str(beside)}
+    if missing := unusable + _in_lines(_listed(made, made.placement.unplaced)):
+        raise InputError(f"{source}: nothing is written, because these trains have no place in {layout}:", *missing)
     if not report["trains"]:
-        raise InputError(
-            f"{source}: no train at {report['station']} can be placed in {layout}", *_unplaced_in_words(report)
-        )
-    _write(placement.timetable, output, beside)
+        raise InputError(f"{source}: no train at {name} can be placed in {layout}", *_in_lines(report["unplaced"]))
+    _write(replace(made.placement.timetable, open_ends=known.values["open_ends"]), output, beside)
     if as_json:
         say_json(report)
         return
     say(_in_words(report))
-    flags = [*(["--rules", str(beside)] if beside else []), *(w for end in open_ends for w in ("--open-end", end))]
-    say(f"Next: {shlex.join(['maeder', 'plan', layout, str(output), *flags])}")
+    say(f"Next: {shlex.join(['maeder', 'plan', layout, str(output)])}")
 
 
 def _is_feed(source: Path, station: str | None) -> bool:
@@ -154,15 +158,26 @@ def _write(made: Timetable, output: Path, rules: Path | None) -> None:
         write_whole(output, _a_train_a_line(timetable_json(made)).encode())
     else:
         write_whole(rules, _a_train_a_line(rules_json(made)).encode())
-        write_whole(output, timetable_csv(made).encode())
+        write_whole(output, timetable_csv(made, rules.name).encode())
 
 
 def _a_train_a_line(document: dict[str, Any]) -> str:
-    """The timetable is indented for a person to edit. Its routes are long, so each takes one line."""
-    routes = document.pop("routes")
-    plans = ",\n".join(f"  {json.dumps(plan)}" for plan in routes["trains"])
-    head = json.dumps(document, indent=1).removesuffix("\n}")
-    return f'{head},\n "routes": {{"format": {routes["format"]}, "trains": [\n{plans}\n ]}}\n}}\n'
+    """The timetable is indented for a person to edit. Each route and each trip is long, and takes one line."""
+    blocks = []
+    for key in [key for key in ("schedule", "routes") if key in document]:
+        fields = (
+            f'"{name}": [\n' + ",\n".join(f"  {json.dumps(row)}" for row in value) + "\n ]"
+            if isinstance(value, list) and value and isinstance(value[0], dict)
+            else f'"{name}": {json.dumps(value)}'
+            for name, value in document.pop(key).items()
+        )
+        blocks.append(f',\n "{key}": {{{", ".join(fields)}}}')
+    return json.dumps(document, indent=1).removesuffix("\n}") + "".join(blocks) + "\n}\n"
+
+
+def _listed(made: DayTimetable, reasons: dict[str, str]) -> list[dict[str, Any]]:
+    trips = {call.name: list(dict.fromkeys(filter(None, call.trips))) for call in made.calls}
+    return [{"train": name, "trips": trips[name], "reason": reason} for name, reason in reasons.items()]
 
 
 def _report(station: str, made: DayTimetable) -> dict[str, Any]:
@@ -177,20 +192,18 @@ def _report(station: str, made: DayTimetable) -> dict[str, Any]:
             for name, by in late
             if by > _LATE_SECONDS
         ],
-        "unplaced": [
-            {"train": name, "trips": list(dict.fromkeys(filter(None, calls[name].trips))), "reason": reason}
-            for name, reason in placement.unplaced.items()
-        ],
+        "moved": _listed(made, placement.moved),
+        "unplaced": _listed(made, placement.too_late),
         "too_long": [{"train": name, "platform": platform} for name, platform in placement.too_long.items()],
         "turned_elsewhere": placement.turned_elsewhere,
         "assumptions": made.assumptions,
     }
 
 
-def _unplaced_in_words(report: dict[str, Any]) -> list[str]:
+def _in_lines(trains: list[dict[str, Any]]) -> list[str]:
     return [
         f"  {left['train']}{' (trip ' + ' and '.join(left['trips']) + ')' if left['trips'] else ''}: {left['reason']}"
-        for left in report["unplaced"]
+        for left in trains
     ]
 
 
@@ -210,11 +223,11 @@ def _in_words(report: dict[str, Any]) -> Iterator[str]:
     if too_long := report["too_long"]:
         named = ", ".join(f"{one['train']} at {one['platform']}" for one in too_long[:_MOST_LISTED])
         yield f"Longer than their platform ({len(too_long)}): {named}{' and more' if too_long[_MOST_LISTED:] else ''}."
+    if report["moved"]:
+        yield f"At another platform or side than the source gives ({len(report['moved'])}):"
+        yield from _in_lines(report["moved"][:_MOST_LISTED])
     if report["unplaced"]:
-        yield f"Not placed ({len(report['unplaced'])}):"
-        yield from _unplaced_in_words(report)
+        yield f"Left out by --most-late ({len(report['unplaced'])}):"
+        yield from _in_lines(report["unplaced"])
     if report["rules"]:
-        yield (
-            "A CSV cannot hold the headways, the signal margin, the date or the routes. "
-            f"Give --rules {report['rules']} to every command that reads it."
-        )
+        yield f"Its rules, date and routes are in {report['rules']}, which is read with it. Keep the two together."

@@ -8,7 +8,7 @@ from maeder._broker.connection import BrokerSettings
 from maeder._cli import options
 from maeder._cli.broker_probe import require_reachable
 from maeder._cli.output import note, say, working
-from maeder._service.local_system import LocalSystem
+from maeder._service.local_system import LocalSystem, broker_in_words
 from maeder._service.options import broker_options
 from maeder._service.supervisor import Supervisor
 
@@ -41,6 +41,8 @@ def up(directory: Path, free_ports: bool, broker: BrokerSettings | None) -> None
             supervisor.write_endpoints()
             say([f"{name:5} {address}" for name, address in supervisor.addresses.items()])
             say(f"logs  {directory / 'logs'}")
+            if broker is None:
+                say(f"The broker is {broker_in_words()}.")
             say("Ready. Publish a hub with `maeder publish`. Ctrl-C stops everything.")
             supervisor.run()
         except KeyboardInterrupt:

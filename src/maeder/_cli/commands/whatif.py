@@ -49,12 +49,12 @@ def whatif(
         batch = Batch(
             tuple(_event(words, calendar) for words in events), id=event_id, observed_at=observed_at, policy=policy
         )
-        question_times(client, batch, now, calendar, commit and not yes)
+        question_times(batch, now, calendar, commit and not yes)
         before = client.view()
         decision = client.report(batch, if_version=if_version) if commit else client.preview(batch)
     if as_json:
         changed = {plan.train for plan in decision.plans}
-        without = [train_plan_json(plan, calendar, for_control=True) for plan in before.plans if plan.train in changed]
+        without = [train_plan_json(plan, calendar) for plan in before.plans if plan.train in changed]
         say_json(decision_json(decision, calendar) | {"without": without})
         return
     say(wording.heading_lines(decision, calendar, not commit))
@@ -84,7 +84,7 @@ def _side_by_side(before: HubView, decision: Decision) -> Iterator[str]:
         if plan is None or plan.state != "planned":
             return plan.state if plan else "not booked"
         last = plan.movements[-1]
-        return f"leaves {last.origin} {format_time(last.departure, calendar)}, {wording.lateness(last.behind)}"
+        return f"leaves {last.origin} {format_time(last.departure, calendar)}, {wording.lateness(last.late)}"
 
     if decision.status != "ignored" and decision.plans:
         yield from columns(

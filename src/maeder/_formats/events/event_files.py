@@ -18,11 +18,12 @@ from maeder._formats.documents import (
     Number,
     Several,
     Time,
+    field_key,
     parse_json,
     validated,
 )
 from maeder._formats.text import FilePath, read_text, warn
-from maeder._formats.timetable.plausibility import warn_of_odd_rates
+from maeder._formats.timetable.plausibility import check_rates
 from maeder._hub.events import KINDS, Book
 from maeder._model import limits
 from maeder._model.clock import Calendar, When, parse_time
@@ -31,7 +32,7 @@ from maeder._model.event import Event
 from maeder._model.names import fold, suggestion
 from maeder._model.policy import Policy, policy_named
 from maeder._model.stock import Stock
-from maeder._model.timetable import Movement, Train
+from maeder._model.timetable import Movement
 
 _READ_AS: dict[Any, Any] = {
     str: Name,
@@ -41,28 +42,25 @@ _READ_AS: dict[Any, Any] = {
     float: Number,
     tuple[Event, ...]: list[Any],
     bool: Flag,
-    bool | None: Flag,
     When: Time,
     When | None: Time,
     float | str | None: Time,
 }
 
 
-_FIRST_KINDS = ("delay", "halt", "position", "platform", "cancel", "reinstate", "gone", "close", "reopen", "book")
-"""Senders may already use the fields of later kinds, such as `speed`, for data of their own."""
+_WHO_WHERE_AND_WHEN = {"train", "movement", "track", "part", "ready", "delay", "until", "start", "end"}
+"""Such a field is never the sender's own data, so it is refused in a kind of event that would not honour it."""
+
+
+class _Typed(Document):
+    type: Name = "delay"
+    policy: Name | None = None
 
 
 @cache
-def _event_model(own_kind: str) -> type[Document]:
-    """It has the fields of the first kinds too, so that one of another kind is refused by name."""
-    known: dict[str, Any] = {
-        field.name: (_READ_AS[field.type] | None, None)
-        for kind in KINDS.values()
-        if kind.name in (*_FIRST_KINDS, own_kind)
-        for field in fields(kind.type)
-        if field.type is not Train
-    }
-    return create_model("Event", __base__=Document, type=(Name, "delay"), **known)
+def _event_model(kind: str) -> type[Document]:
+    known: dict[str, Any] = {field.name: (_READ_AS[field.type] | None, None) for field in fields(KINDS[kind].type)}
+    return create_model("Event", __base__=Document, **known)
 
 
 class _Booking(Document):
@@ -81,26 +79,18 @@ class _Booking(Document):
     via: Several[Name] = []
 
 
-_SPELL_CHECKED_IN_BOOKINGS = ("acceleration", "braking", "needs_electricity", "priority")
-"""Slips of the older fields have always been passed over, and senders may rely on that."""
-
-
 def event_from_json(document: Any, calendar: Calendar | None) -> Event:
     """Fields of the sender's own are passed over, unless one looks like a slip of the pen for one of ours."""
-    entry, faults = validated(_event_model(""), document, "", "event"), Faults()
-    if (kind := vars(entry)["type"].lower()) in KINDS and kind not in _FIRST_KINDS:
-        document = {"other" if fold(key) == "with" else key: value for key, value in document.items()}
-        entry = validated(_event_model(kind), document, "", "event")
-    given = {key: value for key, value in vars(entry).items() if value is not None}
-    name = given.pop("type").lower()
+    typed, faults = validated(_Typed, document, "", "event"), Faults()
+    name, policy = typed.type.lower(), None if typed.policy is None else policy_named(typed.policy)
     if name not in KINDS:
         raise InputError(f"unknown type of event {name[:40]!r}; the types are {', '.join(KINDS)}")
-    if "policy" in given:
-        given["policy"] = policy_named(given["policy"])
     if name == "book":
-        return _booking(document, calendar, given.get("policy"))
-    own = fields(KINDS[name].type)
-    for key in sorted(given.keys() - {field.name for field in own}):
+        return _booking(document, calendar, policy)
+    document = {"other" if fold(key) == "with" else key: value for key, value in document.items()}
+    entry, own = validated(_event_model(name), document, "", "event"), fields(KINDS[name].type)
+    given = {key: value for key, value in vars(entry).items() if value is not None}
+    for key in sorted(_WHO_WHERE_AND_WHEN.intersection(map(field_key, entry.model_extra or ()))):
         faults.add("", f"a {name} event has no {key!r}")
     for field in own:
         if field.name not in given and field.default is MISSING:
@@ -124,12 +114,13 @@ def _note_slips(entry: Document, names: Iterable[str], faults: Faults) -> None:
 
 def _booking(document: Any, calendar: Calendar | None, policy: Policy | None) -> Book:
     entry, faults = validated(_Booking, document, "", "event"), Faults()
-    _note_slips(entry, _SPELL_CHECKED_IN_BOOKINGS, faults)
+    _note_slips(entry, _Booking.model_fields, faults)
     faults.raise_any()
     movement = Movement(entry.origin, entry.goal, parse_time(entry.start, calendar), via=tuple(entry.via))
     priority = 1.0 if entry.priority is None else entry.priority
     stock = Stock(entry.length, entry.speed, entry.acceleration, entry.braking, entry.needs_electricity)
     train = stock.train(entry.train, [movement], priority)
+    check_rates([train], "the booking")
     return Book(train, id=entry.id, observed_at=entry.observed_at, policy=policy)
 
 
@@ -155,7 +146,5 @@ def read_events(
             event = event_from_json(parse_json(entry.rstrip(", ")) if whole is None else entry, calendar)
         except InputError as error:
             yield f"{path}: {place}", error
-            continue
-        if isinstance(event, Book):
-            warn_of_odd_rates([event.train], f"{path}: {place}")
-        yield f"{path}: {place}", event
+        else:
+            yield f"{path}: {place}", event

@@ -28,7 +28,7 @@ def decision_json(decision: Decision, calendar: Calendar | None) -> dict[str, An
         "status": decision.status,
         "source": decision.source,
         "version": decision.version,
-        "plans": [train_plan_json(plan, calendar, for_control=True) for plan in decision.plans],
+        "plans": [train_plan_json(plan, calendar) for plan in decision.plans],
         "changes": [asdict(change) for change in decision.changes],
         "new_route": decision.new_route,
         "waits": [asdict(wait) for wait in decision.waits],
@@ -39,6 +39,8 @@ def decision_json(decision: Decision, calendar: Calendar | None) -> dict[str, An
         "duplicate_of": decision.duplicate_of,
         "event": None if decision.event is None else event_json(decision.event),
     }
+    if decision.part is not None:
+        fields["part"] = decision.part
     if decision.broken_connections:
         fields["broken_connections"] = list(map(asdict, decision.broken_connections))
     if decision.optimality_gap is not None:

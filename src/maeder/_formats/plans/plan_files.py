@@ -32,7 +32,9 @@ class _Movement(Document):
     origin: Name = ""
     published_goal: Name | None = None
     behind: Number | None = None
+    """Format 1 has the lateness against the public timetable here."""
     service: Name = ""
+    empty: Flag = False
     wrong_line: Several[Name] = []
     steps: Several[_Step] = []
 
@@ -66,8 +68,8 @@ def read_plan(path: FilePath, *, encoding: str | None = None) -> tuple[TrainPlan
 
 
 def plans_of(document: PlanDocument, path: str) -> tuple[TrainPlan, ...]:
-    if document.format != PLAN_FORMAT:
-        raise InputError(f"{path}: is a plan of format {document.format}; this release reads format {PLAN_FORMAT}")
+    if not 1 <= document.format <= PLAN_FORMAT:
+        raise InputError(f"{path}: is a plan of format {document.format}; this release reads 1 to {PLAN_FORMAT}")
     return tuple(
         TrainPlan(train.train, tuple(map(_movement, train.movements)), train.state, _steps(train.unfinished))
         for train in document.trains
@@ -100,12 +102,12 @@ def _movement(movement: _Movement) -> MovementPlan:
     return MovementPlan(
         departure,
         movement.arrival,
-        movement.late,
+        movement.late if movement.behind is None else movement.behind,
         movement.goal,
         _steps(movement.steps),
         origin=movement.origin,
         published_goal=movement.published_goal,
-        behind=movement.behind,
         service=movement.service,
+        empty=movement.empty,
         wrong_line=tuple(movement.wrong_line),
     )

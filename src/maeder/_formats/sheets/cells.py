@@ -4,7 +4,6 @@ import re
 from datetime import date, datetime, time, timedelta
 
 from maeder._formats.sheets.grids import Cell, HoursAndMinutes
-from maeder._formats.text import warn
 from maeder._model.clock import Calendar, parse_duration, parse_time
 from maeder._model.errors import InputError
 from maeder._model.numbers import require_ungrouped
@@ -35,6 +34,7 @@ TIME_UNITS = {
 }
 
 _UNITS_OF_TWO_PARTS = {"hh:mm": 60.0, "hh:mm:ss": 60.0, "mm:ss": 1.0}
+_FEWEST_SECONDS = 15
 _QUANTITY = re.compile(r"([+-]?[\d.,][\d.,\s'’]*(?:e[+-]?\d+)?)\s*((?:[a-z/]+(?:\^?2|²)?)?)", re.IGNORECASE)
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "-")
 _EXCEL_DAY_ZERO = datetime(1899, 12, 31)  # noqa: DTZ001 - a spreadsheet's dates have no zone
@@ -95,13 +95,12 @@ def has_digits(cell: Cell) -> bool:
     return cell is not None and any(map(str.isdigit, str(cell)))
 
 
-def as_duration(cell: Cell, unit: str, place: str) -> float:
+def as_duration(cell: Cell, unit: str) -> float:
     if isinstance(cell, HoursAndMinutes):
         hours, minutes = divmod(round(cell.total_seconds() / 60), 60)
         cell = f"{hours}:{minutes:02}"
-        if not hours and unit not in _UNITS_OF_TWO_PARTS:
-            if minutes:
-                warn(f"{place}: {cell!r} is read as minutes, not seconds; write {minutes}m or {minutes}s to say which")
+        # Nobody plans a stop of two seconds, but 0:30 is as likely half a minute as half an hour.
+        if not hours and minutes < _FEWEST_SECONDS and unit not in _UNITS_OF_TWO_PARTS:
             return minutes * 60.0
     if unit in _UNITS_OF_TWO_PARTS and (match := re.fullmatch(r"(\d{1,4}):([0-5]\d)", str(cell))):
         return (int(match[1]) * 60 + int(match[2])) * _UNITS_OF_TWO_PARTS[unit]

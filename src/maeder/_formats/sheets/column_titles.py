@@ -34,6 +34,7 @@ COLUMNS = {
     "via": ("via tracks",),
     "trip": ("trip id", "gtfs trip"),
     "stop": ("stop id", "gtfs stop"),
+    "rules": (),
     "notes": ("note", "comment", "comments", "remark", "remarks", "description"),
 }
 _RAILWAY_WORDS = {

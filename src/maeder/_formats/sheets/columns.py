@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from maeder._formats.sheets import cells
 from maeder._formats.sheets.column_titles import COLUMNS, UNITS, is_own_title, meanings
-from maeder._formats.sheets.doubtful_times import warn_of_clock_like_seconds
+from maeder._formats.sheets.doubtful_times import refuse_clock_like_seconds
 from maeder._formats.sheets.grids import Cell, Sheet
 from maeder._formats.text import warn
 from maeder._model.clock import Calendar
@@ -53,8 +53,8 @@ class Columns:
             self._header_faults.add(self.source, cause)
         self._header_faults.raise_any()
 
-    def warn_of_doubts(self, unused: str) -> None:
-        """Names each filled column that is not read, such as `unused`, and seconds that might be clock times."""
+    def check_doubts(self, unused: str) -> None:
+        """Warns of each filled column that is not read, such as `unused`. Refuses seconds that may be clock times."""
         header = self._sheet.header
         read = {position for column, position in self._positions.items() if column != unused}
         read |= {position for position, (column, _) in enumerate(meanings(header)) if column == "notes"}
@@ -68,7 +68,7 @@ class Columns:
         for column in _TIMES:
             if self.units.get(column) == "":
                 values = [(f"{self.source}: row {n}, {column}", self.cell(row, column)) for n, row in self.rows]
-                warn_of_clock_like_seconds(values, "add (s) to the column's name")
+                refuse_clock_like_seconds(values, "add (s) to the column's name")
 
     def cell(self, row: list[Cell], column: str) -> Cell:
         position = self._positions.get(column)
@@ -81,13 +81,11 @@ class Columns:
     def time(self, row: list[Cell], column: str, near: float | None = None) -> float:
         return cells.as_time(self.cell(row, column), self.units[column], self._calendar, near, self._has_clock_times)
 
-    def duration(self, row: list[Cell], column: str, place: str) -> float | None:
+    def duration(self, row: list[Cell], column: str) -> float | None:
         cell = self.cell(row, column)
-        return None if cell is None else cells.as_duration(cell, self.units[column], f"{place}, {column}")
+        return None if cell is None else cells.as_duration(cell, self.units[column])
 
-    def connections(self, row: list[Cell], place: str) -> tuple[Connection, ...]:
-        given = {
-            column.replace(" ", "_"): self.duration(row, column, place) for column in ("change time", "longest wait")
-        }
+    def connections(self, row: list[Cell]) -> tuple[Connection, ...]:
+        given = {column.replace(" ", "_"): self.duration(row, column) for column in ("change time", "longest wait")}
         times = {name: value for name, value in given.items() if value is not None}
         return tuple(Connection(train, **times) for train in cells.as_list(self.cell(row, "waits for")))

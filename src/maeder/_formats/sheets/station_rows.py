@@ -8,7 +8,7 @@ from itertools import pairwise
 from maeder._formats.sheets import cells
 from maeder._formats.sheets.column_titles import title_key
 from maeder._formats.sheets.columns import Columns
-from maeder._formats.sheets.doubtful_times import warn_of_early_days
+from maeder._formats.sheets.doubtful_times import refuse_doubtful_days
 from maeder._formats.sheets.grids import Cell
 from maeder._formats.sheets.midnight import later_than, names_no_day, passes_midnight
 from maeder._formats.sheets.sheet_stock import Particulars
@@ -109,7 +109,7 @@ class StationRows:
                 f"read as the next day; write {format_time(at + DAY)} to say so, or move the row to the top"
             )
             return number
-        warn_of_early_days((place, at) for _, place, at in times)
+        refuse_doubtful_days((place, at) for _, place, at in times)
         return None
 
     def _row(self, name: str, number: int, row: list[Cell], place: str, next_day: bool) -> StationRow | None:
@@ -125,9 +125,9 @@ class StationRows:
         with faults.at(f"{place}, platform"):
             platform = self._platform(columns.cell(row, "platform"), f"{place}, platform")
         with faults.at(f"{place}, dwell"):
-            dwell = columns.duration(row, "dwell", place)
+            dwell = columns.duration(row, "dwell")
         with faults.at(f"{place}, waits for"):
-            connections = columns.connections(row, place)
+            connections = columns.connections(row)
         if len(faults) > before or own.stock is None:
             return None
         if arrival is None and departure is None:
@@ -135,12 +135,13 @@ class StationRows:
         formed_by = cells.as_list(columns.cell(row, "formed by"))
         passes = any(_says_passing(columns.cell(row, column)) for column in (*_TIMES, "platform"))
         if not passes and None in (arrival, departure) and all(sides.values()):
-            passes = True
+            passes = platform is None
             empty, side, verb = ("arrival", "from", "begins") if arrival is None else ("departure", "to", "ends")
-            warn(
-                f"{place}, {empty}: with no time here, train {name} is read as passing without a stop; write 'pass' "
-                f"to say so, or leave {side!r} empty if it {verb} here"
-            )
+            if not passes:
+                raise InputError(
+                    f"with no {empty}, train {name} could stop at {platform} or pass it; give the {empty}, write "
+                    f"'pass' for it, or leave {side!r} empty if the train {verb} here"
+                )
         if passes:
             if None not in (arrival, departure) and arrival != departure:
                 raise InputError(f"train {name} is marked as passing, but its arrival and departure differ")
@@ -217,7 +218,7 @@ class StationRows:
         if berth := berth_coded(index.layout, text):
             return berth.name
         with suppress(NotFoundError):
-            part = index.layout.parts[index.parts.number(text)]
+            part = index.layout.parts[index.parts.number(text, is_track=True)]
             if part.kind != "track":
                 raise InputError(f"{part.name} is not a track")
             return part.name

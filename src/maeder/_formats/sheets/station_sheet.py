@@ -9,7 +9,6 @@ from maeder._formats.sheets import cells
 from maeder._formats.sheets.columns import Columns
 from maeder._formats.sheets.grids import Cell
 from maeder._formats.sheets.station_rows import StationRow, StationRows
-from maeder._formats.sheets.timetable_sheet import gives_stock, has_run
 from maeder._formats.sheets.unit_links import with_units_linked
 from maeder._formats.text import warn
 from maeder._formats.timetable.rules import Rules
@@ -42,21 +41,7 @@ def is_station_sheet(columns: Columns, index: LayoutIndex) -> bool:
         return stays and "platform" in columns and None not in names and len(set(names)) == len(names)
     if stays or "platform" not in columns:
         return stays
-    # The first release read whole movements with any further column, and they must keep their meaning.
-    filled = [row for row in rows if has_run(columns, row) or columns.cell(row, "arrival") is not None]
-    are_movements = gives_stock(columns) and all(_is_movement(columns, index, row) for row in filled)
-    return not rows or (any(columns.cell(row, "platform") for row in rows) and not are_movements)
-
-
-def _is_movement(columns: Columns, index: LayoutIndex, row: list[Cell]) -> bool:
-    """Whether it goes from one track to another, and has no arrival or one after its departure."""
-    with suppress(InputError):
-        if all(columns.cell(row, column) is not None for column in ("from", "to", "departure")):
-            for column in ("from", "to"):
-                index.readings(cells.as_text(columns.cell(row, column)))
-            start = columns.time(row, "departure")
-            return columns.cell(row, "arrival") is None or 0 < (columns.time(row, "arrival") - start) % DAY < DAY / 2
-    return False
+    return not rows or any(columns.cell(row, "platform") for row in rows)
 
 
 def _arrives_then_departs(columns: Columns, row: list[Cell]) -> bool:
@@ -86,7 +71,7 @@ def place_sheet(
         ["train", *([] if "arrival" in columns else ["departure"])],
         "a station sheet needs train, platform, and arrival or departure",
     )
-    columns.warn_of_doubts(unused="via")
+    columns.check_doubts(unused="via")
     resolve_timetable(index, empty, faults := Faults(), columns.source)
     rows = {row.call.name: row for row in StationRows(columns, index, rules, faults).read()}
     faults.raise_any()

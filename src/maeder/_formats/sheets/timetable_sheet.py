@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from maeder._formats.sheets import cells
 from maeder._formats.sheets.columns import Columns
-from maeder._formats.sheets.doubtful_times import warn_of_early_days
+from maeder._formats.sheets.doubtful_times import refuse_doubtful_days
 from maeder._formats.sheets.grids import Cell
 from maeder._formats.sheets.midnight import later_than, names_no_day
 from maeder._formats.sheets.sheet_stock import Particulars
@@ -25,22 +25,22 @@ class _Rows:
     portion_of: str = ""
 
 
-def gives_stock(columns: Columns) -> bool:
+def _gives_stock(columns: Columns) -> bool:
     return "stock" in columns or "category" in columns or ("length" in columns and "speed" in columns)
 
 
-def has_run(columns: Columns, row: list[Cell]) -> bool:
+def _has_run(columns: Columns, row: list[Cell]) -> bool:
     return any(columns.cell(row, column) is not None for column in ("from", "to", "departure"))
 
 
 def movement_trains(columns: Columns, rules: Rules, faults: Faults) -> list[tuple[Train, str, list[str]]]:
     """Each train that could be read, with its place in the file and those of its movements."""
     columns.require(
-        ["train", "from", "to", "departure", *([] if gives_stock(columns) else ["length", "speed"])],
+        ["train", "from", "to", "departure", *([] if _gives_stock(columns) else ["length", "speed"])],
         "a sheet needs train, from, to, departure, and stock or length and speed (a station sheet needs train, "
         "platform, and arrival or departure)",
     )
-    columns.warn_of_doubts(unused="platform")
+    columns.check_doubts(unused="platform")
     trains = []
     for rows in _by_train(columns, rules, faults):
         own = rows.particulars
@@ -59,7 +59,7 @@ def _by_train(columns: Columns, rules: Rules, faults: Faults) -> list[_Rows]:
     first_times = []
     for number, row in columns.rows:
         place, before = f"{columns.source}: row {number}", len(faults)
-        if not has_run(columns, row):
+        if not _has_run(columns, row):
             warn(f"{place} has no from, to or departure, and is passed over")
             continue
         with faults.at(place):
@@ -78,7 +78,7 @@ def _by_train(columns: Columns, rules: Rules, faults: Faults) -> list[_Rows]:
                     first_times.append((f"{place}, departure", movement.start))
         if train is not None and len(faults) > before:
             train.whole = False
-    warn_of_early_days(first_times)
+    refuse_doubtful_days(first_times)
     return list(by_name.values())
 
 
@@ -100,9 +100,9 @@ def _movement(columns: Columns, row: list[Cell], previous: float | None, place: 
         if columns.cell(row, "due departure") is not None:
             times["due departure"] = columns.time(row, "due departure", times.get("departure"))
     with faults.at(f"{place}, dwell"):
-        times["dwell"] = columns.duration(row, "dwell", place) or 0.0
+        times["dwell"] = columns.duration(row, "dwell") or 0.0
     with faults.at(f"{place}, waits for"):
-        connections = columns.connections(row, place)
+        connections = columns.connections(row)
     alternatives, via = (cells.as_list(columns.cell(row, column)) for column in ("alternatives", "via"))
     if len(faults) > before:
         return None

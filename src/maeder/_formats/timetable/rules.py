@@ -1,17 +1,19 @@
 """What a timetable needs besides its trains: headways, walking speed, calendar and stock."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
 from maeder._formats.documents import NOTES, Document, Flag, Name, Number, Several, Time, Unhonoured
 from maeder._formats.plans.plan_files import PlanDocument, plans_of
+from maeder._formats.timetable.schedule_message import schedule_from_json
+from maeder._hub.timetabling.placing import DRIVEN_RULES
 from maeder._model import limits
 from maeder._model.clock import Calendar, parse_duration
 from maeder._model.errors import Faults, InputError
 from maeder._model.names import Names, fold
 from maeder._model.stock import Stock
-from maeder._model.timetable import OPTIONAL_RULES, Timetable
+from maeder._model.timetable import PRICES, Timetable
 
 
 class _Unit(Document):
@@ -40,7 +42,9 @@ class RulesDocument(Document):
     serviceDate: Name | None = None
     timeZone: Name | None = None
     types: Several[_Unit] = []
+    openEnds: Several[Name] = []
     routes: PlanDocument | None = None
+    schedule: dict[str, Any] | None = None
 
     def note_unread(self, unhonoured: Unhonoured) -> None:
         unhonoured.note(self.unread(NOTES), "top level")
@@ -67,7 +71,7 @@ class Rules:
             self.override(
                 *headways, document.signalMargin, document.walkingSpeed, document.serviceDate, document.timeZone
             )
-        for rule, key in OPTIONAL_RULES.items():
+        for rule, key in PRICES.items():
             if (value := getattr(document, key)) is not None:
                 with faults.at(f"{source}: {key}"):
                     self.values[rule] = float(parse_duration(value))
@@ -78,6 +82,11 @@ class Rules:
                     limits.require_within("it", self.forming_times[work], 0, limits.HIGHEST_RULE_SECONDS)
         if document.routes is not None:
             self.values["routes"] = plans_of(document.routes, source)
+        if document.openEnds:
+            self.values["open_ends"] = tuple(document.openEnds)
+        if document.schedule is not None:
+            with faults.at(f"{source}: schedule"):
+                self.values["schedule"] = schedule_from_json(document.schedule)
         own: dict[str, Stock] = {}
         for number, unit in enumerate(document.types):
             with faults.at(f"{source}: types[{number}]"):
@@ -118,6 +127,13 @@ class Rules:
     def timetable(self, allow_overlength: bool) -> Timetable:
         """With no trains yet."""
         return Timetable((), allow_overlength=allow_overlength, calendar=self._calendar(), **self.values)
+
+    def of_a_sheet(self, allow_overlength: bool) -> Timetable:
+        """It has the defaults of a feed. Their margin belongs to their short headways, and not to a station's own."""
+        defaults = {name: getattr(DRIVEN_RULES, name) for name in ("following_headway", "crossing_headway")}
+        if defaults.keys() - self.values.keys():
+            defaults["signal_margin"] = DRIVEN_RULES.signal_margin
+        return replace(self.timetable(allow_overlength), **defaults | self.values)
 
     def _calendar(self) -> Calendar | None:
         if self.service_date is None and self.time_zone is None:

@@ -13,13 +13,13 @@ from maeder._model.errors import InputError
 from maeder._model.timetable import Movement, Timetable
 
 _HEADER = (
-    "train,length,speed,acceleration,braking,needs electricity,from,to,departure,arrival,dwell,via,trip,stop,"
-    "due departure,alternatives,priority,runs as,waits for,change time,longest wait,portion of"
+    "train,length,speed (m/s),acceleration,braking,needs electricity,from,to,departure,arrival,dwell,via,trip,stop,"
+    "due departure,alternatives,priority,runs as,waits for,change time,longest wait,portion of,rules"
 )
 
 
-def timetable_csv(timetable: Timetable) -> str:
-    """Each row has its train's stock, so the sheet can be read without the rules."""
+def timetable_csv(timetable: Timetable, rules_file: str = "") -> str:
+    """Each row names the file with the rules, so that a sheet which has lost that is not read without it."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_HEADER.split(","))
@@ -45,6 +45,7 @@ def timetable_csv(timetable: Timetable) -> str:
                     formula_proof(m.service),
                     *_connections(m),
                     formula_proof(train.portion_of),
+                    formula_proof(rules_file),
                 ]
             )
     return text.getvalue()

@@ -5,14 +5,15 @@ from typing import Any
 
 from maeder._formats.documents import NOTES, Document, Flag, Name, Number, Several, Time, Unhonoured, validate
 from maeder._formats.plans.plan_json import plan_json
-from maeder._formats.sheets.doubtful_times import warn_of_clock_like_seconds, warn_of_early_days
+from maeder._formats.sheets.doubtful_times import refuse_clock_like_seconds, refuse_doubtful_days
 from maeder._formats.sheets.midnight import later_than, names_no_day
 from maeder._formats.timetable.rules import Rules, RulesDocument
+from maeder._formats.timetable.schedule_message import schedule_json
 from maeder._model.clock import Calendar, parse_duration, parse_time
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.stock import Stock, amended
-from maeder._model.timetable import OPTIONAL_RULES, Connection, Movement, Timetable, Train, optional_rules
+from maeder._model.timetable import PRICES, Connection, Movement, Timetable, Train
 
 
 class _Connection(Document):
@@ -95,9 +96,9 @@ def json_trains(
                 train = stock.train(entry.trainNumber, movements, priority, entry.portionOf)
                 trains.append((train, own, places))
     unhonoured.warn()
-    warn_of_early_days((place, first) for place, text, first in written if names_no_day(text))
+    refuse_doubtful_days((place, first) for place, text, first in written if names_no_day(text))
     if all(isinstance(text, str) for _, text, _ in written):
-        warn_of_clock_like_seconds(((place, text) for place, text, _ in written), "as a number without quotes")
+        refuse_clock_like_seconds(((place, text) for place, text, _ in written), "as a number without quotes")
     return trains
 
 
@@ -135,7 +136,8 @@ def timetable_json(timetable: Timetable) -> dict[str, Any]:
         "headwayCrossing": timetable.crossing_headway,
         **({} if timetable.signal_margin is None else {"signalMargin": timetable.signal_margin}),
         "walkingSpeed": timetable.walking_speed,
-        **{OPTIONAL_RULES[rule]: value for rule, value in optional_rules(timetable).items()},
+        **{key: getattr(timetable, rule) for rule, key in PRICES.items()},
+        **({"openEnds": list(timetable.open_ends)} if timetable.open_ends else {}),
         **({"serviceDate": calendar.service_date.isoformat(), "timeZone": calendar.time_zone} if calendar else {}),
         "types": [{"name": name} | _stock_json(stock) for stock, name in kinds.items()],
         "trains": [
@@ -148,6 +150,7 @@ def timetable_json(timetable: Timetable) -> dict[str, Any]:
             }
             for train in timetable.trains
         ],
+        **({"schedule": schedule_json(timetable.schedule)} if timetable.schedule else {}),
         **({"routes": plan_json(timetable.routes)} if timetable.routes else {}),
     }
 

@@ -24,6 +24,7 @@ def answer(draft: Draft, decision: Decision, use_tables: bool, use_prepared: boo
     release_host(draft, number, cut.movements)
     tables = state.tables if tables_hold else None
     found = state.traffic.answer(number, cut, draft.record(number).earliest, draft.past, tables)
+    draft.entry.is_looked_up |= found.from_table
     if not found.from_table:
         decision.source = "search"
     if found.plan is not None:

@@ -20,13 +20,13 @@ def key_of(conflict: _core.Conflict) -> ConflictKey:
 class Draft:
     """Collects changes, lays them on the state when a further question needs them there, and takes them off again."""
 
-    def __init__(self, state: HubState, policy: Policy = "late-train") -> None:
+    def __init__(self, state: HubState, policy: Policy | None = None) -> None:
         self.state = state
         self.entry = Entry({})
         self._before: dict[int, Record] = {}
         self._pending: list[int] = []
         self._closures_before: Closures | None = None
-        self.begin_event(policy)
+        self.begin_event(policy or state.settings.policy)
 
     def begin_event(self, policy: Policy) -> None:
         """A batch has several events, each decided on top of those before."""
@@ -42,6 +42,8 @@ class Draft:
         """The reporting train, if it needs an answer, and from where."""
         self.has_happened = False
         """Whether the report tells what that train did, so that others must make way for it under any policy."""
+        self.part: int | None = None
+        """The part that the event was taken to mean."""
         self.booking: Train | None = None
         self.clears: set[int] = set()
         """The closed parts whose trains are to be replanned under any policy."""
@@ -145,6 +147,11 @@ class Draft:
                 if self.now == heard or conflict.move > self.state.traffic.cut_at(conflict.train, self.now).steps:
                     break
                 self.now = max(heard, min(self.now, plan.step_time(max(step, 0)) - LONGEST_LEAD * (step < 0)))
+
+    def part_named(self, name: str) -> int:
+        """Notes the part, so that the decision can name it."""
+        self.part = self.state.index.parts.number(name)
+        return self.part
 
     def tell_of(self, *numbers: int) -> None:
         self.entry.about = tuple(dict.fromkeys((*self.entry.about, *numbers)))

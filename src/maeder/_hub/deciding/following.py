@@ -54,5 +54,5 @@ def follow_proposal(draft: Draft) -> bool:
 
 def _take(draft: Draft, found: _core.Followed) -> bool:
     draft.take(found.dispatch, remembers_routes=True)
-    draft.is_prepared = True
+    draft.is_prepared = draft.entry.is_looked_up = True
     return True

@@ -29,6 +29,7 @@ def observe(draft: Draft, event: Event) -> Decision:
         # A report that says where its train is knows better than the hub's guess.
         _hold_back(draft, spared=number if kind.locates else None)
     decision = kind.learn(draft, event)
+    decision.part = None if draft.part is None else state.index.parts.all[draft.part]
     if decision.status != "ignored":
         draft.tell_of(*([] if number is None else [number]))
         if number is not None and draft.observed is not None:

@@ -5,6 +5,8 @@ from collections import defaultdict
 from maeder import _core
 from maeder._hub.deciding.draft import Draft
 from maeder._hub.queries.restrictions import lowest_limits
+from maeder._hub.state.driven_steps import driven_by
+from maeder._model.clock import seconds
 
 
 def impose_limits(draft: Draft) -> dict[int, _core.Cut]:
@@ -48,9 +50,9 @@ def _retime(draft: Draft, number: int, limits: dict[int, float]) -> _core.Cut:
     """What has been driven keeps its times, so the checker must take it as given."""
     record = draft.record(number)
     past = max(record.seen, sum(step.at < draft.past for step in record.plan.steps))
-    draft.put(
-        number, record := record._replace(speed_limits=tuple(sorted(limits.items())), facts=max(past, record.facts))
-    )
+    driven = driven_by(draft.state.describe(number, record), seconds(draft.past))
+    record = record._replace(speed_limits=tuple(sorted(limits.items())), facts=max(past, record.facts), driven=driven)
+    draft.put(number, record)
     draft.lay()
     draft.put(number, record._replace(plan=draft.state.traffic.retimed(number, past)))
     if draft.asked and draft.asked[0] == number:

@@ -4,6 +4,7 @@ from operator import attrgetter
 
 from maeder import _core
 from maeder._hub.deciding.draft import Draft, key_of
+from maeder._hub.events.clearing import fate_of_unit
 from maeder._hub.queries.blockers import why_no_plan
 from maeder._hub.queries.conflicts import UnsafePlanError, in_order, told
 from maeder._hub.queries.connections import broken_connections
@@ -35,6 +36,8 @@ def verify(draft: Draft, decision: Decision) -> None:
     others = [number for number in dict.fromkeys(changed + retold) if number != reporter]
     if reporter is not None and decision.status in ("unchanged", "no_safe_plan"):
         _conclude(draft, decision, reporter, changed)
+    if reporter is not None and decision.status == "cancelled":
+        decision.reason = "\n".join(filter(None, (fate_of_unit(state, reporter), decision.reason)))
     if reporter is None and decision.status == "unchanged" and changed:
         strands = any(state.records[n].state == "stranded" != draft.committed(n).state for n in changed)
         decision.status = "no_safe_plan" if strands else "rerouted"

@@ -40,6 +40,9 @@ def events_of(batch: Batch) -> Iterator[Event]:
 def summed_up(decisions: Sequence[Decision]) -> Decision:
     """Its plans and its status follow from what has changed in all."""
     status: Status = "ignored" if all(each.status == "ignored" for each in decisions) else "unchanged"
-    reasons = (f"event {number}: {each.reason}" for number, each in enumerate(decisions, 1) if each.reason)
+    said = [
+        each.reason if (each.part or "") in each.reason else f"{each.part} {each.reason}".strip() for each in decisions
+    ]
+    reasons = (f"event {number}: {words}" for number, words in enumerate(said, 1) if words)
     source: Source = "search" if any(each.source == "search" for each in decisions) else "table"
     return Decision(status, decisions[0].version, source=source, reason="\n".join(reasons))

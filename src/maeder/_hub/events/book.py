@@ -17,7 +17,8 @@ class Book(Event):
     """Adds an extra train, which leaves no earlier than its movements' starts.
 
     Attributes:
-        train: The new train, with a name that the hub does not have yet.
+        train: The new train, with a name that the hub does not have yet. For a rate that it lacks, it takes the
+            lowest among the hub's trains.
     """
 
     train: Train

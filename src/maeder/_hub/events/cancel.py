@@ -4,17 +4,20 @@ from dataclasses import KW_ONLY, dataclass
 
 from maeder import _core
 from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.clearing import send_away
 from maeder._hub.events.kinds import learns
 from maeder._hub.events.reports import OUTDATED, about, ignored, known_at, require_movement
 from maeder._hub.state.clock import NEVER
-from maeder._hub.state.record import Cancellation
+from maeder._hub.state.record import Cancellation, Record
 from maeder._model.answers import Decision
 from maeder._model.event import Event
 
 
 @dataclass(frozen=True, slots=True)
 class Cancel(Event):
-    """A train makes no more movements. It keeps the track that it stands on.
+    """A train makes no more movements in service.
+
+    A unit that is in the hub then leaves empty, unless it stands on a siding that no other train needs.
 
     Attributes:
         train: The train's name.
@@ -39,15 +42,15 @@ def learn_cancellation(draft: Draft, event: Cancel) -> Decision:
         return ignored(draft, number, OUTDATED)
     # With no time to go by, a train that has stopped short is taken to stand where its plan ends.
     to_its_end = observed is None and event.movement is None and record.state != "planned"
-    cut = record.end(draft.now) if to_its_end else _last_cut(draft, number, known_at(draft, number))
+    cut = _end_of_service(record, draft.now) if to_its_end else _last_cut(draft, number, known_at(draft, number))
     first, reason = max(cut.movements, asked), ""
-    if first == len(record.earliest):
-        reason = "the train has no movement left to cancel"
-    elif not record.makes(first):
+    if not record.serves(first):
         still_runs = to_its_end and draft.cut(number, known_at(draft, number)).steps < cut.steps
         reason = "the train is cancelled" + (
             f" from movement {record.cancelled_from} on; name an earlier one to cancel that too" * still_runs
         )
+    elif first == len(record.earliest):
+        reason = "the train has no movement left to cancel"
     new = Cancellation(first, NEVER) if observed is None else Cancellation(asked, observed)
     if (reason and observed is None) or (reason and any(_covers(each, new) for each in record.cancellations)):
         return ignored(draft, number, reason)
@@ -65,7 +68,7 @@ def apply_cancellations(draft: Draft, number: int) -> None:
     """A report that was overtaken may show that a cancellation came in time for more movements than it seemed to."""
     for movement, observed in draft.record(number).cancellations:
         record = draft.record(number)
-        if record.state == "gone" or not record.makes(movement):
+        if record.state == "gone" or not record.serves(movement):
             continue
         cancel_from(draft, number, movement, max(observed, record.last_heard()))
 
@@ -73,8 +76,14 @@ def apply_cancellations(draft: Draft, number: int) -> None:
 def cancel_from(draft: Draft, number: int, movement: int, at: int) -> None:
     """From that movement on, or from the next that the train had not begun at that time."""
     cut, record = _last_cut(draft, number, at), draft.record(number)
-    if (first := max(cut.movements, movement)) < len(record.earliest) and record.makes(first):
+    if (first := max(cut.movements, movement)) < len(record.earliest) and record.serves(first):
         _withdraw(draft, number, first, cut)
+
+
+def _end_of_service(record: Record, now: int) -> _core.Cut:
+    if record.empty_run is None or record.serves(record.plan.movement_count):
+        return record.end(now)
+    return _core.Cut(record.plan.first_step(first := record.cancelled_from or 0), first, now)
 
 
 def _covers(one: Cancellation, other: Cancellation) -> bool:
@@ -93,15 +102,19 @@ def _last_cut(draft: Draft, number: int, at: int) -> _core.Cut:
 
 
 def _withdraw(draft: Draft, number: int, first: int, cut: _core.Cut) -> None:
-    record = draft.record(number)._replace(cancelled_from=first)
+    before = draft.record(number)
+    record = before._replace(cancelled_from=first, empty_run=None)
     if first <= record.plan.movement_count:  # otherwise it is stranded before then, and stays so
         if first > cut.movements:
             cut = _core.Cut(record.plan.first_step(first), first, cut.not_before)
         record = record.with_plan(draft.state.traffic.kept_plan(number, cut), cut)
     draft.put(number, record)
     draft.lay()
+    send_away(draft, number, before)
+    draft.lay()
+    record = draft.record(number)
     asked = draft.asked[1] if draft.asked and draft.asked[0] == number else None
-    if asked and (asked.movements >= first or asked.steps > record.plan.step_count):
+    if asked and (not record.makes(asked.movements) or asked.steps > record.plan.step_count):
         draft.asked = None
     if number in draft.questions:
         draft.questions[number] = draft.cut(number)

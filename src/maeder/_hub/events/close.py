@@ -4,7 +4,8 @@ from dataclasses import KW_ONLY, dataclass
 
 from maeder._hub.deciding.draft import Draft
 from maeder._hub.events.kinds import learns
-from maeder._hub.events.reports import assume_time, span_of
+from maeder._hub.events.reports import assume_time
+from maeder._hub.events.spans import span_in_words, span_of
 from maeder._hub.state.closures import Closures
 from maeder._model import limits
 from maeder._model.answers import Decision
@@ -19,24 +20,23 @@ class Close(Event):
 
     Attributes:
         part: The track or switch.
-        start: When the closure begins. None: at `observed_at`.
+        start: When the closure begins. None: now.
         end: When it ends. None: when the part is reopened.
-        replan: Whether the trains affected get new plans. Under the least-delay policy they always do.
-        knock_on: Whether other trains may be changed if one cannot be saved alone. None: as set for the hub.
+        replan: Whether the trains affected get new plans. With False, the late-train and knock-on policies only list
+            those that have not set out.
     """
 
     part: str
     _: KW_ONLY
     start: When | None = None
     end: When | None = None
-    replan: bool = False
-    knock_on: bool | None = None
+    replan: bool = True
 
 
 @learns(Close, several_trains=True)
 def learn_closure(draft: Draft, event: Close) -> Decision:
     state = draft.state
-    part = state.index.parts.number(event.part)
+    part = draft.part_named(event.part)
     closure = Closure(state.index.parts.all[part], *span_of(draft, "closure", event.start, event.end))
     limits.require_at_most("closures", len(state.closures.all) + 1, limits.MOST_CLOSURES)
     # A reopening without a time has withdrawn all that came before it, and says nothing about what comes after.
@@ -51,4 +51,5 @@ def learn_closure(draft: Draft, event: Close) -> Decision:
         n for span in during if span[0] < span[1] for n in state.traffic.graph.trains_on(part, span)
     )
     names = ", ".join(state.names.all[number] for number in affected)
-    return Decision("closed", state.version, reason=f"affects {names}" if affected else "affects no train")
+    reason = f"{closure.part} is closed {span_in_words(state, closure)}, which affects {names or 'no train'}"
+    return Decision("closed", state.version, reason=reason)

@@ -23,7 +23,6 @@ class Delay(Event):
         track: The track that the movement starts from.
         ready: When the train is ready to start.
         delay: Seconds after the planned start, or text such as "4m".
-        knock_on: Whether other trains may be changed if one cannot be saved alone. None: as set for the hub.
     """
 
     train: str
@@ -32,7 +31,6 @@ class Delay(Event):
     track: str | None = None
     ready: When | None = None
     delay: float | str | None = None
-    knock_on: bool | None = None
 
 
 @learns(Delay, telemetry=True)
@@ -42,7 +40,8 @@ def learn_delay(draft: Draft, event: Delay) -> Decision:
     train = state.trains[number]
     movement = event.movement
     if movement is None or event.track is not None:
-        movement = _movement_from_track(state, number, event)
+        draft.part = None if event.track is None else state.index.readings(event.track)[0].part
+        movement = _movement_from_track(state, number, event, draft.part)
     require_movement(train, movement)
     planned = train.movements[movement].start
     if event.ready is not None and event.delay is None:
@@ -54,14 +53,13 @@ def learn_delay(draft: Draft, event: Delay) -> Decision:
     return ready_at(draft, number, movement, microseconds(max(ready, planned)))
 
 
-def _movement_from_track(state: HubState, number: int, event: Delay) -> int:
+def _movement_from_track(state: HubState, number: int, event: Delay, part: int | None) -> int:
     train, index = state.trains[number], state.index
-    if event.track is None:
+    if part is None:
         # A unit that goes on as another service has its own name only on the way in.
         if len(train.movements) > 1 and not train.movements[-1].service:
             raise InputError(f"train {train.name} has {len(train.movements)} movements; name one, or its track")
         return 0
-    part = index.readings(event.track)[0].part
     chosen = [arrival.goal for arrival in state.records[number].plan.arrivals]  # perhaps an alternative platform
     fitting = [
         k

@@ -34,6 +34,10 @@ def learn_removal(draft: Draft, event: Gone) -> Decision:
         return ignored(draft, number, OUTDATED)
     # With no time given, it goes once it has come to the end of its plan.
     cut = record.end(now) if draft.observed is None else draft.cut(number, now)
+    if draft.observed is None and record.empty_run and not record.serves(record.plan.movement_count):
+        # It is taken off in place of its empty run.
+        waits = _core.Cut(record.plan.first_step(first := record.cancelled_from or 0), first, now)
+        cut = max(waits, draft.cut(number, now), key=lambda each: each.steps)
     take_off(draft, number, cut, now)
     return Decision("gone", state.version, train=state.names.all[number])
 
@@ -47,7 +51,8 @@ def take_off(draft: Draft, number: int, cut: _core.Cut, now: int) -> None:
         gone = _core.Step(record.earliest[0] if at == NEVER else at, part, _core.Action.gone)
         plan = _core.Plan([*plan.steps, gone], plan.arrivals)
     facts = min(record.facts, cut.steps)
-    draft.put(
-        number, record._replace(plan=plan, halt=NO_HALT, state="gone", cancelled_from=plan.movement_count, facts=facts)
-    )
+    record = record._replace(plan=plan, halt=NO_HALT, state="gone", facts=facts)
+    if record.empty_run is None or plan.movement_count <= record.empty_run.last:
+        record = record._replace(cancelled_from=plan.movement_count, empty_run=None)
+    draft.put(number, record)
     draft.lay()

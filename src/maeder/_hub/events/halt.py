@@ -22,14 +22,12 @@ class Halt(Event):
         train: The train's name.
         track: Where it stands.
         until: When it can go on.
-        knock_on: Whether other trains may be changed if one cannot be saved alone. None: as set for the hub.
     """
 
     train: str
     _: KW_ONLY
     track: str
     until: When
-    knock_on: bool | None = None
 
 
 @learns(Halt, telemetry=True, locates=True)
@@ -37,7 +35,7 @@ def learn_halt(draft: Draft, event: Halt) -> Decision:
     state = draft.state
     number = state.names.number(event.train)
     train, record = state.trains[number], draft.record(number)
-    part = state.index.readings(event.track)[0].part
+    part = draft.part = state.index.readings(event.track)[0].part
     name = state.index.parts.all[part]
     stays = _stays_on(state, number, part)
     if not stays:

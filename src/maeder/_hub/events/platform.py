@@ -6,7 +6,7 @@ from maeder import _core
 from maeder._hub.deciding.draft import Draft
 from maeder._hub.events.amending import amended_trains, calls_of, places_named
 from maeder._hub.events.kinds import learns
-from maeder._hub.events.reports import OUTDATED, about, ignored, known_at, require_movement, why_not_made
+from maeder._hub.events.reports import CANCELLED, OUTDATED, about, ignored, known_at, require_movement, why_not_made
 from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.portions import coupling_of
@@ -53,7 +53,8 @@ def learn_platform_change(draft: Draft, event: Platform) -> Decision:
     )
     movement = call.start
     times = list(record.amended_at)
-    not_made = why_not_made(record, movement)
+    is_replaced = record.empty_run is not None and movement == record.empty_run.last  # it now leads out of the way
+    not_made = why_not_made(record, movement) or (CANCELLED if is_replaced else "")
     if observed is not None and observed < times[movement]:
         return ignored(draft, number, OUTDATED, movement)
     if not_made and (observed is None or record.state == "gone"):
@@ -62,6 +63,7 @@ def learn_platform_change(draft: Draft, event: Platform) -> Decision:
     arrivals = record.plan.arrivals[call.start : call.stop]
     bound_for = arrivals[0].goal if arrivals else state.index.locations[train.movements[movement].goal]
     if bound_for in places:
+        draft.part = bound_for.part
         same = amended_trains(state, number, call, [bound_for])[0]
         if all(a.goal == state.index.locations[same.movements[k].goal] for k, a in enumerate(arrivals, movement)):
             amendment = Amendment(same, tuple(times))
@@ -75,6 +77,7 @@ def learn_platform_change(draft: Draft, event: Platform) -> Decision:
         draft.put(number, record._replace(amendment=amendments[0]))
     else:
         _order(draft, number, movement, amendments)
+    draft.part = state.index.locations[state.train_in(number, draft.record(number)).movements[movement].goal].part
     return about(draft, number, movement, not_made)
 
 

@@ -14,7 +14,7 @@ from maeder._model.event import Event
 
 @dataclass(frozen=True, slots=True)
 class Position(Event):
-    """The front of a train entered a part at `observed_at`, which is required.
+    """The front of a train entered a part at `observed_at`.
 
     A position that agrees with the plan changes no plan. A late, early or off-route train is replanned from there.
 
@@ -31,7 +31,7 @@ class Position(Event):
 @learns(Position, telemetry=True, several_trains=True, locates=True)
 def learn_position(draft: Draft, event: Position) -> Decision:
     state, at = draft.state, draft.observed
-    number, part = state.names.number(event.train), state.index.parts.number(event.part)
+    number, part = state.names.number(event.train), draft.part_named(event.part)
     train, record = state.trains[number], draft.record(number)
     if at is None:
         raise InputError("a position needs the time at which it was observed")

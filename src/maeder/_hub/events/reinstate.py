@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from maeder._hub.deciding.draft import Draft
+from maeder._hub.events.clearing import ends_elsewhere, why_it_cannot_resume
 from maeder._hub.events.kinds import learns
 from maeder._hub.events.reports import OUTDATED, about, ignored, known_at
 from maeder._hub.state.clock import NEVER
@@ -41,6 +42,11 @@ def learn_reinstatement(draft: Draft, event: Reinstate) -> Decision:
     if first is None or any(each.movement <= first for each in newer):
         draft.put(number, record)
         return about(draft, number, reason="the train is not cancelled" if first is None else OUTDATED)
-    draft.put(number, record._replace(state="stranded", cancelled_from=None))
+    if reason := why_it_cannot_resume(draft, number):
+        return ignored(draft, number, reason)
+    draft.put(number, record.uncancelled()._replace(state="stranded"))
+    if ends_elsewhere(draft.state, number, record):
+        cut = draft.cut(number, now)
+        draft.replan(number, draft.state.traffic.kept_plan(number, cut), cut)
     draft.asked = number, draft.cut(number, now)
     return about(draft, number, first)

@@ -1,26 +1,25 @@
 """What the kinds of event share: their times, and the answers to a report that changes no plan."""
 
-import math
-
 from maeder._hub.deciding.draft import Draft
 from maeder._hub.state.clock import LONGEST_IN_TRANSIT, NEVER
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.record import Record
 from maeder._hub.state.workings import today
 from maeder._model.answers import Decision
-from maeder._model.clock import DAY, When, format_duration, format_time, microseconds, parse_time, seconds
+from maeder._model.clock import DAY, When, format_duration, format_time, is_seconds, microseconds, parse_time
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.timetable import Train
 
 OUTDATED = "outdated: a newer report stands"
+CANCELLED = "the train is cancelled"
 USUAL_CLOSURE_SECONDS = 6 * 3600
 """A clock time that ends a closure falls on the day that makes the closure nearest this long."""
-_YEAR = 366 * DAY
+_YEAR, _FAR = 366 * DAY, 2 * 3600
 
 
 def time_of(state: HubState, when: When, near: float | None, base: float | None = None) -> float:
-    """As `parse_time`, but refuses a time that is over a year from every train of the hub."""
+    """As `parse_time`, but refuses a time that is over a year from every train, or that looks like a clock time."""
     at = parse_time(when, state.calendar, near, base)
     first, last = state.outer_starts() or (at, at)
     if (gap := max(first - at, at - last)) > _YEAR:
@@ -29,6 +28,12 @@ def time_of(state: HubState, when: When, near: float | None, base: float | None 
         raise InputError(
             f"{when} cannot be on the hub's clock, as it lies {distance} {side} train; a number counts seconds on the "
             "timetable's clock, and not Unix time"
+        )
+    hours, minutes = divmod(round(100 * at, 6) if at < 24 else at, 100)  # 8.15 or 815
+    if is_seconds(when) and minutes % 1 == 0 and 1 <= hours < 24 and minutes < 60 and at <= first - _FAR:
+        raise InputError(
+            f"{at:g} could be the clock time {hours:02.0f}:{minutes:02.0f}, or seconds, which is "
+            f"{format_time(at, state.calendar)}; write one of those two"
         )
     return at
 
@@ -44,27 +49,13 @@ def observed_time(state: HubState, event: Event, number: int | None) -> int | No
         anchors = [movement.start for movement in train.movements]
         if (movement := getattr(event, "movement", None)) is not None:
             anchors = anchors[max(movement, 0) :][:1]
-    elif hasattr(event, "part") and not hasattr(event, "start"):
+    elif hasattr(event, "part") and not hasattr(event, "end"):
         part = state.index.parts.exact_name(event.part)
         anchors = [closure.start + USUAL_CLOSURE_SECONDS for closure in state.closures.all if closure.part == part]
     if not anchors or not isinstance(when, str):
         return microseconds(time_of(state, when, present))
     readings = [(time_of(state, when, anchor), anchor) for anchor in anchors]
     return microseconds(min(readings, key=lambda pair: abs(pair[0] - pair[1]) + abs(pair[0] - (present or pair[0])))[0])
-
-
-def span_of(draft: Draft, what: str, start: When | None, end: When | None) -> tuple[float, float, float]:
-    """When a closure or a restriction begins, when it ends, and when it became known."""
-    state, observed = draft.state, None if draft.observed is None else seconds(draft.observed)
-    near = today(state) if observed is None else observed
-    begins = observed if start is None else time_of(state, start, near, observed)
-    if begins is None:
-        raise InputError(f"a {what} needs a start, or the time at which it was observed")
-    ends = math.inf if end is None else time_of(state, end, begins + USUAL_CLOSURE_SECONDS, begins)
-    if microseconds(ends) <= microseconds(begins):
-        last, first = (format_time(at, state.calendar) for at in (ends, begins))
-        raise InputError(f"the {what} ends at {last}, which is not after its start at {first}")
-    return begins, ends, begins if observed is None else observed
 
 
 def assume_time(draft: Draft, at: int) -> None:
@@ -103,7 +94,7 @@ def ignored(draft: Draft, number: int, reason: str, movement: int | None = None)
 def why_not_made(record: Record, movement: int) -> str:
     if record.state == "gone":
         return "the train is gone"
-    return "" if record.makes(movement) else "the train is cancelled"
+    return "" if record.makes(movement) else CANCELLED
 
 
 def require_movement(train: Train, movement: int) -> None:

@@ -1,14 +1,14 @@
 """A speed restriction, and its lifting."""
 
-from dataclasses import KW_ONLY, astuple, dataclass, replace
+import math
+from dataclasses import KW_ONLY, astuple, dataclass
 
 from maeder._hub.deciding.draft import Draft
 from maeder._hub.events.kinds import learns
-from maeder._hub.events.reports import span_of
-from maeder._hub.state.clock import NEVER
+from maeder._hub.events.spans import ended, ending_time, span_of, still_to_come
 from maeder._model import limits
 from maeder._model.answers import Decision
-from maeder._model.clock import When, seconds
+from maeder._model.clock import When
 from maeder._model.event import Event
 from maeder._model.plans import Restriction
 
@@ -35,25 +35,25 @@ class Restrict(Event):
 
 @dataclass(frozen=True, slots=True)
 class Lift(Event):
-    """Ends a part's speed restrictions, also those that are yet to begin.
+    """Ends the part's speed restrictions that are in force. Those that begin later stay.
 
     Attributes:
         part: The track or switch.
+        start: From when it is lifted. None: now. The start of a planned restriction withdraws that restriction.
     """
 
     part: str
+    _: KW_ONLY
+    start: When | None = None
 
 
 @learns(Restrict, several_trains=True)
 def learn_restriction(draft: Draft, event: Restrict) -> Decision:
     state, known = draft.state, draft.state.closures.restrictions
-    part = state.index.parts.exact_name(event.part)
+    part = state.index.parts.all[draft.part_named(event.part)]
     limits.require_within("the speed in m/s", event.speed, _SLOWEST, limits.FASTEST)
     limits.require_at_most("restrictions", len(known) + 1, limits.MOST_CLOSURES)
-    start = event.start
-    if start is None and draft.observed is None:
-        start = seconds(draft.now) if draft.now != NEVER else min(state.outer_starts(), default=0)
-    restriction = Restriction(part, float(event.speed), *span_of(draft, "restriction", start, event.end))
+    restriction = Restriction(part, float(event.speed), *span_of(draft, "restriction", event.start, event.end))
     if restriction in known:
         return Decision("ignored", state.version, reason="duplicate: this restriction is already in force")
     draft.set_closures(state.closures._replace(restrictions=tuple(sorted((*known, restriction), key=astuple))))
@@ -63,14 +63,11 @@ def learn_restriction(draft: Draft, event: Restrict) -> Decision:
 @learns(Lift, several_trains=True)
 def learn_lifting(draft: Draft, event: Lift) -> Decision:
     state, known = draft.state, draft.state.closures.restrictions
-    part = state.index.parts.exact_name(event.part)
-    at = seconds(draft.now if draft.observed is None else draft.observed)
-    kept = []
-    for each in known:
-        is_lifted = each.part == part and each.end > at and (draft.observed is None or each.observed_at <= at)
-        if not is_lifted or each.start < at:
-            kept.append(replace(each, end=at) if is_lifted else each)
-    if tuple(kept) == known:
-        return Decision("ignored", state.version, reason=f"{part} has no speed restriction")
-    draft.set_closures(state.closures._replace(restrictions=tuple(kept)))
-    return Decision("unchanged", state.version, reason=f"the speed restriction on {part} is lifted")
+    part = state.index.parts.all[draft.part_named(event.part)]
+    at = ending_time(draft, known, part, event.start)
+    kept = ended(known, part, at, math.inf if draft.observed is None or event.start is not None else at)
+    later = still_to_come(state, kept, part, at, "restriction")
+    if kept == known:
+        return Decision("ignored", state.version, reason=f"{part} has no speed restriction in force{later}")
+    draft.set_closures(state.closures._replace(restrictions=kept))
+    return Decision("unchanged", state.version, reason=f"the speed restriction on {part} is lifted{later}")

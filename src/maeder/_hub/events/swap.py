@@ -77,7 +77,7 @@ def _departure(draft: Draft, number: int) -> int:
 def _give(draft: Draft, number: int, record: Record, k: int) -> None:
     """A unit that was cancelled only from its departure on runs again, as it now has another."""
     if record.cancelled_from == k:
-        record = record._replace(cancelled_from=None, cancellations=(), state="stranded")
+        record = record.uncancelled()._replace(cancellations=(), state="stranded")
     cut = draft.cut(number)
     draft.put(number, record)
     if k <= record.plan.movement_count and record.makes(k):

@@ -6,9 +6,10 @@ from typing import Any
 from maeder import _core
 from maeder._hub.deciding.draft import Draft
 from maeder._hub.events.cancel import cancel_from
+from maeder._hub.events.clearing import ends_elsewhere, why_it_cannot_resume
 from maeder._hub.events.gone import take_off
 from maeder._hub.events.kinds import learns
-from maeder._hub.state.clock import Clock
+from maeder._hub.state.clock import NEVER, Clock
 from maeder._hub.state.closures import Closures
 from maeder._hub.state.hub_state import HubState, digest
 from maeder._hub.state.journal import Page
@@ -195,7 +196,8 @@ def _goes_back(draft: Draft, page: Page, number: int) -> bool:
 
 def _replan(draft: Draft, number: int, told: dict[Any, Any], is_reporter: bool) -> None:
     record, (cancellations, reinstated) = draft.record(number), told["cancellations"]
-    planned_for = record.amendment
+    planned_for, was_cancelled_by = record.amendment, record.cancellations
+    is_sent_elsewhere = ends_elsewhere(draft.state, number, record)
     for k in range(len(record.earliest)):
         if (record.own_ready(k), record.observed[k]) != told[k]:
             record = record.with_ready(k, *told[k])
@@ -210,14 +212,20 @@ def _replan(draft: Draft, number: int, told: dict[Any, Any], is_reporter: bool) 
     if record.state == "gone":
         draft.put(number, record._replace(facts=record.plan.step_count))
         return
-    draft.put(
-        number, record._replace(cancelled_from=None, state="stranded" if record.state == "cancelled" else record.state)
-    )
-    for movement, _ in cancellations:
-        cancel_from(draft, number, movement, draft.now)
+    draft.put(number, record)
+    if record.empty_run is None or cancellations != was_cancelled_by:
+        if not cancellations and (reason := why_it_cannot_resume(draft, number)):
+            raise InputError(f"too late for train {draft.state.names.all[number]}: {reason}")
+        draft.put(
+            number, record.uncancelled()._replace(state="stranded" if record.state == "cancelled" else record.state)
+        )
+        for movement, observed in cancellations:
+            # A unit that has run on empty was cancelled where it stood then, and not where it is now.
+            cancel_from(draft, number, movement, observed if record.empty_run and observed != NEVER else draft.now)
     record, cut = draft.record(number), draft.cut(number)
     if record.makes(cut.movements) and cut.movements < len(record.earliest):
-        if not record.amendment == planned_for == draft.committed(number).amendment:
+        is_amended = not record.amendment == planned_for == draft.committed(number).amendment
+        if is_amended or (is_sent_elsewhere and record.empty_run is None):
             # A halt that it has reported keeps it on the way that the order gave it.
             draft.put(number, record._replace(facts=max(record.facts, min(cut.steps, record.halt.steps))))
             draft.replan(number, draft.state.traffic.kept_plan(number, cut), cut)

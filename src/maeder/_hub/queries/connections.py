@@ -26,7 +26,7 @@ class Transfer(NamedTuple):
 
     def needs(self, state: HubState) -> int | None:
         """When the passengers are on board, or None if their train does not arrive."""
-        arrivals = state.records[self.feeder].plan.arrivals
+        arrivals = state.records[self.feeder].served_arrivals
         if self.feeder_movement >= len(arrivals):
             return None
         return arrivals[self.feeder_movement].at + microseconds(self.connection.change_time)
@@ -48,7 +48,7 @@ class Transfer(NamedTuple):
 def transfers_to(state: HubState, train: int, movement: int) -> Iterator[Transfer]:
     """Of several arrivals with the name, the one nearest in time is meant."""
     own = state.trains[train].movements[movement]
-    for connection in own.connections:
+    for connection in own.connections if state.records[train].serves(movement) else ():
         arrivals = [
             (abs(state.trains[feeder].movements[k].start - own.start), feeder, k)
             for feeder, first in state.links.named.get(fold(connection.train), ())

@@ -1,5 +1,8 @@
 """Extra trains, the paper's freight case: adding one, and when it could run."""
 
+from dataclasses import replace
+from typing import Any
+
 from maeder import _core
 from maeder._hub.deciding.draft import Draft
 from maeder._hub.queries.start_times import read_table
@@ -15,6 +18,11 @@ def resolved_extra_train(state: HubState, train: Train) -> Train:
     limits.require_at_most("trains", len(state.trains) + 1, limits.MOST_TRAINS)
     if train.name in state.names.exact:
         raise InputError(f"there is already a train named {train.name!r}")
+    # A train without rates would stop at once, and so reserve too little among trains that cannot.
+    for rate in ("acceleration", "braking"):
+        if getattr(train, rate) is None:
+            gentlest: Any = min(filter(None, (getattr(each, rate) for each in state.trains)), default=None)
+            train = replace(train, **{rate: gentlest})
     resolver = state.resolver(faults)
     place = f"train {train.name[: limits.LONGEST_NAME]!r}"
     resolved = resolver.resolve(train, place, [f"{place}, movement {k}" for k in range(len(train.movements))])

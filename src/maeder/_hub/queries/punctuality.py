@@ -19,7 +19,7 @@ def punctuality(state: HubState) -> Punctuality:
     trains = [
         _lateness(state, number, plan)
         for number, plan in enumerate(plans)
-        if plan.state == "stranded" or len(plan.movements) == len(state.trains[number].movements)
+        if plan.state == "stranded" or len(state.records[number].served_arrivals) == len(state.trains[number].movements)
     ]
     # Waiting that the published plan has too is the timetable's, and not the day's.
     changed = [
@@ -42,7 +42,7 @@ def _lateness(state: HubState, number: int, plan: TrainPlan) -> TrainLateness:
     return TrainLateness(
         plan.train,
         movements[-1].start,
-        None if plan.state == "stranded" else max(0.0, plan.movements[-1].behind),
+        None if plan.state == "stranded" else max(0.0, plan.movements[-1].late),
         max(0.0, round(seconds(record.own_ready(0)) - movements[0].start, 6)),
         any(now.goal.part != was.goal.part and not index.leads_outside(now.goal) for now, was in goals),
     )

@@ -29,7 +29,6 @@ def view(state: HubState) -> HubView:
         visits(state, ((number, record.plan) for number, record in records)),
         visits(state, changed),
         state.settings.window,
-        state.settings.knock_on,
         state.settings.policy,
         None if state.clock.now == NEVER else seconds(state.clock.now),
         tuple(tuple(map(seconds, record.earliest)) for record in state.records),

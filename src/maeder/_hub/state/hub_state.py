@@ -11,6 +11,8 @@ from typing import NamedTuple
 from maeder import _core
 from maeder._hub.state.clock import Clock
 from maeder._hub.state.closures import Closures
+from maeder._hub.state.driven_steps import as_driven
+from maeder._hub.state.empty_runs import empty_movements
 from maeder._hub.state.journal import Page
 from maeder._hub.state.links import Links
 from maeder._hub.state.portions import all_portions, core_portion, couplings_of, speed_limits
@@ -49,10 +51,17 @@ class Entry:
     about: tuple[int, ...] = ()
     """The trains that the report told of."""
     withdraws: int = 0
+    is_looked_up: bool = False
+    """Whether a table, a contingency or a proposal gave a plan. It is not stored."""
 
 
 def digest(event_id: str) -> bytes:
     return hashlib.blake2b(event_id.encode(errors="replace"), digest_size=16).digest()
+
+
+def _shape(record: Record) -> tuple[object, ...]:
+    """All of a record that the core's train depends on."""
+    return record.amendment, record.speed_limits, record.empty_run and (record.empty_run, record.cancelled_from)
 
 
 class HubState:
@@ -88,7 +97,8 @@ class HubState:
         self.seen: OrderedDict[bytes, int] = OrderedDict()
         """The digests of the latest ids and deliveries, each with the version at which it took effect."""
         self.journal: deque[Page] = deque(maxlen=limits.UNDOABLE_DECISIONS)
-        self.rules = replace(timetable, trains=(), routes=())
+        self.rules = replace(timetable, trains=(), routes=(), open_ends=(), schedule=None)
+        self.schedule = timetable.schedule
         self.describer = _core.Describer(
             Step, MovementPlan, ACTIONS, tuple(index.parts.all), tuple(index.locations), cache(index.switch_position)
         )
@@ -179,11 +189,10 @@ class HubState:
         self.tables.compute(self.traffic.graph, outdated, microseconds(self.settings.window))
 
     def describe(self, number: int, record: Record) -> TrainPlan:
-        movements, unfinished = self.describer.describe(self.traffic, number, record.plan, record.earliest)
-        for movement, planned in zip(movements, self.trains[number].movements, strict=False):
-            if planned.service:
-                movement.service = planned.service
-        return TrainPlan(self.names.all[number], movements, record.state, unfinished)
+        services = [movement.service for movement in self.trains[number].movements]
+        movements, unfinished = self.describer.describe(self.traffic, number, record.plan, record.earliest, services)
+        plan = TrainPlan(self.names.all[number], movements, record.public_state, unfinished)
+        return as_driven(plan, record.driven) if record.driven else plan
 
     def conflicts(self, number: int, record: Record) -> list[_core.Conflict]:
         """By the checker, which shares nothing with the search."""
@@ -227,10 +236,7 @@ class HubState:
         return record.amendment.train if record.amendment else self.timetabled[number]
 
     def set_record(self, number: int, record: Record) -> None:
-        if (record.amendment, record.speed_limits) != (
-            self.records[number].amendment,
-            self.records[number].speed_limits,
-        ):
+        if _shape(record) != _shape(self.records[number]):
             self.links.remove(number, self.trains[number])
             self.trains[number] = self.train_in(number, record)
             self.links.add(number, self.trains[number])
@@ -247,11 +253,12 @@ class HubState:
 
     def _amend_core(self, number: int, record: Record) -> None:
         slowed, portion = speed_limits(self, number, record.speed_limits), core_portion(self, number)
-        self.core_trains[number] = self.index.core_train(self.trains[number], slowed, portion)
+        empty = empty_movements(self.index, self.trains[number], record)
+        self.core_trains[number] = self.index.core_train(self.trains[number], slowed, portion, empty)
         self.traffic.amend(number, self.core_trains[number])
 
     def _set_in_core(self, number: int, record: Record) -> None:
-        self.traffic.set(number, record.plan, record.earliest, record.halt, record.cancelled_from, record.seen)
+        self.traffic.set(number, record.plan, record.earliest, record.halt, record.stops_after, record.seen)
         self.checker.set(number, self.core_trains[number], record.plan, record.earliest, record.settled)
 
     def _couple(self, trains: list[int]) -> None:

@@ -35,7 +35,7 @@ class Coupling(NamedTuple):
     """The host's movements to the platform and away from it."""
 
     def host_part(self, state: "HubState") -> int:
-        arrivals = state.records[self.host].plan.arrivals[self.arrival :]
+        arrivals = state.records[self.host].served_arrivals[self.arrival :]
         goal = state.trains[self.host].movements[self.arrival].goal
         return (arrivals[0].goal if arrivals else state.index.locations[goal]).part
 
@@ -47,7 +47,7 @@ class Coupling(NamedTuple):
 
     def ready(self, state: "HubState") -> int:
         """When the portion may move at the earliest."""
-        arrivals = state.records[self.host].plan.arrivals[self.arrival :]
+        arrivals = state.records[self.host].served_arrivals[self.arrival :]
         if not arrivals or arrivals[0].goal.part != self.part:
             return _core.FOREVER
         ready = arrivals[0].at + (0 if self.joins else self._work(state))
@@ -82,7 +82,7 @@ def stands_since(state: "HubState", number: int) -> int:
     coupling = _timetabled_coupling(state, number) if is_left_behind else None
     if coupling is None or coupling.joins:
         return NEVER
-    arrivals = state.records[coupling.host].plan.arrivals[coupling.arrival :]
+    arrivals = state.records[coupling.host].served_arrivals[coupling.arrival :]
     _, leaves = coupling.move(state) or (0, _core.FOREVER)
     return min(leaves, arrivals[0].at) if arrivals else min(leaves, state.records[number].earliest[0])
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from maeder import _core
 from maeder._hub.state.clock import NEVER
 from maeder._model.clock import microseconds
-from maeder._model.plans import TrainState
+from maeder._model.plans import Step, TrainState
 from maeder._model.timetable import Train
 
 NO_PLAN = _core.Plan([], [])
@@ -30,6 +30,14 @@ class Cancellation(NamedTuple):
     observed: int
 
 
+class EmptyRun(NamedTuple):
+    """How a cancelled unit clears its track. It makes its movements up to `last`, without passengers."""
+
+    last: int
+    goal: _core.Location
+    """Where that movement ends now: outside, or on a siding."""
+
+
 class Record(NamedTuple):
     """All that a decision can change about a train. An observed time is NEVER where the report gave none."""
 
@@ -42,7 +50,7 @@ class Record(NamedTuple):
     """Where it last reported standing, or was stranded on the way, and until when."""
     state: TrainState = "planned"
     cancelled_from: int | None = None
-    """The first movement that it no longer makes."""
+    """The first movement that is cancelled."""
     seen: int = 0
     """How many steps a position has confirmed. They are never taken back or retimed."""
     facts: int = 0
@@ -60,6 +68,9 @@ class Record(NamedTuple):
     """Each movement whose ready time a connection has put off, with the one that it would have without that."""
     speed_limits: tuple[tuple[int, float], ...] = ()
     """The restrictions that its plan is timed for, each a part and its limit."""
+    empty_run: EmptyRun | None = None
+    driven: tuple[Step, ...] = ()
+    """The steps that it had taken when its speed limits last changed."""
 
     @classmethod
     def unplanned(cls, train: Train) -> "Record":
@@ -124,8 +135,32 @@ class Record(NamedTuple):
         """Whether a position shows that it has begun this movement."""
         return self.seen > 0 and movement <= self.plan.movement_count and self.seen > self.plan.first_step(movement)
 
-    def makes(self, movement: int) -> bool:
+    def serves(self, movement: int) -> bool:
+        """Whether the movement is not cancelled."""
         return self.cancelled_from is None or movement < self.cancelled_from
+
+    def makes(self, movement: int) -> bool:
+        """Whether the train is to drive it, with passengers or empty."""
+        return self.serves(movement) or (self.empty_run is not None and movement <= self.empty_run.last)
+
+    @property
+    def stops_after(self) -> int | None:
+        """How many movements the train drives, or None if that is all of them."""
+        if self.empty_run is None:
+            return self.cancelled_from
+        return self.empty_run.last + 1 if self.empty_run.last + 1 < len(self.earliest) else None
+
+    @property
+    def served_arrivals(self) -> list[_core.Arrival]:
+        return self.plan.arrivals[: self.cancelled_from]
+
+    @property
+    def public_state(self) -> TrainState:
+        """A unit that finds no way out is retried like any stranded train, but its service is simply cancelled."""
+        return "cancelled" if self.state == "stranded" and not self.serves(self.plan.movement_count) else self.state
+
+    def uncancelled(self) -> "Record":
+        return self._replace(cancelled_from=None, empty_run=None)
 
     def falls_short(self, plan: _core.Plan) -> bool:
         """Whether the plan lacks a movement that the train still makes."""

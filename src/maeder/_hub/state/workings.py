@@ -48,12 +48,18 @@ def full_name(state: HubState, train: str) -> str:
 def present(state: HubState, coming: Iterable[Train] = ()) -> float | None:
     """The latest time heard, or the real time if that is later and lies within a day of the timetable."""
     times = [] if state.clock.now == NEVER else [seconds(state.clock.now)]
-    starts = state.outer_starts() + [movement.start for train in coming for movement in train.movements]
-    if state.calendar is not None and starts:
-        real = time.time() - state.calendar.origin.timestamp()
-        if min(starts) - DAY < real < max(starts) + DAY:
-            times.append(real)
+    if (real := time_on_the_day(state, time.time(), coming)) is not None:
+        times.append(real)
     return max(times, default=None)
+
+
+def time_on_the_day(state: HubState, unix_time: float, coming: Iterable[Train] = ()) -> float | None:
+    """That real time on the timetable's clock, or None if it is not within a day of the timetable."""
+    starts = state.outer_starts() + [movement.start for train in coming for movement in train.movements]
+    if state.calendar is None or not starts:
+        return None
+    real = unix_time - state.calendar.origin.timestamp()
+    return real if min(starts) - DAY < real < max(starts) + DAY else None
 
 
 def today(state: HubState) -> float | None:

@@ -32,8 +32,10 @@ class Freedom:
     """The share of its running time by which a train is planned to be there sooner."""
     reorders: bool = False
     """The solver seeks the least lateness. Otherwise trains are served in the order in which they come."""
-    completes: bool = False
-    """Each call gets alternative platforms, and a shortest stop that suits its stock, unless it has its own."""
+    any_platform: bool = False
+    """A call that cannot use its own platform gets another."""
+    any_side: bool = False
+    """Its sides are guesses, so a call that has no way between them may take others."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,7 +136,7 @@ class CallTrains:
             return call.stock.train(call.name, [through], call.priority)
         movements = self._movements(call, entry, goals[0], goals[-2], goals[-1], start)
         alternatives = call.alternatives or ()
-        if call.alternatives is None and self._freedom.completes:
+        if call.alternatives is None:
             found = self._ways.alternatives(call.stock, entry, goals[0], goals[-2], goals[-1])
             found = [at for at in found if self._suits_portions(call, at.part)]
             alternatives = tuple(names[at] for at in found[: limits.MOST_ALTERNATIVES])
@@ -199,6 +201,6 @@ class CallTrains:
             return call.dwell
         arrival, departure = stay(call)
         is_long_distance = call.stock.length >= _LONG_DISTANCE_METRES and call.stock.speed >= _LONG_DISTANCE_SPEED
-        usual = _LONG_DISTANCE_DWELL_SECONDS if is_long_distance and self._freedom.completes else _DWELL_SECONDS
+        usual = _LONG_DISTANCE_DWELL_SECONDS if is_long_distance else _DWELL_SECONDS
         usual = usual if call.stock_dwell is None else call.stock_dwell
         return 0 if turns else min(usual, departure - arrival)

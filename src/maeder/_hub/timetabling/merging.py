@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import fields, replace
 
 from maeder import _core
@@ -14,12 +15,14 @@ from maeder._hub.state.record import planned_starts
 from maeder._hub.state.workings import dated_name, present
 from maeder._hub.timetabling.publishing import hold_linked_trains, route, slips_of
 from maeder._hub.timetabling.rosters import Roster, joined, plan_from
+from maeder._hub.timetabling.same_trips import Holder, TripRun, match_runs, runs_of, without_runs
 from maeder._model import limits
 from maeder._model.clock import Calendar, microseconds
 from maeder._model.errors import Faults, InputError
-from maeder._model.layout import Layout
+from maeder._model.layout import Layout, with_open_ends
 from maeder._model.plans import Slip, conflict_in_words
 from maeder._model.resolving import resolve_timetable
+from maeder._model.schedule import Schedule
 from maeder._model.stock import Stock
 from maeder._model.timetable import Settings, Timetable, Train, longest_headway
 
@@ -29,14 +32,14 @@ _KEPT_SECONDS = 12 * 3600
 
 
 def require_same_hub(state: HubState, layout: Layout, settings: Settings) -> None:
-    """A setting left at its default asks for nothing."""
     held = {part.name: part for part in state.index.layout.parts}
     given = {part.name: part for part in layout.parts}
     for name in sorted(held.keys() | given.keys()):
         if held.get(name) != given.get(name):
             raise InputError(f"a merge keeps the hub's layout, but part {name!r} differs from it")
     for setting in fields(Settings):
-        if (value := getattr(settings, setting.name)) not in (setting.default, getattr(state.settings, setting.name)):
+        value = getattr(settings, setting.name)
+        if value is not False and value != getattr(state.settings, setting.name):  # a flag that is off asks for nothing
             raise InputError(f"a merge keeps the hub's {setting.name}, which is not {value}")
 
 
@@ -47,21 +50,19 @@ def merge(state: HubState, timetable: Timetable) -> tuple[HubState, tuple[Slip, 
     kept_for = _KEPT_SECONDS + longest_headway(state.rules)
     horizon = -math.inf if now is None else now - kept_for
     merger = _Merger(state, NEVER if now is None else microseconds(now), list(_still_here(state, horizon)))
-    faults = Faults()
-    for train in trains:
-        with faults.at(f"train {train.name}"):
-            merger.take(train, Working(train.name, day, 0, len(train.movements)), horizon)
-    faults.raise_any()
+    merger.take_all(trains, day, horizon)
     limits.require_at_most("trains", len(merger.rosters), limits.MOST_TRAINS)
-    return merger.routed(horizon)
+    return merger.routed(horizon, timetable.schedule)
 
 
 def _on_the_hubs_clock(state: HubState, timetable: Timetable) -> tuple[int, list[Train]]:
     """How many days after the hub's service date it runs, and its trains."""
     for rule in fields(Timetable):
         given, held = getattr(timetable, rule.name), getattr(state.rules, rule.name)
-        if rule.name not in ("trains", "calendar", "routes") and given != held:
+        if rule.name not in ("trains", "calendar", "routes", "open_ends", "schedule") and given != held:
             raise InputError(f"a merge keeps the hub's rules, but its {rule.name} is {held}, not {given}")
+    if with_open_ends(state.index.layout, timetable.open_ends) != state.index.layout:
+        raise InputError(f"a merge keeps the hub's layout, which lacks an open end of {', '.join(timetable.open_ends)}")
     faults = Faults()
     trains = resolve_timetable(state.index, timetable, faults).trains
     faults.raise_any()
@@ -109,7 +110,7 @@ def _still_here(state: HubState, horizon: float) -> Iterator[Roster]:
         if coupling.host not in kept:
             kept.pop(coupling.portion, None)
     for number, roster in kept.items():
-        while len(roster.workings) > 1 and roster.record.plan.movement_count >= (count := roster.workings[0].movements):
+        while roster.workings[1:] and len(roster.record.served_arrivals) >= (count := roster.workings[0].movements):
             arrival = roster.record.plan.arrivals[count - 1]
             # It would then have stood there from the start, so no train that is kept may have been there before it.
             earlier = state.traffic.graph.trains_on(arrival.goal.part, (NEVER, arrival.at))
@@ -138,7 +139,51 @@ class _Merger:
             and not roster.train.portion_of
         }
 
-    def take(self, train: Train, working: Working, horizon: float) -> None:
+    def take_all(self, trains: list[Train], day: int, horizon: float) -> None:
+        given = {train.name: runs_of(train.name, train.movements) for train in trains}
+        held = {
+            Holder(n, each): runs_of(each.name, roster.train.movements[each.first : each.first + each.movements])
+            for n, roster in enumerate(self.rosters)
+            for each in roster.workings
+        }
+        named = {
+            holder.working.name: holder for holder in held if holder.working.day == day and holder.working.name in given
+        }
+        is_named = set(named.values())
+        matches = match_runs(given, {holder: held[holder] for holder in held if holder not in is_named}, day)
+        labels, faults = {run.label for runs in given.values() for run in runs}, Faults()
+        for train in trains:
+            runs, matched, own = given[train.name], matches[train.name], named.get(train.name)
+            with faults.at(f"train {train.name}"):
+                if (
+                    own
+                    and set(runs) < set(held[own])
+                    and all(run.has_id and run.label not in labels for run in set(held[own]) - set(runs))
+                ):
+                    continue  # another day's timetable has since given its unit a further trip
+                if own or not matched or not self._is_held(train, runs, matched, held):
+                    self._take(without_runs(train, matched), Working(train.name, day, 0, len(train.movements)), horizon)
+        faults.raise_any()
+
+    def _is_held(
+        self,
+        train: Train,
+        runs: list[TripRun],
+        matched: dict[TripRun, tuple[Holder, TripRun]],
+        held: dict[Holder, list[TripRun]],
+    ) -> bool:
+        """Whether the hub has all its trips. A train that has some of them takes on the rest and the new times."""
+        is_whole = len(matched) == len(runs)
+        if is_whole and all(run.due == own.due for run, (_, own) in matched.items()):
+            return True
+        holder, *others = {holder for holder, _ in matched.values()}
+        if not others and len(held[holder]) == len(matched):
+            with suppress(InputError):  # it has started
+                self._amend(holder.roster, train, holder.working._replace(movements=len(train.movements)))
+                return True
+        return is_whole
+
+    def _take(self, train: Train, working: Working, horizon: float) -> None:
         index = self._state.index
         origin = index.locations[train.movements[0].origin]
         if (number := self._makers.get((working.name, working.day))) is not None:
@@ -151,8 +196,8 @@ class _Merger:
         ):
             roster = self.rosters[number]
             first = len(roster.train.movements)
-            if roster.record.plan.movement_count < first:
-                raise InputError(f"it takes over from train {roster.train.name}, which is {roster.record.state}")
+            if len(roster.record.served_arrivals) < first:
+                raise InputError(f"it takes over from train {roster.train.name}, which is {roster.record.public_state}")
             if roster.record.plan.step_count > roster.record.plan.first_step(first):
                 raise InputError(f"it takes over from train {roster.train.name}, which has moved on from its goal")
             self._rewrite(number, train, (*roster.workings, working._replace(first=first)))
@@ -172,8 +217,8 @@ class _Merger:
         has_left = steps < plan.step_count and plan.step_time(steps) < self._now
         if has_left or record.state == "gone" or max(record.seen, record.halt.steps) > steps:
             raise InputError("it has started, so it can no longer be amended")
-        if plan.movement_count < first:
-            raise InputError(f"it takes over from train {roster.train.name}, which is {record.state}")
+        if len(record.served_arrivals) < first:
+            raise InputError(f"it takes over from train {roster.train.name}, which is {record.public_state}")
         if held != roster.workings[-1]:
             raise InputError(f"it stays overnight to run as {roster.workings[-1].name}, so it can no longer be amended")
         self._rewrite(number, train, (*roster.workings[:-1], working._replace(first=first)))
@@ -199,14 +244,22 @@ class _Merger:
             faults, places = Faults(), [f"movement {k - first}" for k in range(len(whole.movements))]
             train = state.resolver(faults).resolve(whole, "", places) or whole
             faults.raise_any()
-        self.rosters[number] = roster.rewritten(train, workings, first)
+        rewritten = roster.rewritten(train, workings, first)
+        if (amendment := rewritten.record.amendment) is not None:
+            faults = Faults()
+            state.resolver(faults).resolve(amendment.train, "", ["with its orders"] * len(train.movements))
+            faults.raise_any()
+        self.rosters[number] = rewritten
 
-    def routed(self, horizon: float) -> tuple[HubState, tuple[Slip, ...]]:
+    def routed(self, horizon: float, schedule: Schedule | None) -> tuple[HubState, tuple[Slip, ...]]:
         old, rosters = self._state, self.rosters
         state = HubState(old.index, replace(old.rules, trains=tuple(w.train for w in rosters)), old.settings)
         state.set_workings({number: roster.workings for number, roster in enumerate(rosters)})
         state.set_closures(old.closures.since(horizon))
         state.clock = old.clock
+        if schedule or old.schedule:
+            trips = {movement.trip for roster in rosters for movement in roster.train.movements}
+            state.schedule = (schedule or Schedule()).over(old.schedule, trips)
         cuts = {}
         for number, roster in enumerate(rosters):
             record, first = roster.record, roster.route_from
@@ -215,7 +268,7 @@ class _Merger:
             else:
                 # As if on time and not cancelled, which is what its lateness is then measured against.
                 planned = planned_starts(roster.train)[first:]
-                record = record._replace(earliest=record.earliest[:first] + planned, cancelled_from=None)
+                record = record.uncancelled()._replace(earliest=record.earliest[:first] + planned)
                 cuts[number] = _core.Cut(record.plan.step_count, first, self._now)
                 limits_then = lowest_limits(state, min(planned), max(roster.record.earliest) + _LONGEST_MOVEMENT)
                 record = record._replace(speed_limits=tuple(sorted((dict(record.speed_limits) | limits_then).items())))

@@ -23,7 +23,7 @@ from maeder._model.timetable import Settings, Timetable, Train
 
 DRIVEN_RULES = Timetable((), following_headway=60, crossing_headway=45, signal_margin=35)
 """Reservations keep driven trains apart, so the headways can be short."""
-IMPORTING = Freedom(most_early=150, reorders=True, completes=True)
+IMPORTING = Freedom(most_early=150, reorders=True, any_platform=True)
 _KEPT_AT_ONCE, _LOOKED_AHEAD, _MOST_LOOKED_AHEAD = 24, 16, 48
 _EFFORT_IN_ALL, _MOST_EFFORT, _LEAST_EFFORT = 500_000_000, 50_000_000, 4_000_000
 """The solver's budget for a day, and the bounds on that for one stretch."""
@@ -37,7 +37,11 @@ class Placement:
     causes: dict[str, str] = field(default_factory=dict)
     """Why each late train is late."""
     unplaced: dict[str, str] = field(default_factory=dict)
-    """The reason, by train."""
+    """Why each train that has no place at all has none."""
+    too_late: dict[str, str] = field(default_factory=dict)
+    """The same for those that are left out for being later than was asked."""
+    moved: dict[str, str] = field(default_factory=dict)
+    """Why each train that has another platform or side than its source gives cannot have those."""
     turned_elsewhere: list[str] = field(default_factory=list)
     """The trains that leave their platform to another train while they turn."""
     too_long: dict[str, str] = field(default_factory=dict)
@@ -58,10 +62,8 @@ def place_calls(
     ways = Ways(state)
     trains, waiting = CallTrains(state.index, ways, freedom, calls), []
     for call in (call for call in calls if not call.portion_of):
-        try:
-            waiting.append(trains.open(call))
-        except InputError as error:
-            placement.unplaced[call.name] = str(error)
+        if opened := _opened(trains, call, freedom, placement):
+            waiting.append(opened)
     waiting.sort(key=lambda opened: opened.train.movements[0].start)
     effort = min(_MOST_EFFORT, max(_LEAST_EFFORT, _EFFORT_IN_ALL * _KEPT_AT_ONCE // max(1, len(waiting))))
     effort, done = effort if freedom.reorders else 0, 0
@@ -96,10 +98,35 @@ def place_calls(
     return placement
 
 
+def _opened(trains: CallTrains, call: Call, freedom: Freedom, placement: Placement) -> OpenTrain | None:
+    """The train will run whatever the layout says, and its track must not count as free. So it takes what there is."""
+    elsewhere, anywhere = replace(call, platform=None), replace(call, comes_from=(), leaves_by=())
+    tries = [
+        call,
+        *[elsewhere] * freedom.any_platform,
+        *[anywhere, replace(anywhere, platform=None)] * freedom.any_side,
+    ]
+    causes: list[str] = []
+    for each in tries:
+        try:
+            opened = trains.open(each)
+        except InputError as error:
+            causes.append(str(error))
+        else:
+            if causes:
+                placement.moved[call.name] = causes[0]
+            return opened
+    placement.unplaced[call.name] = causes[0]
+    return None
+
+
 def _add_portions(state: HubState, trains: CallTrains, calls: Sequence[Call], placement: Placement) -> None:
     """They go where their hosts have been placed, which may then have to wait for them."""
     for call in (call for call in calls if call.portion_of):
         try:
+            if call.portion_of in placement.too_late:
+                placement.too_late[call.name] = f"it is a portion of {call.portion_of}"
+                continue
             if (host := state.names.exact.get(call.portion_of)) is None:
                 raise InputError(f"it is a portion of {call.portion_of}, which has no place")
             state.add_train(trains.portion(call, state.records[host].plan.arrivals[0].goal.part))
@@ -170,7 +197,7 @@ def _keep(
             if late <= most_late:
                 _add(state, train, plan)
                 continue
-            placement.unplaced[train.name] = (
+            placement.too_late[train.name] = (
                 f"it would be {format_duration(late)} late, because {placement.causes.pop(train.name, 'it waits')}"
             )
             del placement.late[train.name]

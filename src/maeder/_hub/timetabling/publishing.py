@@ -17,7 +17,7 @@ from maeder._hub.timetabling.checking import ROUNDING, given_plans, judge
 from maeder._model import limits
 from maeder._model.clock import seconds
 from maeder._model.errors import Faults, InputError, InputWarning
-from maeder._model.layout import Layout, check_layout
+from maeder._model.layout import Layout, check_layout, with_open_ends
 from maeder._model.layout_index import LayoutIndex, core_stock
 from maeder._model.plans import Slip, TrainPlan, conflict_in_words
 from maeder._model.resolving import resolve_timetable
@@ -29,7 +29,7 @@ _MOST_ROUNDS = 8
 
 def unrouted(layout: Layout, timetable: Timetable, settings: Settings) -> HubState:
     """A validated hub whose trains have no plans yet."""
-    faults = Faults()
+    layout, faults = with_open_ends(layout, timetable.open_ends), Faults()
     check_layout(layout, faults)
     faults.raise_any()
     index = LayoutIndex(layout)

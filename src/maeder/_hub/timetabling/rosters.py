@@ -1,12 +1,13 @@
 """All that a hub holds on one train, and how a merge lengthens it, rewrites its end or forgets its beginning."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 from maeder import _core
 from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import Working
 from maeder._hub.state.record import NO_HALT, NO_PLAN, Amendment, Record, planned_starts
 from maeder._model.clock import microseconds
+from maeder._model.errors import InputError
 from maeder._model.timetable import Train
 
 
@@ -32,11 +33,7 @@ class Roster:
         for k in range(first, min(len(earliest), len(record.earliest))):
             if record.earliest[k] > microseconds(self.train.movements[k].start):
                 earliest[k] = max(earliest[k], record.earliest[k])
-        amendment = None
-        if first and record.amendment is not None:
-            kept, (onward, *rest) = record.amendment.train.movements[:first], train.movements[first:]
-            amended = replace(train, movements=(*kept, replace(onward, origin=kept[-1].goal), *rest))
-            amendment = Amendment(amended, record.amendment.observed[:first] + (NEVER,) * (len(earliest) - first))
+        amendment = record.amendment and _with_orders(self.train, record.amendment, train, first)
         steps = record.plan.first_step(first)
         is_cancelled = record.cancelled_from is not None and record.cancelled_from < len(earliest)
         record = record._replace(
@@ -45,6 +42,7 @@ class Roster:
             held=tuple((k, own) for k, own in record.held if k < len(earliest)),
             observed=(record.observed + [NEVER] * len(earliest))[: len(earliest)],
             cancelled_from=record.cancelled_from if is_cancelled else None,
+            empty_run=record.empty_run if len(earliest) == len(record.earliest) else None,
             cancellations=record.cancellations if is_cancelled else (),
             facts=min(record.facts, steps),
             amendment=amendment,
@@ -71,6 +69,7 @@ class Roster:
             if halt.steps > steps
             else NO_HALT,
             cancelled_from=record.cancelled_from and record.cancelled_from - count,
+            empty_run=record.empty_run and record.empty_run._replace(last=record.empty_run.last - count),
             cancellations=tuple(each._replace(movement=max(0, each.movement - count)) for each in record.cancellations),
             seen=max(0, record.seen - steps),
             facts=max(0, record.facts - steps),
@@ -82,6 +81,23 @@ class Roster:
         if self.published.arrivals[count - 1].goal != self.record.plan.arrivals[count - 1].goal:
             published = record.plan
         return Roster(shortened(self.train), workings, record, published)
+
+
+def _with_orders(old: Train, amendment: Amendment, new: Train, first: int) -> Amendment:
+    """What orders changed in the old timetable of a train, they change in the new one too."""
+    ordered, count = amendment.train.movements, len(new.movements)
+    is_changed = [replace(became, origin=was.origin) != was for was, became in zip(old.movements, ordered, strict=True)]
+    if count != len(ordered) and any(is_changed[first:]):
+        raise InputError("it has had an order, which its new movements cannot take; undo that first")
+    movements = list(new.movements)
+    for k, (was, became) in enumerate(zip(old.movements, ordered[:count], strict=False)):
+        changes = {
+            f.name: getattr(became, f.name) for f in fields(was) if getattr(became, f.name) != getattr(was, f.name)
+        }
+        movements[k] = replace(movements[k], **changes)
+    if first:
+        movements[first] = replace(movements[first], origin=movements[first - 1].goal)
+    return Amendment(replace(new, movements=tuple(movements)), (amendment.observed + (NEVER,) * count)[:count])
 
 
 def plan_from(plan: _core.Plan, movement: int) -> _core.Plan:

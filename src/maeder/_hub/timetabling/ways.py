@@ -50,7 +50,6 @@ class Ways:
         self._index, self._graph = state.index, state.traffic.graph
         self._overlength = state.rules.allow_overlength
         self._entries = [at for at in self._index.location_names if self._index.comes_from_outside(at)]
-        self._exits = [at for at in self._index.location_names if self._index.leads_outside(at)]
         self._platforms = [self._index.parts.exact[part.name] for part in platforms(self._index.layout)]
         self._has_directions = any(part.normal_direction for part in self._index.layout.parts)
         self._free_running, self._found, self.tracks = cache(self._run_freely), cache(self._find), cache(self._coded)
@@ -147,7 +146,7 @@ class Ways:
     def _half_ways(self, stock: Stock, track: int, side: tuple[str, ...], inward: bool) -> list[_HalfWay]:
         rank = {self._index.parts.number(name): place for place, name in enumerate(side)}
         stands, found = self._stands(stock, track), []
-        for end in self._entries if inward else self._exits:
+        for end in self._entries if inward else self._index.exits:
             if stands and (not side or end.part in rank):
                 runs = [((end, at) if inward else (at, end), at) for at in stands]
                 # The heading is that of the quickest run, so that no train reverses on the way to avoid a wrong line.

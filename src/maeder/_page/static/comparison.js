@@ -5,7 +5,7 @@ import { clock, lateness } from "./phrases.js";
 
 function future(state, last) {
   if (state !== "planned" || !last) return state ?? "not booked";
-  return `${clock(last.departure)} from ${last.origin.replace(/:?.$/, "")}, ${lateness(last.behind ?? last.late)}`;
+  return `${clock(last.departure)} from ${last.origin.replace(/:?.$/, "")}, ${lateness(last.late)}`;
 }
 
 export function showComparison(hub, decision) {

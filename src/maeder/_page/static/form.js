@@ -40,11 +40,6 @@ export class EventForm {
     if (!isAnother) return;
     this.followHub();
     byId("policy").value = "";
-    // A train without rates stops at once, so an extra train starts out with the gentlest that the hub has.
-    ["acceleration", "braking"].forEach((id, k) => {
-      const rates = hub.trains.map((train) => train.rates[k]).filter((rate) => rate !== null);
-      byId(id).value = rates.length ? Math.min(...rates) : "";
-    });
   }
 
   listMovements(preferred) {
@@ -177,9 +172,9 @@ export class EventForm {
       gone: train && { train },
       platform: train && track && { train, movement, track },
       close: part && { part, start: text("start"), end: until, replan: byId("replan").checked },
-      reopen: part && { part },
+      reopen: part && { part, start: text("start") },
       restrict: part && number("limit") && { part, speed: number("limit") / 3.6, start: text("start"), end: until },
-      lift: part && { part },
+      lift: part && { part, start: text("start") },
       swap: train && text("other") && { train, with: text("other") },
       drop: train && { train },
       undo: { version: number("withdrawn") },

@@ -48,7 +48,8 @@ export const platformChanges = (decision) =>
   );
 
 export function headline(decision) {
-  const { type, part, events } = decision.event ?? {};
+  const { type, events } = decision.event ?? {};
+  const part = decision.part ?? decision.event?.part;
   const named = { undo: "undo", improve: "better plans", batch: `${events?.length} events`, restrict: `limit on ${part}`, lift: `limit off ${part}` }[type];
   const subject = [named ?? (decision.train === null ? part : null), decision.train].filter((each) => each).join(", ");
   const ready = decision.ready === null ? "" : ` ready ${clock(decision.ready)}`;
@@ -56,7 +57,7 @@ export function headline(decision) {
   const others = decision.changes.length ? `; changes ${decision.changes.map((change) => change.train).join(", ")}` : "";
   const stuck = stranded(decision).length ? `; stranded: ${stranded(decision).join(", ")}` : "";
   const moved = platformChanges(decision).length ? `; platform change: ${someOf(platformChanges(decision))}` : "";
-  return `${subject ? `${subject}${ready}: ` : ""}${verdict(decision)}${last ? `, ends ${lateness(last.behind)}` : ""}${others}${moved}${stuck}`;
+  return `${subject ? `${subject}${ready}: ` : ""}${verdict(decision)}${last ? `, ends ${lateness(last.late)}` : ""}${others}${moved}${stuck}`;
 }
 
 function route(movement, tracks) {
@@ -75,11 +76,11 @@ export function details(decision, tracks) {
   }
   for (const movement of (decision.train !== null && decision.plans[0]?.movements.slice(decision.movement)) || []) {
     const times = `Leaves ${clock(movement.departure)}, arrives ${clock(movement.arrival)}`;
-    lines.push(`${times}, ${lateness(movement.behind)}: ${route(movement, tracks)}`);
+    lines.push(`${times}, ${movement.empty ? "empty" : lateness(movement.late)}: ${route(movement, tracks)}`);
   }
   const stuck = stranded(decision);
   for (const { train, delay, new_route } of decision.changes.filter(({ train }) => !stuck.includes(train))) {
-    const late = decision.plans.find((plan) => plan.train === train).movements.at(-1)?.behind ?? 0;
+    const late = decision.plans.find((plan) => plan.train === train).movements.at(-1)?.late ?? 0;
     const effect = Math.abs(delay) < 0.5 ? "loses no time" : `${delay > 0 ? "loses" : "gains"} ${duration(delay)}`;
     lines.push(`${train} is ${new_route ? "rerouted" : "retimed"}, ${effect}, and ends ${lateness(late)}.`);
   }

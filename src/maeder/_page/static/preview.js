@@ -81,9 +81,10 @@ export class Preview {
     this.#changed();
   }
 
-  /** A closure that has yet to begin is only shown, as reopening its part now would end another. */
+  /** A closure that has yet to begin is ended from its own start, as reopening its part now would end another. */
   pickClosure({ part, from, speed }) {
-    this.#form.setKind(speed ? "lift" : this.#now === null || from <= this.#now ? "reopen" : "delay");
+    this.#form.setKind(speed ? "lift" : "reopen");
+    if (this.#now === null || from > this.#now) byId("start").value = clock(from);
     byId("part").value = part;
     this.#drawings.reveal(Math.max(from, this.#now ?? from), [part]);
     this.#changed();
