@@ -35,6 +35,7 @@ def test_the_demo_reads_like_a_dispatchers_log():
     assert (result.returncode, result.stderr) == (0, "")
     assert re.findall(r"(?m)^ +(ABSORBED|A WAIT|A DIFFERENT ROUTE|NO SAFE PLAN|KNOCK-ON|FREIGHT)", result.stdout) == [
         "ABSORBED",
+        "A WAIT",
         "KNOCK-ON",
         "A DIFFERENT ROUTE",
         "KNOCK-ON",
@@ -43,6 +44,7 @@ def test_the_demo_reads_like_a_dispatchers_log():
         "FREIGHT",
     ]
     assert re.findall(r"source: (\w+), [\d.]+ ms", result.stdout) == [
+        "table",
         "table",
         "search",
         "search",

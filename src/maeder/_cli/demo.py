@@ -49,10 +49,13 @@ def run_demo(broker: BrokerSettings | None) -> None:
         say("The trains accelerate and brake, keep to speed limits, and reserve their routes from signal to signal.")
         say("Delays come in over NATS; each answer is committed to the ledger, then read over gRPC.")
         say("The policy is least-delay: any train may be held or rerouted, if that loses less time over all.")
-        for delay in delays[:-1]:
+        morning.delay(delays[0])
+        morning.papers_rule(delays[1])
+        for delay in delays[1:-1]:
             morning.delay(delay)
         morning.tipping_point(delays[-1])
-        morning.compare_policies(delays[-1])
+        morning.papers_rule(delays[-1])
+        morning.commit_preview(delays[-1])
         morning.freight()
         mean = _mean_latency(read_metrics(system.endpoints["gateway"]["metrics"]), hub, "tables_ready")
         say(["", f"From a commit to new tables at the gateway took {1000 * mean:.0f} ms on average."])
@@ -122,15 +125,17 @@ class _Morning:
         say(["", f"The planner has prepared for any delay of {event.train}. The first tipping points:"])
         say(_INDENT + wording.tipping_line(event.train, point) for point in points[:2])
 
-    def compare_policies(self, event: Delay) -> None:
+    def papers_rule(self, event: Delay) -> None:
         before, alone = self._client.route(event.train), replace(event, policy="late-train")
         self._client.preview(alone, wait_for_tables=True)
         began = time.perf_counter()
         decision = self._client.preview(alone)
-        self._log(event, f"{self._news(event, decision)} A preview of changing that train alone:")
+        self._log(event, f"{self._news(event, decision)} A preview by the paper's rule, which changes it alone:")
         self._answer(self._outcome(decision, before), decision, began)
+
+    def commit_preview(self, event: Delay) -> None:
         self._log(event, "The dispatcher previews the least delay over all trains, and commits just that.")
-        version = self._client.preview(event).version
+        before, version = self._client.route(event.train), self._client.preview(event).version
         began = time.perf_counter()
         decision = self._client.report(event, if_version=version)
         self._answer(self._outcome(decision, before), decision, began)
