@@ -8,7 +8,7 @@ from maeder._hub.events.clearing import send_away
 from maeder._hub.events.kinds import learns
 from maeder._hub.events.reports import OUTDATED, about, ignored, known_at, require_movement
 from maeder._hub.state.clock import NEVER
-from maeder._hub.state.record import Cancellation, Record
+from maeder._hub.state.record import Cancellation
 from maeder._model.answers import Decision
 from maeder._model.event import Event
 
@@ -42,7 +42,10 @@ def learn_cancellation(draft: Draft, event: Cancel) -> Decision:
         return ignored(draft, number, OUTDATED)
     # With no time to go by, a train that has stopped short is taken to stand where its plan ends.
     to_its_end = observed is None and event.movement is None and record.state != "planned"
-    cut = _end_of_service(record, draft.now) if to_its_end else _last_cut(draft, number, known_at(draft, number))
+    if to_its_end:
+        cut = record.before_empty_run(draft.now) or record.end(draft.now)
+    else:
+        cut = _last_cut(draft, number, known_at(draft, number))
     first, reason = max(cut.movements, asked), ""
     if not record.serves(first):
         still_runs = to_its_end and draft.cut(number, known_at(draft, number)).steps < cut.steps
@@ -78,12 +81,6 @@ def cancel_from(draft: Draft, number: int, movement: int, at: int) -> None:
     cut, record = _last_cut(draft, number, at), draft.record(number)
     if (first := max(cut.movements, movement)) < len(record.earliest) and record.serves(first):
         _withdraw(draft, number, first, cut)
-
-
-def _end_of_service(record: Record, now: int) -> _core.Cut:
-    if record.empty_run is None or record.serves(record.plan.movement_count):
-        return record.end(now)
-    return _core.Cut(record.plan.first_step(first := record.cancelled_from or 0), first, now)
 
 
 def _covers(one: Cancellation, other: Cancellation) -> bool:

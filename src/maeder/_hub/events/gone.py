@@ -34,9 +34,8 @@ def learn_removal(draft: Draft, event: Gone) -> Decision:
         return ignored(draft, number, OUTDATED)
     # With no time given, it goes once it has come to the end of its plan.
     cut = record.end(now) if draft.observed is None else draft.cut(number, now)
-    if draft.observed is None and record.empty_run and not record.serves(record.plan.movement_count):
+    if draft.observed is None and (waits := record.before_empty_run(now)):
         # It is taken off in place of its empty run.
-        waits = _core.Cut(record.plan.first_step(first := record.cancelled_from or 0), first, now)
         cut = max(waits, draft.cut(number, now), key=lambda each: each.steps)
     take_off(draft, number, cut, now)
     return Decision("gone", state.version, train=state.names.all[number])

@@ -125,6 +125,13 @@ class Record(NamedTuple):
         halted_until = halt.not_before if halt.steps == plan.step_count else NEVER
         return _core.Cut(plan.step_count, plan.movement_count, max(not_before, halted_until))
 
+    def before_empty_run(self, not_before: int) -> _core.Cut | None:
+        """The cut at which its service ends, or None unless its plan has got there and an empty run is to follow."""
+        if self.empty_run is None or self.serves(self.plan.movement_count):
+            return None
+        first = self.cancelled_from or 0
+        return _core.Cut(self.plan.first_step(first), first, not_before)
+
     def seen_at(self) -> int:
         return self.plan.step_time(self.seen - 1) if self.seen else NEVER
 
