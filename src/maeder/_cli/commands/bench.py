@@ -33,7 +33,7 @@ def _rows(figures: dict[str, Any], prefix: str = "") -> Iterator[list[str]]:
 def bench(
     files: Files, window: float, policy: Policy, delays: int, seed: int, through_services: bool, as_json: bool
 ) -> None:
-    """Measure tables against rSIPP and a full recompute, checking that every answer agrees."""
+    """Measure tables against rSIPP and a full recompute, checking that their answers in this process agree."""
     hub = files.layout, files.timetable, files.routes, window
     with working("Measuring in this process"):
         figures = in_process.measure(*hub, delays, seed, policy)
