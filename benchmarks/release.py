@@ -18,6 +18,7 @@ from typing import NamedTuple
 import in_advance
 import maeder
 import real_hubs
+from builds import python_of
 from koeln import koeln
 from maeder._bench.large_hub import large_hub
 from maeder._bench.live import LiveHub, bare_call
@@ -26,7 +27,6 @@ from maeder._bench.timetables import dense_timetable
 from maeder._service.local_system import SERVICES, throwaway_system
 
 EARLIER = "34d4b51"
-REPOSITORY = Path(__file__).resolve().parent.parent
 SEED = 1
 TURNS = 5
 CALLERS = 16
@@ -37,24 +37,6 @@ class Row(NamedTuple):
     measured: str
     against: str = ""
     ratio: str = ""
-
-
-@cache
-def earlier_python(given: str | None) -> str:
-    """Builds the release before from this repository's history, unless it is given or has been built before."""
-    if given:
-        return given
-    folder = REPOSITORY / "build" / EARLIER
-    python, done = folder / ".venv" / "bin" / "python", folder / "installed"
-    if not done.exists():
-        print(f"building {EARLIER} in {folder}", file=sys.stderr)
-        folder.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.run(["git", "-C", REPOSITORY, "archive", EARLIER], check=True, stdout=subprocess.PIPE)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        subprocess.run([sys.executable, "-m", "venv", folder / ".venv"], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", folder], check=True, stdout=sys.stderr)
-        done.touch()
-    return str(python)
 
 
 def in_turns(*measurements: Callable[[], dict[str, float]]) -> list[dict[str, float]]:
@@ -207,7 +189,7 @@ def main() -> None:
     real_hubs.require()
     print("| What | Measured | Against | Ratio |\n|---|---|---|---|", flush=True)
     for name in options.rows or ROWS:
-        for row in ROWS[name](partial(earlier_python, options.earlier_python)):
+        for row in ROWS[name](lambda: options.earlier_python or python_of(EARLIER)):
             print(f"| {' | '.join(row)} |", flush=True)
 
 
