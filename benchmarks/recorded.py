@@ -131,7 +131,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as theirs, tempfile.TemporaryDirectory() as ours:
         files = {python_of(options.commit): Path(theirs, "days.json"), sys.executable: Path(ours, "days.json")}
         runs = [subprocess.Popen([python, *sys.argv, "--record", file]) for python, file in files.items()]
-        if any([run.wait() for run in runs]):
+        if [run.wait() for run in runs] != [0, 0]:
             return 2
         return compare(*(json.loads(file.read_text()) for file in files.values()))
 

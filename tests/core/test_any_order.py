@@ -193,7 +193,7 @@ class RunningHub(RuleBasedStateMachine):
         if state.settings.policy == "least-delay" and self.is_timed:
             for conflict in (each for each in state.checker.ahead(state.clock.now) if each.rule == "closure"):
                 fixed = state.traffic.cut_at(conflict.train, state.clock.now).steps
-                assert conflict.move <= max(fixed, state.records[conflict.train].facts)
+                assert conflict.move <= max(fixed, state.records[conflict.train].driven_steps)
 
     @invariant()
     def the_ledger_gives_the_same_hub(self):

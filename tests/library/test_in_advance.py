@@ -6,9 +6,9 @@ from itertools import pairwise
 import pytest
 
 from maeder import Delay, Hub, Improve, _core
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.preparing.agenda import due_soon, jobs, propose, sweep_for
 from maeder._hub.preparing.sweep import Sweep
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.prepared import BANDS
 from maeder._wire.prepared import decode_prepared, encode_prepared
 from support.hubs import conflicts_ahead, draw, timetable, train

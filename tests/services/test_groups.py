@@ -227,8 +227,9 @@ def test_entries_that_are_taken_back_leave_no_trace(station, monkeypatch):
         replace(LATE, observed_at="07:06", id="observed"),
     ]
 
-    for take_back in reversed([state.apply_for_now(decide(state, event)[1]) for event in events]):
-        take_back()
+    with state.trial():
+        for event in events:
+            state.apply(decide(state, event)[1])
 
     assert storage.capture(state)() == storage.capture(untouched._state)()
     assert hub.view() == untouched.view()

@@ -1,7 +1,6 @@
 """Small hubs to reason about by hand."""
 
 from itertools import pairwise
-from operator import attrgetter
 from pathlib import Path
 
 import maeder
@@ -73,12 +72,12 @@ def conflicts_ahead(hub):
     checker = _core.Checker(state.index.core, core_rules(state.rules), 0)
     for number, record in enumerate(state.records):
         assert record.state != "planned" or record.plan.movement_count == len(record.earliest)
-        checker.set(number, state.core_trains[number], record.plan, record.earliest, max(record.seen, record.facts))
+        checker.set(number, state.core_trains[number], record.plan, record.earliest, record.settled)
 
     def is_avoidable(conflict):
         own, other = state.records[conflict.train], state.records[conflict.other]
         is_stuck = other.state != "planned" and conflict.theirs[1] == _core.FOREVER
-        fixed = max(state.traffic.cut_at(conflict.train, now).steps, own.facts)
+        fixed = max(state.traffic.cut_at(conflict.train, now).steps, own.driven_steps)
         return conflict.move > fixed and own.state != "gone" and not is_stuck
 
     found = [c for c in checker.ahead(now) if c.other is None or is_avoidable(c)]
@@ -88,10 +87,9 @@ def conflicts_ahead(hub):
 def knowledge(hub, trains=None):
     """All that reports have told the hub, and nothing that it has planned."""
     state = hub._state
-    fields = attrgetter("observed", "cancellations", "reinstated", "seen", "halted_at")
     told = [
         # A portion is amended when its host's plan changes platform.
-        (list(map(r.own_ready, range(len(r.earliest)))), r.state == "gone", fields(r), t.portion_of or r.amendment)
+        (r.known._replace(amendment=None) if t.portion_of else r.known, r.state == "gone", r.seen, r.halted_at)
         for r, t in zip(state.records[:trains], state.timetabled, strict=False)
     ]
     return told, state.closures, state.clock.now

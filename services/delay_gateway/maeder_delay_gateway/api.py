@@ -10,9 +10,9 @@ from maeder._broker.hub_set import HubSet
 from maeder._broker.ledger import Ledger, hub_names
 from maeder._broker.replica import in_thread
 from maeder._hub.hub import require_version
+from maeder._hub.preparing.margins import read_slack, train_table
 from maeder._hub.queries import viewing
 from maeder._hub.queries.extra_trains import find_windows
-from maeder._hub.queries.margins import read_slack, train_table
 from maeder._hub.queries.punctuality import punctuality
 from maeder._hub.queries.start_times import fragility
 from maeder._hub.state.hub_state import Entry, HubState

@@ -15,7 +15,7 @@ from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.replica import Replica, in_thread
 from maeder._hub.deciding.decide import decide, may_take_long
-from maeder._hub.deciding.stamping import stamped
+from maeder._hub.events.stamping import stamped
 from maeder._hub.hub import require_version
 from maeder._hub.state.hub_state import Entry, HubState
 from maeder._hub.timetabling.publishing import bounded_trains
@@ -144,8 +144,8 @@ class Decider:
         state = await self._state()
         messages: list[storage_pb2.LedgerEntry] = []
         without_entry: list[tuple[Attempt, decision_pb2.Decision | Exception]] = []
-        with ExitStack() as take_back:
-            take_back.callback(self.tables.take_stock)
+        with ExitStack() as after, state.trial() as trial:
+            after.callback(self.tables.take_stock)
             for attempt in group:
                 assert attempt.report is not None
                 if attempt.answer.done():  # its caller has gone, or an earlier try has turned up
@@ -163,9 +163,10 @@ class Decider:
                 else:
                     attempt.sign(message)
                     messages.append(message)
-                    take_back.callback(state.apply_for_now(entry))
+                    state.apply(entry)
             if stored := bool(messages) and await self._append(messages):
-                take_back.pop_all()
+                trial.keep()
+                after.pop_all()
         if messages and not stored:
             await self._read_on(min(attempt.deadline for attempt in group if attempt.deadline))
             return False

@@ -14,8 +14,9 @@ from maeder import _core
 from maeder._bench.samples import commits, random_delays, spread, timed
 from maeder._hub.events import Delay
 from maeder._hub.hub import Hub
-from maeder._hub.state.clock import NEVER
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.record import Record
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError, MaederError
 from maeder._model.layout import Layout
@@ -94,7 +95,7 @@ def _answers(hub: Hub, searcher: Hub, delays: list[Delay]) -> dict[str, Any]:
     def route(number: int, movement: int, earliest: list[int], tables: _core.TableStore | None) -> object:
         cut = _core.Cut(state.records[number].plan.first_step(movement), movement, NEVER)
         plan = state.traffic.answer(number, cut, earliest, NEVER, tables).plan
-        return plan and state.describe(number, state.records[number]._replace(plan=plan, earliest=earliest))
+        return plan and state.describe(number, Record(state.records[number].known._replace(ready=earliest), plan))
 
     questions = []
     for delay in delays:

@@ -69,14 +69,14 @@ class HubHoldings:
         # The hub keeps a cancellation that came too late to matter, so that need not be sent again either.
         ends = record.cancelled_from
         if ends is None:
-            ends = min((each.movement for each in record.cancellations), default=None)
+            ends = min((each.movement for each in record.known.cancellations), default=None)
         held = Holding(cancelled_from=ends, is_gone=record.state == "gone")
-        held.rerouted_at = seconds(max(record.amendment.observed)) if record.amendment else -math.inf
+        held.rerouted_at = seconds(max(record.known.amended_at)) if record.known.amendment else -math.inf
         held.arrivals = {k: seconds(arrival.at) for k, arrival in enumerate(record.plan.arrivals)}
         latest = max(self._versions(Reinstate(train)), default=0)
         for k, movement in enumerate(state.trains[number].movements):
             delay = held.delays[k] = seconds(record.earliest[k]) - movement.start
-            held.observed[k] = seconds(record.observed[k])
+            held.observed[k] = seconds(record.known.observed[k])
             held.tracks[k] = state.index.part_at(state.index.locations[movement.goal]).name
             if delay >= 1 and not self._versions(Delay(train, movement=k, delay=delay)):
                 held.foreign_delays.add(k)

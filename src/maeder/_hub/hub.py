@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Literal
 
 from maeder._hub.deciding.decide import decide
-from maeder._hub.deciding.stamping import stamped
+from maeder._hub.events.stamping import stamped
 from maeder._hub.preparing.agenda import prepare_for
+from maeder._hub.preparing.margins import read_slack, train_table
 from maeder._hub.queries.extra_trains import find_windows
-from maeder._hub.queries.margins import read_slack, train_table
 from maeder._hub.queries.punctuality import punctuality
 from maeder._hub.queries.start_times import fragility
 from maeder._hub.queries.viewing import view

@@ -1,11 +1,19 @@
-"""Reads what formats 1 to 3 stored in fields that are now reserved. Protobuf keeps those as unknown fields."""
+"""Reads what formats 1 to 3 stored in another way. Protobuf keeps fields that are now reserved as unknown fields."""
 
 import struct
+from collections.abc import Iterator
 from typing import Any
 
 from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
+from maeder._hub import reports
+from maeder._hub.knowledge.clock import NEVER
+from maeder._hub.knowledge.closures import Closures
+from maeder._hub.knowledge.trains import Knowledge
+from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.journal import UndoRecord
+from maeder._model.plans import Closure, Restriction
 from maeder._model.policy import Policy
 from maeder._model.timetable import Settings
 from maeder._wire.hubs import decode_settings, encode_policy
@@ -48,3 +56,43 @@ def _migrate_event(event: event_pb2.Event, with_knock_on: Policy) -> None:
             event.policy = encode_policy(with_knock_on if knock_on else "late-train")
         if kind == "close":
             own.replan = own.replan  # a closure that did not say so replanned nothing
+
+
+def reports_behind(state: HubState, decided: UndoRecord) -> tuple[reports.Report, ...]:
+    """Those formats stored no reports, so they are told from what the decision changed."""
+    found: list[reports.Report] = []
+    for train in decided.records.keys() & decided.about:
+        after = state.journal.record_after(decided.version, train) or state.records[train]
+        found += _reports_on_train(train, decided.records[train].known, after.known)
+    if decided.closures is not None:
+        later = (each.closures for each in state.journal.since(decided.version + 1) if each.closures)
+        found += _reports_on_parts(decided.closures, next(later, state.closures), decided.observed)
+    return tuple(found)
+
+
+def _reports_on_train(train: int, was: Knowledge, became: Knowledge) -> Iterator[reports.Report]:
+    for k, (ready, observed) in enumerate(zip(became.ready, became.observed, strict=True)):
+        if (ready, observed) != (was.ready[k], was.observed[k]):
+            yield reports.Ready(None if observed == was.observed[k] else observed, train, k, ready)
+    if became.amendment not in (None, was.amendment) and became.amendment:
+        yield reports.Amended(None, train, became.amendment)
+    if became.reinstated != was.reinstated or (was.cancellations and not became.cancellations):
+        yield reports.Reinstated(None if became.reinstated == was.reinstated else became.reinstated, train)
+    for movement, observed in sorted(set(became.cancellations) - set(was.cancellations)):
+        yield reports.Cancelled(None if observed == NEVER else observed, train, movement)
+
+
+def _reports_on_parts(was: Closures, became: Closures, observed: int | None) -> Iterator[reports.Report]:
+    def by_start(closures: Closures) -> dict[tuple[object, ...], Closure | Restriction]:
+        spans: tuple[Closure | Restriction, ...] = (*closures.all, *closures.restrictions)
+        return {(type(each), each.part, each.start, each.observed_at): each for each in spans}
+
+    old, new = by_start(was), by_start(became)
+    for at, part in sorted(set(became.reopenings) - set(was.reopenings)):
+        yield reports.Reopened(observed, part, at, True)
+    for key, span in (old | new).items():
+        if key not in old:
+            yield reports.Closed(observed, span) if isinstance(span, Closure) else reports.Restricted(observed, span)
+        elif new.get(key) != old[key]:
+            ended = reports.Reopened if isinstance(span, Closure) else reports.Lifted
+            yield ended(observed, span.part, span.end if key in new else span.start, False)

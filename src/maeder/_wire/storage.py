@@ -5,18 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 from maeder import _core
-from maeder._hub.state.clock import NEVER, Clock
-from maeder._hub.state.closures import Closures
+from maeder._hub.knowledge.clock import NEVER, Clock
+from maeder._hub.knowledge.closures import Closures
+from maeder._hub.knowledge.trains import Cancellation, Knowledge
 from maeder._hub.state.hub_state import Entry, HubState, Working
-from maeder._hub.state.journal import Page
-from maeder._hub.state.record import NO_HALT, Amendment, Cancellation, EmptyRun, Record
+from maeder._hub.state.journal import UndoRecord
+from maeder._hub.state.record import NO_HALT, EmptyRun, Record
 from maeder._model.errors import MaederError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TRAIN_STATES
 from maeder._wire import hubs
 from maeder._wire.fields import optional
-from maeder._wire.migrations import migrate_decision, stored_settings
+from maeder._wire.migrations import migrate_decision, reports_behind, stored_settings
 from maeder._wire.plans import STATE_NUMBERS, add_steps, decode_steps, stamp
+from maeder._wire.reports import decode_amendment, decode_report, encode_amendment, encode_report
 from maeder.v1 import storage_pb2 as pb
 from maeder.v1.decision_pb2 import Decision
 
@@ -45,29 +47,29 @@ def decode_stored_plan(message: pb.StoredPlan) -> _core.Plan:
 
 def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
     into.number, into.state = number, STATE_NUMBERS[record.state]
-    into.seen, into.facts = record.seen, record.facts
+    into.seen, into.facts = record.seen, record.driven_steps
+    known = record.known
     encode_stored_plan(record.plan, into.plan)
     if record.former_routes:
         into.former_routes.extend(record.former_routes)
     into.earliest.extend(record.earliest)
-    into.observed.extend(record.observed)
+    into.observed.extend(known.observed)
     if record.cancelled_from is not None:
         into.cancelled_from = record.cancelled_from
-    if record.amendment is not None:
-        into.amendment.train.CopyFrom(hubs.encode_train(record.amendment.train))
-        into.amendment.observed.extend(record.amendment.observed)
-    if record.reinstated is not None:
-        into.reinstated = record.reinstated
-    for cancellation in record.cancellations:
+    if known.amendment is not None:
+        into.amendment.CopyFrom(encode_amendment(known.amendment))
+    if known.reinstated != NEVER:
+        into.reinstated = known.reinstated
+    for cancellation in known.cancellations:
         into.cancellations.extend(cancellation)
-    for held in record.held:
-        into.held.extend(held)
+    for movement, _ in record.held:
+        into.held.extend((movement, known.ready[movement]))
     if record.speed_limits:
         into.speed_limits.update(record.speed_limits)
     if record.empty_run is not None:
         into.empty_run.extend((record.empty_run.last, *record.empty_run.goal))
-    if record.driven:
-        add_steps(record.driven, into.driven, None)
+    if record.driven_speeds:
+        add_steps(record.driven_speeds, into.driven, None)
     if record.halted_at != NEVER:
         into.halted_at = record.halted_at
     if record.halt.steps:
@@ -79,30 +81,31 @@ def _decode_record(message: pb.TrainRecord) -> Record:
     halt = _core.Cut(message.halt.steps, message.halt.movements, message.halt.until) if message.halt.steps else NO_HALT
     state = TRAIN_STATES[message.state - 1]
     cancelled_from = optional(message, "cancelled_from")
-    amendment = None
-    if message.HasField("amendment"):
-        amendment = Amendment(hubs.decode_train(message.amendment.train), tuple(message.amendment.observed))
     cancellations = tuple(map(Cancellation, message.cancellations[::2], message.cancellations[1::2]))
     if not cancellations and state != "gone" and cancelled_from is not None and cancelled_from < len(message.observed):
         cancellations = (Cancellation(cancelled_from, message.observed[cancelled_from]),)  # as up to 1.1.0
-    return Record(
-        decode_stored_plan(message.plan),
-        message.earliest[:],
+    earliest, own = message.earliest[:], dict(zip(message.held[::2], message.held[1::2], strict=True))
+    known = Knowledge(
+        [own.get(k, at) for k, at in enumerate(earliest)] if own else earliest,
         message.observed[:],
-        halt,
-        state,
-        cancelled_from,
-        message.seen,
-        message.facts,
-        tuple(message.former_routes),
-        amendment,
-        optional(message, "reinstated"),
+        decode_amendment(message),
         cancellations,
+        message.reinstated if message.HasField("reinstated") else NEVER,
+    )
+    return Record(
+        known,
+        decode_stored_plan(message.plan),
+        state,
+        halt,
+        message.facts,
+        message.seen,
         message.halted_at if message.HasField("halted_at") else NEVER,
-        tuple(zip(message.held[::2], message.held[1::2], strict=True)),
-        tuple(sorted(message.speed_limits.items())),
-        EmptyRun(message.empty_run[0], _core.Location(*message.empty_run[1:])) if message.empty_run else None,
         decode_steps(message.driven) if message.driven else (),
+        cancelled_from,
+        EmptyRun(message.empty_run[0], _core.Location(*message.empty_run[1:])) if message.empty_run else None,
+        tuple((k, earliest[k]) for k in own),
+        tuple(sorted(message.speed_limits.items())),
+        tuple(message.former_routes),
     )
 
 
@@ -118,18 +121,21 @@ def _decode_closures(message: pb.Closures | pb.Snapshot) -> Closures:
     return Closures(tuple(map(hubs.decode_closure, message.closures)), reopenings, restrictions)
 
 
-def _encode_page(page: Page, into: pb.JournalPage) -> None:
+def _encode_page(page: UndoRecord, into: pb.JournalPage) -> None:
     into.MergeFrom(pb.JournalPage(version=page.version, about=page.about, observed=page.observed, booked=page.booked))
     into.withdraws, (into.clock.now, into.clock.latest, into.clock.before_latest) = page.withdraws, page.clock
+    for report in page.reports:
+        encode_report(report, into.reports.add())
     for number, record in page.records.items():
         _encode_record(number, record, into.records.add())
     if page.closures is not None:
         into.closures.CopyFrom(pb.Closures(**_encode_closures(page.closures)))
 
 
-def _decode_page(message: pb.JournalPage) -> Page:
-    return Page(
+def _decode_page(message: pb.JournalPage) -> UndoRecord:
+    return UndoRecord(
         message.version,
+        tuple(map(decode_report, message.reports)),
         tuple(message.about),
         {record.number: _decode_record(record) for record in message.records},
         _decode_closures(message.closures) if message.HasField("closures") else None,
@@ -151,9 +157,9 @@ def _read_without_clock(state: HubState, trains: Iterable[int]) -> None:
     heard = max([state.clock.now, *(record.last_heard() for record in records.values())])
     state.clock = state.clock._replace(now=heard)
     for number, record in records.items():
-        if record.facts > (steps := max(state.traffic.cut_at(number, heard).steps, record.halt.steps)):
+        if record.driven_steps > (steps := max(state.traffic.cut_at(number, heard).steps, record.halt.steps)):
             # The rest of a run that was seen off its route may be one that no plan could have.
-            judged = record._replace(facts=steps)
+            judged = record._replace(driven_steps=steps)
             if all(c.other is not None or c.rule == "closure" for c in state.conflicts(number, judged)):
                 state.set_record(number, judged)
 
@@ -162,6 +168,8 @@ def encode_entry(entry: Entry) -> pb.LedgerEntry:
     message = pb.LedgerEntry(format=FORMAT, seen=entry.seen, about=entry.about, withdraws=entry.withdraws)
     for number, record in entry.records.items():
         _encode_record(number, record, message.records.add())
+    for report in entry.reports:
+        encode_report(report, message.reports.add())
     if entry.booked is not None:
         message.booked.CopyFrom(hubs.encode_train(entry.booked))
     if entry.closures is not None:
@@ -180,6 +188,7 @@ def decode_entry(message: pb.LedgerEntry) -> Entry:
         _decode_clock(message),
         tuple(message.about),
         message.withdraws,
+        tuple(map(decode_report, message.reports)),
     )
 
 
@@ -240,6 +249,9 @@ def restore(snapshot: pb.Snapshot) -> HubState:
         runs[run.train] = (*runs.get(run.train, ()), Working(run.name, run.day, run.first, run.movements))
     state.set_workings(runs)
     state.journal.extend(map(_decode_page, snapshot.journal))
+    if snapshot.format <= 3:
+        for place, page in enumerate(list(state.journal)):
+            state.journal[place] = page._replace(reports=reports_behind(state, page))
     joined = snapshot.seen
     seen = (joined[at : at + _DIGEST_BYTES] for at in range(0, len(joined), _DIGEST_BYTES))
     state.begin_at(snapshot.version, zip(seen, snapshot.seen_versions, strict=True))
@@ -261,6 +273,8 @@ def fold(state: HubState | None, message: pb.LedgerEntry) -> HubState:
             n for n in entry.records if n < len(state.trains) and state.names.all[n] == message.decision.train
         )
     state.apply(entry)
+    if message.format <= 3:
+        state.journal[-1] = state.journal[-1]._replace(reports=reports_behind(state, state.journal[-1]))
     if entry.clock is None:
         _read_without_clock(state, entry.records)
     return state

@@ -320,6 +320,102 @@ class Closures(_message.Message):
 Global___Closures: _TypeAlias = Closures  # noqa: Y015
 
 @_typing.final
+class StoredEnd(_message.Message):
+    """The end of a part's closures or restrictions, in seconds."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PART_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    IS_NEWS_THEN_FIELD_NUMBER: _builtins.int
+    part: _builtins.str
+    at: _builtins.float
+    is_news_then: _builtins.bool
+    """It does not end what became known after `at`."""
+    def __init__(
+        self,
+        *,
+        part: _builtins.str = ...,
+        at: _builtins.float = ...,
+        is_news_then: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "is_news_then", b"is_news_then", "part", b"part"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StoredEnd: _TypeAlias = StoredEnd  # noqa: Y015
+
+@_typing.final
+class StoredReport(_message.Message):
+    """One thing that a hub's knowledge took in. Formats 1 to 3 stored none."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBSERVED_FIELD_NUMBER: _builtins.int
+    TRAIN_FIELD_NUMBER: _builtins.int
+    MOVEMENT_FIELD_NUMBER: _builtins.int
+    READY_FIELD_NUMBER: _builtins.int
+    CANCELLED_FROM_FIELD_NUMBER: _builtins.int
+    REINSTATED_FIELD_NUMBER: _builtins.int
+    AMENDMENT_FIELD_NUMBER: _builtins.int
+    MISTIMED_AFTER_FIELD_NUMBER: _builtins.int
+    CLOSURE_FIELD_NUMBER: _builtins.int
+    RESTRICTION_FIELD_NUMBER: _builtins.int
+    REOPENED_FIELD_NUMBER: _builtins.int
+    LIFTED_FIELD_NUMBER: _builtins.int
+    observed: _builtins.int
+    train: _builtins.int
+    movement: _builtins.int
+    """The one that is ready."""
+    ready: _builtins.int
+    cancelled_from: _builtins.int
+    reinstated: _builtins.bool
+    mistimed_after: _builtins.int
+    """All later times on the train were wrong."""
+    @_builtins.property
+    def amendment(self) -> Global___StoredAmendment: ...
+    @_builtins.property
+    def closure(self) -> _hub_pb2.Closure: ...
+    @_builtins.property
+    def restriction(self) -> _hub_pb2.Restriction: ...
+    @_builtins.property
+    def reopened(self) -> Global___StoredEnd: ...
+    @_builtins.property
+    def lifted(self) -> Global___StoredEnd: ...
+    def __init__(
+        self,
+        *,
+        observed: _builtins.int | None = ...,
+        train: _builtins.int = ...,
+        movement: _builtins.int = ...,
+        ready: _builtins.int = ...,
+        cancelled_from: _builtins.int = ...,
+        reinstated: _builtins.bool = ...,
+        amendment: Global___StoredAmendment | None = ...,
+        mistimed_after: _builtins.int = ...,
+        closure: _hub_pb2.Closure | None = ...,
+        restriction: _hub_pb2.Restriction | None = ...,
+        reopened: Global___StoredEnd | None = ...,
+        lifted: Global___StoredEnd | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_observed", b"_observed", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "closure", b"closure", "kind", b"kind", "lifted", b"lifted", "mistimed_after", b"mistimed_after", "observed", b"observed", "ready", b"ready", "reinstated", b"reinstated", "reopened", b"reopened", "restriction", b"restriction"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_observed", b"_observed", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "closure", b"closure", "kind", b"kind", "lifted", b"lifted", "mistimed_after", b"mistimed_after", "movement", b"movement", "observed", b"observed", "ready", b"ready", "reinstated", b"reinstated", "reopened", b"reopened", "restriction", b"restriction", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__observed: _TypeAlias = _typing.Literal["observed"]  # noqa: Y015
+    _WhichOneofArgType__observed: _TypeAlias = _typing.Literal["_observed", b"_observed"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["ready", "cancelled_from", "reinstated", "amendment", "mistimed_after", "closure", "restriction", "reopened", "lifted"]  # noqa: Y015
+    _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__observed) -> _WhichOneofReturnType__observed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
+
+Global___StoredReport: _TypeAlias = StoredReport  # noqa: Y015
+
+@_typing.final
 class JournalPage(_message.Message):
     """What one decision replaced, so that its report can be withdrawn."""
 
@@ -333,6 +429,7 @@ class JournalPage(_message.Message):
     OBSERVED_FIELD_NUMBER: _builtins.int
     BOOKED_FIELD_NUMBER: _builtins.int
     WITHDRAWS_FIELD_NUMBER: _builtins.int
+    REPORTS_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     observed: _builtins.int
     booked: _builtins.int
@@ -345,6 +442,8 @@ class JournalPage(_message.Message):
     def closures(self) -> Global___Closures: ...
     @_builtins.property
     def clock(self) -> Global___StoredClock: ...
+    @_builtins.property
+    def reports(self) -> _containers.RepeatedCompositeFieldContainer[Global___StoredReport]: ...
     def __init__(
         self,
         *,
@@ -356,10 +455,11 @@ class JournalPage(_message.Message):
         observed: _builtins.int | None = ...,
         booked: _builtins.int | None = ...,
         withdraws: _builtins.int = ...,
+        reports: _abc.Iterable[Global___StoredReport] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_booked", b"_booked", "_observed", b"_observed", "booked", b"booked", "clock", b"clock", "closures", b"closures", "observed", b"observed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_booked", b"_booked", "_observed", b"_observed", "about", b"about", "booked", b"booked", "clock", b"clock", "closures", b"closures", "observed", b"observed", "records", b"records", "version", b"version", "withdraws", b"withdraws"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_booked", b"_booked", "_observed", b"_observed", "about", b"about", "booked", b"booked", "clock", b"clock", "closures", b"closures", "observed", b"observed", "records", b"records", "reports", b"reports", "version", b"version", "withdraws", b"withdraws"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__booked: _TypeAlias = _typing.Literal["booked"]  # noqa: Y015
     _WhichOneofArgType__booked: _TypeAlias = _typing.Literal["_booked", b"_booked"]  # noqa: Y015
@@ -507,6 +607,7 @@ class LedgerEntry(_message.Message):
     CLOCK_FIELD_NUMBER: _builtins.int
     ABOUT_FIELD_NUMBER: _builtins.int
     WITHDRAWS_FIELD_NUMBER: _builtins.int
+    REPORTS_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     attempt: _builtins.bytes
     """Lets a gateway recognise its own entry after a timeout."""
@@ -538,6 +639,8 @@ class LedgerEntry(_message.Message):
     def about(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The trains that the report told of, as against those that were only replanned."""
 
+    @_builtins.property
+    def reports(self) -> _containers.RepeatedCompositeFieldContainer[Global___StoredReport]: ...
     def __init__(
         self,
         *,
@@ -553,10 +656,11 @@ class LedgerEntry(_message.Message):
         clock: Global___StoredClock | None = ...,
         about: _abc.Iterable[_builtins.int] | None = ...,
         withdraws: _builtins.int = ...,
+        reports: _abc.Iterable[Global___StoredReport] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["booked", b"booked", "clock", b"clock", "closures", b"closures", "decision", b"decision", "published", b"published"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["about", b"about", "attempt", b"attempt", "booked", b"booked", "clock", b"clock", "closures", b"closures", "committed_at", b"committed_at", "decision", b"decision", "format", b"format", "published", b"published", "records", b"records", "seen", b"seen", "withdraws", b"withdraws"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["about", b"about", "attempt", b"attempt", "booked", b"booked", "clock", b"clock", "closures", b"closures", "committed_at", b"committed_at", "decision", b"decision", "format", b"format", "published", b"published", "records", b"records", "reports", b"reports", "seen", b"seen", "withdraws", b"withdraws"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,21 +1,43 @@
 """From an event to a decision: the one way in for the library, the command line and the gateway."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 from maeder._hub.deciding.answer import answer
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.deciding.observe import observe
+from maeder._hub.deciding.outcome import Outcome
 from maeder._hub.deciding.resolve import EFFORT, resolve
+from maeder._hub.deciding.telling import complete
 from maeder._hub.deciding.verify import verify
-from maeder._hub.events import Batch, kind_of, train_of
+from maeder._hub.events import Batch, kind_of, report_of, train_of
 from maeder._hub.events.batch import events_of, summed_up
+from maeder._hub.observing.observe import advance_clock, observe
 from maeder._hub.queries.conflicts import UnsafePlanError, conflicts_ahead
+from maeder._hub.reports import Report, TrainReport, Withdrawn
 from maeder._hub.state.hub_state import Entry, HubState, digest
 from maeder._hub.state.workings import addressed
 from maeder._model import limits
 from maeder._model.answers import Decision
 from maeder._model.errors import InputError
 from maeder._model.event import Event, policy_for
+from maeder._model.policy import Policy
+
+
+class _Means(NamedTuple):
+    """What a decision may use."""
+
+    tables: bool
+    prepared: bool
+    effort: int
+
+
+class _Decided(NamedTuple):
+    report: Report
+    decision: Decision
+    is_looked_up: bool
+
+
+class _DamagedPreparationError(Exception):
+    """The checker has refused plans that were prepared in advance."""
 
 
 def decide(
@@ -31,63 +53,86 @@ def decide(
         seen.append(digest(event.id))
     if versions := [state.seen[known] for known in seen if known in state.seen]:
         return _without_effect(state, _duplicate(state, event, versions[0]), event), None
-    draft = Draft(state, policy_for(event, state.settings.policy))
     try:
-        decision = _drafted(draft, addressed(state, event), use_tables, use_tables, effort)
-    except UnsafePlanError:
-        if not draft.is_prepared:
-            raise
-        # What was prepared is damaged, and the checker has refused it.
-        draft = Draft(state, draft.policy)
-        decision = _drafted(draft, addressed(state, event), use_tables, False, effort)
+        decision, entry = _tried(state, event, _Means(use_tables, use_tables, effort))
+    except _DamagedPreparationError:
+        decision, entry = _tried(state, event, _Means(use_tables, False, effort))
     if decision.status == "ignored":
         return _without_effect(state, decision, event), None
-    decision.event, draft.entry.seen = event, seen
-    return decision, draft.entry
+    decision.event, entry.seen = event, seen
+    return decision, entry
 
 
-def _drafted(draft: Draft, event: Event, use_tables: bool, use_prepared: bool, effort: int) -> Decision:
+def _tried(state: HubState, event: Event, means: _Means) -> tuple[Decision, Entry]:
+    policy = policy_for(event, state.settings.policy)
+    with state.trial() as trial:
+        if isinstance(event, Batch):
+            decided = [_in_batch(state, each, policy, means, k) for k, each in enumerate(events_of(event), 1)]
+            decision = summed_up([each.decision for each in decided])
+            _conclude(state, Outcome(advance_clock(state, Report(None), policy), None, {}, {}), decision)
+        else:
+            decided = [_in_steps(state, report_of(state, event), policy, means)]
+            decision = decided[0].decision
+        taken = [each.report for each in decided if each.decision.status != "ignored"]
+        return decision, Entry(
+            {number: state.records[number] for number in trial.records},
+            booked=state.timetabled[-1] if len(state.trains) > trial.train_count else None,
+            closures=None if state.closures is trial.closures else state.closures,
+            clock=state.clock,
+            about=tuple(dict.fromkeys(each.train for each in taken + trial.reports if isinstance(each, TrainReport))),
+            withdraws=next((each.version for each in taken if isinstance(each, Withdrawn)), 0),
+            reports=tuple(trial.reports),
+            is_looked_up=any(each.is_looked_up for each in decided),
+        )
+
+
+def _in_batch(state: HubState, event: Event, policy: Policy, means: _Means, number: int) -> _Decided:
+    means = _Means(means.tables and not state.before.records, False, means.effort)
     try:
-        if not isinstance(event, Batch):
-            return _four_steps(draft, event, use_tables, use_prepared, effort)
-        policy, told = draft.policy, []
-        for number, each in enumerate(events_of(event), 1):
-            try:
-                draft.begin_event(policy_for(each, policy))
-                told.append(_four_steps(draft, addressed(draft.state, each), use_tables, False, effort))
-            except InputError as error:
-                raise type(error)(*(f"event {number} of the batch: {fault}" for fault in error.faults)) from None
-        decision = summed_up(told)
-        if decision.status != "ignored":
-            draft.begin_event(policy)
-            verify(draft, decision)
-        return decision
-    finally:
-        draft.undo()
+        return _in_steps(state, report_of(state, event), policy_for(event, policy), means)
+    except InputError as error:
+        raise type(error)(*(f"event {number} of the batch: {fault}" for fault in error.faults)) from None
 
 
-def _four_steps(draft: Draft, event: Event, use_tables: bool, use_prepared: bool, effort: int) -> Decision:
-    decision = observe(draft, event)
-    if decision.status != "ignored":
-        answer(draft, decision, use_tables, use_prepared)
-        resolve(draft, decision, effort)
-        verify(draft, decision)
-    return decision
+def _in_steps(state: HubState, report: Report, policy: Policy, means: _Means) -> _Decided:
+    observation = observe(state, report, policy)
+    if (decision := observation.decision).status == "ignored":
+        return _Decided(report, decision, False)
+    outcome = answer(state, observation, means.tables, means.prepared)
+    outcome = resolve(state, observation, outcome, means.effort)
+    _conclude(state, outcome, decision)
+    if observation.improves:
+        decision.status, decision.reason = (
+            ("rerouted", "") if decision.changes else ("ignored", "no better plans were found")
+        )
+    return _Decided(report, decision, outcome.is_looked_up)
+
+
+def _conclude(state: HubState, outcome: Outcome, decision: Decision) -> None:
+    if decision.status == "ignored":
+        return
+    for number in range(state.before.train_count, len(state.trains)):
+        state.set_published(number, state.records[number].plan)
+    try:
+        decision.conflicts = verify(state, outcome)
+    except UnsafePlanError:
+        if outcome.is_prepared:
+            raise _DamagedPreparationError from None
+        raise
+    complete(state, outcome, decision)
 
 
 def would_take(state: HubState, event: Event) -> bool:
-    """Whether the event is neither refused nor ignored, which its first step tells."""
+    """Whether the event is neither refused nor ignored, which observing tells."""
     if event.id and digest(event.id) in state.seen:
         return False
-    draft = Draft(state)
     try:
         limits.require_name("the event's id", event.id or "none")
-        policy_for(event, state.settings.policy)
-        return observe(draft, addressed(state, event)).status != "ignored"
+        with state.trial():
+            observation = observe(state, report_of(state, event), policy_for(event, state.settings.policy))
     except InputError:
         return False
-    finally:
-        draft.undo()
+    return observation.decision.status != "ignored"
 
 
 def may_take_long(state: HubState, event: Event) -> bool:

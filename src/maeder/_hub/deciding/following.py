@@ -1,8 +1,10 @@
 """Answers from what was prepared: the choices are looked up, and their times are worked out on the present state."""
 
 from maeder import _core
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.state.clock import DAWN_OF_TIME
+from maeder._hub.deciding.outcome import Outcome, with_plans
+from maeder._hub.knowledge.clock import DAWN_OF_TIME
+from maeder._hub.observing.observation import Request
+from maeder._hub.state.hub_state import HubState
 from maeder._model.clock import microseconds
 from maeder._model.layout_index import core_prices
 
@@ -11,48 +13,43 @@ _TOLERANCE = microseconds(45)
 """A piece that costs this much more than was foreseen is out of date."""
 
 
-def timed(draft: Draft, choices: dict[int, _core.Plan]) -> _core.Followed | None:
+def timed(state: HubState, now: int, reporter: Request | None, choices: dict[int, _core.Plan]) -> _core.Followed | None:
     """None if the choices no longer hold, or make no sense in this hub."""
-    draft.lay()
-    questions, prices = dict([draft.asked] if draft.asked else []), core_prices(draft.state.rules)
-    rules = _core.Objective.least_delay, _core.Others.change, NOTHING_FREED, False, prices
+    cuts = {reporter.train: reporter.cut} if reporter else {}
+    rules = _core.Objective.least_delay, _core.Others.change, NOTHING_FREED, False, core_prices(state.rules)
     try:
-        return _core.follow(
-            draft.state.traffic, _core.Situation(max(draft.now, DAWN_OF_TIME), questions, set(), {}, *rules), choices
-        )
+        return _core.follow(state.traffic, _core.Situation(max(now, DAWN_OF_TIME), cuts, set(), {}, *rules), choices)
     except (ValueError, IndexError):
         return None
 
 
-def follow_contingency(draft: Draft) -> bool:
+def follow_contingency(state: HubState, outcome: Outcome) -> Outcome | None:
     """Only for a train that will miss its planned departure, in a hub that has no other trouble."""
-    state = draft.state
-    if draft.asked is None or draft.policy != "least-delay" or draft.has_laid or draft.questions or state.stranded:
-        return False
-    number, cut = draft.asked
-    contingency, record = state.prepared.contingency(number, cut.movements), draft.record(number)
-    if contingency is None or draft.known or cut.movements >= record.plan.movement_count:
-        return False
+    moment, reporter = outcome.moment, outcome.reporter
+    if reporter is None or moment.policy != "least-delay" or outcome.to_replan or state.stranded or moment.listed:
+        return None
+    number, cut, _ = reporter
+    contingency, record = state.prepared.contingency(number, cut.movements), state.records[number]
+    if contingency is None or cut.movements >= record.plan.movement_count:
+        return None
     ready = record.earliest[cut.movements]
     if cut.steps != record.plan.first_step(cut.movements) or ready <= record.plan.departure(cut.movements):
-        return False
+        return None
     pieces = contingency.around(ready)
     for piece in pieces:
-        found = timed(draft, piece.choices)
+        found = timed(state, moment.now, reporter, piece.choices)
         if found and found.excess <= pieces[0].foreseen(ready) + _TOLERANCE:
-            return _take(draft, found)
-    return False
+            return _taken(state, outcome, found)
+    return None
 
 
-def follow_proposal(draft: Draft) -> bool:
-    proposal = draft.state.prepared.proposal
-    if not draft.improves or proposal is None or proposal.version != draft.state.version or draft.has_laid:
-        return False
-    found = timed(draft, proposal.choices)
-    return found is not None and found.excess < 0 and _take(draft, found)
+def follow_proposal(state: HubState, outcome: Outcome) -> Outcome | None:
+    if (proposal := state.prepared.proposal) is None or proposal.version != state.version:
+        return None
+    found = timed(state, outcome.moment.now, None, proposal.choices)
+    return _taken(state, outcome, found) if found is not None and found.excess < 0 else None
 
 
-def _take(draft: Draft, found: _core.Followed) -> bool:
-    draft.take(found.dispatch, remembers_routes=True)
-    draft.is_prepared = draft.entry.is_looked_up = True
-    return True
+def _taken(state: HubState, outcome: Outcome, found: _core.Followed) -> Outcome:
+    outcome = with_plans(state, outcome, found.dispatch, remembers_routes=True)
+    return outcome._replace(is_prepared=True, is_looked_up=True)

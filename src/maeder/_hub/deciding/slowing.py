@@ -2,59 +2,58 @@
 
 from collections import defaultdict
 
-from maeder import _core
-from maeder._hub.deciding.draft import Draft
+from maeder._hub.deciding.outcome import Outcome
+from maeder._hub.observing.past import own_cut
 from maeder._hub.queries.restrictions import lowest_limits
 from maeder._hub.state.driven_steps import driven_by
+from maeder._hub.state.hub_state import HubState
 from maeder._model.clock import seconds
 
 
-def impose_limits(draft: Draft) -> dict[int, _core.Cut]:
-    """Gives a limit to each train that the checker finds too fast. Returns the trains that need a new plan."""
-    state = draft.state
-    if not state.closures.restrictions:
-        return {}
-    draft.lay()
+def impose_limits(state: HubState, outcome: Outcome) -> Outcome:
+    """Gives a limit to each train that the checker finds too fast. Those trains then need a new plan."""
     needed: dict[int, dict[int, float]] = defaultdict(dict)
-    for conflict in state.checker.ahead(draft.past):
-        record = state.records[conflict.train]
-        if conflict.rule == "restriction" and conflict.move > record.seen:
+    for conflict in state.checker.ahead(outcome.moment.past) if state.closures.restrictions else ():
+        if conflict.rule == "restriction" and conflict.move > state.records[conflict.train].seen:
             own, speed = needed[conflict.train], lowest_limits(state, *conflict.own)[conflict.part]
             own[conflict.part] = min(speed, own.get(conflict.part, speed))
-    return {n: _retime(draft, n, dict(state.records[n].speed_limits) | own) for n, own in needed.items()}
+    for number, own in needed.items():
+        outcome = _retime(state, outcome, number, dict(state.records[number].speed_limits) | own)
+    return outcome
 
 
-def lift_limits(draft: Draft) -> dict[int, _core.Cut]:
+def lift_limits(state: HubState, outcome: Outcome) -> Outcome:
     """A train keeps a limit while it may still meet the restriction, and if it has already driven by it."""
-    state, questions = draft.state, {}
-    trains = range(len(state.records)) if draft.entry.closures is not None else list(draft.entry.records)
-    for number in (number for number in trains if draft.record(number).speed_limits):
-        draft.lay()
+    trains = list(state.before.records) if state.closures is state.before.closures else range(len(state.records))
+    for number in (number for number in trains if state.records[number].speed_limits):
         record = state.records[number]
-        visits, fixed = state.traffic.visits(number, record.plan), draft.fixed_steps(number)
+        visits, fixed = state.traffic.visits(number, record.plan), outcome.fixed_steps(state, number)
         if record.state != "planned" or fixed == record.plan.step_count:
             continue
         driven = {step.part for step in record.plan.steps[:fixed]} | ({visits[0][0]} if fixed else set())
-        ahead = lowest_limits(state, max(draft.past, record.earliest[0]), visits[-1][1][1])
+        ahead = lowest_limits(state, max(outcome.moment.past, record.earliest[0]), visits[-1][1][1])
         kept = {
             part: speed if part in driven else ahead[part]
             for part, speed in record.speed_limits
             if part in driven | ahead.keys()
         }
         if kept != dict(record.speed_limits):
-            questions[number] = _retime(draft, number, kept)
-    return questions
+            outcome = _retime(state, outcome, number, kept)
+    return outcome
 
 
-def _retime(draft: Draft, number: int, limits: dict[int, float]) -> _core.Cut:
+def _retime(state: HubState, outcome: Outcome, number: int, limits: dict[int, float]) -> Outcome:
     """What has been driven keeps its times, so the checker must take it as given."""
-    record = draft.record(number)
-    past = max(record.seen, sum(step.at < draft.past for step in record.plan.steps))
-    driven = driven_by(draft.state.describe(number, record), seconds(draft.past))
-    record = record._replace(speed_limits=tuple(sorted(limits.items())), facts=max(past, record.facts), driven=driven)
-    draft.put(number, record)
-    draft.lay()
-    draft.put(number, record._replace(plan=draft.state.traffic.retimed(number, past)))
-    if draft.asked and draft.asked[0] == number:
-        draft.asked = None
-    return draft.cut(number, draft.past)
+    record, now, reporter = state.records[number], outcome.moment.past, outcome.reporter
+    past = max(record.seen, sum(step.at < now for step in record.plan.steps))
+    record = record._replace(
+        speed_limits=tuple(sorted(limits.items())),
+        driven_steps=max(past, record.driven_steps),
+        driven_speeds=driven_by(state.describe(number, record), seconds(now)),
+    )
+    state.set_record(number, record)
+    state.set_record(number, record._replace(plan=state.traffic.retimed(number, past)))
+    return outcome._replace(
+        reporter=None if reporter and reporter.train == number else reporter,
+        to_replan={**outcome.to_replan, number: own_cut(state, outcome.moment, number, now)},
+    )

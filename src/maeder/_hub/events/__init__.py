@@ -1,4 +1,4 @@
-"""One file for each kind of event: its class, and what a hub learns from it."""
+"""One file for each kind of event: its class, and the report that it is resolved into."""
 
 from maeder._hub.events.batch import Batch
 from maeder._hub.events.book import Book
@@ -9,7 +9,7 @@ from maeder._hub.events.drop import Drop
 from maeder._hub.events.gone import Gone
 from maeder._hub.events.halt import Halt
 from maeder._hub.events.improve import Improve
-from maeder._hub.events.kinds import KINDS, kind_of, telemetry_kinds, train_of
+from maeder._hub.events.kinds import KINDS, kind_of, report_of, telemetry_kinds, train_of
 from maeder._hub.events.platform import Platform
 from maeder._hub.events.position import Position
 from maeder._hub.events.reinstate import Reinstate
@@ -38,6 +38,7 @@ __all__ = [
     "Swap",
     "Undo",
     "kind_of",
+    "report_of",
     "telemetry_kinds",
     "train_of",
 ]

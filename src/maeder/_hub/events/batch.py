@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.events.kinds import learns
+from maeder._hub.events.kinds import resolves
 from maeder._hub.events.undo import Undo
+from maeder._hub.reports import Report
+from maeder._hub.state.hub_state import HubState
 from maeder._model import limits
 from maeder._model.answers import Decision, Source, Status
 from maeder._model.errors import InputError
@@ -23,8 +24,8 @@ class Batch(Event):
     events: tuple[Event, ...]
 
 
-@learns(Batch, several_trains=True)
-def learn_nested_batch(draft: Draft, event: Batch) -> Decision:
+@resolves(Batch, several_trains=True)
+def refuse_nested_batch(state: HubState, event: Batch, observed: int | None) -> Report:
     """Deciding takes a batch apart, so only one within another gets here."""
     raise InputError("a batch cannot hold another")
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.events.kinds import learns
-from maeder._hub.events.reports import time_of
+from maeder._hub.events.kinds import resolves
+from maeder._hub.events.times import time_of
 from maeder._hub.queries.extra_trains import resolved_extra_train
-from maeder._model.answers import Decision
+from maeder._hub.reports import Booked
+from maeder._hub.state.hub_state import HubState
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.timetable import Train
@@ -24,11 +24,11 @@ class Book(Event):
     train: Train
 
 
-@learns(Book)
-def learn_booking(draft: Draft, event: Book) -> Decision:
+@resolves(Book)
+def resolve_booking(state: HubState, event: Book, observed: int | None) -> Booked:
     if event.train.portion_of:
         raise InputError("an extra train cannot be a portion of another")
-    draft.booking = train = resolved_extra_train(draft.state, event.train)
+    train = resolved_extra_train(state, event.train)
     for movement in train.movements:
-        time_of(draft.state, movement.start, None)
-    return Decision("booked", draft.state.version, None, train.name, 0, train.movements[0].start, "search")
+        time_of(state, movement.start, None)
+    return Booked(observed, train)

@@ -2,12 +2,11 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.events.kinds import learns
-from maeder._hub.events.reports import require_movement, time_of
-from maeder._hub.events.standing import ready_at
+from maeder._hub.events.kinds import resolves
+from maeder._hub.events.times import time_of
+from maeder._hub.reports import Ready
 from maeder._hub.state.hub_state import HubState
-from maeder._model.answers import Decision
+from maeder._hub.state.workings import require_movement
 from maeder._model.clock import When, is_relative, microseconds, parse_duration, parse_time
 from maeder._model.errors import InputError
 from maeder._model.event import Event
@@ -33,15 +32,13 @@ class Delay(Event):
     delay: float | str | None = None
 
 
-@learns(Delay, telemetry=True)
-def learn_delay(draft: Draft, event: Delay) -> Decision:
-    state = draft.state
+@resolves(Delay, telemetry=True)
+def resolve_delay(state: HubState, event: Delay, observed: int | None) -> Ready:
     number = state.names.number(event.train)
-    train = state.trains[number]
-    movement = event.movement
-    if movement is None or event.track is not None:
-        draft.part = None if event.track is None else state.index.readings(event.track)[0].part
-        movement = _movement_from_track(state, number, event, draft.part)
+    train, movement = state.trains[number], event.movement
+    track = None if event.track is None else state.index.readings(event.track)[0].part
+    if movement is None or track is not None:
+        movement = _movement_from_track(state, number, event, track)
     require_movement(train, movement)
     planned = train.movements[movement].start
     if event.ready is not None and event.delay is None:
@@ -50,7 +47,7 @@ def learn_delay(draft: Draft, event: Delay) -> Decision:
         ready = planned + parse_duration(event.delay)
     else:
         raise InputError("a delay needs either a ready time or a delay, and not both")
-    return ready_at(draft, number, movement, microseconds(max(ready, planned)))
+    return Ready(observed, number, movement, microseconds(max(ready, planned)), track)
 
 
 def _movement_from_track(state: HubState, number: int, event: Delay, part: int | None) -> int:

@@ -3,12 +3,10 @@
 from dataclasses import KW_ONLY, dataclass
 
 from maeder import _core
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.events.kinds import learns
-from maeder._hub.events.reports import OUTDATED, about, ignored, time_of, why_not_made
-from maeder._hub.events.standing import ready_at, stands_until
+from maeder._hub.events.kinds import resolves
+from maeder._hub.events.times import time_of
+from maeder._hub.reports import Halted
 from maeder._hub.state.hub_state import HubState
-from maeder._model.answers import Decision
 from maeder._model.clock import When, microseconds, parse_time, seconds
 from maeder._model.errors import InputError
 from maeder._model.event import Event
@@ -30,12 +28,10 @@ class Halt(Event):
     until: When
 
 
-@learns(Halt, telemetry=True, locates=True)
-def learn_halt(draft: Draft, event: Halt) -> Decision:
-    state = draft.state
+@resolves(Halt, telemetry=True)
+def resolve_halt(state: HubState, event: Halt, observed: int | None) -> Halted:
     number = state.names.number(event.train)
-    train, record = state.trains[number], draft.record(number)
-    part = draft.part = state.index.readings(event.track)[0].part
+    train, record, part = state.trains[number], state.records[number], state.index.readings(event.track)[0].part
     name = state.index.parts.all[part]
     stays = _stays_on(state, number, part)
     if not stays:
@@ -53,29 +49,8 @@ def learn_halt(draft: Draft, event: Halt) -> Decision:
         )
         return max(seconds(times[stay[0] - 1]) - at if stay[0] else 0, at - due(stay), 0)
 
-    begins, ends = stay = min(stays, key=distance)
-    until = microseconds(time_of(state, event.until, due(stay), due(stay)))
-    observed = draft.observed
-    reversed_already = sum(at < (until if observed is None else observed) for at in times[begins:ends])
-    steps = max(begins + reversed_already, record.halt.steps, record.seen)
-    # A reversal that it has yet to make waits too, even if that would end the movement which brought it here.
-    movement = record.plan.movements_within(ends if observed is None else min(steps, ends))
-    if movement == len(train.movements):
-        return ignored(draft, number, f"the train ends its day on {name}")
-    first = record.plan.first_step(movement)
-    reversing = observed is not None and first < min(steps, ends)
-    if first >= begins and not reversing:  # it is between two movements
-        ready = max(until, microseconds(train.movements[movement].start))
-        return ready_at(draft, number, movement, ready, is_there=True)
-    if reason := why_not_made(record, movement):
-        return ignored(draft, number, reason)
-    is_older = observed is not None and observed < max(record.observed[movement], record.halted_at)
-    if ends < max(record.halt.steps, record.seen) or is_older:
-        return ignored(draft, number, OUTDATED)
-    stands_until(draft, number, steps, movement, until)
-    decision = about(draft, number, movement)
-    decision.ready = seconds(until)
-    return decision
+    stay = min(stays, key=distance)
+    return Halted(observed, number, part, stay, microseconds(time_of(state, event.until, due(stay), due(stay))))
 
 
 def _stays_on(state: HubState, number: int, part: int) -> list[tuple[int, int]]:

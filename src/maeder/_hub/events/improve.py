@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.events.kinds import learns
-from maeder._model.answers import Decision
+from maeder._hub.events.kinds import resolves
+from maeder._hub.reports import ImprovementWanted
+from maeder._hub.state.hub_state import HubState
 from maeder._model.event import Event
 
 
@@ -16,7 +16,6 @@ class Improve(Event):
     """
 
 
-@learns(Improve, several_trains=True)
-def learn_request(draft: Draft, event: Improve) -> Decision:
-    draft.policy, draft.improves = "least-delay", True
-    return Decision("unchanged", draft.state.version)
+@resolves(Improve, several_trains=True)
+def resolve_request(state: HubState, event: Improve, observed: int | None) -> ImprovementWanted:
+    return ImprovementWanted(observed)

@@ -4,13 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from maeder._hub.deciding.draft import Draft
-from maeder._model.answers import Decision
+from maeder._hub.events.times import observed_time
+from maeder._hub.reports import Report
+from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.workings import addressed
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.timetable import Train
 
 E = TypeVar("E", bound=Event)
+Resolver = Callable[[HubState, E, int | None], Report]
+"""Takes the event and when it was observed. It changes nothing, and raises InputError for bad input."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,31 +22,34 @@ class Kind:
     name: str
     """Its `type` in JSON, and its field in the `Event` message."""
     type: type[Event]
-    learn: Callable[[Draft, Any], Decision]
-    """Puts what the event says into the draft, and replans nothing."""
+    resolve: Resolver[Any]
     telemetry: bool
     """Whether it may come over NATS to a gateway with --telemetry-only."""
     several_trains: bool
     """Whether deciding it may replan several trains under any policy."""
-    locates: bool
-    """Whether it says where its train is."""
 
 
 KINDS: dict[str, Kind] = {}
 _BY_TYPE: dict[type, Kind] = {}
 
 
-def learns(
-    event_type: type[E], *, telemetry: bool = False, several_trains: bool = False, locates: bool = False
-) -> Callable[[Callable[[Draft, E], Decision]], Callable[[Draft, E], Decision]]:
-    """Makes a class a kind of event, from which the decorated function learns."""
+def resolves(
+    event_type: type[E], *, telemetry: bool = False, several_trains: bool = False
+) -> Callable[[Resolver[E]], Resolver[E]]:
+    """Makes a class a kind of event, which the decorated function turns into a report."""
 
-    def register(learn: Callable[[Draft, E], Decision]) -> Callable[[Draft, E], Decision]:
+    def register(resolve: Resolver[E]) -> Resolver[E]:
         name = event_type.__name__.lower()
-        KINDS[name] = _BY_TYPE[event_type] = Kind(name, event_type, learn, telemetry, several_trains, locates)
-        return learn
+        KINDS[name] = _BY_TYPE[event_type] = Kind(name, event_type, resolve, telemetry, several_trains)
+        return resolve
 
     return register
+
+
+def report_of(state: HubState, event: Event) -> Report:
+    """Resolves the event's train, day, part and times. Nothing after this looks at the event."""
+    event = addressed(state, event)
+    return kind_of(event).resolve(state, event, observed_time(state, event))
 
 
 def kind_of(event: Event) -> Kind:

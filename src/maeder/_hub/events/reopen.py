@@ -2,12 +2,11 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.events.kinds import learns
-from maeder._hub.events.spans import ended, ending_time, still_to_come
-from maeder._model import limits
-from maeder._model.answers import Decision, Status
-from maeder._model.clock import When, format_time
+from maeder._hub.events.kinds import resolves
+from maeder._hub.events.spans import ending_time
+from maeder._hub.reports import Reopened
+from maeder._hub.state.hub_state import HubState
+from maeder._model.clock import When
 from maeder._model.event import Event
 
 
@@ -25,23 +24,8 @@ class Reopen(Event):
     start: When | None = None
 
 
-@learns(Reopen)
-def learn_reopening(draft: Draft, event: Reopen) -> Decision:
-    state, before = draft.state, draft.state.closures
-    part = state.index.parts.all[draft.part_named(event.part)]
-    at = ending_time(draft, before.all, part, event.start)
-    if draft.observed is None or event.start is not None:
-        closures = before._replace(all=ended(before.all, part, at))
-    else:
-        # The hub keeps a reopening that ends nothing, as the closure may have been overtaken by it.
-        reopenings = sorted({*before.reopenings, (at, part)})[-limits.MOST_CLOSURES :]
-        closures = before._replace(all=ended(before.all, part, at, known_by=at), reopenings=tuple(reopenings))
-    closures, later = closures.in_order(), still_to_come(state, closures.all, part, at, "closure")
-    if closures != before.in_order():
-        draft.set_closures(closures)
-    if set(closures.all) != set(before.all):
-        return Decision(
-            "reopened", state.version, reason=f"{part} is open from {format_time(at, state.calendar)}{later}"
-        )
-    status: Status = "ignored" if draft.state.closures is before else "unchanged"
-    return Decision(status, state.version, reason=f"{part} is not closed{later}")
+@resolves(Reopen)
+def resolve_reopening(state: HubState, event: Reopen, observed: int | None) -> Reopened:
+    part = state.index.parts.exact_name(event.part)
+    at = ending_time(state, state.closures.all, part, event.start, observed)
+    return Reopened(observed, part, at, observed is not None and event.start is None)

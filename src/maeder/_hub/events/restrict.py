@@ -1,13 +1,12 @@
 """A speed restriction, and its lifting."""
 
-import math
-from dataclasses import KW_ONLY, astuple, dataclass
+from dataclasses import KW_ONLY, dataclass
 
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.events.kinds import learns
-from maeder._hub.events.spans import ended, ending_time, span_of, still_to_come
+from maeder._hub.events.kinds import resolves
+from maeder._hub.events.spans import ending_time, span_of
+from maeder._hub.reports import Lifted, Restricted
+from maeder._hub.state.hub_state import HubState
 from maeder._model import limits
-from maeder._model.answers import Decision
 from maeder._model.clock import When
 from maeder._model.event import Event
 from maeder._model.plans import Restriction
@@ -47,27 +46,17 @@ class Lift(Event):
     start: When | None = None
 
 
-@learns(Restrict, several_trains=True)
-def learn_restriction(draft: Draft, event: Restrict) -> Decision:
-    state, known = draft.state, draft.state.closures.restrictions
-    part = state.index.parts.all[draft.part_named(event.part)]
+@resolves(Restrict, several_trains=True)
+def resolve_restriction(state: HubState, event: Restrict, observed: int | None) -> Restricted:
+    part = state.index.parts.exact_name(event.part)
     limits.require_within("the speed in m/s", event.speed, _SLOWEST, limits.FASTEST)
-    limits.require_at_most("restrictions", len(known) + 1, limits.MOST_CLOSURES)
-    restriction = Restriction(part, float(event.speed), *span_of(draft, "restriction", event.start, event.end))
-    if restriction in known:
-        return Decision("ignored", state.version, reason="duplicate: this restriction is already in force")
-    draft.set_closures(state.closures._replace(restrictions=tuple(sorted((*known, restriction), key=astuple))))
-    return Decision("unchanged", state.version, reason=f"{part} is limited to {3.6 * event.speed:.0f} km/h")
+    limits.require_at_most("restrictions", len(state.closures.restrictions) + 1, limits.MOST_CLOSURES)
+    span = span_of(state, "restriction", event.start, event.end, observed)
+    return Restricted(observed, Restriction(part, float(event.speed), *span))
 
 
-@learns(Lift, several_trains=True)
-def learn_lifting(draft: Draft, event: Lift) -> Decision:
-    state, known = draft.state, draft.state.closures.restrictions
-    part = state.index.parts.all[draft.part_named(event.part)]
-    at = ending_time(draft, known, part, event.start)
-    kept = ended(known, part, at, math.inf if draft.observed is None or event.start is not None else at)
-    later = still_to_come(state, kept, part, at, "restriction")
-    if kept == known:
-        return Decision("ignored", state.version, reason=f"{part} has no speed restriction in force{later}")
-    draft.set_closures(state.closures._replace(restrictions=kept))
-    return Decision("unchanged", state.version, reason=f"the speed restriction on {part} is lifted{later}")
+@resolves(Lift, several_trains=True)
+def resolve_lifting(state: HubState, event: Lift, observed: int | None) -> Lifted:
+    part = state.index.parts.exact_name(event.part)
+    at = ending_time(state, state.closures.restrictions, part, event.start, observed)
+    return Lifted(observed, part, at, observed is not None and event.start is None)

@@ -4,13 +4,12 @@ from statistics import median_low
 from typing import NamedTuple
 
 from maeder._hub.deciding.decide import decide
-from maeder._hub.deciding.draft import Draft
 from maeder._hub.deciding.following import timed
 from maeder._hub.deciding.resolve import EFFORT, LOOKED_AHEAD, present_of
 from maeder._hub.events import Delay, Improve
-from maeder._hub.events.reports import observed_time
+from maeder._hub.events.times import observed_time
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.preparing.sweep import Sweep
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.prepared import BANDS, Proposal
 from maeder._hub.state.workings import addressed
@@ -74,7 +73,7 @@ def _usual_notice(state: HubState) -> int:
     notices = [
         _start(state, train, k) - observed
         for train in state.traffic.trains_during((now - LOOKED_AHEAD, now + LOOKED_AHEAD))
-        for k, observed in enumerate(state.records[train].observed[:1])
+        for k, observed in enumerate(state.records[train].known.observed[:1])
         if observed != NEVER
     ]
     return min(max(median_low(notices), 0), _LONGEST_NOTICE) if len(notices) >= _FEWEST_NOTICES else _USUAL_NOTICE
@@ -90,7 +89,7 @@ def jobs(state: HubState, soon: list[tuple[int, int]]) -> list[Job]:
 
     def unlikeliness(each: tuple[int, int]) -> int:
         ahead = _start(state, *each) - reported_next
-        is_awaited = ahead >= 0 and state.records[each[0]].observed[each[1]] == NEVER
+        is_awaited = ahead >= 0 and state.records[each[0]].known.observed[each[1]] == NEVER
         return abs(ahead) + (0 if is_awaited else _OVERDUE)
 
     found = []
@@ -120,7 +119,7 @@ def prepare_for(state: HubState, event: Event) -> None:
     if state.settings.policy != "least-delay" or not isinstance(event, Delay):
         return
     train = state.names.number(event.train)
-    observed = observed_time(state, event, train)
+    observed = observed_time(state, event)
     now = NEVER if observed is None else max(observed, state.clock.now)
     movement = next_movement(state, train, max(now, state.clock.now))
     if movement is None or event.movement not in (None, movement):
@@ -134,6 +133,6 @@ def propose(state: HubState) -> Proposal | None:
     _, entry = decide(state, Improve(), use_tables=False, effort=_PROPOSAL_EFFORT)
     if entry is None:
         return None
-    choices, draft = {number: record.plan for number, record in entry.records.items()}, Draft(state, "least-delay")
-    found = timed(draft, choices)
+    choices = {number: record.plan for number, record in entry.records.items()}
+    found = timed(state, state.clock.now, None, choices)
     return Proposal(state.version, choices, -found.excess) if found and -found.excess >= _LEAST_GAIN else None

@@ -5,18 +5,17 @@ from contextlib import contextmanager
 
 from maeder import _core
 from maeder._hub.deciding.answer import answer
-from maeder._hub.deciding.draft import Draft
 from maeder._hub.deciding.following import timed
-from maeder._hub.deciding.observe import observe
 from maeder._hub.deciding.resolve import EFFORT, resolve
-from maeder._hub.deciding.verify import optimality_gap
-from maeder._hub.events import Delay
+from maeder._hub.deciding.telling import optimality_gap
+from maeder._hub.knowledge.clock import NEVER
+from maeder._hub.observing.observation import Observation
+from maeder._hub.observing.observe import observe
 from maeder._hub.queries.connections import transfers_from
-from maeder._hub.state.clock import NEVER
+from maeder._hub.reports import Ready
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.prepared import BANDS, Contingency, Piece
-from maeder._model.answers import Decision
-from maeder._model.clock import microseconds, seconds
+from maeder._model.clock import microseconds
 
 _NEARLY_FREE = microseconds(15)
 _SMALL = microseconds(60)
@@ -114,50 +113,47 @@ class Sweep:
         ]
 
     @contextmanager
-    def _supposing(self, ready: int) -> Iterator[tuple[Draft, Decision]]:
+    def _supposing(self, ready: int) -> Iterator[Observation]:
         state = self._state
         # The report must be newer than all that the hub has heard.
-        observed = None if self._now == NEVER else seconds(max(self._now, state.clock.now) + 1000)
-        event = Delay(state.names.all[self._train], movement=self._movement, ready=seconds(ready), observed_at=observed)
-        draft = Draft(state, "least-delay")
-        try:
-            yield draft, observe(draft, event)
-        finally:
-            draft.undo()
+        observed = None if self._now == NEVER else max(self._now, state.clock.now) + 1000
+        start = microseconds(state.trains[self._train].movements[self._movement].start)
+        with state.trial():
+            yield observe(state, Ready(observed, self._train, self._movement, max(ready, start)), "least-delay")
 
     def _excess(self, choices: dict[int, _core.Plan], ready: int) -> int | None:
-        with self._supposing(ready) as (draft, _):
-            found = timed(draft, choices) if draft.asked else None
+        with self._supposing(ready) as observation:
+            reporter = observation.reporter
+            found = reporter and timed(self._state, observation.moment.now, reporter, choices)
         return found.excess if found else None
 
     def _solve(self, ready: int) -> Piece | None:
-        with self._supposing(ready) as (draft, decision):
-            if draft.asked is None or draft.asked[1].movements != self._movement:
+        state = self._state
+        with self._supposing(ready) as observation:
+            if observation.reporter is None or observation.reporter.cut.movements != self._movement:
                 return None
-            answer(draft, decision, use_tables=True)
-            resolve(draft, decision, self._effort)
-            draft.lay()
-            choices = {number: draft.record(number).plan for number in (self._train, *draft.replanned())}
-            if any(draft.record(number).state == "stranded" for number in choices):
+            resolve(state, observation, answer(state, observation, use_tables=True), self._effort)
+            records = {number: state.records[number] for number in (self._train, *state.replanned())}
+            if any(record.state == "stranded" for record in records.values()):
                 return None
-            outcome, rival = self._in_words(draft)
-            # A connection is held by the rule itself, at whatever time that needs.
-            choices = {n: plan for n, plan in choices.items() if n == self._train or not draft.record(n).held}
+            outcome, rival = self._in_words()
+        # A connection is held by the rule itself, at whatever time that needs.
+        choices = {number: each.plan for number, each in records.items() if number == self._train or not each.held}
         excess = self._excess(choices, ready)
         return None if excess is None else Piece(ready, ready, excess, excess, choices, outcome, rival)
 
-    def _in_words(self, draft: Draft) -> tuple[str, int | None]:
+    def _in_words(self) -> tuple[str, int | None]:
         state, train = self._state, self._train
         waits = _core.explain_waits(state.traffic, train, NEVER)
         ahead = list(dict.fromkeys(w.other for w in waits if w.other is not None and w.movement >= self._movement))
         behind = [
             number
-            for number in draft.replanned()
+            for number in state.replanned()
             if number != train
             and number not in ahead
             and any(w.other == train for w in _core.explain_waits(state.traffic, number, NEVER))
         ]
-        goals = (arrival.goal for arrival in draft.record(train).plan.arrivals[self._movement : self._movement + 1])
+        goals = (arrival.goal for arrival in state.records[train].plan.arrivals[self._movement : self._movement + 1])
         moved = [goal for goal in goals if goal.part != state.published[train].arrivals[self._movement].goal.part]
         said = [f"uses {state.index.part_at(goal).name}" for goal in moved]
         missed = [transfer.train for transfer in transfers_from(state, train) if transfer.is_broken(state)]

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from maeder import _core
+from maeder._hub.knowledge.trains import planned_starts
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.portions import coupling_of
-from maeder._hub.state.record import planned_starts
 from maeder._model.clock import format_time, seconds
 from maeder._model.layout import Layout
 from maeder._model.layout_index import LayoutIndex, core_rules, core_stock
@@ -17,8 +17,8 @@ _MOST_NAMED = 3
 def in_the_way(state: HubState, number: int, plan: _core.Plan, from_step: int) -> list[_core.Conflict]:
     """What a plan would run into from a step on, each train once, in the order that it meets them."""
     record, starts = state.records[number], planned_starts(state.trains[number])
-    facts = min(record.settled, from_step)
-    conflicts = state.checker.conflicts(number, state.core_trains[number], plan, starts, facts)
+    driven = min(record.settled, from_step)
+    conflicts = state.checker.conflicts(number, state.core_trains[number], plan, starts, driven)
     first: dict[int | None, _core.Conflict] = {}
     for conflict in conflicts:
         if conflict.ended_by_step >= from_step:

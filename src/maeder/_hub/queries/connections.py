@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from maeder._hub.state.clock import NEVER
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.links import public_names
 from maeder._hub.state.portions import couplings_of

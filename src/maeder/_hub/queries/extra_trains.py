@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from maeder import _core
-from maeder._hub.deciding.draft import Draft
 from maeder._hub.queries.start_times import read_table
 from maeder._hub.state.hub_state import HubState
 from maeder._model import limits
@@ -35,11 +34,8 @@ def resolved_extra_train(state: HubState, train: Train) -> Train:
 
 def find_windows(state: HubState, train: Train) -> StartTimeTable:
     """The start-time table that the train would have, from its first movement's start on."""
-    draft = Draft(state)
-    try:
-        number = draft.add_train(resolved_extra_train(state, train))
+    with state.trial():
+        number = state.add_train(resolved_extra_train(state, train))
         tables = _core.TableStore(state.version)
         tables.compute(state.traffic.graph, [number], _core.FOREVER)
         return read_table(state, tables, number, 0)
-    finally:
-        draft.undo()

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.queries.connections import broken_connections
 from maeder._hub.queries.waits import waits_in
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState
 from maeder._model.clock import seconds
 from maeder._model.plans import TrainPlan
@@ -43,7 +43,7 @@ def _lateness(state: HubState, number: int, plan: TrainPlan) -> TrainLateness:
         plan.train,
         movements[-1].start,
         None if plan.state == "stranded" else max(0.0, plan.movements[-1].late),
-        max(0.0, round(seconds(record.own_ready(0)) - movements[0].start, 6)),
+        max(0.0, round(seconds(record.known.ready[0]) - movements[0].start, 6)),
         any(now.goal.part != was.goal.part and not index.leads_outside(now.goal) for now, was in goals),
     )
 

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from maeder import _core
-from maeder._hub.events.reports import require_movement
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.queries.blockers import in_the_way, why_no_plan
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.workings import require_movement
 from maeder._model.answers import Margin, Slack, StartTimeTable, TableRow
 from maeder._model.clock import seconds
 from maeder._model.errors import InputError

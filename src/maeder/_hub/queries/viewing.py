@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from maeder import _core
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.queries.conflicts import conflicts_ahead
 from maeder._hub.queries.waits import waits_in
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.portions import stands_since
 from maeder._model.answers import HubView

@@ -1,1 +1,1 @@
-"""What a hub knows, as a fold of its ledger."""
+"""A hub with its knowledge and its plans, as a fold of its ledger."""

@@ -1,23 +1,26 @@
 """A hub's state: a fold of its ledger."""
 
 import hashlib
-from collections import OrderedDict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
 from maeder import _core
-from maeder._hub.state.clock import Clock
-from maeder._hub.state.closures import Closures
+from maeder._hub.knowledge.clock import NEVER, Clock
+from maeder._hub.knowledge.closures import Closures
+from maeder._hub.reports import Ready, Report, TrainReport
 from maeder._hub.state.driven_steps import as_driven
 from maeder._hub.state.empty_runs import empty_movements
-from maeder._hub.state.journal import Page
+from maeder._hub.state.journal import Journal, UndoRecord
 from maeder._hub.state.links import Links
 from maeder._hub.state.portions import all_portions, core_portion, couplings_of, speed_limits
 from maeder._hub.state.prepared import Prepared
 from maeder._hub.state.record import NO_PLAN, Record
+from maeder._hub.state.trial import Trial
 from maeder._model import limits
 from maeder._model.clock import microseconds
 from maeder._model.errors import Faults
@@ -49,8 +52,10 @@ class Entry:
     seen: Sequence[bytes] = ()
     clock: Clock | None = None
     about: tuple[int, ...] = ()
-    """The trains that the report told of."""
+    """The trains that the event told of."""
     withdraws: int = 0
+    reports: tuple[Report, ...] = ()
+    """What the hub's knowledge took in."""
     is_looked_up: bool = False
     """Whether a table, a contingency or a proposal gave a plan. It is not stored."""
 
@@ -61,11 +66,11 @@ def digest(event_id: str) -> bytes:
 
 def _shape(record: Record) -> tuple[object, ...]:
     """All of a record that the core's train depends on."""
-    return record.amendment, record.speed_limits, record.empty_run and (record.empty_run, record.cancelled_from)
+    return record.known.amendment, record.speed_limits, record.empty_run and (record.empty_run, record.cancelled_from)
 
 
 class HubState:
-    """Only `apply` changes it for good. A Draft uses the other setters, and undoes what it did."""
+    """Only `apply` changes it for good. A decision uses the other setters within a `trial`."""
 
     def __init__(self, index: LayoutIndex, timetable: Timetable, settings: Settings) -> None:
         self.index = index
@@ -96,7 +101,8 @@ class HubState:
         self.closures = Closures()
         self.seen: OrderedDict[bytes, int] = OrderedDict()
         """The digests of the latest ids and deliveries, each with the version at which it took effect."""
-        self.journal: deque[Page] = deque(maxlen=limits.UNDOABLE_DECISIONS)
+        self.journal = Journal(maxlen=limits.UNDOABLE_DECISIONS)
+        self._trials: list[Trial] = []
         self.rules = replace(timetable, trains=(), routes=(), open_ends=(), schedule=None)
         self.schedule = timetable.schedule
         self.describer = _core.Describer(
@@ -128,7 +134,9 @@ class HubState:
         self.traffic.take_change()
 
     def apply(self, entry: Entry) -> None:
-        self.journal.append(self._page_before(entry))
+        if self._trials:
+            self._trials[-1].take_backs.append(self._way_back_from(entry))
+        self.journal.append(self._undo_record(entry))
         if entry.booked is not None:
             number = self.add_train(entry.booked)
             self.set_published(number, entry.records[number].plan)
@@ -144,9 +152,10 @@ class HubState:
                 self.seen.popitem(last=False)
         self.tables.advance(self.version, self.traffic.take_change())
 
-    def _page_before(self, entry: Entry) -> Page:
-        return Page(
+    def _undo_record(self, entry: Entry) -> UndoRecord:
+        return UndoRecord(
             self.version + 1,
+            entry.reports,
             entry.about,
             {number: self.records[number] for number in (*entry.records, *entry.about) if number < len(self.records)},
             None if entry.closures is None else self.closures,
@@ -156,30 +165,70 @@ class HubState:
             entry.withdraws,
         )
 
-    def apply_for_now(self, entry: Entry) -> Callable[[], None]:
-        """Returns how to take the entry back, after any later ones. The tables that it outdated stay outdated."""
+    def _way_back_from(self, entry: Entry) -> Callable[[], None]:
+        """For the version, the journal and the ids, of which the oldest may have to make room."""
         oldest = list(islice(self.seen.items(), len(entry.seen)))
-        first_page = self.journal[0] if len(self.journal) == self.journal.maxlen else None
-        self.apply(entry)
+        pushed_out = [self.journal[0]] if len(self.journal) == self.journal.maxlen else []
 
         def take_back() -> None:
-            page = self.journal.pop()
-            self.journal.extendleft([first_page] if first_page else [])
-            for number, record in page.records.items():
-                self.set_record(number, record)
-            if page.booked is not None:
-                self.remove_last_train()
-            if page.closures is not None:
-                self.set_closures(page.closures)
+            self.journal.pop()
+            self.journal.extendleft(pushed_out)
             for known in entry.seen:
                 self.seen.pop(known, None)
-            for known, version in reversed(oldest):  # they may have had to make room
+            for known, version in reversed(oldest):
                 self.seen[known] = version
                 self.seen.move_to_end(known, last=False)
-            self.version, self.clock = self.version - 1, page.clock
-            self.tables.advance(self.version, self.traffic.take_change())
+            self.version -= 1
 
         return take_back
+
+    @contextmanager
+    def trial(self) -> Iterator[Trial]:
+        """Undoes all that is written within it, unless it is told to keep that. Trials nest."""
+        self._trials.append(trial := Trial(self.clock, self.closures, len(self.trains)))
+        try:
+            yield trial
+        finally:
+            self._trials.pop()
+            if not trial.is_kept:
+                self._go_back(trial)
+            elif self._trials:
+                self._trials[-1].take_over(trial)
+
+    def _go_back(self, trial: Trial) -> None:
+        for take_back in reversed(trial.take_backs):
+            take_back()
+        for number, record in trial.records.items():
+            self._write(number, record)
+        while len(self.trains) > trial.train_count:
+            self.remove_last_train()
+        if self.closures is not trial.closures:
+            self.set_closures(trial.closures)
+        self.clock, change = trial.clock, self.traffic.take_change()
+        if trial.take_backs:  # the tables that those entries outdated stay outdated
+            self.tables.advance(self.version, change)
+
+    @property
+    def before(self) -> Trial:
+        """The hub as it was before the present trial."""
+        return self._trials[-1]
+
+    def committed(self, number: int) -> Record:
+        return self.before.records.get(number) or self.records[number]
+
+    def replanned(self) -> list[int]:
+        """The trains whose plan or state the present trial has changed."""
+        records = self.records
+        return [
+            n for n, was in self.before.records.items() if (records[n].plan, records[n].state) != (was.plan, was.state)
+        ]
+
+    def has_only_new_times(self) -> bool:
+        """Whether the present trial has left all that tables and contingencies were worked out on."""
+        return self.closures is self.before.closures and all(
+            (was.plan, was.stops_after, _shape(was)) == (now.plan, now.stops_after, _shape(now))
+            for was, now in ((was, self.records[number]) for number, was in self.before.records.items())
+        )
 
     def update_tables(self, trains: Iterable[int] | None = None) -> None:
         """Computes the tables that are out of date: of all trains, or of these."""
@@ -192,7 +241,7 @@ class HubState:
         services = [movement.service for movement in self.trains[number].movements]
         movements, unfinished = self.describer.describe(self.traffic, number, record.plan, record.earliest, services)
         plan = TrainPlan(self.names.all[number], movements, record.public_state, unfinished)
-        return as_driven(plan, record.driven) if record.driven else plan
+        return as_driven(plan, record.driven_speeds) if record.driven_speeds else plan
 
     def conflicts(self, number: int, record: Record) -> list[_core.Conflict]:
         """By the checker, which shares nothing with the search."""
@@ -233,9 +282,27 @@ class HubState:
 
     def train_in(self, number: int, record: Record) -> Train:
         """The train as this record has amended it."""
-        return record.amendment.train if record.amendment else self.timetabled[number]
+        return record.known.amendment.train if record.known.amendment else self.timetabled[number]
+
+    def learn(self, report: Report) -> None:
+        """Folds an accepted report into what the hub knows. No plan changes."""
+        self._trials[-1].reports.append(report)
+        if isinstance(report, TrainReport):
+            record = self.records[report.train]
+            if isinstance(report, Ready) and record.held:
+                record = record.held_until(report.movement, NEVER)
+            self.set_record(
+                report.train, Record(record.known.after(report, self.timetabled[report.train]), *record[1:])
+            )
+        else:
+            self.set_closures(self.closures.after(report))
 
     def set_record(self, number: int, record: Record) -> None:
+        if self._trials:
+            self._trials[-1].records.setdefault(number, self.records[number])
+        self._write(number, record)
+
+    def _write(self, number: int, record: Record) -> None:
         if _shape(record) != _shape(self.records[number]):
             self.links.remove(number, self.trains[number])
             self.trains[number] = self.train_in(number, record)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from maeder import _core
-from maeder._hub.state.clock import NEVER
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.state.links import public_names
 from maeder._model.clock import microseconds
 from maeder._model.names import fold

@@ -1,33 +1,15 @@
-"""What a hub knows of one train. Times are microseconds."""
+"""What a hub holds on one train. Times are microseconds."""
 
 from typing import NamedTuple
 
 from maeder import _core
-from maeder._hub.state.clock import NEVER
-from maeder._model.clock import microseconds
+from maeder._hub.knowledge.clock import NEVER
+from maeder._hub.knowledge.trains import Knowledge
 from maeder._model.plans import Step, TrainState
 from maeder._model.timetable import Train
 
 NO_PLAN = _core.Plan([], [])
 NO_HALT = _core.Cut(0, 0, NEVER)
-
-
-def planned_starts(train: Train) -> list[int]:
-    return [microseconds(movement.start) for movement in train.movements]
-
-
-class Amendment(NamedTuple):
-    """A train as its platform changes have left it."""
-
-    train: Train
-    observed: tuple[int, ...]
-    """By movement: when the latest change of its goal was observed. Delays and these do not outdate each other."""
-
-
-class Cancellation(NamedTuple):
-    movement: int
-    """The first that is cancelled, unless the train had begun it by then."""
-    observed: int
 
 
 class EmptyRun(NamedTuple):
@@ -39,68 +21,51 @@ class EmptyRun(NamedTuple):
 
 
 class Record(NamedTuple):
-    """All that a decision can change about a train. An observed time is NEVER where the report gave none."""
+    """All that a decision can change about a train: what it was told, what it has done, and what is planned."""
 
-    plan: _core.Plan
-    earliest: list[int]
-    """By movement: the planned start, or a later ready time reported for it."""
-    observed: list[int]
-    """By movement: when that ready time was observed."""
+    known: Knowledge
+    plan: _core.Plan = NO_PLAN
+    state: TrainState = "planned"
     halt: _core.Cut = NO_HALT
     """Where it last reported standing, or was stranded on the way, and until when."""
-    state: TrainState = "planned"
-    cancelled_from: int | None = None
-    """The first movement that is cancelled."""
+    driven_steps: int = 0
+    """How many steps it has taken, or is bound to take, in a way that no plan would choose."""
     seen: int = 0
     """How many steps a position has confirmed. They are never taken back or retimed."""
-    facts: int = 0
-    """How many steps a report has shown to be taken or unavoidable. Only its own reports take them back."""
-    former_routes: tuple[int, ...] = ()
-    """The digests of the latest routes that the solver has taken it off, so that it does not flip back."""
-    amendment: Amendment | None = None
-    reinstated: int | None = None
-    """When its latest reinstatement was observed."""
-    cancellations: tuple[Cancellation, ...] = ()
-    """Those that no reinstatement has undone."""
     halted_at: int = NEVER
     """When its halt was observed."""
+    driven_speeds: tuple[Step, ...] = ()
+    """The steps that it had taken when its speed limits last changed."""
+    cancelled_from: int | None = None
+    """The first movement that is cancelled."""
+    empty_run: EmptyRun | None = None
     held: tuple[tuple[int, int], ...] = ()
-    """Each movement whose ready time a connection has put off, with the one that it would have without that."""
+    """Each movement that waits for a connection or a portion, and until when."""
     speed_limits: tuple[tuple[int, float], ...] = ()
     """The restrictions that its plan is timed for, each a part and its limit."""
-    empty_run: EmptyRun | None = None
-    driven: tuple[Step, ...] = ()
-    """The steps that it had taken when its speed limits last changed."""
+    former_routes: tuple[int, ...] = ()
+    """The digests of the latest routes that the solver has taken it off, so that it does not flip back."""
 
     @classmethod
     def unplanned(cls, train: Train) -> "Record":
-        return cls(NO_PLAN, planned_starts(train), [NEVER] * len(train.movements))
+        return cls(Knowledge.of(train))
+
+    @property
+    def earliest(self) -> list[int]:
+        """By movement: when it may start."""
+        if not self.held:
+            return self.known.ready
+        held = dict(self.held)
+        return [held.get(k, ready) for k, ready in enumerate(self.known.ready)]
 
     @property
     def settled(self) -> int:
         """How many steps no guess may take back."""
-        return max(self.seen, self.facts)
-
-    @property
-    def amended_at(self) -> tuple[int, ...]:
-        """By movement: when the latest change of its goal was observed."""
-        return self.amendment.observed if self.amendment else (NEVER,) * len(self.earliest)
-
-    def with_ready(self, movement: int, ready: int, observed: int | None) -> "Record":
-        earliest, known = self.earliest.copy(), self.observed.copy()
-        earliest[movement] = ready
-        if observed is not None:
-            known[movement] = observed
-        held = tuple(each for each in self.held if each[0] != movement)
-        return self._replace(earliest=earliest, observed=known, held=held)
-
-    def own_ready(self, movement: int) -> int:
-        return dict(self.held).get(movement, self.earliest[movement])
+        return max(self.seen, self.driven_steps)
 
     def held_until(self, movement: int, until: int) -> "Record":
-        own = self.own_ready(movement)
-        record = self.with_ready(movement, max(own, until), None)
-        return record._replace(held=tuple(sorted((*record.held, (movement, own))))) if until > own else record
+        others = (each for each in self.held if each[0] != movement)
+        return self._replace(held=tuple(sorted((*others, *[(movement, until)] * (until > self.known.ready[movement])))))
 
     def with_plan(self, plan: _core.Plan, cut: _core.Cut) -> "Record":
         """`plan` keeps the steps before the cut. If it falls short, the train is stranded where it ends."""
@@ -116,8 +81,7 @@ class Record(NamedTuple):
         if plan.step_count > plan.first_step(plan.movement_count):
             since = max(cut.not_before, plan.step_time(plan.step_count - 1))
             halt = _core.Cut(plan.step_count, plan.movement_count, since)
-        facts = min(self.facts, cut.steps)
-        return Record(plan, self.earliest, self.observed, halt, state, self.cancelled_from, self.seen, facts, *self[8:])
+        return Record(self.known, plan, state, halt, min(self.driven_steps, cut.steps), *self[5:])
 
     def end(self, not_before: int) -> _core.Cut:
         """The cut at the end of a plan that falls short."""
@@ -136,7 +100,8 @@ class Record(NamedTuple):
         return self.plan.step_time(self.seen - 1) if self.seen else NEVER
 
     def last_heard(self) -> int:
-        return max(*self.observed, *(each.observed for each in self.cancellations), self.halted_at, self.seen_at())
+        cancelled = (each.observed for each in self.known.cancellations)
+        return max(*self.known.observed, *cancelled, self.halted_at, self.seen_at())
 
     def seen_leaving(self, movement: int) -> bool:
         """Whether a position shows that it has begun this movement."""
@@ -155,7 +120,7 @@ class Record(NamedTuple):
         """How many movements the train drives, or None if that is all of them."""
         if self.empty_run is None:
             return self.cancelled_from
-        return self.empty_run.last + 1 if self.empty_run.last + 1 < len(self.earliest) else None
+        return self.empty_run.last + 1 if self.empty_run.last + 1 < len(self.known.ready) else None
 
     @property
     def served_arrivals(self) -> list[_core.Arrival]:
@@ -171,7 +136,7 @@ class Record(NamedTuple):
 
     def falls_short(self, plan: _core.Plan) -> bool:
         """Whether the plan lacks a movement that the train still makes."""
-        return plan.movement_count < len(self.earliest) and self.makes(plan.movement_count)
+        return plan.movement_count < len(self.known.ready) and self.makes(plan.movement_count)
 
     def halted_in(self, movement: int) -> bool:
         """Whether it has left that movement's origin and stood on the way."""

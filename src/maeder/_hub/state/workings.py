@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any, NamedTuple
 
-from maeder._hub.state.clock import NEVER
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.state.hub_state import HubState, Working
 from maeder._model.clock import (
     DAY,
@@ -205,3 +205,8 @@ def _span(state: HubState, number: int, working: Working, event: Event | None) -
     delay = getattr(event, "delay", None)
     late = 0 if delay is None else parse_duration(delay)
     return movements[first].start, max(seconds(max(ends)), movements[last].start + late)
+
+
+def require_movement(train: Train, movement: int) -> None:
+    if not 0 <= movement < len(train.movements):
+        raise InputError(f"train {train.name} has movements 0 to {len(train.movements) - 1}, not {movement}")

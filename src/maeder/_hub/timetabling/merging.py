@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import fields, replace
 
 from maeder import _core
+from maeder._hub.knowledge.clock import NEVER
+from maeder._hub.knowledge.trains import planned_starts
 from maeder._hub.queries.conflicts import told
 from maeder._hub.queries.restrictions import lowest_limits
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState, Working
 from maeder._hub.state.portions import couplings_of
-from maeder._hub.state.record import planned_starts
 from maeder._hub.state.workings import dated_name, present
 from maeder._hub.timetabling.publishing import hold_linked_trains, route, slips_of
 from maeder._hub.timetabling.rosters import Roster, joined, plan_from
@@ -245,7 +245,7 @@ class _Merger:
             train = state.resolver(faults).resolve(whole, "", places) or whole
             faults.raise_any()
         rewritten = roster.rewritten(train, workings, first)
-        if (amendment := rewritten.record.amendment) is not None:
+        if (amendment := rewritten.record.known.amendment) is not None:
             faults = Faults()
             state.resolver(faults).resolve(amendment.train, "", ["with its orders"] * len(train.movements))
             faults.raise_any()
@@ -268,18 +268,20 @@ class _Merger:
             else:
                 # As if on time and not cancelled, which is what its lateness is then measured against.
                 planned = planned_starts(roster.train)[first:]
-                record = record.uncancelled()._replace(earliest=record.earliest[:first] + planned)
+                known = record.known._replace(ready=record.known.ready[:first] + planned)
+                held = tuple(each for each in record.held if each[0] < first)
+                record = record.uncancelled()._replace(known=known, held=held)
                 cuts[number] = _core.Cut(record.plan.step_count, first, self._now)
                 limits_then = lowest_limits(state, min(planned), max(roster.record.earliest) + _LONGEST_MOVEMENT)
                 record = record._replace(speed_limits=tuple(sorted((dict(record.speed_limits) | limits_then).items())))
-                record = record._replace(facts=record.plan.step_count) if limits_then else record
+                record = record._replace(driven_steps=record.plan.step_count) if limits_then else record
             state.set_record(number, record)
         route(state, cuts)
         reported = {}
         for number, cut in cuts.items():
             roster, made = rosters[number], state.records[number]
             state.set_published(number, _published(roster.published, made.plan, cut.movements))
-            record = roster.record._replace(speed_limits=made.speed_limits, facts=made.facts)
+            record = roster.record._replace(speed_limits=made.speed_limits, driven_steps=made.driven_steps)
             if (record.earliest, record.cancelled_from) != (made.earliest, None):
                 state.set_record(number, record)
                 if record.makes(cut.movements):

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from maeder import _core
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.queries.conflicts import UnsafePlanError
 from maeder._hub.queries.waits import waits_in
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.record import NO_HALT
 from maeder._hub.timetabling import publishing

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from maeder import _core
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.queries.blockers import why_no_plan
 from maeder._hub.queries.conflicts import UnsafePlanError
 from maeder._hub.queries.connections import departures_linked_to, held_for_portions, transfers_to
-from maeder._hub.state.clock import NEVER
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.portions import couplings_of
 from maeder._hub.state.record import NO_HALT

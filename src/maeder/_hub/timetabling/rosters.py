@@ -3,9 +3,11 @@
 from dataclasses import dataclass, fields, replace
 
 from maeder import _core
-from maeder._hub.state.clock import NEVER
+from maeder._hub.knowledge.clock import NEVER
+from maeder._hub.knowledge.trains import planned_starts
+from maeder._hub.reports import Amendment
 from maeder._hub.state.hub_state import Working
-from maeder._hub.state.record import NO_HALT, NO_PLAN, Amendment, Record, planned_starts
+from maeder._hub.state.record import NO_HALT, NO_PLAN, Record
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
 from maeder._model.timetable import Train
@@ -28,24 +30,24 @@ class Roster:
 
     def rewritten(self, train: Train, workings: tuple[Working, ...], first: int) -> "Roster":
         """`train` has new movements from `first` on. What was reported on them stays."""
-        record = self.record
-        earliest = record.earliest[:first] + planned_starts(train)[first:]
-        for k in range(first, min(len(earliest), len(record.earliest))):
-            if record.earliest[k] > microseconds(self.train.movements[k].start):
-                earliest[k] = max(earliest[k], record.earliest[k])
-        amendment = record.amendment and _with_orders(self.train, record.amendment, train, first)
-        steps = record.plan.first_step(first)
-        is_cancelled = record.cancelled_from is not None and record.cancelled_from < len(earliest)
+        record, known, ready = self.record, self.record.known, planned_starts(train)
+        count, steps = len(ready), record.plan.first_step(first)
+        for k, (was, movement) in enumerate(zip(known.ready[:count], self.train.movements, strict=False)):
+            if k < first or was > microseconds(movement.start):
+                ready[k] = was if k < first else max(ready[k], was)
+        is_cancelled = record.cancelled_from is not None and record.cancelled_from < count
         record = record._replace(
+            known=known._replace(
+                ready=ready,
+                observed=(known.observed + [NEVER] * count)[:count],
+                amendment=known.amendment and _with_orders(self.train, known.amendment, train, first),
+                cancellations=known.cancellations if is_cancelled else (),
+            ),
             plan=record.plan.before(_core.Cut(steps, first, NEVER)),
-            earliest=earliest,
-            held=tuple((k, own) for k, own in record.held if k < len(earliest)),
-            observed=(record.observed + [NEVER] * len(earliest))[: len(earliest)],
+            held=tuple((k, until) for k, until in record.held if k < count and until > ready[k]),
             cancelled_from=record.cancelled_from if is_cancelled else None,
-            empty_run=record.empty_run if len(earliest) == len(record.earliest) else None,
-            cancellations=record.cancellations if is_cancelled else (),
-            facts=min(record.facts, steps),
-            amendment=amendment,
+            empty_run=record.empty_run if count == len(known.ready) else None,
+            driven_steps=min(record.driven_steps, steps),
         )
         return Roster(
             train, workings, record, self.published, first if self.route_from is None else min(first, self.route_from)
@@ -54,7 +56,7 @@ class Roster:
     def without_first_working(self, name: str, stands_at: str) -> "Roster":
         """The train now begins its timetable where that working has left it."""
         count, record = self.workings[0].movements, self.record
-        steps, halt = record.plan.first_step(count), record.halt
+        steps, halt, known = record.plan.first_step(count), record.halt, record.known
 
         def shortened(train: Train) -> Train:
             onward, *rest = train.movements[count:]
@@ -62,19 +64,22 @@ class Roster:
 
         record = record._replace(
             plan=plan_from(record.plan, count),
-            earliest=record.earliest[count:],
-            held=tuple((k - count, own) for k, own in record.held if k >= count),
-            observed=record.observed[count:],
+            known=known._replace(
+                ready=known.ready[count:],
+                observed=known.observed[count:],
+                amendment=known.amendment and Amendment(shortened(known.amendment.train), known.amended_at[count:]),
+                cancellations=tuple(
+                    each._replace(movement=max(0, each.movement - count)) for each in known.cancellations
+                ),
+            ),
+            held=tuple((k - count, until) for k, until in record.held if k >= count),
             halt=_core.Cut(halt.steps - steps, halt.movements - count, halt.not_before)
             if halt.steps > steps
             else NO_HALT,
             cancelled_from=record.cancelled_from and record.cancelled_from - count,
             empty_run=record.empty_run and record.empty_run._replace(last=record.empty_run.last - count),
-            cancellations=tuple(each._replace(movement=max(0, each.movement - count)) for each in record.cancellations),
             seen=max(0, record.seen - steps),
-            facts=max(0, record.facts - steps),
-            amendment=record.amendment
-            and Amendment(shortened(record.amendment.train), record.amendment.observed[count:]),
+            driven_steps=max(0, record.driven_steps - steps),
         )
         workings = tuple(working._replace(first=working.first - count) for working in self.workings[1:])
         published = plan_from(self.published, count)

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from maeder import _core
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.state.clock import NEVER
+from maeder._hub.knowledge.clock import NEVER
+from maeder._hub.observing.observation import Moment
+from maeder._hub.observing.past import own_cut, replan
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.record import EmptyRun, Record
 from maeder._model.clock import format_time, seconds
@@ -15,31 +16,31 @@ _MOST_TRIED = 8
 """Of the open ends, and likewise of the sidings, only the nearest are tried."""
 
 
-def send_away(draft: Draft, number: int, before: Record) -> None:
-    """The train is laid as the cancellation has stopped it. `before` is its record with the plan that it had."""
-    state, record = draft.state, draft.record(number)
+def send_away(state: HubState, now: int, number: int, before: Record) -> _core.Cut | None:
+    """The cancellation has stopped the train, and `before` has the plan that it had. Returns where a new way begins."""
+    record = state.records[number]
     first, place = record.cancelled_from or 0, _last_place(state, number, record)
-    if place is None or state.timetabled[number].portion_of or _may_stay(draft, number, place):
-        return
+    if place is None or state.timetabled[number].portion_of or _may_stay(state, now, number, place):
+        return None
 
     def is_clear(goal: _core.Location) -> bool:
-        return state.index.leads_outside(goal) or _may_stay(draft, number, goal.part)
+        return state.index.leads_outside(goal) or _may_stay(state, now, number, goal.part)
 
     # Its own path comes first. That hinders nobody, and the train can still be reinstated on it.
     for last, arrival in list(enumerate(before.plan.arrivals))[first:]:
         if is_clear(arrival.goal):
             end = _core.Cut(arrival.steps, last + 1, NEVER)
             running = before._replace(cancelled_from=first, empty_run=EmptyRun(last, arrival.goal))
-            draft.put(number, running.with_plan(before.plan.before(end), end))
-            return
-    choices = _choices(state, number, first, place, is_clear)
-    if found := _earliest(draft, number, record, choices, state.traffic.search):
-        draft.put(number, record._replace(empty_run=found[0]))
-        draft.replan(number, found[1], record.end(draft.now))
-    elif found := _earliest(draft, number, record, choices, state.traffic.alone):
-        draft.put(number, record._replace(empty_run=found[0], state="stranded"))
-    else:
-        draft.put(number, record)
+            state.set_record(number, running.with_plan(before.plan.before(end), end))
+            return None
+    choices, end = _choices(state, number, first, place, is_clear), record.end(now)
+    if found := _earliest(state, number, end, choices, state.traffic.search):
+        state.set_record(number, record._replace(empty_run=found[0]))
+        replan(state, now, number, found[1], end)
+        return end
+    if found := _earliest(state, number, end, choices, state.traffic.alone):
+        state.set_record(number, record._replace(empty_run=found[0], state="stranded"))
+    return None
 
 
 def _last_place(state: HubState, number: int, record: Record) -> int | None:
@@ -51,12 +52,12 @@ def _last_place(state: HubState, number: int, record: Record) -> int | None:
     return None if is_outside else state.traffic.visits(number, record.plan)[-1][0]
 
 
-def _may_stay(draft: Draft, number: int, part: int) -> bool:
+def _may_stay(state: HubState, now: int, number: int, part: int) -> bool:
     """Whether the part is a siding that no other train is still to use."""
-    track = draft.state.index.layout.parts[part]
+    track = state.index.layout.parts[part]
     if not track.parking or is_marked_platform(track):
         return False
-    return set(draft.state.traffic.graph.trains_on(part, (draft.now, _core.FOREVER))) <= {number}
+    return set(state.traffic.graph.trains_on(part, (now, _core.FOREVER))) <= {number}
 
 
 def _choices(
@@ -86,19 +87,20 @@ def _choices(
 
 
 def _earliest(
-    draft: Draft,
+    state: HubState,
     number: int,
-    record: Record,
+    end: _core.Cut,
     choices: list[list[EmptyRun]],
     search: Callable[[int, _core.Cut, list[int]], _core.Plan | None],
 ) -> tuple[EmptyRun, _core.Plan] | None:
+    record = state.records[number]
     for runs in choices:
         found = []
         for run in runs:
-            draft.put(number, record._replace(empty_run=run))
-            draft.lay()
-            if plan := search(number, record.end(draft.now), record.earliest):
-                found.append((run, plan))
+            with state.trial():
+                state.set_record(number, record._replace(empty_run=run))
+                if plan := search(number, end, record.earliest):
+                    found.append((run, plan))
         if found:
             return min(found, key=lambda each: each[1].arrivals[-1].at)
     return None
@@ -114,12 +116,12 @@ def ends_elsewhere(state: HubState, number: int, record: Record) -> bool:
     return has_dropped_via or names[record.plan.arrivals[last].goal] not in (movement.goal, *movement.alternatives)
 
 
-def why_it_cannot_resume(draft: Draft, number: int) -> str:
+def why_it_cannot_resume(state: HubState, moment: Moment, number: int) -> str:
     """Empty unless the unit has got to such a place, or can no longer stop before it."""
-    state, record = draft.state, draft.record(number)
+    record = state.records[number]
     if not ends_elsewhere(state, number, record):
         return ""
-    cut, goal = draft.cut(number), record.plan.arrivals[-1].goal
+    cut, goal = own_cut(state, moment, number), record.plan.arrivals[-1].goal
     is_there = cut.movements >= record.plan.movement_count or (
         cut.steps and record.plan.steps[cut.steps - 1].part == goal.part
     )

@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from maeder._hub.state.clock import LONGEST_IN_TRANSIT
+from maeder._hub.knowledge.clock import LONGEST_IN_TRANSIT
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.workings import time_on_the_day
 from maeder._model.clock import seconds

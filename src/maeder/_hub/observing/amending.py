@@ -1,17 +1,17 @@
 """Moves one of a train's calls to another track, in its timetable."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from maeder import _core
 from maeder._core import Location
 from maeder._hub.state.hub_state import HubState
-from maeder._model.errors import Faults, InputError, NotFoundError
-from maeder._model.layout_index import LayoutIndex, core_stock
-from maeder._model.platforms import berth_coded, berth_for, platforms_coded
+from maeder._model.errors import Faults, InputError
+from maeder._model.layout_index import core_stock
 from maeder._model.timetable import Train
 
 
-def calls_of(state: HubState, number: int) -> list[range]:
+def _calls(state: HubState, number: int) -> list[range]:
     """For each call, the movement that brings the train to the track and those that only reverse or wait there."""
     index, calls = state.index, list[range]()
     for k, movement in enumerate(state.timetabled[number].movements):
@@ -30,20 +30,27 @@ def calls_of(state: HubState, number: int) -> list[range]:
     return calls
 
 
-def places_named(index: LayoutIndex, track: str, length: float) -> list[Location]:
-    """Where a train of this length may be meant to stand: on a track by its name, or on a platform by its code."""
-    berth = berth_coded(index.layout, track)
-    try:
-        places = index.readings(berth.name if berth else track)
-    except NotFoundError:
-        if not (coded := platforms_coded(index.layout, track)):
-            raise
-        places = [place for part in coded for place in index.readings(part.name)]
-    berths = (Location(index.parts.exact[berth_for(index.part_at(at), length)], at.facing) for at in places)
-    return [place for place in berths if not index.leads_outside(place)]
+def call_of(state: HubState, number: int, movement: int | None, now: int) -> range:
+    """The call that this movement belongs to. With none, the first that the train has yet to reach, or its last."""
+    name, calls = state.names.all[number], _calls(state, number)
+    if movement is not None:
+        if call := next((call for call in calls if movement in call), None):
+            return call
+        raise InputError(f"movement {movement} of train {name} leaves the hub, and ends on no track")
+    movements, index = state.timetabled[number].movements, state.index
+    if (
+        calls
+        and calls[0].start == 0
+        and index.locations[movements[0].origin].part == index.locations[movements[0].goal].part
+    ):
+        calls = calls[1:]  # it only reverses where its day begins
+    if not calls:
+        raise InputError(f"train {name} has no movement that brings it to a track")
+    reached = sum(arrival.at <= now for arrival in state.records[number].plan.arrivals)
+    return next((call for call in calls if call.start >= reached), calls[-1])
 
 
-def amended_trains(state: HubState, number: int, call: range, places: list[Location]) -> list[Train]:
+def amended_trains(state: HubState, number: int, call: range, places: Sequence[Location]) -> list[Train]:
     """The train with its call at each place that can take it, best first. Raises InputError if there is none."""
     index, timetabled = state.index, state.timetabled[number].movements[call.start].goal
     ranked, refusals = [], []

@@ -1,18 +1,12 @@
-"""What the kinds of event share: their times, and the answers to a report that changes no plan."""
+"""Reads the times of an event, on the day that it is about."""
 
-from maeder._hub.deciding.draft import Draft
-from maeder._hub.state.clock import LONGEST_IN_TRANSIT, NEVER
 from maeder._hub.state.hub_state import HubState
-from maeder._hub.state.record import Record
 from maeder._hub.state.workings import today
-from maeder._model.answers import Decision
 from maeder._model.clock import DAY, When, format_duration, format_time, is_seconds, microseconds, parse_time
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.timetable import Train
 
-OUTDATED = "outdated: a newer report stands"
-CANCELLED = "the train is cancelled"
 USUAL_CLOSURE_SECONDS = 6 * 3600
 """A clock time that ends a closure falls on the day that makes the closure nearest this long."""
 _YEAR, _FAR = 366 * DAY, 2 * 3600
@@ -38,13 +32,13 @@ def time_of(state: HubState, when: When, near: float | None, base: float | None 
     return at
 
 
-def observed_time(state: HubState, event: Event, number: int | None) -> int | None:
+def observed_time(state: HubState, event: Event) -> int | None:
     """A clock time falls on the day that brings it nearest to what the event is about."""
     if (when := event.observed_at) is None:
         return None
     present, train, anchors = today(state), getattr(event, "train", None), list[float]()
-    if number is not None:
-        train = state.trains[number]
+    if isinstance(train, str):
+        train = state.trains[state.names.number(train)]
     if isinstance(train, Train):
         anchors = [movement.start for movement in train.movements]
         if (movement := getattr(event, "movement", None)) is not None:
@@ -56,47 +50,3 @@ def observed_time(state: HubState, event: Event, number: int | None) -> int | No
         return microseconds(time_of(state, when, present))
     readings = [(time_of(state, when, anchor), anchor) for anchor in anchors]
     return microseconds(min(readings, key=lambda pair: abs(pair[0] - pair[1]) + abs(pair[0] - (present or pair[0])))[0])
-
-
-def assume_time(draft: Draft, at: int) -> None:
-    """Gives a report without a time the last moment at which it is of use."""
-    if draft.observed is None:
-        heard = draft.state.clock.now
-        # The solver must not change what trains have lately been heard to do.
-        draft.now = heard if draft.policy == "least-delay" and 0 < heard - at <= LONGEST_IN_TRANSIT else at
-        draft.assume_in_time()
-
-
-def known_at(draft: Draft, number: int) -> int:
-    """From when an order to a train acts. One without a time is as new as all that the hub has heard."""
-    record = draft.record(number)
-    if draft.observed is not None:
-        return max(draft.observed, record.last_heard())
-    untimed_delays = [
-        ready
-        for movement, ready, observed in zip(
-            draft.state.trains[number].movements, record.earliest, record.observed, strict=True
-        )
-        if observed == NEVER and ready > microseconds(movement.start)
-    ]
-    return max([draft.now, *untimed_delays])
-
-
-def about(draft: Draft, number: int, movement: int | None = None, reason: str = "") -> Decision:
-    """The decision on a report that the hub has learnt from. Its status follows from what becomes of the plans."""
-    return Decision("unchanged", draft.state.version, None, draft.state.names.all[number], movement, reason=reason)
-
-
-def ignored(draft: Draft, number: int, reason: str, movement: int | None = None) -> Decision:
-    return Decision("ignored", draft.state.version, None, draft.state.names.all[number], movement, reason=reason)
-
-
-def why_not_made(record: Record, movement: int) -> str:
-    if record.state == "gone":
-        return "the train is gone"
-    return "" if record.makes(movement) else CANCELLED
-
-
-def require_movement(train: Train, movement: int) -> None:
-    if not 0 <= movement < len(train.movements):
-        raise InputError(f"train {train.name} has movements 0 to {len(train.movements) - 1}, not {movement}")

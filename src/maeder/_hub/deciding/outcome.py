@@ -1,0 +1,64 @@
+"""What answering and resolving hand on."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from maeder import _core
+from maeder._hub.knowledge.clock import DAWN_OF_TIME
+from maeder._hub.observing.observation import Moment, Observation, Request, with_cut
+from maeder._hub.observing.past import fixed_steps, replan
+from maeder._hub.state.hub_state import HubState
+
+_FORMER_ROUTES_KEPT = 8
+
+
+class Outcome(NamedTuple):
+    """How far a decision has got. The state has the plans."""
+
+    moment: Moment
+    reporter: Request | None
+    to_replan: Mapping[int, _core.Cut]
+    """The trains that still need a new plan, each with the point from which."""
+    cuts: Mapping[int, _core.Cut]
+    """The trains that have got a new plan, each with the point from which it is new."""
+    has_searched: bool = False
+    is_looked_up: bool = False
+    is_prepared: bool = False
+    """Whether the plans were worked out in advance, so that the solver has nothing to add."""
+
+    @classmethod
+    def of(cls, observation: Observation) -> "Outcome":
+        displaced = {each.train: each.cut for each in observation.requests if each.reason == "displaced"}
+        return cls(observation.moment, observation.reporter, displaced, observation.cuts)
+
+    def fixed_steps(self, state: HubState, number: int) -> int:
+        return fixed_steps(state, self.moment.now, number, self.reporter)
+
+    def lies_beyond_horizon(self, state: HubState, conflict: _core.Conflict) -> bool:
+        """Whether a plan meets what stays for good so much later that it is only listed for now."""
+        (start, end), now = conflict.theirs, self.moment.now
+        stays = conflict.other is None or state.records[conflict.other].state != "planned"
+        return stays and end == _core.FOREVER and conflict.own[0] > max(start, now, DAWN_OF_TIME) + _core.HORIZON
+
+
+def with_plan(state: HubState, outcome: Outcome, number: int, plan: _core.Plan, cut: _core.Cut) -> Outcome:
+    replan(state, outcome.moment.now, number, plan, cut)
+    reporter = outcome.reporter
+    if reporter and reporter.train == number and cut.steps - cut.rolls < reporter.cut.steps:
+        reporter = reporter._replace(cut=cut)  # the old cut refers to the replaced plan
+    return outcome._replace(reporter=reporter, cuts=with_cut(outcome.cuts, number, cut))
+
+
+def with_stop(state: HubState, outcome: Outcome, number: int, cut: _core.Cut) -> Outcome:
+    return with_plan(state, outcome, number, state.traffic.kept_plan(number, cut), cut)
+
+
+def with_plans(state: HubState, outcome: Outcome, found: _core.Dispatch, remembers_routes: bool) -> Outcome:
+    cuts = found.cuts
+    for number, plan in found.plans.items():
+        outcome = with_plan(state, outcome, number, plan, cuts[number])
+        if remembers_routes and (given_up := state.committed(number).plan.routes_given_up_for(plan)):
+            record = state.records[number]
+            routes = (*record.former_routes, *given_up)[-_FORMER_ROUTES_KEPT:]
+            state.set_record(number, record._replace(former_routes=routes))
+    return outcome
