@@ -18,6 +18,7 @@ TASKS = {
         Entry("plan", "plans", "Route a timetable and print the plan."),
         Entry("check", "plans", "List a plan's conflicts."),
         Entry("replay", "replay", "Apply a file of events and print each decision."),
+        Entry("simulate", "simulate", "Drive days of late trains, with and without advice."),
         Entry("generate", "generate", "Generate a timetable or a large layout."),
         Entry("publish", "publish", "Publish a hub to a running system."),
     ),

@@ -1,6 +1,5 @@
 """Solves a DISPLIB problem."""
 
-import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -10,6 +9,7 @@ import click
 
 from maeder import _core
 from maeder._cli import options
+from maeder._cli.cores import cores
 from maeder._cli.output import note, say, say_json
 from maeder._formats.displib import read_problem, solution_json
 from maeder._formats.whole_files import require_not_an_input, require_writable, write_whole
@@ -33,7 +33,7 @@ def solve(problem: str, seconds: float, output: Path, seed: int, threads: int | 
         raise InputError(f"--seconds must be above 0 and at most {limits.LONGEST_SECONDS:g}, not {seconds}")
     require_not_an_input(output, problem)
     require_writable(output)
-    search = _core.DisplibSearch(read_problem(problem), [], seed % 2**64, threads or _cores())
+    search = _core.DisplibSearch(read_problem(problem), [], seed % 2**64, threads or min(_MOST_THREADS, cores()))
     _run(search, began, seconds)
     cost, bound, took = search.cost, search.lower_bound, time.monotonic() - began
     if cost is None or bound is None:
@@ -46,10 +46,6 @@ def solve(problem: str, seconds: float, output: Path, seed: int, threads: int | 
     else:
         verdict = "which is the best possible" if cost == bound else f"and no solution costs less than {bound}"
         say(f"Wrote {output} after {took:.1f} s. It costs {cost}, {verdict}.")
-
-
-def _cores() -> int:
-    return min(_MOST_THREADS, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
 def _run(search: _core.DisplibSearch, began: float, seconds: float) -> None:

@@ -1,0 +1,1 @@
+"""The closed loop: imperfect trains and an interlocking, with and without a hub's advice."""
