@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-import whole_day
 from maeder import Book, Cancel, Close, Delay, Gone, Halt, Hub, HubMovedError, InputError, Margin, Position, Reopen
 from maeder._bench.baseline import delay_by_holding
 from maeder._bench.timetables import dense_timetable
 from support.hubs import arrivals, draw, loop, own_conflicts, parts_of, timetable, train
+from support.troubled_days import troubled_day
 
 LATE = Delay("1", movement=1, ready=400)
 
@@ -309,6 +309,6 @@ def test_slack_is_the_last_delay_before_each_thing_happens(station):
 def test_a_whole_day_never_commits_an_unsafe_route_or_changes_the_past(station, seed):
     layout, _ = station
 
-    outcome = whole_day.simulate(Hub(layout, dense_timetable(layout, 110, seed), policy="knock-on"), seed, share=0.8)
+    day = troubled_day(Hub(layout, dense_timetable(layout, 110, seed), policy="knock-on"), seed, share=0.8)
 
-    assert {"rerouted", "cancelled", "closed", "booked"} <= outcome.statuses.keys()
+    assert {"rerouted", "cancelled", "closed", "booked"} <= day.statuses.keys()

@@ -9,17 +9,18 @@ from dataclasses import replace
 import pytest
 
 import maeder
-import whole_day
 from maeder import Hub, InputError
 from maeder._bench.timetables import dense_timetable
 from maeder._cli import wording
 from maeder._formats.plans.plan_csv import plan_csv
 from maeder._formats.plans.plan_json import plan_json
 from maeder._hub.queries.speed_profile import speed_profile
+from maeder._model.policy import POLICIES
 from maeder._page.documents import hub_json
 from maeder._pictures import canvas, occupancy, speed
 from support.hubs import DRIVEN, STATION, draw, loop, timetable, train
 from support.systems import command
+from support.troubled_days import troubled_day
 
 
 def changed(layout, **fields):
@@ -128,13 +129,13 @@ def test_a_generated_driven_timetable_satisfies_the_outside_judge(folder, tmp_pa
     assert (judged.returncode, json.loads(plan.read_text())["slips"]) == (0, []), judged
 
 
-@pytest.mark.parametrize("policy", whole_day.POLICIES)
+@pytest.mark.parametrize("policy", POLICIES)
 def test_a_driven_day_has_nothing_unsafe_and_no_past_rewritten(policy):
     layout = maeder.read_layout(DRIVEN / "layout.json")
 
-    outcome = whole_day.simulate(Hub(layout, dense_timetable(layout, 60, 4, driven=True), policy=policy), 4)
+    day = troubled_day(Hub(layout, dense_timetable(layout, 60, 4, driven=True), policy=policy), 4)
 
-    assert {"Delay", "Position"} <= outcome.kinds.keys()
+    assert {"Delay", "Halt"} <= day.kinds.keys()
 
 
 def test_an_extra_train_without_rates_takes_the_gentlest_of_the_hub():

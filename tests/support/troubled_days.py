@@ -1,35 +1,55 @@
-"""What happens on a simulated day, and how it is reported.
+"""A day of estimates, halts, cancellations, closures and extra trains, with every version judged.
 
 Each story is a generator that yields the time at which it goes on. Trains follow their latest plans, so a story reads
 the plan anew each time, and ends early where the plan no longer lets it happen.
 """
 
+import heapq
+import math
 import random
+from collections import Counter
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from typing import Protocol
 
 import maeder
-from day_judge import Judge, past, steps_of
+from support.day_judge import Judge, past, steps_of
 
 _REVISED_EVERY = 30
 _WARNING = 15
 _TAKEN_OFF_AFTER = 300
 
 
-class Day(Protocol):
-    hub: maeder.Hub
-    judge: Judge
-    now: float
-    last_heard: dict[str, float]
-    keeps_rules: bool
-    """Whether what is reported after the fact keeps the headways and the signal margin too, not only its distance."""
+class Day:
+    def __init__(self, hub: maeder.Hub) -> None:
+        self.hub, self.judge, self.now = hub, Judge(hub.view()), -math.inf
+        self.statuses, self.kinds = Counter(), Counter()
 
-    def report(self, event: maeder.Event, fact_about: str | None = None) -> None: ...
+    def report(self, event: maeder.Event) -> None:
+        decision = self.hub.report(event := replace(event, observed_at=self.now))
+        self.statuses[decision.status] += 1
+        self.kinds[type(event).__name__] += 1
+        if decision.status != "ignored":
+            self.judge.take(event, decision, self.now)
+        assert not self.judge.unsafe, f"unsafe: {self.judge.unsafe}"
+        assert not self.judge.rewritten, f"the past is rewritten: {self.judge.rewritten}"
 
 
-def stories(day: Day, seed: int, share: float, halts: bool, positions: bool) -> Iterator[Iterator]:
-    """Drawn from the timetable alone, so that every policy meets the same troubles."""
+def troubled_day(hub: maeder.Hub, seed: int, share: float = 0.3) -> Day:
+    """Makes `share` of the trains late, and gives some of the rest other troubles.
+
+    Raises AssertionError if a decision rewrites the past or leaves a conflict between trains that can move.
+    """
+    day = Day(hub)
+    agenda = [(-math.inf, *story) for story in enumerate(_stories(day, seed, share))]
+    while agenda:
+        day.now, number, story = heapq.heappop(agenda)
+        if (goes_on := next(story, None)) is not None:
+            heapq.heappush(agenda, (max(goes_on, day.now), number, story))
+    assert {plan.train: plan for plan in hub.view().plans} == day.judge.plans, "a plan changed that no decision told of"
+    return day
+
+
+def _stories(day: Day, seed: int, share: float) -> Iterator[Iterator]:
     view = day.hub.view()
     tracks = {
         part.name: part.length
@@ -52,13 +72,8 @@ def stories(day: Day, seed: int, share: float, halts: bool, positions: bool) -> 
             yield _cancellation(day, rng, train, k)
         elif is_late:
             yield _estimates(day, rng, train, k)
-        elif trouble < 0.22 and halts:
+        elif trouble < 0.22:
             yield _halt(day, rng, train, k, {name for name, length in tracks.items() if length >= train.length})
-        elif 0.22 <= trouble < 0.42:
-            yield _after_the_fact(day, rng, train, k)
-            continue  # a position would have told of its delay sooner
-        if positions:
-            yield from (_position(day, random.Random(own.random()), train, m) for m in range(len(train.movements)))
 
 
 def _estimates(day: Day, rng: random.Random, train: maeder.Train, k: int) -> Iterator[float]:
@@ -86,55 +101,10 @@ def _follow(
     day: Day, train: maeder.Train, k: int, along: float, offset: float
 ) -> Generator[float, None, maeder.Step | None]:
     """Waits until `offset` seconds after that entry, wherever the plan moves it meanwhile."""
-    yield train.movements[k].start + min(offset, 0) - _REVISED_EVERY
+    yield train.movements[k].start - _REVISED_EVERY
     while (step := _step(day, train.name, k, along)) and step.at + offset > day.now:
         yield min(step.at + offset, day.now + _REVISED_EVERY)
     return step if step and step.at + offset == day.now else None
-
-
-def _has_room(day: Day, train: str, start: float, end: float, shift: float) -> bool:
-    """Whether what the train does from `start` to `end` can be `shift` seconds off without meeting another train."""
-    view = day.hub.view()
-    rules, shift = view.timetable, abs(shift)
-    if day.keeps_rules:
-        shift += max(rules.following_headway, rules.crossing_headway, rules.signal_margin or 0)
-        view = replace(
-            view, visits=tuple(v if v.reserved is None else replace(v, start=v.reserved) for v in view.visits)
-        )
-    start, end = start - shift, end + shift
-    near = [visit for visit in view.visits if visit.start <= end + shift and start - shift <= visit.end]
-    taken = [*(visit for visit in near if visit.train != train), *view.closures]
-    return not any(
-        own.part == other.part and own.start - shift < other.end and other.start < own.end + shift
-        for own in near
-        if own.train == train
-        for other in taken
-    )
-
-
-def _position(day: Day, rng: random.Random, train: maeder.Train, k: int) -> Iterator[float]:
-    """Eight in ten agree with the plan."""
-    shift = rng.choices((0, rng.randrange(5, 40), -rng.randrange(2, 10)), (80, 13, 7))[0]
-    if not (step := (yield from _follow(day, train, k, rng.random(), shift))):
-        return
-    if day.last_heard.get(train.name, step.at) > step.at:
-        return  # it has meanwhile reported from further on
-    if shift < 0:
-        # It can gain time only on the move: neither before it is ready nor before its previous step.
-        steps = day.judge.plans[train.name].movements[k].steps
-        if step == steps[0] or step.wait or steps[steps.index(step) - 1].at >= day.now:
-            return
-    if not shift or _has_room(day, train.name, step.at, step.at, shift):
-        day.report(maeder.Position(train.name, part=step.part, observed_at=day.now), fact_about=train.name)
-
-
-def _after_the_fact(day: Day, rng: random.Random, train: maeder.Train, k: int) -> Iterator[float]:
-    """The train left a few seconds late, and says so minutes afterwards."""
-    shift = rng.randrange(3, 20)
-    if (yield from _follow(day, train, k, 0, rng.randrange(60, 240))):
-        departure = day.judge.plans[train.name].movements[k].departure
-        if _has_room(day, train.name, departure, day.now, shift):
-            day.report(maeder.Delay(train.name, movement=k, ready=departure + shift), fact_about=train.name)
 
 
 def _halt(day: Day, rng: random.Random, train: maeder.Train, k: int, tracks: set[str]) -> Iterator[float]:

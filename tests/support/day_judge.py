@@ -1,4 +1,4 @@
-"""Judges each version of a simulated day from outside: its conflicts, its past, and its changes of route."""
+"""Judges each version of a hub's day from outside: its conflicts, its past, and its changes of route."""
 
 import math
 from collections import defaultdict
@@ -47,13 +47,11 @@ class Judge:
         self._layout, self._rules = view.layout, view.timetable
         limits = (limit for part in view.layout.parts for limit in (part.max_speed, part.turn_speed))
         self._lowest_limit = min(filter(None, limits), default=math.inf)
-        self._lengths = {part.name: part.length * (part.kind == "track") for part in view.layout.parts}
         self.trains = {train.name: train for train in view.timetable.trains}
         self.plans = {plan.train: plan for plan in view.plans}
         self.parked = {visit.train for visit in view.visits if visit.start == -math.inf}
         self._spans = {name: self._span(plan) for name, plan in self.plans.items()}
         self._routes: dict[tuple[str, int], list[tuple]] = defaultdict(list)
-        self._facts: set[tuple[frozenset[str], str]] = set()
         self.conflicts: list[maeder.Conflict] = []
         self.unsafe: list[tuple[maeder.Event, maeder.Conflict]] = []
         self.rewritten: list[tuple[maeder.Event, str]] = []
@@ -64,12 +62,11 @@ class Judge:
     def is_in_conflict(self, train: str) -> bool:
         return any(train in _trains(conflict) for conflict in self.conflicts)
 
-    def take(self, event: maeder.Event, decision: maeder.Decision, now: float, fact_about: str | None) -> None:
-        """`fact_about` is the train of which the event says what has already happened."""
+    def take(self, event: maeder.Event, decision: maeder.Decision, now: float) -> None:
         if decision.status == "booked":
             self.trains[event.train.name] = event.train
         changed = {p.train: p for p in decision.plans if p.train in self.trains and p != self.plans.get(p.train)}
-        self.rewritten += [(event, train) for train in self._rewritten(changed, now, fact_about)]
+        self.rewritten += [(event, train) for train in self._rewritten(changed, now)]
         since = min((self._first_change(plan) for plan in changed.values()), default=now)
         self.plans |= changed
         flips_before = self.flips
@@ -84,11 +81,8 @@ class Judge:
         ]
         self.conflicts += [c for c in decision.conflicts if c.rule == "closure"]  # check() knows of no closures
         for conflict in self._check(changed, since) if changed else ():
-            trains = _trains(conflict)
-            if fact_about in trains and all(self._has_reached(train, conflict, now) for train in trains):
-                self._facts.add((trains, conflict.part))
-            can_move = all(self.plans[train].state == "planned" for train in trains)
-            if (trains, conflict.part) not in self._facts and (can_move or conflict.other is not None):
+            can_move = all(self.plans[train].state == "planned" for train in _trains(conflict))
+            if can_move or conflict.other is not None:
                 self.conflicts.append(conflict)
                 self.unsafe += [(event, conflict)] if can_move else []
         self.versions_with_conflict += bool(self.conflicts)
@@ -127,23 +121,12 @@ class Judge:
             return min((_claimed_from(steps) for steps in (old, new) if steps), default=-math.inf)
         return _claimed_from(new[kept - 1 :])
 
-    def _has_reached(self, train: str, conflict: maeder.Conflict, now: float) -> bool:
-        """Or has reserved the part, and so can no longer stop. Of two entries, the one nearest the conflict counts."""
-        entries = [s for s in steps_of(self.plans[train]) if (s.action, s.part) == ("enter", conflict.part)]
-        if not entries:
-            return train in self.parked and self.trains[train].movements[0].origin.startswith(conflict.part)
-        entry, steps = min(entries, key=lambda step: abs(step.at - conflict.start)), steps_of(self.plans[train])
-        first = steps.index(entry)
-        while first and self._lengths[steps[first - 1].part] < self.trains[train].length:  # it cannot stand there
-            first -= 1
-        return _claimed_from([steps[first]]) <= now + _ROUNDING
-
-    def _rewritten(self, changed: dict[str, maeder.TrainPlan], now: float, fact_about: str | None) -> list[str]:
-        """A report may move its own train's past in time. A train held behind a stranded one loses steps."""
+    def _rewritten(self, changed: dict[str, maeder.TrainPlan], now: float) -> list[str]:
+        """A train held behind a stranded one loses steps."""
         wrong, lost = [], {}
         for train, plan in changed.items():
             old, new = past(self.plans[train], now) if train in self.plans else [], past(plan, now)
-            if old == new or (train == fact_about and all(a[:2] == b[:2] for a, b in zip(old, new, strict=False))):
+            if old == new:
                 continue
             if new == old[: len(new)]:
                 lost[train] = {part for _, part, _ in old[len(new) :]}
