@@ -10,14 +10,17 @@ import maeder
 from maeder import Connection, Decision, Delay, Hub, InputError, Position
 from maeder._bench.timetables import dense_timetable
 from maeder._simulation.advice import AdvisedRailway
+from maeder._simulation.blocks import Block, Passage, Place
 from maeder._simulation.days import arrivals_alone, play, troubles_of
 from maeder._simulation.first_come import FirstComeRailway
 from maeder._simulation.outcomes import Comparison
 from maeder._simulation.published_day import PublishedDay
+from maeder._simulation.rejoining import blocks_beyond
 from maeder._simulation.speed_curve import Limit, Point, Rates, SpeedCurve
 from maeder._simulation.troubles import Conditions
 from support.hubs import DRIVEN, EXAMPLES, conflicts_ahead, draw, loop, timetable, train
 from support.linked_sheets import linked_day
+from support.random_hubs import random_hub
 
 pytestmark = pytest.mark.filterwarnings("ignore::maeder.InputWarning")
 
@@ -90,7 +93,7 @@ def test_a_speed_curve_brakes_ahead_of_a_limit():
 
 def test_with_no_troubles_advised_trains_drive_the_published_plan(hub):
     published = [movement.arrival for plan in hub.view().plans for movement in plan.movements]
-    railway = AdvisedRailway(*prepared(hub), hub)
+    railway = AdvisedRailway(*prepared(hub)[:2], hub)
 
     assert railway.run() is None
 
@@ -120,7 +123,7 @@ def test_with_advice_trains_are_kept_apart_and_no_plan_has_a_conflict_that_could
             avoidable.extend(conflicts_ahead(hub))
             return decision
 
-    railway = AdvisedRailway(*prepared(hub, USUAL), CheckedHub())
+    railway = AdvisedRailway(*prepared(hub, USUAL)[:2], CheckedHub())
 
     railway.run()
 
@@ -129,7 +132,7 @@ def test_with_advice_trains_are_kept_apart_and_no_plan_has_a_conflict_that_could
 
 
 def test_advice_that_never_changes_keeps_the_published_order_on_every_part(hub):
-    railway = AdvisedRailway(*prepared(hub, ROUGH), DeafHub())
+    railway = AdvisedRailway(*prepared(hub, ROUGH)[:2], DeafHub())
 
     assert railway.run() is None
 
@@ -193,9 +196,9 @@ def test_portions_and_their_hosts_wait_for_each_other(tmp_path):
 
 
 def test_the_hub_hears_only_estimates_and_positions_in_order_of_time(station):
-    day, troubles, alone = prepared(Hub(*station), USUAL)
+    day, troubles, _ = prepared(Hub(*station), USUAL)
 
-    AdvisedRailway(day, troubles, alone, deaf := DeafHub()).run()
+    AdvisedRailway(day, troubles, deaf := DeafHub()).run()
 
     assert {type(event) for event in deaf.heard} == {Delay, Position}
     assert all(a.observed_at <= b.observed_at for a, b in pairwise(deaf.heard))
@@ -210,7 +213,7 @@ def test_time_ticks_while_a_train_is_due_and_not_while_it_is_parked():
         def _tick(self, now):
             ticks.append(now)
 
-    Ticking(*prepared(Hub(loop(), timetable(train("a", "WA", 0, "PA", 50_000, "EA"))), a=100), DeafHub()).run()
+    Ticking(*prepared(Hub(loop(), timetable(train("a", "WA", 0, "PA", 50_000, "EA"))), a=100)[:2], DeafHub()).run()
 
     assert {*range(0, 120, 5), *range(49_900, 50_010, 5)} <= set(ticks)
     assert [tick for tick in ticks if 200 < tick < 49_000] == []
@@ -232,3 +235,33 @@ def test_a_day_that_gets_stuck_is_counted_and_left_out_of_both_columns():
     assert [comparison.stuck_days(way) for way in day.runs] == [0, 1]
     assert [comparison.time_lost(way) for way in day.runs] == [None, None]
     assert comparison.answers.refusals == ["not now"]
+
+
+@pytest.mark.parametrize("seed", [*range(12), 153])  # the last has plans that interleave more finely than blocks
+def test_random_hubs_get_stuck_neither_first_come_nor_in_the_published_order(seed):
+    hub = Hub(*random_hub(seed, driven=seed % 2 == 1, sections=seed % 3 == 0), engine="search")
+    day, troubles, alone = prepared(hub, Conditions(seed, 40, False))
+
+    for railway in FirstComeRailway(day, troubles, alone), AdvisedRailway(day, troubles, DeafHub()):
+        assert railway.run() is None
+        assert_kept_apart(railway, hub.view())
+
+
+def drive(start, end, at):
+    return Block(0, Place(start, 1), Place(end, 1), (Passage(end, 1, 100, math.inf, at),), at, at, True)
+
+
+def test_a_train_goes_on_from_the_pass_at_which_it_was_seen():
+    plan = [drive("W", "P", 0), drive("P", "Q", 50), drive("Q", "P", 100), drive("P", "E", 150)]
+
+    assert [blocks_beyond(plan[:1], seen, plan) for seen in (0, 100)] == [plan[1:], plan[3:]]
+    assert blocks_beyond([drive("W", "R", 0)], 0, plan) == ()
+
+
+def test_a_train_turns_back_if_its_new_plan_lacks_a_reversal_that_it_has_made():
+    plan = [drive("W", "P", 0), drive("P", "E", 50)]
+    reversal = Block(0, Place("P", 1), Place("P", 0), (), 10, 10, True)
+
+    back, onward = blocks_beyond([plan[0], reversal], 0, plan)
+
+    assert (back.start, back.end, onward) == (reversal.end, reversal.start, plan[1])

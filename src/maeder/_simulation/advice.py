@@ -1,19 +1,18 @@
 """A day with advice: telemetry goes to a hub, and blocks are set as its latest plans say."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 
 from maeder._hub.events import Delay, Position
 from maeder._hub.hub import Hub
 from maeder._model.errors import MaederError
 from maeder._model.event import Event
-from maeder._simulation.blocks import Block
 from maeder._simulation.interlocking import CLEAR, Hold
 from maeder._simulation.order import PlannedOrder
 from maeder._simulation.outcomes import Answers
 from maeder._simulation.published_day import PublishedDay
 from maeder._simulation.railway import NOTICE, Railway
+from maeder._simulation.rejoining import blocks_beyond
 from maeder._simulation.running_train import RunningTrain
 from maeder._simulation.troubles import Troubles
 
@@ -23,14 +22,12 @@ _EARLY = 10.0
 
 
 class AdvisedRailway(Railway):
-    def __init__(
-        self, day: PublishedDay, troubles: Mapping[str, Troubles], alone: Mapping[str, Sequence[float]], hub: Hub
-    ) -> None:
-        super().__init__(day, troubles, alone)
+    def __init__(self, day: PublishedDay, troubles: Mapping[str, Troubles], hub: Hub) -> None:
+        super().__init__(day, troubles, day.planned_arrivals)
         self._hub, self._order = hub, PlannedOrder(day.tracks, day.published.items())
         estimates = ((estimate, name) for name, own in troubles.items() for estimate in own.estimates)
         self._estimates = sorted(estimates, reverse=True)
-        self._next_tick = math.inf
+        self._next_tick, self._seen = math.inf, dict.fromkeys(self.trains, -math.inf)
         self._conflicts: set[tuple[frozenset[str | None], str]] = set()
         self.answers = Answers()
 
@@ -51,6 +48,7 @@ class AdvisedRailway(Railway):
                 self._send(Delay(name, movement=0, ready=estimate.ready, observed_at=estimate.observed_at))
         for train in self._present:
             while train.unreported and train.unreported[0].entered <= now:
+                self._seen[train.name] = now
                 self._send(Position(train.name, part=train.unreported.popleft().part, observed_at=now))
         if now >= self._next_tick:
             self._tick(now)
@@ -70,12 +68,15 @@ class AdvisedRailway(Railway):
         answers.route_changes += len(rerouted) + (decision.new_route and decision.train is not None)
         for plan in decision.plans:
             if not (train := self.trains[plan.train]).is_done:
-                train.follow(_beyond(train.taken, self._day.tracks.blocks(train.train, plan)))
+                blocks = self._day.tracks.blocks(train.train, plan)
+                train.follow(blocks_beyond(train.taken, self._seen[train.name], blocks))
+                self._expected[train.name] = [movement.arrival for movement in plan.movements]
                 self._order.put(train.name, train.ahead)
 
     def _permit(self, train: RunningTrain, now: float) -> Hold:
         block = train.ahead[0]
-        if leader := self._order.leader(train.name, block):
+        leader = self._order.leader(train.name, block)
+        if leader and not self._must_make_room(train, self.trains[leader]):
             return Hold(behind=leader)
         if block.start is None:
             due = block.planned - train.approach_time()
@@ -86,33 +87,17 @@ class AdvisedRailway(Railway):
         self._order.put(train.name, train.ahead[1:])
         return CLEAR
 
+    def _must_make_room(self, train: RunningTrain, leader: RunningTrain) -> bool:
+        """With no signal margin, a plan may start the leader towards a track that this train has yet to leave."""
+        block = train.ahead[0]
+        if self._day.tracks.rules.signal_margin is not None or not block.start:
+            return False
+        track = self._day.tracks.sharing[block.start.part]
+        return any(each.part in track and each.planned > block.planned for each in leader.ahead[0].claims)
+
 
 def _busy_from(train: RunningTrain, now: float) -> float:
     """The silence of a parked train says nothing until its next movement is due."""
     if train.is_done or train.moves_until > now or not train.is_between_movements:
         return now
     return train.train.movements[len(train.arrivals)].start - NOTICE
-
-
-def _beyond(taken: Sequence[Block], blocks: Sequence[Block]) -> Sequence[Block]:
-    """The blocks of a plan that lead on from those that are set. A plan that goes another way has none."""
-    drives = [block for block in taken if not block.is_in_place]
-    if drives:
-        passes = sum(_ends_alike(block, drives[-1]) for block in drives)
-        there = [n for n, block in enumerate(blocks) if not block.is_in_place and _ends_alike(block, drives[-1])]
-        blocks = blocks[there[:passes][-1] + 1 :] if there else ()
-    if not blocks or not taken or not (last := taken[-1]).is_in_place:
-        return blocks
-    # No report tells of a reversal, so the plan may have dropped one that the train has made.
-    still = next((n for n, block in enumerate(blocks) if not block.is_in_place), len(blocks))
-    if made := [n for n in range(still) if _ends_alike(blocks[n], last)]:
-        return blocks[made[0] + 1 :]
-    blocks = [block for block in blocks if block.movement >= last.movement + last.ends_movement]
-    if not blocks or blocks[0].start == last.end:
-        return blocks
-    back = replace(last, movement=blocks[0].movement, start=last.end, end=blocks[0].start, ends_movement=False)
-    return [back, *blocks]
-
-
-def _ends_alike(one: Block, other: Block) -> bool:
-    return (one.movement, one.end) == (other.movement, other.end)

@@ -35,7 +35,7 @@ def play(day: PublishedDay, hub: Hub, conditions: Conditions, number: int, train
     """The hub must be as it was published. `train_done` counts the trains of the advised run, which takes longest."""
     troubles = troubles_of(day, conditions, number)
     alone = arrivals_alone(day, troubles)
-    first_come, advised = FirstComeRailway(day, troubles, alone), AdvisedRailway(day, troubles, alone, hub)
+    first_come, advised = FirstComeRailway(day, troubles, alone), AdvisedRailway(day, troubles, hub)
     without_advice = _figures(day, first_come, first_come.run(), alone)
     with_advice = _figures(day, advised, advised.run(train_done), alone)
     return Day(number, {"without_advice": without_advice, "with_advice": with_advice}, advised.answers)

@@ -79,9 +79,8 @@ class Links:
                 yield Transfer(*min(arrivals)[1:], connection.change_time, own.start + connection.longest_wait)
 
     def hold(
-        self, train: RunningTrain, trains: Mapping[str, RunningTrain], alone: Mapping[str, Sequence[float]]
+        self, train: RunningTrain, trains: Mapping[str, RunningTrain], expected: Mapping[str, Sequence[float]]
     ) -> Hold:
-        """`alone` has each train's arrivals with the hub to itself, which tell if it is worth waiting for."""
         block, holds = train.ahead[0], [CLEAR]
         if (coupling := self.couplings.get(train.name)) and moves_at_platform(block):
             holds.append(_for_the_host(train, coupling, trains))
@@ -90,7 +89,8 @@ class Links:
             for feeder, k, change_time, limit in self._transfers.get((train.name, block.movement), ()):
                 arrivals = trains[feeder].arrivals
                 if k >= len(arrivals):
-                    holds += [Hold(limit - change_time)] if alone[feeder][k] + change_time <= limit else []
+                    is_in_time = k < len(expected[feeder]) and expected[feeder][k] + change_time <= limit
+                    holds.append(Hold(limit - change_time) if is_in_time else CLEAR)
                 elif arrivals[k] + change_time <= limit:
                     holds.append(Hold(arrivals[k] + change_time))
         return max(holds, key=lambda hold: hold.until)

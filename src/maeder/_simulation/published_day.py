@@ -1,5 +1,7 @@
 """What every simulated day of a hub starts from."""
 
+from collections.abc import Sequence
+
 from maeder._model.answers import HubView
 from maeder._simulation.blocks import Tracks
 from maeder._simulation.deadlock import Precedence
@@ -11,6 +13,9 @@ class PublishedDay:
         self.tracks, self.trains = Tracks(view), view.timetable.trains
         pairs = list(zip(self.trains, view.plans, strict=True))
         self.published = {train.name: self.tracks.blocks(train, plan) for train, plan in pairs}
+        self.planned_arrivals: dict[str, Sequence[float]] = {
+            plan.train: [made.arrival for made in plan.movements] for plan in view.plans
+        }
         self.links = Links(self.tracks, self.published)
         self.precedence = Precedence(self.tracks, self.published, self.links)
         self.due: dict[str, float] = {}

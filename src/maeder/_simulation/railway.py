@@ -14,15 +14,17 @@ from maeder._simulation.troubles import Troubles
 NOTICE = 600.0
 """A train is due from this many seconds before its planned start."""
 _PATIENCE = 1800.0
+_MOST_EXTRA_BLOCKS = 200
 _ROUNDING = 1e-3
 _NEXT_TRY = 0.25
 
 
 class Railway:
     def __init__(
-        self, day: PublishedDay, troubles: Mapping[str, Troubles], alone: Mapping[str, Sequence[float]]
+        self, day: PublishedDay, troubles: Mapping[str, Troubles], expected: Mapping[str, Sequence[float]]
     ) -> None:
-        self._day, self._alone = day, alone
+        """`expected` has the arrivals that the dispatcher foresees, which tell if a connection is worth a wait."""
+        self._day, self._expected = day, dict(expected)
         self.trains = {
             train.name: RunningTrain(train, troubles[train.name], day.published[train.name], day.tracks)
             for train in day.trains
@@ -89,7 +91,7 @@ class Railway:
         return False
 
     def _hold(self, train: RunningTrain, now: float) -> Hold:
-        hold = self._day.links.hold(train, self.trains, self._alone)
+        hold = self._day.links.hold(train, self.trains, self._expected)
         if hold.until <= now:
             hold = self.interlocking.hold(train.name, train.ahead[0])
         if hold.until <= now:
@@ -108,8 +110,10 @@ class Railway:
         return Hold(now + (max(too_soon, _NEXT_TRY) if train.moves_until > now else too_soon))
 
     def _stuck(self, now: float) -> list[RunningTrain]:
-        """Trains that have long waited for each other, or for one that has no plan."""
+        """Trains that have long waited for each other, or for one that has no plan, or that are sent to and fro."""
         unfinished = [train for train in self._present if not train.is_done]
+        if lost := [t for t in unfinished if len(t.taken) > len(self._day.published[t.name]) + _MOST_EXTRA_BLOCKS]:
+            return lost
         last_move = max([self._last_set, *(_idle_since(train) for train in unfinished)])
         if not self._coming and now > last_move + 4 * self._patience:
             return unfinished
