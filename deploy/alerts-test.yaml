@@ -55,6 +55,17 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'maeder_overdue_trains{hub="a"}', values: 0 1 0 1+0x10}
+    alert_rule_test:
+      - {alertname: MaederOverdueTrains, eval_time: 6m}
+      - alertname: MaederOverdueTrains
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {hub: a, severity: warning}
+            exp_annotations: {summary: "Hub a has trains that have not reported from where they were due."}
+
+  - interval: 1m
+    input_series:
       - {series: 'maeder_rejected_events_total{hub="a", reason="malformed"}', values: 0 0 1+0x20}
       - {series: 'maeder_rejected_events_total{hub="b", reason="malformed"}', values: 7+0x22}
     alert_rule_test:

@@ -29,6 +29,13 @@ groups:
         annotations:
           summary: "Hub {{ $labels.hub }} has trains with no safe plan. A dispatcher must act."
 
+      - alert: MaederOverdueTrains
+        expr: max by (hub) (maeder_overdue_trains) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Hub {{ $labels.hub }} has trains that have not reported from where they were due."
+
       - alert: MaederRejectedEvents
         expr: sum by (hub, reason) (increase(maeder_rejected_events_total[10m])) > 0
         labels: {severity: warning}

@@ -6,6 +6,7 @@
 #include "bindings/bindings.hpp"
 #include "rail/dispatch/exact_times.hpp"
 #include "rail/dispatch/following.hpp"
+#include "rail/dispatch/keeping_order.hpp"
 #include "rail/dispatch/placing.hpp"
 #include "rail/dispatch/waits.hpp"
 
@@ -25,7 +26,7 @@ void bind_dispatch(py::module_& module) {
       .value("change", Others::kChange)
       .finalize();
   py::class_<ChangePrices>(module, "ChangePrices")
-      .def(py::init<Cost, Cost, Cost>(), "platform"_a, "route"_a, "reversal"_a);
+      .def(py::init<Cost, Cost, Cost, Cost>(), "platform"_a, "route"_a, "reversal"_a, "restlessness"_a = 0);
   py::class_<Situation>(module, "Situation")
       .def(py::init<Time, std::map<TrainId, Cut>, std::set<TrainId>, Plans, Objective, Others, Interval, bool,
                     ChangePrices>(),
@@ -48,6 +49,10 @@ void bind_dispatch(py::module_& module) {
       .def_readonly("dispatch", &Followed::dispatch)
       .def_readonly("excess", &Followed::excess);
   module.def("follow", &follow, "traffic"_a, "situation"_a, "choices"_a, WithoutGil());
+  py::class_<Retimed>(module, "Retimed")
+      .def_readonly("dispatch", &Retimed::dispatch)
+      .def_readonly("is_costly", &Retimed::is_costly);
+  module.def("keep_order", &keep_order, "traffic"_a, "situation"_a, WithoutGil());
   py::class_<Placing>(module, "Placing")
       .def(py::init<decltype(Placing::entrances), decltype(Placing::empty_runs), Time>(), "entrances"_a, "empty_runs"_a,
            "most_early"_a);

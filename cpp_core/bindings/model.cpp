@@ -156,6 +156,7 @@ void bind_plan(py::module_& module) {
       .def_property_readonly("movement_count", [](const Plan& plan) { return plan.arrivals.size(); })
       .def(
           "step_time", [](const Plan& plan, std::size_t step) { return plan.steps.at(step).at; }, "step"_a)
+      .def_property_readonly("strayed", &Plan::strayed)
       .def("movements_within", &Plan::movements_within, "steps"_a)
       .def("departure", &Plan::departure, "movement"_a)
       .def("before", &Plan::before, "cut"_a)
@@ -176,6 +177,7 @@ void bind_checker(py::module_& module) {
       .def_readonly("theirs", &check::Conflict::theirs)
       .def_readonly("train", &check::Conflict::train)
       .def_readonly("collides", &check::Conflict::collides)
+      .def_readonly("over_at", &check::Conflict::over_at)
       .def_readonly("move", &check::Conflict::move)
       .def_readonly("own_entry", &check::Conflict::own_entry)
       .def_readonly("their_entry", &check::Conflict::their_entry)

@@ -2,8 +2,10 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings/describer.hpp"
+#include "rail/observe/habits.hpp"
 #include "rail/observe/retiming.hpp"
 #include "rail/observe/sighting.hpp"
+#include "rail/observe/silence.hpp"
 #include "rail/search/table_store.hpp"
 #include "rail/traffic/replan.hpp"
 #include "rail/traffic/rolling.hpp"
@@ -23,6 +25,7 @@ void bind_answers(py::module_& module) {
       .value("agrees", Sighting::Kind::kAgrees)
       .value("moved", Sighting::Kind::kMoved)
       .value("repeated", Sighting::Kind::kRepeated)
+      .value("still_there", Sighting::Kind::kStillThere)
       .value("outdated", Sighting::Kind::kOutdated)
       .value("impossible", Sighting::Kind::kImpossible)
       .finalize();
@@ -30,8 +33,17 @@ void bind_answers(py::module_& module) {
       .def_property_readonly("kind", [](const Sighting& sighting) { return sighting.kind; })
       .def_readonly("plan", &Sighting::plan)
       .def_readonly("seen", &Sighting::seen)
+      .def_readonly("strays_to", &Sighting::strays_to)
       .def_readonly("on_route", &Sighting::on_route)
       .def_readonly("movement", &Sighting::movement);
+  py::class_<Heard>(module, "Heard")
+      .def(py::init<std::vector<std::size_t>, Time, std::size_t, std::optional<Time>>(), "steps"_a, "lag"_a,
+           "halted_after"_a, "expected"_a);
+  py::class_<Awaited>(module, "Awaited")
+      .def_readonly("train", &Awaited::train)
+      .def_readonly("known", &Awaited::known)
+      .def_readonly("step", &Awaited::step)
+      .def_readonly("is_overdue", &Awaited::is_overdue);
   py::class_<Describer>(module, "Describer")
       .def(py::init<py::type, py::type, py::tuple, py::tuple, py::tuple, py::function>(), "step"_a, "movement"_a,
            "actions"_a, "parts"_a, "locations"_a, "switch_position"_a)
@@ -77,10 +89,11 @@ void bind_traffic(py::module_& module) {
       .def(
           "set",
           [](Traffic& traffic, TrainId train, Plan plan, std::vector<Time> earliest, Cut halt,
-             std::optional<std::size_t> cancelled_from, std::size_t seen) {
-            traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled_from, seen});
+             std::optional<std::size_t> cancelled_from, std::size_t seen, std::optional<Heard> heard) {
+            traffic.set(train, {std::move(plan), std::move(earliest), halt, cancelled_from, seen,
+                                std::move(heard).value_or(Heard{})});
           },
-          "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled_from"_a, "seen"_a = 0)
+          "train"_a, "plan"_a, "earliest"_a, "halt"_a, "cancelled_from"_a, "seen"_a = 0, "heard"_a = py::none())
       .def("amend", &Traffic::amend, "train"_a, "amended"_a)
       .def("set_former_routes", &Traffic::set_former_routes, "train"_a, "digests"_a)
       .def("set_published", &Traffic::set_published, "train"_a, "plan"_a)
@@ -105,7 +118,16 @@ void bind_traffic(py::module_& module) {
       .def("holds", &Traffic::holds, "train"_a, "part"_a)
       .def("cut_at", &Traffic::cut_at, "train"_a, "now"_a)
       .def("replay_late", &replay_late, "train"_a, "step"_a, "ready"_a, "now"_a)
-      .def("sight", &sight, "train"_a, "part"_a, "time"_a)
+      .def("sight", &sight, "train"_a, "part"_a, "time"_a, "likely_past"_a = 0)
+      .def("awaited_positions", &awaited_positions, "since"_a, "now"_a)
+      .def("hears_positions", &hears_positions, "now"_a)
+      .def("not_there_yet", &not_there_yet, "train"_a, "known"_a, "step"_a, "now"_a)
+      .def(
+          "retimed_to",
+          [](const Traffic& traffic, TrainId train, std::size_t step, Time time) {
+            return retimed_to(traffic, train, traffic.state(train).plan, step, time);
+          },
+          "train"_a, "step"_a, "time"_a)
       .def(
           "answer",
           [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest, Time now,

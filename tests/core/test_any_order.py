@@ -68,9 +68,10 @@ class RunningHub(RuleBasedStateMachine):
         return parts[step] if step < len(parts) else self.part(step)
 
     def seen_steps(self):
-        return [record.plan.steps[: record.seen] for record in self.state.records]
+        return [(record.sighted, record.plan.steps[: record.seen]) for record in self.state.records]
 
-    def report(self, event, after):
+    def report(self, event, after, is_honest=False):
+        """A report that may be true must not be refused."""
         self.now += max(after or 0, 0) * self.pace
         event = replace(event, observed_at=None if after is None else self.now + min(after, 0))
         self.is_timed = self.is_timed and after is not None
@@ -79,6 +80,8 @@ class RunningHub(RuleBasedStateMachine):
         try:
             decision, entry = decide(self.state, event, use_tables=False, effort=50_000)
         except maeder.InputError:
+            if is_honest:
+                raise
             decision = entry = None
         assert self.hub.view() == before, "deciding has changed the hub"
         if entry is not None:
@@ -91,12 +94,35 @@ class RunningHub(RuleBasedStateMachine):
             assert decision.conflicts == after_it.conflicts, "the decision does not list what lies ahead"
             told = (*before.plans, *decision.plans)
             assert not (silent := [plan for plan in after_it.plans if plan not in told]), f"{silent} changed in silence"
-        for old, new in zip(seen, self.seen_steps(), strict=False) if not isinstance(event, maeder.Undo) else ():
+        for (was, old), (became, new) in zip(seen, self.seen_steps(), strict=False):
+            # A position may show that the one before it was an earlier visit of the same part.
+            if isinstance(event, maeder.Undo) or (isinstance(event, maeder.Position) and became[: len(was)] != was):
+                continue
             assert [(s.part, s.at) for s in new[: len(old)]] == [(s.part, s.at) for s in old], "the past has changed"
 
     @rule(train=index, movement=movement, delay=span, after=stamp)
     def delay(self, train, movement, delay, after):
-        self.report(maeder.Delay(self.train(train).name, movement=movement, delay=delay * self.pace), after)
+        event = maeder.Delay(self.train(train).name, movement=movement, delay=delay * self.pace)
+        self.report(event, after, is_honest=movement < len(self.train(train).movements))
+
+    def next_entries(self):
+        for plan, record in zip(self.hub.view().plans, self.state.records, strict=True):
+            steps = steps_of(plan)[max(record.passed, record.halt.steps) :]
+            yield from [(at, plan.train, part) for action, part, at in steps if action == "enter"][:1]
+
+    @rule(silent=st.sets(index, max_size=2), slowness=st.lists(st.integers(0, 8), min_size=4, max_size=12))
+    def drive(self, silent, slowness):
+        """The trains that are due next say where they are, each a little late. The silent ones say nothing."""
+        silent = {self.train(number).name for number in silent}
+        for late in slowness:
+            if entries := [entry for entry in self.next_entries() if entry[1] not in silent]:
+                at, name, part = min(entries)
+                self.now = max(self.now, at + late)
+                self.report(maeder.Position(name, part=part), 0, is_honest=True)
+
+    @rule(after=st.integers(0, 200))
+    def tick(self, after):
+        self.report(maeder.Tick(), after, is_honest=True)
 
     @rule(train=index, step=st.integers(0, 12), after=st.integers(-10, 25))
     def position(self, train, step, after):
@@ -114,15 +140,15 @@ class RunningHub(RuleBasedStateMachine):
 
     @rule(train=index, movement=st.none() | movement, after=stamp)
     def cancel(self, train, movement, after):
-        self.report(maeder.Cancel(self.train(train).name, movement=movement), after)
+        self.report(maeder.Cancel(self.train(train).name, movement=movement), after, is_honest=not movement)
 
     @rule(train=index, after=stamp)
     def reinstate(self, train, after):
-        self.report(maeder.Reinstate(self.train(train).name), after)
+        self.report(maeder.Reinstate(self.train(train).name), after, is_honest=True)
 
     @rule(train=index, after=stamp)
     def gone(self, train, after):
-        self.report(maeder.Gone(self.train(train).name), after)
+        self.report(maeder.Gone(self.train(train).name), after, is_honest=True)
 
     @rule(part=index, begins=span, lasts=st.none() | span, replan=st.booleans(), after=stamp)
     def close(self, part, begins, lasts, replan, after):
@@ -147,11 +173,11 @@ class RunningHub(RuleBasedStateMachine):
 
     @rule(train=index, after=stamp)
     def drop(self, train, after):
-        self.report(maeder.Drop(self.train(train).name), after)
+        self.report(maeder.Drop(self.train(train).name), after, is_honest=True)
 
     @rule(after=stamp)
     def improve(self, after):
-        self.report(maeder.Improve(), after)
+        self.report(maeder.Improve(), after, is_honest=True)
 
     @rule(part=index, speed=st.sampled_from([0.5, 0.9]), begins=span, lasts=st.none() | span, after=stamp)
     def restrict(self, part, speed, begins, lasts, after):
@@ -194,6 +220,13 @@ class RunningHub(RuleBasedStateMachine):
             for conflict in (each for each in state.checker.ahead(state.clock.now) if each.rule == "closure"):
                 fixed = state.traffic.cut_at(conflict.train, state.clock.now).steps
                 assert conflict.move <= max(fixed, state.records[conflict.train].driven_steps)
+
+    @invariant()
+    def no_overdue_train_is_taken_to_have_got_where_it_was_due(self):
+        for overdue in self.hub.view().overdue:
+            record = self.state.records[number := self.state.names.exact[overdue.train]]
+            ahead = steps_of(self.state.describe(number, record))[record.seen :]
+            assert all(at > overdue.since for at in [at for _, part, at in ahead if part == overdue.part][-1:])
 
     @invariant()
     def the_ledger_gives_the_same_hub(self):

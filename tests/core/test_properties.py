@@ -96,12 +96,15 @@ def test_least_delay_is_safe_whatever_is_reported(seed):
 def test_steps_that_were_seen_never_change(seed):
     layout, timetable = random_hub(seed, trains=7)
     hub = Hub(layout, timetable, policy="knock-on" if seed % 4 == 1 else "late-train")
-    seen = {train.name: [] for train in timetable.trains}
+    seen = {train.name: ((), [], []) for train in timetable.trains}
     for _ in commits(hub, layout, timetable, seed + 1000, 60):
         assert conflicts_ahead(hub) == []
-        for name, before in seen.items():
-            seen[name] = steps_of(hub.route(name))[: hub._state.records[int(name)].seen]
-            assert seen[name][: len(before)] == before
+        for name, (places, positions, past) in seen.items():
+            record, steps = hub._state.records[int(name)], steps_of(hub.route(name))
+            seen[name] = record.sighted, [steps[k] for k in record.sighted], steps[: record.seen]
+            # A later position may show that the last was an earlier visit of the same part.
+            assert [step[:2] for step in seen[name][1][: len(positions)]] == [step[:2] for step in positions]
+            assert record.sighted[: len(places)] != places or steps[: len(past)] == past
 
 
 @pytest.mark.parametrize("seed", range(60))

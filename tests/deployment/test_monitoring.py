@@ -26,7 +26,7 @@ def promtool(*arguments, **options):
 
 
 def test_the_configuration_is_valid_and_the_alerts_fire():
-    assert "10 rules found" in promtool("check", "config", "prometheus.yaml")
+    assert "11 rules found" in promtool("check", "config", "prometheus.yaml")
     assert "SUCCESS" in promtool("test", "rules", "alerts-test.yaml")
 
 

@@ -145,11 +145,12 @@ def test_a_report_that_was_overtaken_sends_no_train_into_one_held_back_meanwhile
 
 
 def test_an_early_train_that_meets_one_which_cannot_stop_is_listed():
-    """Train 1 has just left P for W, and has no signal on M. Train 2 is seen coming the other way."""
+    """Train 1 is seen leaving P for W, and has no signal on M. Train 2 is seen coming the other way."""
     drawn = draw("W s1 M s2 P", stops="P")
     layout = replace(drawn, parts=tuple(replace(p, signalled="A") if p.name == "M" else p for p in drawn.parts))
     second = replace(train("2", "WA", 300, "PA", 400, "WB"), acceleration=1, braking=1)
     hub = Hub(layout, timetable(train("1", "WA", 0, "PA", 100, "WB"), second), policy="late-train")
+    hub.report(Position("1", part="M", observed_at=hub.route("1").movements[1].steps[2].at))
     decision = hub.report(Position("2", part="s1", observed_at=125))
     assert ("2", "M", "occupancy", "1") in {(c.train, c.part, c.rule, c.other) for c in decision.conflicts}
     assert conflicts_ahead(hub) == []

@@ -146,7 +146,6 @@ def test_a_second_pass_over_a_part_is_told_from_the_first_by_its_time():
     "event",
     [
         Position("1", part="P", observed_at=110),
-        Position("1", part="P", observed_at=130),
         Position("1", part="W", observed_at=100),
         Position("1", part="Q", observed_at=90),
         Delay("1", movement=0, ready=400, observed_at=120),

@@ -66,7 +66,7 @@ def at(clock):
 
 
 def test_every_kind_of_event_is_tried():
-    assert {kind_of(event).name for event in (*EVENTS, Improve(), Undo())} == KINDS.keys()
+    assert {kind_of(event).name for event in (*EVENTS, Improve(), Undo(), maeder.Tick())} == KINDS.keys()
 
 
 @pytest.mark.parametrize("event", EVENTS, ids=lambda event: type(event).__name__)

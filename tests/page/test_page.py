@@ -123,6 +123,14 @@ def test_attention_lists_the_worst_first(live, hub):
     assert [entry.split()[0] for entry in entries[3:]] == ["IC-3021"]  # a minute needs nobody to act
 
 
+def test_attention_names_an_overdue_train(live, hub):
+    platform, leaves = hub.route("IC-3019").movements[0].steps[-1], hub.route("IC-3019").movements[-1].departure
+    for at in platform.at, leaves + 90:
+        hub.report(maeder.Position("IC-3019", part=platform.part, observed_at=at))
+
+    live.shows("overdue", "IC-3019 overdue at")
+
+
 def test_the_chart_zooms_by_keyboard(live):
     def bars():
         return len(live.browser.find_elements("css selector", "#chart rect.train"))

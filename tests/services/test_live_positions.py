@@ -1,8 +1,12 @@
 """Positions through the real services."""
 
+import time
+from datetime import UTC, datetime
+
 import maeder
-from support.hubs import LATE
-from support.systems import command, metric, send, started
+from maeder_delay_gateway.overdue_watch import OverdueWatch
+from support.hubs import LATE, loop, timetable, train
+from support.systems import command, eventually, metric, send, started
 
 
 def test_a_position_that_agrees_leaves_every_table_in_use(tmp_path, station):
@@ -51,3 +55,37 @@ def test_a_conflict_ahead_is_counted_until_it_is_over(running, client, hub_name)
 
     client.report(maeder.Delay("IC-3021", movement=1, delay=0, observed_at=stop.at + 10))
     assert counted() == 0
+
+
+def test_a_live_hub_finds_an_overdue_train_by_its_own_clock_and_its_ledger_replays(running, hub_name):
+    calendar = maeder.Calendar(datetime.now(UTC).date(), "UTC")
+    now = round(time.time() - calendar.origin.timestamp())
+    trains = train("Z", "WA", now - 300, "EA"), train("A", "WA", now - 200, "PA", now - 40, "EA")
+    files = loop(), timetable(*trains, train("B", "WA", now + 20, "PA", now + 200, "EA"), calendar=calendar)
+    with maeder.Client(running.grpc, hub_name) as client:
+        client.publish(*files)
+        for name, movement in ("Z", 0), ("A", 0):
+            for step in (step for step in client.route(name).movements[movement].steps if step.action == "enter"):
+                client.report(maeder.Position(name, part=step.part, observed_at=step.at))
+
+        assert eventually(lambda: client.view().overdue) == (maeder.Overdue("A", "s2", now - 40),)
+        assert metric(running.endpoints["gateway"]["metrics"], "maeder_overdue_trains", hub=hub_name) == 1
+        assert "train A is overdue" in command("show", "--server", running.grpc, "--hub", hub_name).stdout
+        decisions = list(client.decisions(1, follow=False))
+
+    again = maeder.Hub(*files)
+    assert (type(decisions[-1].event), decisions[-1].asked_by) == (maeder.Tick, "clock")
+    assert [again.report(decision.event).plans for decision in decisions] == [decision.plans for decision in decisions]
+
+
+def test_reports_from_hours_ago_do_not_set_the_clock_going():
+    calendar = maeder.Calendar(datetime.now(UTC).date(), "UTC")
+    then = round(time.time() - calendar.origin.timestamp()) - 3 * 3600
+    hub = maeder.Hub(
+        loop(), timetable(train("Z", "WA", then, "EA"), train("A", "WA", then + 100, "EA"), calendar=calendar)
+    )
+    for step in (*hub.route("Z").movements[0].steps[:-1], hub.route("A").movements[0].steps[0]):
+        hub.report(maeder.Position("Z" if step.at < then + 100 else "A", part=step.part, observed_at=step.at))
+
+    assert hub.preview(maeder.Tick()).overdue
+    assert OverdueWatch(None, None)._tick_for(hub._state) is None

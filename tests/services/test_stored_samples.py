@@ -172,6 +172,15 @@ def test_an_old_hub_with_knock_on_has_that_policy_and_its_closures_replanned_not
     assert decode_event(decision.event).replan is False
 
 
+def test_a_hub_of_format_4_keeps_its_overdue_train_and_the_reports_that_an_undo_folds_again():
+    state = storage.restore(export_in(FORMAT_2.with_name("format-4-silence")).snapshot)
+    assert view(state).overdue == (maeder.Overdue("A", "s2", 200),)
+
+    state.apply(decide(state, maeder.Undo(event="first"), use_tables=False)[1])
+
+    assert view(state).ready[2] == (400, 560)
+
+
 def test_a_hub_of_format_4_keeps_its_empty_run_its_driven_speeds_and_its_schedule():
     state = storage.restore(export_in(FORMAT_2.with_name("format-4")).snapshot)
     plans = {plan.train: plan for plan in view(state).plans}

@@ -200,21 +200,18 @@ def test_the_hub_hears_only_estimates_and_positions_in_order_of_time(station):
 
     AdvisedRailway(day, troubles, deaf := DeafHub()).run()
 
-    assert {type(event) for event in deaf.heard} == {Delay, Position}
+    assert {type(event) for event in deaf.heard} == {Delay, Position, maeder.Tick}
     assert all(a.observed_at <= b.observed_at for a, b in pairwise(deaf.heard))
     latest = max(troubles, key=lambda name: troubles[name].delay)
     assert len({event.ready for event in deaf.heard if isinstance(event, Delay) and event.train == latest}) > 2
 
 
 def test_time_ticks_while_a_train_is_due_and_not_while_it_is_parked():
-    ticks = []
+    day, troubles, _ = prepared(Hub(loop(), timetable(train("a", "WA", 0, "PA", 50_000, "EA"))), a=100)
 
-    class Ticking(AdvisedRailway):
-        def _tick(self, now):
-            ticks.append(now)
+    AdvisedRailway(day, troubles, deaf := DeafHub()).run()
 
-    Ticking(*prepared(Hub(loop(), timetable(train("a", "WA", 0, "PA", 50_000, "EA"))), a=100)[:2], DeafHub()).run()
-
+    ticks = [event.observed_at for event in deaf.heard if isinstance(event, maeder.Tick)]
     assert {*range(0, 120, 5), *range(49_900, 50_010, 5)} <= set(ticks)
     assert [tick for tick in ticks if 200 < tick < 49_000] == []
 
@@ -224,7 +221,7 @@ def test_a_day_that_gets_stuck_is_counted_and_left_out_of_both_columns():
 
     class StrandingHub:
         def report(self, event):
-            if event.part == "P":
+            if isinstance(event, Position) and event.part == "P":
                 raise InputError("not now")
             return Decision("no_safe_plan", 1, plans=(replace(hub.route("a"), movements=hub.route("a").movements[:1]),))
 
@@ -265,3 +262,14 @@ def test_a_train_turns_back_if_its_new_plan_lacks_a_reversal_that_it_has_made():
     back, onward = blocks_beyond([plan[0], reversal], 0, plan)
 
     assert (back.start, back.end, onward) == (reversal.end, reversal.start, plan[1])
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_advice_gets_imperfect_trains_through_with_no_refusal_and_no_false_conflict(hub, number):
+    day, troubles, _ = prepared(hub, USUAL, number)
+    railway = AdvisedRailway(day, troubles, hub)
+
+    railway.run()
+
+    assert (railway.answers.refusals, railway.answers.conflicts) == ([], 0)
+    assert all(each.is_done for each in railway.trains.values())

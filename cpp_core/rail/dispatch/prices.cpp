@@ -18,6 +18,8 @@ constexpr Cost kMinGain = 10 * kSecond;
 constexpr Cost kFormerRoute = 240 * kSecond;
 /// Those two prices spare drivers and signallers, who act on a plan only this long before it is due.
 constexpr Time kShortNotice = 900 * kSecond;
+/// Among real trains, a route that is chosen longer ahead than this is often out of date when it is due.
+constexpr Time kChoosingAhead = 600 * kSecond;
 /// A train that is kept at its platform for over a minute must be announced as later than it was.
 constexpr Cost kAnnouncement = 60 * kSecond;
 constexpr Cost kExtraSiding = 120 * kSecond;
@@ -201,12 +203,17 @@ Cost Prices::of_way(std::size_t movement, std::span<const Step> way, Location or
     price += (std::max<std::ptrdiff_t>(0, reversals(way) - reversals(as_published)) * situation_.prices.reversal) +
              (std::max<std::ptrdiff_t>(0, sidings(way) - sidings(as_published)) * kExtraSiding);
   }
-  if (is_committed || (is_published && situation_.cause_gone)) return price;
-  if (movement >= committed_.arrivals.size()) return price + (is_published ? 0 : kTieBreak);
-  // The way out of another platform is part of that change, and has been paid for with it.
-  if (movement > 0 && origin != origin_after(movement, committed_.arrivals[movement - 1].goal)) return price;
-  const bool regains_platform = goal == own_goal(movement) && committed_.arrivals[movement].goal != goal;
+  if (is_committed) return price;
   const bool is_former = std::ranges::count(traffic_.former_routes(train_), route_digest(movement, way)) > 0;
+  const bool is_replaced = movement < committed_.arrivals.size();
+  // The way out of another platform is part of that change, and has been paid for with it.
+  const bool is_paid =
+      is_replaced && movement > 0 && origin != origin_after(movement, committed_.arrivals[movement - 1].goal);
+  const bool is_far_off = traffic_.state(train_).earliest[movement] > situation_.now + kChoosingAhead;
+  if (is_former || (is_replaced && is_far_off && !is_paid)) price += situation_.prices.restlessness;
+  if (is_paid || (is_published && situation_.cause_gone)) return price;
+  if (!is_replaced) return price + (is_published ? 0 : kTieBreak);
+  const bool regains_platform = goal == own_goal(movement) && committed_.arrivals[movement].goal != goal;
   return price + situation_.prices.route + (is_former && !regains_platform && is_due_soon(movement) ? kFormerRoute : 0);
 }
 

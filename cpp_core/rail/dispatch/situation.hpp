@@ -36,6 +36,7 @@ struct ChangePrices {
   Cost platform = 0;
   Cost route = 0;
   Cost reversal = 0;
+  Cost restlessness = 0;  ///< For a route that the train has had and given up, or that need not be chosen yet.
 };
 
 /// What is left open for trains that are being placed.

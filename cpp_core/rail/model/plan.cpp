@@ -13,6 +13,13 @@ Plan Plan::before(const Cut& cut) const {
           {arrivals.begin(), arrivals.begin() + static_cast<std::ptrdiff_t>(cut.movements)}};
 }
 
+std::size_t Plan::strayed() const {
+  std::size_t taken = steps.size();
+  while (taken > 0 && (steps[taken - 1].action != Action::kExit || first_step(movements_within(taken)) == taken))
+    --taken;
+  return taken;
+}
+
 std::size_t Plan::steps_in_common(const Plan& other) const {
   return static_cast<std::size_t>(std::ranges::mismatch(steps, other.steps).in1 - steps.begin());
 }

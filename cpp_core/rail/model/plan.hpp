@@ -65,6 +65,10 @@ struct Plan {
     return first_step(movement) < arrival.steps ? steps[first_step(movement)].at : arrival.at;
   }
 
+  /// How many steps it has taken once it has left the hub with no movement to end there, or 0 if it never does. Only a
+  /// train that was seen off its route does that.
+  std::size_t strayed() const;
+
   Plan before(const Cut& cut) const;
   std::size_t steps_in_common(const Plan& other) const;
   bool same_route(const Plan& other) const { return same_way(steps, other.steps); }

@@ -135,6 +135,8 @@ Plan replay_late(const Traffic& traffic, TrainId train, std::size_t step, Time r
 }
 
 Plan retimed_to(const Traffic& traffic, TrainId train, Plan plan, std::size_t step, Time time) {
+  require_step(plan, step);
+  require_time(time);
   const Motion& motion = traffic.motion(train);
   const std::size_t seen = traffic.state(train).seen;
   const Time last_seen = seen == 0 ? -kForever : plan.steps[seen - 1].at;

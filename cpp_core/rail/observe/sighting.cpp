@@ -26,18 +26,19 @@ std::optional<std::size_t> match(const Plan& plan, std::size_t first, std::size_
 
 }  // namespace
 
-Sighting sight(const Traffic& traffic, TrainId train, PartId part, Time time) {
+Sighting sight(const Traffic& traffic, TrainId train, PartId part, Time time, std::size_t likely_past) {
   require_time(time);
   if (!traffic.graph().layout().has(part)) throw std::invalid_argument("no such part");
   const Plan& plan = traffic.state(train).plan;
   const std::size_t seen = traffic.state(train).seen;
   const auto off_by = [&](std::size_t step) { return std::abs(plan.steps[step].at - time); };
   const auto no_news = [](Sighting::Kind kind) { return Sighting{.kind = kind, .plan = {}}; };
-  const std::optional<std::size_t> ahead = match(plan, seen, plan.steps.size(), part, time);
+  std::optional<std::size_t> ahead = match(plan, std::max(seen, likely_past), plan.steps.size(), part, time);
+  if (!ahead) ahead = match(plan, seen, plan.steps.size(), part, time);
   const std::optional<std::size_t> behind = match(plan, 0, seen, part, time);
   if (behind && (!ahead || off_by(*behind) <= off_by(*ahead))) {
-    const bool still_there = plan.steps[seen - 1].part == part;
-    if (still_there || time <= plan.steps[seen - 1].at + kAgreesWithin) return no_news(Sighting::Kind::kRepeated);
+    if (time <= plan.steps[seen - 1].at + kAgreesWithin) return no_news(Sighting::Kind::kRepeated);
+    if (plan.steps[seen - 1].part == part) return no_news(Sighting::Kind::kStillThere);
   }
   if (seen > 0 && time < plan.steps[seen - 1].at - kAgreesWithin) return no_news(Sighting::Kind::kOutdated);
   if (ahead) {
@@ -49,11 +50,15 @@ Sighting sight(const Traffic& traffic, TrainId train, PartId part, Time time) {
   const std::optional<Detour> detour = find_detour(traffic, train, part, time);
   if (!detour) return no_news(Sighting::Kind::kImpossible);
   const Plan& driven = detour->plan;
-  // With no movement to end, nothing could be replanned from the track by which it leaves.
-  const bool strays_out =
-      driven.steps.back().action == Action::kExit && driven.first_step(driven.arrivals.size()) < driven.steps.size();
-  return {Sighting::Kind::kMoved, retimed_to(traffic, train, driven, detour->step, time),
-          strays_out ? driven.steps.size() : detour->step + 1, detour->on_route, driven.movements_within(detour->step)};
+  Drive drive = traffic.drive(train);
+  drive.advance(driven, driven.steps.size());
+  const Stand end = drive.stand(0);
+  return {Sighting::Kind::kMoved,
+          retimed_to(traffic, train, driven, detour->step, time),
+          detour->step + 1,
+          detour->on_route,
+          driven.movements_within(detour->step),
+          end.outside ? std::nullopt : std::optional(end.at)};
 }
 
 }  // namespace maeder::rail

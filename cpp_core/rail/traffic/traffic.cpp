@@ -61,9 +61,10 @@ void Traffic::set(TrainId id, TrainState state) {
   const std::vector<Movement>& movements = record.train.movements;
   require_valid(state.plan, record.train, graph_.layout());
   require_ready_times(state.earliest, record.train);
-  if (std::max(state.halt.steps, state.seen) > state.plan.steps.size()) {
+  if (std::max({state.halt.steps, state.seen, state.heard.halted_after}) > state.plan.steps.size()) {
     throw std::invalid_argument("a halt or a position lies outside the plan");
   }
+  if (state.heard.expected) require_time(*state.heard.expected);
   if (state.halt.steps > 0) require_time(state.halt.not_before);
   if (state.cancelled_from &&
       (*state.cancelled_from < state.plan.arrivals.size() || *state.cancelled_from > movements.size())) {
@@ -185,11 +186,13 @@ std::vector<Time> Traffic::waits(TrainId id, const Plan& plan, const std::vector
 
 Cut Traffic::cut_at(TrainId id, Time now) const {
   require_time_or_forever(now);
-  const auto& [plan, earliest, halt, cancelled_from, seen] = state(id);
+  const auto& [plan, earliest, halt, cancelled_from, seen, heard] = state(id);
   const Motion& moving = motion(id);
   if (seen > 0) now = std::max(now, plan.steps[seen - 1].at);
   std::size_t past = seen;
   while (past < plan.steps.size() && plan.steps[past].at < now) ++past;
+  // Nothing could be replanned from the track by which a train strays out.
+  if (seen > 0) past = std::max(past, plan.strayed());
 
   Cut cut{.steps = past, .not_before = now};
   Drive driven = drive(id);
@@ -216,6 +219,7 @@ Cut Traffic::cut_at(TrainId id, Time now) const {
   }
   if (rolls) cut.rolls_from = std::max(past, start_of_run(moving, plan, cut.steps - 1) + 1);
   if (cut.steps == halt.steps && halt.steps > 0) cut.not_before = std::max(now, halt.not_before);
+  cut.not_before = std::max(cut.not_before, heard.expected.value_or(now));
   while (cut.movements < plan.arrivals.size() && plan.arrivals[cut.movements].steps <= cut.steps &&
          (plan.first_step(cut.movements) < cut.steps || plan.arrivals[cut.movements].at < now)) {
     ++cut.movements;

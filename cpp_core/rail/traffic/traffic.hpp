@@ -7,6 +7,16 @@
 
 namespace maeder::rail {
 
+/// What a train's telemetry has said, and failed to say.
+struct Heard {
+  std::vector<std::size_t> steps;  ///< Those that it has sent a position for, in order.
+  Time lag = 0;                    ///< How long its positions take to come.
+  std::size_t halted_after = 0;    ///< The steps after which it has reported standing.
+  std::optional<Time> expected;    ///< While it is overdue: when it is expected to move.
+
+  bool has(std::size_t step) const { return std::ranges::find(steps, step) != steps.end(); }
+};
+
 /// All that a decision can change about a train.
 struct TrainState {
   Plan plan;
@@ -14,6 +24,7 @@ struct TrainState {
   Cut halt;                    ///< Where it last reported standing on the way, and until when.
   std::optional<std::size_t> cancelled_from;  ///< The first movement that it no longer makes.
   std::size_t seen = 0;  ///< The steps that a position has confirmed. They are never taken back or retimed.
+  Heard heard{};
 };
 
 /// The trains of a hub with their committed plans, and the graph that follows from them.

@@ -5,6 +5,7 @@ import asyncio
 from maeder._broker.connection import Broker
 from maeder_delay_gateway.decider import Decider
 from maeder_delay_gateway.event_intake import take_events
+from maeder_delay_gateway.overdue_watch import OverdueWatch
 from maeder_delay_gateway.prepared_intake import PreparedIntake
 from maeder_delay_gateway.queue_watch import QueueWatch
 from maeder_delay_gateway.snapshots import Retention
@@ -27,4 +28,5 @@ class HubService:
             tasks.create_task(decider.tables.ask_for_missing())
             tasks.create_task(self.prepared.adopt())
             tasks.create_task(self.prepared.watch())
+            tasks.create_task(OverdueWatch(self._broker, decider).run())
             tasks.create_task(decider.snapshots.keep())

@@ -8,6 +8,7 @@ WAITING = Gauge("maeder_waiting_events", "Events from NATS that are stored and n
 OLDEST_WAITING = Gauge("maeder_oldest_waiting_event_age_seconds", "How long the hub's next event has waited.", ["hub"])
 QUEUE_FULL = Gauge("maeder_queue_full", "1 if the hub's queue has been full in the last five minutes.", ["hub"])
 STRANDED = Gauge("maeder_stranded_trains", "Trains with no safe plan.", ["hub"])
+OVERDUE = Gauge("maeder_overdue_trains", "Trains that have not reported from where they were due.", ["hub"])
 LATE = Gauge("maeder_late_trains", "Trains that end over a minute behind the public timetable.", ["hub"])
 CONFLICTS = Gauge("maeder_conflicts_ahead", "Conflicts that are listed and not yet over.", ["hub"])
 OUTDATED = Gauge("maeder_outdated_trains", "Trains whose start-time tables are not current.", ["hub"])

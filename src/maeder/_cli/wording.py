@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from maeder._cli.output import columns
-from maeder._model.answers import Decision, Margin, Slack, StartTimeTable, TippingPoint, Wait
+from maeder._model.answers import Decision, Margin, Overdue, Slack, StartTimeTable, TippingPoint, Wait
 from maeder._model.clock import Calendar, format_duration, format_time
 from maeder._model.layout import Layout
 from maeder._model.plans import Conflict, MovementPlan, Slip, Step, TrainPlan, remarks, where_it_ends
@@ -54,6 +54,11 @@ def conflict_line(conflict: Conflict, calendar: Calendar | None) -> str:
     start, end = (format_time(at, calendar) for at in (conflict.start, conflict.end))
     against = "the closure" if conflict.other is None else f"train {conflict.other}"
     return f"train {conflict.train} runs into {against} on {conflict.part}, from {start} until {end}"
+
+
+def overdue_line(overdue: Overdue, calendar: Calendar | None) -> str:
+    since = format_time(overdue.since, calendar)
+    return f"train {overdue.train} is overdue: it was due on {overdue.part} at {since}, and has not reported from there"
 
 
 def verdict(decision: Decision) -> str:
@@ -113,6 +118,7 @@ def decision_lines(decision: Decision, calendar: Calendar | None, preview: bool 
         yield f"  the last ready time that works is {format_time(decision.latest_ready // 1, calendar)}"
     if decision.status != "ignored":
         yield from (f"  {line}" for line in outcome_lines(decision, calendar))
+    yield from (f"  {overdue_line(each, calendar)}" for each in decision.overdue)
     yield from (f"  {conflict_line(conflict, calendar)}" for conflict in decision.conflicts[:10])
     if len(decision.conflicts) > 10:
         yield f"  and {len(decision.conflicts) - 10} more conflicts"

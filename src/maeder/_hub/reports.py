@@ -47,6 +47,8 @@ class Halted(TrainReport):
 class Sighted(TrainReport):
     observed: int
     part: int
+    movement: int = 0
+    """The first that the train makes under the name by which it was reported."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -139,6 +141,11 @@ class Withdrawn(Report):
 
 @dataclass(frozen=True, slots=True)
 class ImprovementWanted(Report):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class TimePassed(Report):
     pass
 
 

@@ -81,6 +81,21 @@ class BrokenConnection:
     feeder: str
 
 
+@dataclass(frozen=True, slots=True)
+class Overdue:
+    """A train has not reported from a part where it would have, so it is taken not to have got there.
+
+    Attributes:
+        train: The train's name.
+        part: The name of the part.
+        since: When it was due there, in seconds on the timetable's clock.
+    """
+
+    train: str
+    part: str
+    since: float
+
+
 @dataclass(slots=True)
 class Decision:
     """The answer to an event. Times are seconds on the timetable's clock.
@@ -107,12 +122,13 @@ class Decision:
         waits: Who waits for whom in the plans, where and how long.
         committed_at: When a gateway committed it, in UTC. It is None for a preview, an ignored event, and in a `Hub`.
             Like `asked_by`, it does not count when decisions are compared.
-        asked_by: Who asked a gateway for it: "certificate:NAME", "token:LABEL", "nats" or "anonymous". It is empty
-            where that was not recorded.
+        asked_by: Who asked a gateway for it: "certificate:NAME", "token:LABEL", "nats" or "anonymous", or else the
+            hub's own "planner" or "clock". It is empty where that was not recorded.
         optimality_gap: Under the least-delay policy, the plans of all trains together cost at most so many seconds of
             lateness more than the best possible.
         broken_connections: The connections to or from its trains that are not kept.
         part: The name of the part that the event was taken to mean, if it names one.
+        overdue: Every train that is overdue now, whichever decision first named it.
     """
 
     status: Status
@@ -136,6 +152,7 @@ class Decision:
     optimality_gap: float | None = None
     broken_connections: tuple[BrokenConnection, ...] = ()
     part: str | None = None
+    overdue: tuple[Overdue, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -269,6 +286,7 @@ class HubView:
         ready: For each train, and each of its movements: the planned start, or a later ready time reported for it.
         restrictions: The speed restrictions of its parts.
         waits: Who still has to wait for whom, among the trains whose plan has changed.
+        overdue: Every train that is overdue now.
     """
 
     version: int
@@ -285,3 +303,4 @@ class HubView:
     ready: tuple[tuple[float, ...], ...] = ()
     restrictions: tuple[Restriction, ...] = ()
     waits: tuple[Wait, ...] = ()
+    overdue: tuple[Overdue, ...] = ()

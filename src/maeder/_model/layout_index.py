@@ -190,6 +190,6 @@ def core_rules(timetable: Timetable) -> _core.Rules:
     return _core.Rules(following, crossing, timetable.walking_speed, timetable.allow_overlength, margin)
 
 
-def core_prices(timetable: Timetable) -> _core.ChangePrices:
+def core_prices(timetable: Timetable, restlessness: int = 0) -> _core.ChangePrices:
     prices = timetable.platform_change_price, timetable.route_change_price, timetable.reversal_price
-    return _core.ChangePrices(*map(microseconds, prices))
+    return _core.ChangePrices(microseconds(prices[0]), microseconds(prices[1]), microseconds(prices[2]), restlessness)

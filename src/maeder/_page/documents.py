@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any
 
 from maeder._formats.plans.answer_json import conflict_json, decision_json, finite
@@ -81,6 +82,7 @@ def hub_json(view: HubView) -> dict[str, Any]:
         ],
         "board": board_json(view),
         "conflicts": [conflict_json(conflict) for conflict in view.conflicts],
+        "overdue": list(map(asdict, view.overdue)),
         "trains": [
             {
                 "name": train.name,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from maeder._hub.events import Delay, Position
+from maeder._hub.events import Delay, Position, Tick
 from maeder._hub.hub import Hub
 from maeder._model.errors import MaederError
 from maeder._model.event import Event
@@ -31,9 +31,6 @@ class AdvisedRailway(Railway):
         self._conflicts: set[tuple[frozenset[str | None], str]] = set()
         self.answers = Answers()
 
-    def _tick(self, now: float) -> None:
-        """Runs every five seconds while a train is due or under way."""
-
     def _next_report(self, now: float) -> float:
         busy = min((_busy_from(train, now) for train in self._present), default=math.inf)
         self._next_tick = (max(now, busy) // _TICK + 1) * _TICK if busy < math.inf else math.inf
@@ -51,7 +48,7 @@ class AdvisedRailway(Railway):
                 self._seen[train.name] = now
                 self._send(Position(train.name, part=train.unreported.popleft().part, observed_at=now))
         if now >= self._next_tick:
-            self._tick(now)
+            self._send(Tick(observed_at=now))
 
     def _send(self, event: Event) -> None:
         """Reports the event, and gives the trains the plans that come of it."""

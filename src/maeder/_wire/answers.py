@@ -11,6 +11,7 @@ from maeder._model.answers import (
     Decision,
     HubView,
     Margin,
+    Overdue,
     Slack,
     StartTimeTable,
     TableRow,
@@ -51,6 +52,7 @@ def encode_decision(
         plans.encode_plan(plan, into.plans.add(), origin)
     for broken in decision.broken_connections:
         into.broken_connections.add(train=broken.train, feeder=broken.feeder)
+    into.overdue.extend(map(_encode_overdue, decision.overdue))
     for change in decision.changes:
         into.changes.add(train=change.train, delay=change.delay, new_route=change.new_route, late=change.late)
     if decision.new_route:
@@ -88,7 +90,16 @@ def decode_decision(message: pb.Decision) -> Decision:
         optional(message, "optimality_gap"),
         tuple(BrokenConnection(each.train, each.feeder) for each in message.broken_connections),
         optional(message, "part"),
+        tuple(map(_decode_overdue, message.overdue)),
     )
+
+
+def _encode_overdue(overdue: Overdue) -> pb.Overdue:
+    return pb.Overdue(train=overdue.train, part=overdue.part, since=overdue.since)
+
+
+def _decode_overdue(message: pb.Overdue) -> Overdue:
+    return Overdue(message.train, message.part, message.since)
 
 
 def _encode_wait(wait: Wait) -> pb.Wait:
@@ -195,6 +206,7 @@ def encode_view(view: HubView) -> gateway_pb2.HubView:
         ready=chain.from_iterable(view.ready),
         restrictions=map(hubs.encode_restriction, view.restrictions),
         waits=map(_encode_wait, view.waits),
+        overdue=map(_encode_overdue, view.overdue),
     )
     origin = unix_origin(view.timetable.calendar)
     for plan in view.plans:
@@ -219,4 +231,5 @@ def decode_view(message: gateway_pb2.HubView) -> HubView:
         tuple(tuple(islice(ready, len(train.movements))) for train in message.timetable.trains),
         tuple(map(hubs.decode_restriction, message.restrictions)),
         tuple(map(_decode_wait, message.waits)),
+        tuple(map(_decode_overdue, message.overdue)),
     )

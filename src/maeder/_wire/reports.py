@@ -32,6 +32,8 @@ def encode_report(report: reports.Report, into: pb.StoredReport) -> None:
             into.amendment.CopyFrom(encode_amendment(report.amendment))
         case reports.Mistimed():
             into.mistimed_after = report.after
+        case reports.TimePassed():
+            into.time_passed = True
         case reports.Closed():
             into.closure.CopyFrom(hubs.encode_closure(report.closure))
         case reports.Restricted():
@@ -54,6 +56,8 @@ def decode_report(message: pb.StoredReport) -> reports.Report:
             return reports.Reinstated(observed, train)
         case "mistimed_after":
             return reports.Mistimed(observed, train, message.mistimed_after)
+        case "time_passed":
+            return reports.TimePassed(observed)
         case "closure":
             return reports.Closed(observed, hubs.decode_closure(message.closure))
         case "restriction":

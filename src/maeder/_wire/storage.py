@@ -10,7 +10,7 @@ from maeder._hub.knowledge.closures import Closures
 from maeder._hub.knowledge.trains import Cancellation, Knowledge
 from maeder._hub.state.hub_state import Entry, HubState, Working
 from maeder._hub.state.journal import UndoRecord
-from maeder._hub.state.record import NO_HALT, EmptyRun, Record
+from maeder._hub.state.record import NO_HALT, EmptyRun, Record, Silence
 from maeder._model.errors import MaederError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TRAIN_STATES
@@ -70,6 +70,10 @@ def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
         into.empty_run.extend((record.empty_run.last, *record.empty_run.goal))
     if record.driven_speeds:
         add_steps(record.driven_speeds, into.driven, None)
+    if record.sighted or record.silence:
+        into.sighted.extend(record.sighted)
+        into.silence.extend(record.silence or ())
+        into.lag = record.lag
     if record.halted_at != NEVER:
         into.halted_at = record.halted_at
     if record.halt.steps:
@@ -106,6 +110,9 @@ def _decode_record(message: pb.TrainRecord) -> Record:
         tuple((k, earliest[k]) for k in own),
         tuple(sorted(message.speed_limits.items())),
         tuple(message.former_routes),
+        tuple(message.sighted),
+        message.lag,
+        Silence(*message.silence) if message.silence else None,
     )
 
 

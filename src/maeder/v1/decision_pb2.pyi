@@ -445,6 +445,34 @@ class Wait(_message.Message):
 Global___Wait: _TypeAlias = Wait  # noqa: Y015
 
 @_typing.final
+class Overdue(_message.Message):
+    """A train that has not reported from a part where it would have. It is taken not to have got there."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    PART_FIELD_NUMBER: _builtins.int
+    SINCE_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    part: _builtins.str
+    since: _builtins.float
+    """When it was due there."""
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        part: _builtins.str = ...,
+        since: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part", "since", b"since", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Overdue: _TypeAlias = Overdue  # noqa: Y015
+
+@_typing.final
 class BrokenConnection(_message.Message):
     """A departure that leaves without the passengers of an arrival."""
 
@@ -495,6 +523,7 @@ class Decision(_message.Message):
     OPTIMALITY_GAP_FIELD_NUMBER: _builtins.int
     BROKEN_CONNECTIONS_FIELD_NUMBER: _builtins.int
     PART_FIELD_NUMBER: _builtins.int
+    OVERDUE_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     version: _builtins.int
     """The hub's version after it; of a preview or an ignored event, the version that was asked."""
@@ -510,6 +539,7 @@ class Decision(_message.Message):
     """Whether the reporting train's route changed, and not only its times."""
     asked_by: _builtins.str
     """Who asked for it: "certificate:NAME", "token:LABEL", "nats", or "anonymous" at a gateway that needs no credential.
+    The hub's own are "planner" and "clock".
     Empty if nothing was committed, or if the release that committed it did not record this.
     """
     optimality_gap: _builtins.float
@@ -546,6 +576,10 @@ class Decision(_message.Message):
 
     @_builtins.property
     def broken_connections(self) -> _containers.RepeatedCompositeFieldContainer[Global___BrokenConnection]: ...
+    @_builtins.property
+    def overdue(self) -> _containers.RepeatedCompositeFieldContainer[Global___Overdue]:
+        """Every train that is overdue now, whichever decision first named it."""
+
     def __init__(
         self,
         *,
@@ -572,10 +606,11 @@ class Decision(_message.Message):
         optimality_gap: _builtins.float | None = ...,
         broken_connections: _abc.Iterable[Global___BrokenConnection] | None = ...,
         part: _builtins.str | None = ...,
+        overdue: _abc.Iterable[Global___Overdue] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_optimality_gap", b"_optimality_gap", "_part", b"_part", "_ready", b"_ready", "_train", b"_train", "committed_at", b"committed_at", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "optimality_gap", b"optimality_gap", "part", b"part", "ready", b"ready", "ready_time", b"ready_time", "train", b"train"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_optimality_gap", b"_optimality_gap", "_part", b"_part", "_ready", b"_ready", "_train", b"_train", "asked_by", b"asked_by", "blocked_by", b"blocked_by", "broken_connections", b"broken_connections", "changes", b"changes", "committed_at", b"committed_at", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "new_route", b"new_route", "optimality_gap", b"optimality_gap", "part", b"part", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of", "_latest_ready", b"_latest_ready", "_movement", b"_movement", "_optimality_gap", b"_optimality_gap", "_part", b"_part", "_ready", b"_ready", "_train", b"_train", "asked_by", b"asked_by", "blocked_by", b"blocked_by", "broken_connections", b"broken_connections", "changes", b"changes", "committed_at", b"committed_at", "conflicts", b"conflicts", "duplicate_of", b"duplicate_of", "event", b"event", "latest_ready", b"latest_ready", "latest_ready_time", b"latest_ready_time", "movement", b"movement", "new_route", b"new_route", "optimality_gap", b"optimality_gap", "overdue", b"overdue", "part", b"part", "plans", b"plans", "ready", b"ready", "ready_time", b"ready_time", "reason", b"reason", "source", b"source", "status", b"status", "train", b"train", "version", b"version", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__duplicate_of: _TypeAlias = _typing.Literal["duplicate_of"]  # noqa: Y015
     _WhichOneofArgType__duplicate_of: _TypeAlias = _typing.Literal["_duplicate_of", b"_duplicate_of"]  # noqa: Y015

@@ -26,7 +26,7 @@ from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__
 from maeder.v1 import hub_pb2 as maeder_dot_v1_dot_hub__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15maeder/v1/event.proto\x12\tmaeder.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x13maeder/v1/hub.proto\"d\n\x06Moment\x12\x11\n\x07seconds\x18\x01 \x01(\x01H\x00\x12/\n\ttimestamp\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x00\x12\x0e\n\x04text\x18\x03 \x01(\tH\x00\x42\x06\n\x04\x66orm\"\xcd\x05\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\t\x12&\n\x0bobserved_at\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Moment\x12!\n\x05\x64\x65lay\x18\x03 \x01(\x0b\x32\x10.maeder.v1.DelayH\x00\x12\x1f\n\x04halt\x18\x04 \x01(\x0b\x32\x0f.maeder.v1.HaltH\x00\x12#\n\x06\x63\x61ncel\x18\x05 \x01(\x0b\x32\x11.maeder.v1.CancelH\x00\x12\x1f\n\x04gone\x18\x06 \x01(\x0b\x32\x0f.maeder.v1.GoneH\x00\x12!\n\x05\x63lose\x18\x07 \x01(\x0b\x32\x10.maeder.v1.CloseH\x00\x12#\n\x06reopen\x18\x08 \x01(\x0b\x32\x11.maeder.v1.ReopenH\x00\x12\x1f\n\x04\x62ook\x18\t \x01(\x0b\x32\x0f.maeder.v1.BookH\x00\x12\'\n\x08position\x18\n \x01(\x0b\x32\x13.maeder.v1.PositionH\x00\x12\'\n\x08platform\x18\x0b \x01(\x0b\x32\x13.maeder.v1.PlatformH\x00\x12)\n\treinstate\x18\x0c \x01(\x0b\x32\x14.maeder.v1.ReinstateH\x00\x12%\n\x07improve\x18\r \x01(\x0b\x32\x12.maeder.v1.ImproveH\x00\x12\x1f\n\x04swap\x18\x0e \x01(\x0b\x32\x0f.maeder.v1.SwapH\x00\x12\x1f\n\x04\x64rop\x18\x0f \x01(\x0b\x32\x0f.maeder.v1.DropH\x00\x12\'\n\x08restrict\x18\x10 \x01(\x0b\x32\x13.maeder.v1.RestrictH\x00\x12\x1f\n\x04lift\x18\x11 \x01(\x0b\x32\x0f.maeder.v1.LiftH\x00\x12\x1f\n\x04undo\x18\x12 \x01(\x0b\x32\x0f.maeder.v1.UndoH\x00\x12!\n\x05\x62\x61tch\x18\x13 \x01(\x0b\x32\x10.maeder.v1.BatchH\x00\x12!\n\x06policy\x18\x14 \x01(\x0e\x32\x11.maeder.v1.PolicyB\x06\n\x04kind\"\xa8\x01\n\x05\x44\x65lay\x12\r\n\x05train\x18\x01 \x01(\t\x12\x15\n\x08movement\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x12\n\x05track\x18\x03 \x01(\tH\x01\x88\x01\x01\x12 \n\x05ready\x18\x04 \x01(\x0b\x32\x11.maeder.v1.Moment\x12\x12\n\x05\x64\x65lay\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\x0b\n\t_movementB\x08\n\x06_trackB\x08\n\x06_delayJ\x04\x08\x06\x10\x07R\x08knock_on\"V\n\x04Halt\x12\r\n\x05train\x18\x01 \x01(\t\x12\r\n\x05track\x18\x02 \x01(\t\x12 \n\x05until\x18\x03 \x01(\x0b\x32\x11.maeder.v1.MomentJ\x04\x08\x04\x10\x05R\x08knock_on\"\'\n\x08Position\x12\r\n\x05train\x18\x01 \x01(\t\x12\x0c\n\x04part\x18\x02 \x01(\t\";\n\x06\x43\x61ncel\x12\r\n\x05train\x18\x01 \x01(\t\x12\x15\n\x08movement\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\x0b\n\t_movement\"\x1a\n\tReinstate\x12\r\n\x05train\x18\x01 \x01(\t\"L\n\x08Platform\x12\r\n\x05train\x18\x01 \x01(\t\x12\r\n\x05track\x18\x02 \x01(\t\x12\x15\n\x08movement\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0b\n\t_movement\"\x15\n\x04Gone\x12\r\n\x05train\x18\x01 \x01(\t\"\x87\x01\n\x05\x43lose\x12\x0c\n\x04part\x18\x01 \x01(\t\x12 \n\x05start\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Moment\x12\x1e\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Moment\x12\x13\n\x06replan\x18\x04 \x01(\x08H\x00\x88\x01\x01\x42\t\n\x07_replanJ\x04\x08\x05\x10\x06R\x08knock_on\"8\n\x06Reopen\x12\x0c\n\x04part\x18\x01 \x01(\t\x12 \n\x05start\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Moment\"\'\n\x04\x42ook\x12\x1f\n\x05train\x18\x01 \x01(\x0b\x32\x10.maeder.v1.Train\"\t\n\x07Improve\"$\n\x04Swap\x12\r\n\x05train\x18\x01 \x01(\t\x12\r\n\x05other\x18\x02 \x01(\t\"5\n\x04\x44rop\x12\r\n\x05train\x18\x01 \x01(\t\x12\x13\n\x06\x66\x65\x65\x64\x65r\x18\x02 \x01(\tH\x00\x88\x01\x01\x42\t\n\x07_feeder\"i\n\x08Restrict\x12\x0c\n\x04part\x18\x01 \x01(\t\x12\r\n\x05speed\x18\x02 \x01(\x01\x12 \n\x05start\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Moment\x12\x1e\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x11.maeder.v1.Moment\"6\n\x04Lift\x12\x0c\n\x04part\x18\x01 \x01(\t\x12 \n\x05start\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Moment\"F\n\x04Undo\x12\x12\n\x05\x65vent\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x14\n\x07version\x18\x02 \x01(\x04H\x01\x88\x01\x01\x42\x08\n\x06_eventB\n\n\x08_version\")\n\x05\x42\x61tch\x12 \n\x06\x65vents\x18\x01 \x03(\x0b\x32\x10.maeder.v1.Eventb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15maeder/v1/event.proto\x12\tmaeder.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x13maeder/v1/hub.proto\"d\n\x06Moment\x12\x11\n\x07seconds\x18\x01 \x01(\x01H\x00\x12/\n\ttimestamp\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x00\x12\x0e\n\x04text\x18\x03 \x01(\tH\x00\x42\x06\n\x04\x66orm\"\xee\x05\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\t\x12&\n\x0bobserved_at\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Moment\x12!\n\x05\x64\x65lay\x18\x03 \x01(\x0b\x32\x10.maeder.v1.DelayH\x00\x12\x1f\n\x04halt\x18\x04 \x01(\x0b\x32\x0f.maeder.v1.HaltH\x00\x12#\n\x06\x63\x61ncel\x18\x05 \x01(\x0b\x32\x11.maeder.v1.CancelH\x00\x12\x1f\n\x04gone\x18\x06 \x01(\x0b\x32\x0f.maeder.v1.GoneH\x00\x12!\n\x05\x63lose\x18\x07 \x01(\x0b\x32\x10.maeder.v1.CloseH\x00\x12#\n\x06reopen\x18\x08 \x01(\x0b\x32\x11.maeder.v1.ReopenH\x00\x12\x1f\n\x04\x62ook\x18\t \x01(\x0b\x32\x0f.maeder.v1.BookH\x00\x12\'\n\x08position\x18\n \x01(\x0b\x32\x13.maeder.v1.PositionH\x00\x12\'\n\x08platform\x18\x0b \x01(\x0b\x32\x13.maeder.v1.PlatformH\x00\x12)\n\treinstate\x18\x0c \x01(\x0b\x32\x14.maeder.v1.ReinstateH\x00\x12%\n\x07improve\x18\r \x01(\x0b\x32\x12.maeder.v1.ImproveH\x00\x12\x1f\n\x04swap\x18\x0e \x01(\x0b\x32\x0f.maeder.v1.SwapH\x00\x12\x1f\n\x04\x64rop\x18\x0f \x01(\x0b\x32\x0f.maeder.v1.DropH\x00\x12\'\n\x08restrict\x18\x10 \x01(\x0b\x32\x13.maeder.v1.RestrictH\x00\x12\x1f\n\x04lift\x18\x11 \x01(\x0b\x32\x0f.maeder.v1.LiftH\x00\x12\x1f\n\x04undo\x18\x12 \x01(\x0b\x32\x0f.maeder.v1.UndoH\x00\x12!\n\x05\x62\x61tch\x18\x13 \x01(\x0b\x32\x10.maeder.v1.BatchH\x00\x12\x1f\n\x04tick\x18\x15 \x01(\x0b\x32\x0f.maeder.v1.TickH\x00\x12!\n\x06policy\x18\x14 \x01(\x0e\x32\x11.maeder.v1.PolicyB\x06\n\x04kind\"\xa8\x01\n\x05\x44\x65lay\x12\r\n\x05train\x18\x01 \x01(\t\x12\x15\n\x08movement\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x12\n\x05track\x18\x03 \x01(\tH\x01\x88\x01\x01\x12 \n\x05ready\x18\x04 \x01(\x0b\x32\x11.maeder.v1.Moment\x12\x12\n\x05\x64\x65lay\x18\x05 \x01(\x01H\x02\x88\x01\x01\x42\x0b\n\t_movementB\x08\n\x06_trackB\x08\n\x06_delayJ\x04\x08\x06\x10\x07R\x08knock_on\"V\n\x04Halt\x12\r\n\x05train\x18\x01 \x01(\t\x12\r\n\x05track\x18\x02 \x01(\t\x12 \n\x05until\x18\x03 \x01(\x0b\x32\x11.maeder.v1.MomentJ\x04\x08\x04\x10\x05R\x08knock_on\"\'\n\x08Position\x12\r\n\x05train\x18\x01 \x01(\t\x12\x0c\n\x04part\x18\x02 \x01(\t\";\n\x06\x43\x61ncel\x12\r\n\x05train\x18\x01 \x01(\t\x12\x15\n\x08movement\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\x0b\n\t_movement\"\x1a\n\tReinstate\x12\r\n\x05train\x18\x01 \x01(\t\"L\n\x08Platform\x12\r\n\x05train\x18\x01 \x01(\t\x12\r\n\x05track\x18\x02 \x01(\t\x12\x15\n\x08movement\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0b\n\t_movement\"\x15\n\x04Gone\x12\r\n\x05train\x18\x01 \x01(\t\"\x87\x01\n\x05\x43lose\x12\x0c\n\x04part\x18\x01 \x01(\t\x12 \n\x05start\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Moment\x12\x1e\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Moment\x12\x13\n\x06replan\x18\x04 \x01(\x08H\x00\x88\x01\x01\x42\t\n\x07_replanJ\x04\x08\x05\x10\x06R\x08knock_on\"8\n\x06Reopen\x12\x0c\n\x04part\x18\x01 \x01(\t\x12 \n\x05start\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Moment\"\'\n\x04\x42ook\x12\x1f\n\x05train\x18\x01 \x01(\x0b\x32\x10.maeder.v1.Train\"\t\n\x07Improve\"\x06\n\x04Tick\"$\n\x04Swap\x12\r\n\x05train\x18\x01 \x01(\t\x12\r\n\x05other\x18\x02 \x01(\t\"5\n\x04\x44rop\x12\r\n\x05train\x18\x01 \x01(\t\x12\x13\n\x06\x66\x65\x65\x64\x65r\x18\x02 \x01(\tH\x00\x88\x01\x01\x42\t\n\x07_feeder\"i\n\x08Restrict\x12\x0c\n\x04part\x18\x01 \x01(\t\x12\r\n\x05speed\x18\x02 \x01(\x01\x12 \n\x05start\x18\x03 \x01(\x0b\x32\x11.maeder.v1.Moment\x12\x1e\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x11.maeder.v1.Moment\"6\n\x04Lift\x12\x0c\n\x04part\x18\x01 \x01(\t\x12 \n\x05start\x18\x02 \x01(\x0b\x32\x11.maeder.v1.Moment\"F\n\x04Undo\x12\x12\n\x05\x65vent\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x14\n\x07version\x18\x02 \x01(\x04H\x01\x88\x01\x01\x42\x08\n\x06_eventB\n\n\x08_version\")\n\x05\x42\x61tch\x12 \n\x06\x65vents\x18\x01 \x03(\x0b\x32\x10.maeder.v1.Eventb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,39 +36,41 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MOMENT']._serialized_start=90
   _globals['_MOMENT']._serialized_end=190
   _globals['_EVENT']._serialized_start=193
-  _globals['_EVENT']._serialized_end=910
-  _globals['_DELAY']._serialized_start=913
-  _globals['_DELAY']._serialized_end=1081
-  _globals['_HALT']._serialized_start=1083
-  _globals['_HALT']._serialized_end=1169
-  _globals['_POSITION']._serialized_start=1171
-  _globals['_POSITION']._serialized_end=1210
-  _globals['_CANCEL']._serialized_start=1212
-  _globals['_CANCEL']._serialized_end=1271
-  _globals['_REINSTATE']._serialized_start=1273
-  _globals['_REINSTATE']._serialized_end=1299
-  _globals['_PLATFORM']._serialized_start=1301
-  _globals['_PLATFORM']._serialized_end=1377
-  _globals['_GONE']._serialized_start=1379
-  _globals['_GONE']._serialized_end=1400
-  _globals['_CLOSE']._serialized_start=1403
-  _globals['_CLOSE']._serialized_end=1538
-  _globals['_REOPEN']._serialized_start=1540
-  _globals['_REOPEN']._serialized_end=1596
-  _globals['_BOOK']._serialized_start=1598
-  _globals['_BOOK']._serialized_end=1637
-  _globals['_IMPROVE']._serialized_start=1639
-  _globals['_IMPROVE']._serialized_end=1648
-  _globals['_SWAP']._serialized_start=1650
-  _globals['_SWAP']._serialized_end=1686
-  _globals['_DROP']._serialized_start=1688
-  _globals['_DROP']._serialized_end=1741
-  _globals['_RESTRICT']._serialized_start=1743
-  _globals['_RESTRICT']._serialized_end=1848
-  _globals['_LIFT']._serialized_start=1850
-  _globals['_LIFT']._serialized_end=1904
-  _globals['_UNDO']._serialized_start=1906
-  _globals['_UNDO']._serialized_end=1976
-  _globals['_BATCH']._serialized_start=1978
-  _globals['_BATCH']._serialized_end=2019
+  _globals['_EVENT']._serialized_end=943
+  _globals['_DELAY']._serialized_start=946
+  _globals['_DELAY']._serialized_end=1114
+  _globals['_HALT']._serialized_start=1116
+  _globals['_HALT']._serialized_end=1202
+  _globals['_POSITION']._serialized_start=1204
+  _globals['_POSITION']._serialized_end=1243
+  _globals['_CANCEL']._serialized_start=1245
+  _globals['_CANCEL']._serialized_end=1304
+  _globals['_REINSTATE']._serialized_start=1306
+  _globals['_REINSTATE']._serialized_end=1332
+  _globals['_PLATFORM']._serialized_start=1334
+  _globals['_PLATFORM']._serialized_end=1410
+  _globals['_GONE']._serialized_start=1412
+  _globals['_GONE']._serialized_end=1433
+  _globals['_CLOSE']._serialized_start=1436
+  _globals['_CLOSE']._serialized_end=1571
+  _globals['_REOPEN']._serialized_start=1573
+  _globals['_REOPEN']._serialized_end=1629
+  _globals['_BOOK']._serialized_start=1631
+  _globals['_BOOK']._serialized_end=1670
+  _globals['_IMPROVE']._serialized_start=1672
+  _globals['_IMPROVE']._serialized_end=1681
+  _globals['_TICK']._serialized_start=1683
+  _globals['_TICK']._serialized_end=1689
+  _globals['_SWAP']._serialized_start=1691
+  _globals['_SWAP']._serialized_end=1727
+  _globals['_DROP']._serialized_start=1729
+  _globals['_DROP']._serialized_end=1782
+  _globals['_RESTRICT']._serialized_start=1784
+  _globals['_RESTRICT']._serialized_end=1889
+  _globals['_LIFT']._serialized_start=1891
+  _globals['_LIFT']._serialized_end=1945
+  _globals['_UNDO']._serialized_start=1947
+  _globals['_UNDO']._serialized_end=2017
+  _globals['_BATCH']._serialized_start=2019
+  _globals['_BATCH']._serialized_end=2060
 # @@protoc_insertion_point(module_scope)

@@ -75,6 +75,7 @@ class Event(_message.Message):
     LIFT_FIELD_NUMBER: _builtins.int
     UNDO_FIELD_NUMBER: _builtins.int
     BATCH_FIELD_NUMBER: _builtins.int
+    TICK_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """An event with an id takes effect once, however often it is sent."""
@@ -120,6 +121,8 @@ class Event(_message.Message):
     def undo(self) -> Global___Undo: ...
     @_builtins.property
     def batch(self) -> Global___Batch: ...
+    @_builtins.property
+    def tick(self) -> Global___Tick: ...
     def __init__(
         self,
         *,
@@ -142,13 +145,14 @@ class Event(_message.Message):
         lift: Global___Lift | None = ...,
         undo: Global___Undo | None = ...,
         batch: Global___Batch | None = ...,
+        tick: Global___Tick | None = ...,
         policy: _hub_pb2.Policy.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "drop", b"drop", "gone", b"gone", "halt", b"halt", "improve", b"improve", "kind", b"kind", "lift", b"lift", "observed_at", b"observed_at", "platform", b"platform", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen", "restrict", b"restrict", "swap", b"swap", "undo", b"undo"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "drop", b"drop", "gone", b"gone", "halt", b"halt", "improve", b"improve", "kind", b"kind", "lift", b"lift", "observed_at", b"observed_at", "platform", b"platform", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen", "restrict", b"restrict", "swap", b"swap", "tick", b"tick", "undo", b"undo"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "drop", b"drop", "gone", b"gone", "halt", b"halt", "id", b"id", "improve", b"improve", "kind", b"kind", "lift", b"lift", "observed_at", b"observed_at", "platform", b"platform", "policy", b"policy", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen", "restrict", b"restrict", "swap", b"swap", "undo", b"undo"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "book", b"book", "cancel", b"cancel", "close", b"close", "delay", b"delay", "drop", b"drop", "gone", b"gone", "halt", b"halt", "id", b"id", "improve", b"improve", "kind", b"kind", "lift", b"lift", "observed_at", b"observed_at", "platform", b"platform", "policy", b"policy", "position", b"position", "reinstate", b"reinstate", "reopen", b"reopen", "restrict", b"restrict", "swap", b"swap", "tick", b"tick", "undo", b"undo"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["delay", "halt", "cancel", "gone", "close", "reopen", "book", "position", "platform", "reinstate", "improve", "swap", "drop", "restrict", "lift", "undo", "batch"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["delay", "halt", "cancel", "gone", "close", "reopen", "book", "position", "platform", "reinstate", "improve", "swap", "drop", "restrict", "lift", "undo", "batch", "tick"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -453,6 +457,23 @@ class Improve(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Improve: _TypeAlias = Improve  # noqa: Y015
+
+@_typing.final
+class Tick(_message.Message):
+    """It is now `observed_at`, and the hub looks for overdue trains. A gateway sends this to its live hubs by itself."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Tick: _TypeAlias = Tick  # noqa: Y015
 
 @_typing.final
 class Swap(_message.Message):

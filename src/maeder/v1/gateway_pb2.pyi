@@ -371,6 +371,7 @@ class HubView(_message.Message):
     READY_FIELD_NUMBER: _builtins.int
     RESTRICTIONS_FIELD_NUMBER: _builtins.int
     WAITS_FIELD_NUMBER: _builtins.int
+    OVERDUE_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     heard: _builtins.float
     """The latest time at which a train was reported on. Absent if no report has said when it was observed."""
@@ -404,6 +405,8 @@ class HubView(_message.Message):
     def waits(self) -> _containers.RepeatedCompositeFieldContainer[_decision_pb2.Wait]:
         """Who still has to wait for whom, among the trains whose plan has changed."""
 
+    @_builtins.property
+    def overdue(self) -> _containers.RepeatedCompositeFieldContainer[_decision_pb2.Overdue]: ...
     def __init__(
         self,
         *,
@@ -420,10 +423,11 @@ class HubView(_message.Message):
         ready: _abc.Iterable[_builtins.float] | None = ...,
         restrictions: _abc.Iterable[_hub_pb2.Restriction] | None = ...,
         waits: _abc.Iterable[_decision_pb2.Wait] | None = ...,
+        overdue: _abc.Iterable[_decision_pb2.Overdue] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_heard", b"_heard", "heard", b"heard", "layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heard", b"_heard", "closures", b"closures", "conflicts", b"conflicts", "heard", b"heard", "layout", b"layout", "plans", b"plans", "published_visits", b"published_visits", "ready", b"ready", "restrictions", b"restrictions", "settings", b"settings", "timetable", b"timetable", "version", b"version", "visits", b"visits", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heard", b"_heard", "closures", b"closures", "conflicts", b"conflicts", "heard", b"heard", "layout", b"layout", "overdue", b"overdue", "plans", b"plans", "published_visits", b"published_visits", "ready", b"ready", "restrictions", b"restrictions", "settings", b"settings", "timetable", b"timetable", "version", b"version", "visits", b"visits", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heard: _TypeAlias = _typing.Literal["heard"]  # noqa: Y015
     _WhichOneofArgType__heard: _TypeAlias = _typing.Literal["_heard", b"_heard"]  # noqa: Y015

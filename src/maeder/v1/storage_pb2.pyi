@@ -150,6 +150,9 @@ class TrainRecord(_message.Message):
     SPEED_LIMITS_FIELD_NUMBER: _builtins.int
     EMPTY_RUN_FIELD_NUMBER: _builtins.int
     DRIVEN_FIELD_NUMBER: _builtins.int
+    SIGHTED_FIELD_NUMBER: _builtins.int
+    LAG_FIELD_NUMBER: _builtins.int
+    SILENCE_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """In the timetable's order, then in order of booking."""
     state: _decision_pb2.TrainState.ValueType
@@ -163,6 +166,8 @@ class TrainRecord(_message.Message):
     """When its latest reinstatement was observed (-2^60 if that was not said)."""
     halted_at: _builtins.int
     """When its halt was observed."""
+    lag: _builtins.int
+    """How far behind the hub's time its latest positions were when they came."""
     @_builtins.property
     def plan(self) -> Global___StoredPlan: ...
     @_builtins.property
@@ -201,6 +206,14 @@ class TrainRecord(_message.Message):
     def driven(self) -> _containers.RepeatedCompositeFieldContainer[_decision_pb2.Step]:
         """The steps that it had taken when its speed limits last changed, with the speeds that it had then."""
 
+    @_builtins.property
+    def sighted(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The steps that it has sent a position for."""
+
+    @_builtins.property
+    def silence(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """If it is overdue, a triple: the part, when it was first due there, and when it is now expected to move."""
+
     def __init__(
         self,
         *,
@@ -222,10 +235,13 @@ class TrainRecord(_message.Message):
         speed_limits: _abc.Mapping[_builtins.int, _builtins.float] | None = ...,
         empty_run: _abc.Iterable[_builtins.int] | None = ...,
         driven: _abc.Iterable[_decision_pb2.Step] | None = ...,
+        sighted: _abc.Iterable[_builtins.int] | None = ...,
+        lag: _builtins.int = ...,
+        silence: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "_halted_at", b"_halted_at", "_reinstated", b"_reinstated", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "halt", b"halt", "halted_at", b"halted_at", "plan", b"plan", "reinstated", b"reinstated"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "_halted_at", b"_halted_at", "_reinstated", b"_reinstated", "amendment", b"amendment", "cancellations", b"cancellations", "cancelled_from", b"cancelled_from", "driven", b"driven", "earliest", b"earliest", "empty_run", b"empty_run", "facts", b"facts", "former_routes", b"former_routes", "halt", b"halt", "halted_at", b"halted_at", "held", b"held", "number", b"number", "observed", b"observed", "plan", b"plan", "reinstated", b"reinstated", "seen", b"seen", "speed_limits", b"speed_limits", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "_halted_at", b"_halted_at", "_reinstated", b"_reinstated", "amendment", b"amendment", "cancellations", b"cancellations", "cancelled_from", b"cancelled_from", "driven", b"driven", "earliest", b"earliest", "empty_run", b"empty_run", "facts", b"facts", "former_routes", b"former_routes", "halt", b"halt", "halted_at", b"halted_at", "held", b"held", "lag", b"lag", "number", b"number", "observed", b"observed", "plan", b"plan", "reinstated", b"reinstated", "seen", b"seen", "sighted", b"sighted", "silence", b"silence", "speed_limits", b"speed_limits", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cancelled_from: _TypeAlias = _typing.Literal["cancelled_from"]  # noqa: Y015
     _WhichOneofArgType__cancelled_from: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from"]  # noqa: Y015
@@ -365,6 +381,7 @@ class StoredReport(_message.Message):
     RESTRICTION_FIELD_NUMBER: _builtins.int
     REOPENED_FIELD_NUMBER: _builtins.int
     LIFTED_FIELD_NUMBER: _builtins.int
+    TIME_PASSED_FIELD_NUMBER: _builtins.int
     observed: _builtins.int
     train: _builtins.int
     movement: _builtins.int
@@ -374,6 +391,7 @@ class StoredReport(_message.Message):
     reinstated: _builtins.bool
     mistimed_after: _builtins.int
     """All later times on the train were wrong."""
+    time_passed: _builtins.bool
     @_builtins.property
     def amendment(self) -> Global___StoredAmendment: ...
     @_builtins.property
@@ -399,14 +417,15 @@ class StoredReport(_message.Message):
         restriction: _hub_pb2.Restriction | None = ...,
         reopened: Global___StoredEnd | None = ...,
         lifted: Global___StoredEnd | None = ...,
+        time_passed: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_observed", b"_observed", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "closure", b"closure", "kind", b"kind", "lifted", b"lifted", "mistimed_after", b"mistimed_after", "observed", b"observed", "ready", b"ready", "reinstated", b"reinstated", "reopened", b"reopened", "restriction", b"restriction"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_observed", b"_observed", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "closure", b"closure", "kind", b"kind", "lifted", b"lifted", "mistimed_after", b"mistimed_after", "observed", b"observed", "ready", b"ready", "reinstated", b"reinstated", "reopened", b"reopened", "restriction", b"restriction", "time_passed", b"time_passed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_observed", b"_observed", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "closure", b"closure", "kind", b"kind", "lifted", b"lifted", "mistimed_after", b"mistimed_after", "movement", b"movement", "observed", b"observed", "ready", b"ready", "reinstated", b"reinstated", "reopened", b"reopened", "restriction", b"restriction", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_observed", b"_observed", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "closure", b"closure", "kind", b"kind", "lifted", b"lifted", "mistimed_after", b"mistimed_after", "movement", b"movement", "observed", b"observed", "ready", b"ready", "reinstated", b"reinstated", "reopened", b"reopened", "restriction", b"restriction", "time_passed", b"time_passed", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__observed: _TypeAlias = _typing.Literal["observed"]  # noqa: Y015
     _WhichOneofArgType__observed: _TypeAlias = _typing.Literal["_observed", b"_observed"]  # noqa: Y015
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["ready", "cancelled_from", "reinstated", "amendment", "mistimed_after", "closure", "restriction", "reopened", "lifted"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["ready", "cancelled_from", "reinstated", "amendment", "mistimed_after", "closure", "restriction", "reopened", "lifted", "time_passed"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__observed) -> _WhichOneofReturnType__observed | None: ...

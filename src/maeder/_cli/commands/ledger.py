@@ -31,15 +31,18 @@ def show(train: str | None, remote: Remote, as_json: bool, as_csv: bool, **filte
         view,
         plans=tuple(plan for plan in plans if plan.train in names),
         conflicts=tuple(conflict for conflict in view.conflicts if names & {conflict.train, conflict.other}),
+        overdue=tuple(each for each in view.overdue if each.train in names),
     )
     if train is None and not (as_json or as_csv):
         say(overview.overview_lines(view))
+        say(wording.overdue_line(each, view.timetable.calendar) for each in view.overdue)
         say(wording.conflict_line(conflict, view.timetable.calendar) for conflict in view.conflicts)
         return
     closures = [asdict(closure) | {"end": finite(closure.end)} for closure in view.closures]
     conflicts = [conflict_json(conflict) for conflict in view.conflicts]
     restrictions = [asdict(each) | {"end": finite(each.end)} for each in view.restrictions]
-    more = {"restrictions": restrictions} if restrictions else {}
+    more = {"restrictions": restrictions, "overdue": list(map(asdict, view.overdue))}
+    more = {key: listed for key, listed in more.items() if listed}
     show_plans(view, as_json, as_csv, version=view.version, conflicts=conflicts, closures=closures, **more)
 
 

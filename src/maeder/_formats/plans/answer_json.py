@@ -41,6 +41,8 @@ def decision_json(decision: Decision, calendar: Calendar | None) -> dict[str, An
     }
     if decision.part is not None:
         fields["part"] = decision.part
+    if decision.overdue:
+        fields["overdue"] = list(map(asdict, decision.overdue))
     if decision.broken_connections:
         fields["broken_connections"] = list(map(asdict, decision.broken_connections))
     if decision.optimality_gap is not None:

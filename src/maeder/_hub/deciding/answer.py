@@ -4,6 +4,7 @@ from maeder import _core
 from maeder._hub.deciding.coupling import release_host
 from maeder._hub.deciding.following import follow_contingency, follow_proposal
 from maeder._hub.deciding.outcome import Outcome, with_plan, with_stop
+from maeder._hub.deciding.retiming import retime
 from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.observing.observation import Observation
 from maeder._hub.queries.blockers import why_no_plan
@@ -14,12 +15,16 @@ from maeder._model.errors import InputError
 from maeder._model.timetable import Train
 
 
-def answer(state: HubState, observation: Observation, use_tables: bool, use_prepared: bool = False) -> Outcome:
+def answer(
+    state: HubState, observation: Observation, use_tables: bool, use_prepared: bool = False, retimes: bool = False
+) -> Outcome:
     outcome, decision = Outcome.of(observation), observation.decision
     is_current = state.has_only_new_times()
     follow = follow_proposal if observation.improves else follow_contingency
     if use_prepared and is_current and (followed := follow(state, outcome)):
         return followed
+    if retimes and observation.is_deviation and observation.requests and (retimed := retime(state, observation)):
+        return retimed
     if observation.booking is not None:
         return _book(state, outcome, decision, observation.booking)
     if outcome.reporter is None:

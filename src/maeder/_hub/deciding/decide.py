@@ -12,7 +12,8 @@ from maeder._hub.events import Batch, kind_of, report_of, train_of
 from maeder._hub.events.batch import events_of, summed_up
 from maeder._hub.observing.observe import advance_clock, observe
 from maeder._hub.queries.conflicts import UnsafePlanError, conflicts_ahead
-from maeder._hub.reports import Report, TrainReport, Withdrawn
+from maeder._hub.queries.overdue import overdue_trains
+from maeder._hub.reports import Report, TimePassed, TrainReport, Withdrawn
 from maeder._hub.state.hub_state import Entry, HubState, digest
 from maeder._hub.state.workings import addressed
 from maeder._model import limits
@@ -27,6 +28,7 @@ class _Means(NamedTuple):
 
     tables: bool
     prepared: bool
+    retiming: bool
     effort: int
 
 
@@ -36,8 +38,8 @@ class _Decided(NamedTuple):
     is_looked_up: bool
 
 
-class _DamagedPreparationError(Exception):
-    """The checker has refused plans that were prepared in advance."""
+class _RefusedShortcutError(Exception):
+    """The checker has refused plans that were prepared in advance, or only retimed."""
 
 
 def decide(
@@ -54,9 +56,9 @@ def decide(
     if versions := [state.seen[known] for known in seen if known in state.seen]:
         return _without_effect(state, _duplicate(state, event, versions[0]), event), None
     try:
-        decision, entry = _tried(state, event, _Means(use_tables, use_tables, effort))
-    except _DamagedPreparationError:
-        decision, entry = _tried(state, event, _Means(use_tables, False, effort))
+        decision, entry = _tried(state, event, _Means(use_tables, use_tables, True, effort))
+    except _RefusedShortcutError:
+        decision, entry = _tried(state, event, _Means(use_tables, False, False, effort))
     if decision.status == "ignored":
         return _without_effect(state, decision, event), None
     decision.event, entry.seen = event, seen
@@ -81,13 +83,13 @@ def _tried(state: HubState, event: Event, means: _Means) -> tuple[Decision, Entr
             clock=state.clock,
             about=tuple(dict.fromkeys(each.train for each in taken + trial.reports if isinstance(each, TrainReport))),
             withdraws=next((each.version for each in taken if isinstance(each, Withdrawn)), 0),
-            reports=tuple(trial.reports),
+            reports=(*trial.reports, *(each for each in taken if isinstance(each, TimePassed))),
             is_looked_up=any(each.is_looked_up for each in decided),
         )
 
 
 def _in_batch(state: HubState, event: Event, policy: Policy, means: _Means, number: int) -> _Decided:
-    means = _Means(means.tables and not state.before.records, False, means.effort)
+    means = means._replace(tables=means.tables and not state.before.records, prepared=False)
     try:
         return _in_steps(state, report_of(state, event), policy_for(event, policy), means)
     except InputError as error:
@@ -98,7 +100,7 @@ def _in_steps(state: HubState, report: Report, policy: Policy, means: _Means) ->
     observation = observe(state, report, policy)
     if (decision := observation.decision).status == "ignored":
         return _Decided(report, decision, False)
-    outcome = answer(state, observation, means.tables, means.prepared)
+    outcome = answer(state, observation, means.tables, means.prepared, means.retiming)
     outcome = resolve(state, observation, outcome, means.effort)
     _conclude(state, outcome, decision)
     if observation.improves:
@@ -116,8 +118,8 @@ def _conclude(state: HubState, outcome: Outcome, decision: Decision) -> None:
     try:
         decision.conflicts = verify(state, outcome)
     except UnsafePlanError:
-        if outcome.is_prepared:
-            raise _DamagedPreparationError from None
+        if outcome.is_settled or outcome.is_retimed:
+            raise _RefusedShortcutError from None
         raise
     complete(state, outcome, decision)
 
@@ -140,6 +142,7 @@ def may_take_long(state: HubState, event: Event) -> bool:
     return (
         kind_of(event).several_trains
         or bool(state.stranded)
+        or state.traffic.hears_positions(state.clock.now)
         or policy_for(event, state.settings.policy) != "late-train"
     )
 
@@ -154,8 +157,8 @@ def _duplicate(state: HubState, event: Event, version: int) -> Decision:
 
 
 def _without_effect(state: HubState, decision: Decision, event: Event) -> Decision:
-    """Adds the train's current plan, which is what a caller that tries again is after, and the conflicts that stand."""
-    decision.event, decision.conflicts = event, conflicts_ahead(state)
+    """Adds the train's current plan, which is what a caller that tries again is after, and the troubles that stand."""
+    decision.event, decision.conflicts, decision.overdue = event, conflicts_ahead(state), overdue_trains(state)
     if (number := state.names.exact.get(decision.train or "")) is not None:
         decision.plans = (state.describe(number, state.records[number]),)
     return decision

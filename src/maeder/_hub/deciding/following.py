@@ -2,13 +2,11 @@
 
 from maeder import _core
 from maeder._hub.deciding.outcome import Outcome, with_plans
-from maeder._hub.knowledge.clock import DAWN_OF_TIME
+from maeder._hub.deciding.situation import situation_at
 from maeder._hub.observing.observation import Request
 from maeder._hub.state.hub_state import HubState
 from maeder._model.clock import microseconds
-from maeder._model.layout_index import core_prices
 
-NOTHING_FREED = (_core.FOREVER, -_core.FOREVER)
 _TOLERANCE = microseconds(45)
 """A piece that costs this much more than was foreseen is out of date."""
 
@@ -16,9 +14,8 @@ _TOLERANCE = microseconds(45)
 def timed(state: HubState, now: int, reporter: Request | None, choices: dict[int, _core.Plan]) -> _core.Followed | None:
     """None if the choices no longer hold, or make no sense in this hub."""
     cuts = {reporter.train: reporter.cut} if reporter else {}
-    rules = _core.Objective.least_delay, _core.Others.change, NOTHING_FREED, False, core_prices(state.rules)
     try:
-        return _core.follow(state.traffic, _core.Situation(max(now, DAWN_OF_TIME), cuts, set(), {}, *rules), choices)
+        return _core.follow(state.traffic, situation_at(state, now, cuts), choices)
     except (ValueError, IndexError):
         return None
 
@@ -52,4 +49,4 @@ def follow_proposal(state: HubState, outcome: Outcome) -> Outcome | None:
 
 def _taken(state: HubState, outcome: Outcome, found: _core.Followed) -> Outcome:
     outcome = with_plans(state, outcome, found.dispatch, remembers_routes=True)
-    return outcome._replace(is_prepared=True, is_looked_up=True)
+    return outcome._replace(is_settled=True, is_looked_up=True)

@@ -48,6 +48,7 @@ def _is_only_listed(state: HubState, observation: Observation, outcome: Outcome,
         state.records[conflict.other].state == "planned"
         or conflict.theirs[1] != _core.FOREVER
         or (reporter and (reporter.train, reporter.reason) == (conflict.other, "moved"))
+        or _is_head_on(state, conflict, conflict.other, moment.observed is not None)
     ):
         return False
     plan = state.records[number].plan
@@ -58,3 +59,18 @@ def _is_only_listed(state: HubState, observation: Observation, outcome: Outcome,
         or plan.step_time(first) > moment.now + LONGEST_LEAD
         or first >= outcome.fixed_steps(state, number)
     )
+
+
+def _is_head_on(state: HubState, conflict: _core.Conflict, standing: int, is_timed: bool) -> bool:
+    """Whether the train would come to stand on the way of the stranded one, so that neither could ever go on."""
+    record, published = state.records[standing], state.published[standing]
+    movement = record.plan.movement_count
+    taken = record.plan.step_count - record.plan.first_step(movement)
+    # With no time to go by, the paper's rule holds for a train that is stranded where its movement begins.
+    if record.state != "stranded" or movement >= published.movement_count or not (is_timed or taken):
+        return False
+    way = [step.part for step in published.steps[published.first_step(movement) :]]
+    way = way[way.index(conflict.part) + 1 :] if taken and conflict.part in way else way
+    before = state.records[conflict.train].plan.steps[: max(conflict.own_entry - 1, 0)]
+    waits_on = [step.part for step in before if state.traffic.holds(conflict.train, step.part)][-1:]
+    return (waits_on[0] if waits_on else conflict.part) in way

@@ -23,8 +23,9 @@ class Outcome(NamedTuple):
     """The trains that have got a new plan, each with the point from which it is new."""
     has_searched: bool = False
     is_looked_up: bool = False
-    is_prepared: bool = False
-    """Whether the plans were worked out in advance, so that the solver has nothing to add."""
+    is_retimed: bool = False
+    is_settled: bool = False
+    """Whether the plans were prepared or only retimed, and the solver has nothing to add."""
 
     @classmethod
     def of(cls, observation: Observation) -> "Outcome":

@@ -5,21 +5,27 @@ from typing import NamedTuple
 from maeder import _core
 from maeder._hub.deciding.connecting import hold_for_connections
 from maeder._hub.deciding.coupling import align_portions, starts_elsewhere
-from maeder._hub.deciding.following import NOTHING_FREED
 from maeder._hub.deciding.in_conflict import collided, in_conflict
 from maeder._hub.deciding.outcome import Outcome, with_plan, with_plans, with_stop
+from maeder._hub.deciding.retiming import hurry_overdue
+from maeder._hub.deciding.situation import NOTHING_FREED, prices_at, situation_at
 from maeder._hub.deciding.slowing import impose_limits, lift_limits
 from maeder._hub.knowledge.clock import DAWN_OF_TIME
 from maeder._hub.observing.observation import Observation
 from maeder._hub.observing.past import in_time_to_stop, own_cut
 from maeder._hub.state.hub_state import HubState
 from maeder._model.clock import microseconds
-from maeder._model.layout_index import core_prices
 from maeder._model.policy import Policy
 
 EFFORT = 2_000_000
 """The solver's budget, in its own count of work. A decision that uses it all takes about a tenth of a second."""
+_RARE_SEARCH = 3
+"""Among positions, few reports need a search, and its choices then stand for minutes. So it may take longer."""
 _MOST_ROUNDS = 24
+_RETRIED_EVERY = microseconds(60)
+_NOTICE = microseconds(10)
+"""A signaller may already have set a route that is due within this time."""
+_NEAR = microseconds(900)
 LOOKED_AHEAD = microseconds(3600)
 """The solver works in advance on the trains that are due within this time."""
 
@@ -40,12 +46,18 @@ _POLICIES: dict[Policy, _Rule] = {
 
 def resolve(state: HubState, observation: Observation, outcome: Outcome, effort: int) -> Outcome:
     rule = _POLICIES[outcome.moment.policy]
+    if rule.seeks_gains and not outcome.is_settled and state.traffic.hears_positions(outcome.moment.now):
+        effort *= _RARE_SEARCH
     # A limit or a connection is an order, so the trains behind it must make way under any policy.
     making_way = rule if rule.seeks_gains else _POLICIES["knock-on"]
     if (retimed := impose_limits(state, lift_limits(state, outcome))) is not outcome:
         outcome = _dispatch(state, observation, retimed, making_way, effort)
-    elif not outcome.is_prepared:
-        outcome = _dispatch(state, observation, outcome, rule, effort)
+    elif not (outcome.is_retimed or outcome.is_settled) or _has_trouble(state, observation, outcome, rule):
+        outcome = _dispatch(state, observation, outcome, making_way if _is_in_the_way(state, outcome) else rule, effort)
+    elif not outcome.is_settled:
+        outcome = _look_for_gains(state, outcome, effort)
+    if state.overdue and rule.seeks_gains and outcome.has_searched:
+        outcome = hurry_overdue(state, outcome)
     given_up, tried = set[tuple[int, int, str]](), set[tuple[int, int]]()
     for left in range(_MOST_ROUNDS, 0, -1):
         outcome = align_portions(state, outcome._replace(to_replan={}), tried, gives_up=left < _MOST_ROUNDS / 2)
@@ -61,6 +73,33 @@ def resolve(state: HubState, observation: Observation, outcome: Outcome, effort:
 def present_of(state: HubState, now: int) -> int:
     """A hub that has heard no time yet is taken to be at the start of its timetable."""
     return max([now, *map(microseconds, state.outer_starts()[:1])])
+
+
+def _is_in_the_way(state: HubState, outcome: Outcome) -> bool:
+    """Whether a train needs a new plan for what it has done. If it were left stranded, others could meet it head-on."""
+    reporter = outcome.reporter
+    has_moved = reporter is not None and reporter.reason == "moved" and reporter.train in outcome.to_replan
+    return has_moved or not state.overdue.isdisjoint(outcome.to_replan)
+
+
+def _has_trouble(state: HubState, observation: Observation, outcome: Outcome, rule: _Rule) -> bool:
+    """Whether new times have left a conflict, or it is time to try the stranded trains again."""
+    moment = outcome.moment
+    is_due = bool(state.stranded) and moment.now // _RETRIED_EVERY != moment.heard // _RETRIED_EVERY
+    return outcome.is_retimed and (is_due or bool(in_conflict(state, observation, outcome, rule.seeks_gains)))
+
+
+def _look_for_gains(state: HubState, outcome: Outcome, effort: int) -> Outcome:
+    """The plans are safe as they are, so what is about to happen is left alone."""
+    now = outcome.moment.now + _NOTICE
+    overdue = ((train, state.traffic.cut_at(train, outcome.moment.now)) for train in state.overdue)
+    cuts = {train: cut for train, cut in overdue if cut.not_before > now and not cut.rolls}
+    found = _core.dispatch(
+        state.traffic,
+        situation_at(state, now, cuts, freed=(now, now + _NEAR)),
+        effort,
+    )
+    return with_plans(state, outcome._replace(has_searched=found.searched), found, remembers_routes=True)
 
 
 def _dispatch(state: HubState, observation: Observation, outcome: Outcome, rule: _Rule, effort: int) -> Outcome:
@@ -81,7 +120,15 @@ def _dispatch(state: HubState, observation: Observation, outcome: Outcome, rule:
         freed = DAWN_OF_TIME, max(DAWN_OF_TIME, *observation.freed_until)
     cause_gone = rule.seeks_gains and (bool(observation.freed_until) or _is_on_time(state, observation, outcome))
     situation = _core.Situation(
-        now, cuts, answered, committed, rule.objective, rule.others, freed, cause_gone, core_prices(state.rules)
+        now,
+        cuts,
+        answered,
+        committed,
+        rule.objective,
+        rule.others,
+        freed,
+        cause_gone,
+        prices_at(state, now, bool(observation.freed_until)),
     )
     found = _core.dispatch(state.traffic, situation, effort)
     if found.searched and (found.plans or rule.seeks_gains):

@@ -8,6 +8,7 @@ from maeder._hub.knowledge.clock import DAWN_OF_TIME
 from maeder._hub.observing.clearing import fate_of_unit
 from maeder._hub.queries.blockers import why_no_plan
 from maeder._hub.queries.connections import broken_connections
+from maeder._hub.queries.overdue import overdue_trains
 from maeder._hub.queries.waits import waits_in
 from maeder._hub.state.hub_state import HubState
 from maeder._model.answers import Change, Decision
@@ -42,6 +43,7 @@ def complete(state: HubState, outcome: Outcome, decision: Decision) -> None:
         else:
             delay, late = seconds(record.plan.delay_against(before)), plan.movements[-1].late if plan.movements else 0.0
             decision.changes += (Change(plan.train, delay, not record.plan.same_route(before), late),)
+    decision.overdue = overdue_trains(state)
     decision.broken_connections = broken_connections(state, state.before.records)
     if moment.policy == "least-delay" or decision.status == "knock_on":
         decision.waits = waits_in(state, decision.plans, moment.now)

@@ -16,6 +16,7 @@ from maeder._hub.events.reinstate import Reinstate
 from maeder._hub.events.reopen import Reopen
 from maeder._hub.events.restrict import Lift, Restrict
 from maeder._hub.events.swap import Swap
+from maeder._hub.events.tick import Tick
 from maeder._hub.events.undo import Undo
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "Reopen",
     "Restrict",
     "Swap",
+    "Tick",
     "Undo",
     "kind_of",
     "report_of",

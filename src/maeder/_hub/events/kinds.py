@@ -1,13 +1,13 @@
 """The kinds of event. JSON, protobuf and the gateway learn all that they need about a kind from here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from maeder._hub.events.times import observed_time
-from maeder._hub.reports import Report
+from maeder._hub.reports import Report, Sighted
 from maeder._hub.state.hub_state import HubState
-from maeder._hub.state.workings import addressed
+from maeder._hub.state.workings import addressed, find_service
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 from maeder._model.timetable import Train
@@ -48,8 +48,12 @@ def resolves(
 
 def report_of(state: HubState, event: Event) -> Report:
     """Resolves the event's train, day, part and times. Nothing after this looks at the event."""
-    event = addressed(state, event)
-    return kind_of(event).resolve(state, event, observed_time(state, event))
+    own = addressed(state, event)
+    report = kind_of(own).resolve(state, own, observed_time(state, own))
+    if isinstance(report, Sighted) and own is not event:
+        service = find_service(state, train_of(event) or "", event)
+        return replace(report, movement=service[1]) if service and service[0] == report.train else report
+    return report
 
 
 def kind_of(event: Event) -> Kind:

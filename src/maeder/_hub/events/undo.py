@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from maeder._hub.events.kinds import resolves
-from maeder._hub.reports import Withdrawn
+from maeder._hub.reports import TimePassed, Withdrawn
 from maeder._hub.state.hub_state import HubState, digest
 from maeder._model import limits
 from maeder._model.errors import InputError, NotFoundError
@@ -14,7 +14,7 @@ from maeder._model.event import Event
 class Undo(Event):
     """Withdraws a report: the hub forgets what it learnt from it, and replans from now. Later reports still stand.
 
-    With neither `event` nor `version`, it withdraws the latest report that stands.
+    With neither `event` nor `version`, it withdraws the latest report that stands, other than a `Tick`.
 
     Attributes:
         event: The report's id.
@@ -38,7 +38,9 @@ def resolve_withdrawal(state: HubState, event: Undo, observed: int | None) -> Wi
     for each in reversed(state.journal):
         if each.version == version and each.withdraws:
             raise InputError(f"version {version} is itself an undo; send the report again instead")
-        if each.version == version or (version is None and not each.withdraws and each.version not in withdrawn):
+        is_tick = any(isinstance(report, TimePassed) for report in each.reports) and not each.about
+        stands = not each.withdraws and each.version not in withdrawn
+        if each.version == version or (version is None and stands and not is_tick):
             return Withdrawn(observed, each.version)
     if version is None:
         raise InputError("the hub has no report to withdraw")

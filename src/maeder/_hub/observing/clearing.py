@@ -52,12 +52,14 @@ def _last_place(state: HubState, number: int, record: Record) -> int | None:
     return None if is_outside else state.traffic.visits(number, record.plan)[-1][0]
 
 
+def is_siding(state: HubState, part: int) -> bool:
+    track = state.index.layout.parts[part]
+    return track.parking and not is_marked_platform(track)
+
+
 def _may_stay(state: HubState, now: int, number: int, part: int) -> bool:
     """Whether the part is a siding that no other train is still to use."""
-    track = state.index.layout.parts[part]
-    if not track.parking or is_marked_platform(track):
-        return False
-    return set(state.traffic.graph.trains_on(part, (now, _core.FOREVER))) <= {number}
+    return is_siding(state, part) and set(state.traffic.graph.trains_on(part, (now, _core.FOREVER))) <= {number}
 
 
 def _choices(

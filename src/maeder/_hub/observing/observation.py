@@ -67,6 +67,8 @@ class Observation(NamedTuple):
     cleared_parts: frozenset[int] = frozenset()
     """The closed parts whose trains are to be replanned under any policy."""
     booking: Train | None = None
+    is_deviation: bool = False
+    """Whether trains are only a little off the times of their plans."""
     improves: bool = False
     """Whether better plans are wanted, although nothing has happened."""
 

@@ -8,6 +8,7 @@ from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.observing import cancelling, orders, removal, sighting, spans, standing, withdrawal
 from maeder._hub.observing.holding_back import hold_back
 from maeder._hub.observing.observation import Moment, Observation, Request, key_of
+from maeder._hub.observing.silence import note_overdue
 from maeder._hub.observing.wrong_times import forget_wrong_times
 from maeder._hub.state.hub_state import HubState
 from maeder._model.answers import Decision
@@ -22,6 +23,10 @@ def _booking(state: HubState, report: reports.Booked, moment: Moment) -> Observa
 def _improvement(state: HubState, report: reports.ImprovementWanted, moment: Moment) -> Observation:
     decision = Decision("unchanged", state.version)
     return Observation(moment._replace(policy="least-delay"), decision, is_news=True, improves=True)
+
+
+def _time_passed(state: HubState, report: reports.TimePassed, moment: Moment) -> Observation:
+    return Observation(moment, Decision("unchanged", state.version))
 
 
 _OBSERVERS: dict[type[reports.Report], Callable[[HubState, Any, Moment], Observation]] = {
@@ -40,15 +45,17 @@ _OBSERVERS: dict[type[reports.Report], Callable[[HubState, Any, Moment], Observa
     reports.Lifted: spans.observe_lifting,
     reports.Withdrawn: withdrawal.observe_withdrawal,
     reports.Booked: _booking,
+    reports.TimePassed: _time_passed,
     reports.ImprovementWanted: _improvement,
 }
 
 
-def observe(state: HubState, report: reports.Report, policy: Policy) -> Observation:
-    """It writes to the state, so it needs a trial."""
+def observe(state: HubState, report: reports.Report, policy: Policy, is_supposed: bool = False) -> Observation:
+    """It writes to the state, so it needs a trial. Until a report that is only supposed to come, nobody is silent."""
     moment = advance_clock(state, report, policy)
     number = report.train if isinstance(report, reports.TrainReport) else None
     displaced: tuple[Request, ...] = ()
+    overdue: tuple[Request, ...] = ()
     if moment.observed is not None and not isinstance(report, reports.Withdrawn):
         # A report that says where its train is knows better than the hub's guess.
         spared = number if isinstance(report, reports.Sighted | reports.Halted) else None
@@ -64,6 +71,12 @@ def observe(state: HubState, report: reports.Report, policy: Policy) -> Observat
             found = cancelling.with_requests_that_hold(state, found, number)
     if number is not None:
         found = cancelling.apply_cancellations(state, found, number)
+    if isinstance(report, reports.Sighted | reports.TimePassed):
+        found = found._replace(is_deviation=not displaced or state.traffic.hears_positions(moment.now))
+    if moment.observed is not None and not (is_supposed or isinstance(report, reports.Withdrawn)):
+        found = found.requesting(*(overdue := note_overdue(state, moment)))
+    if isinstance(report, reports.TimePassed) and not overdue:
+        return Observation(moment, Decision("ignored", state.version, reason="no train has become overdue"))
     if moment.observed is not None or found.moment.policy == "least-delay":
         found = found._replace(requests=hold_back(state, found.moment, found.requests))
     return found

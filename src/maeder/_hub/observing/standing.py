@@ -4,10 +4,14 @@ from maeder import _core
 from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.observing.observation import OUTDATED, Moment, Observation, Request
 from maeder._hub.observing.past import about, assuming_time, ignored, own_cut, why_not_made
+from maeder._hub.observing.silence import break_silence
 from maeder._hub.reports import Halted, Ready
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.record import Record
 from maeder._model.clock import microseconds, seconds
+
+_SMALL_REVISION = microseconds(120)
+"""An estimate that changes by no more than this is a deviation, in a hub that hears positions."""
 
 
 def observe_delay(state: HubState, report: Ready, moment: Moment, is_there: bool = False) -> Observation:
@@ -24,6 +28,10 @@ def observe_delay(state: HubState, report: Ready, moment: Moment, is_there: bool
     else:
         # The hub keeps even a ready time that comes too late to matter, so that the order of reports does not.
         state.learn(report)
+        if not too_late and (
+            is_there or movement <= record.plan.movements_within(max(record.passed, record.halt.steps))
+        ):
+            break_silence(state, number)  # the report explains it
         if too_late or record.halted_in(movement):
             _has_begun(state, number, movement)
         if too_late:
@@ -34,6 +42,8 @@ def observe_delay(state: HubState, report: Ready, moment: Moment, is_there: bool
             found = _is_at_origin(state, moment, report, is_there)
         if found.requests and ready < record.earliest[movement]:
             found = found._replace(is_news=True)
+        if abs(ready - record.known.ready[movement]) <= _SMALL_REVISION and moment.policy == "least-delay":
+            found = found._replace(is_deviation=observed is not None and state.traffic.hears_positions(moment.now))
     found.decision.movement, found.decision.ready = movement, seconds(ready)
     return found
 
@@ -44,7 +54,7 @@ def observe_halt(state: HubState, report: Halted, moment: Moment) -> Observation
     reversed_already = sum(
         step.at < (until if observed is None else observed) for step in record.plan.steps[begins:ends]
     )
-    steps = max(begins + reversed_already, record.halt.steps, record.seen)
+    steps = max(begins + reversed_already, record.halt.steps, record.passed)
     # A reversal that it has yet to make waits too, even if that would end the movement which brought it here.
     movement = record.plan.movements_within(ends if observed is None else min(steps, ends))
     if movement == len(train.movements):
@@ -57,7 +67,7 @@ def observe_halt(state: HubState, report: Halted, moment: Moment) -> Observation
     if reason := why_not_made(record, movement):
         return ignored(state, moment, number, reason)
     is_older = observed is not None and observed < max(record.known.observed[movement], record.halted_at)
-    if ends < max(record.halt.steps, record.seen) or is_older:
+    if ends < max(record.halt.steps, record.passed) or is_older:
         return ignored(state, moment, number, OUTDATED)
     found = _stands_until(state, moment, number, _core.Cut(steps, movement, until))
     found.decision.movement, found.decision.ready = movement, seconds(until)
@@ -67,7 +77,7 @@ def observe_halt(state: HubState, report: Halted, moment: Moment) -> Observation
 def _has_left(record: Record, movement: int, observed: int | None) -> str:
     halted = record.halted_in(movement)
     stands_on_the_way = (
-        halted and record.halt.steps >= record.seen and (observed is None or observed >= record.halted_at)
+        halted and record.halt.steps >= record.passed and (observed is None or observed >= record.halted_at)
     )
     has_left = halted or record.seen_leaving(movement) or (record.halt.steps > 0 and movement < record.halt.movements)
     return "outdated: the train has since reported from further on" if has_left and not stands_on_the_way else ""
@@ -100,6 +110,7 @@ def _is_at_origin(state: HubState, moment: Moment, report: Ready, is_there: bool
 
 def _stands_until(state: HubState, moment: Moment, number: int, halt: _core.Cut) -> Observation:
     """The train stands on its way."""
+    break_silence(state, number)
     plan, steps, until = state.records[number].plan, halt.steps, halt.not_before
     ran_through = steps > 0 and plan.steps[steps - 1].passes
     due_out = plan.step_time(steps) if steps < plan.step_count else until

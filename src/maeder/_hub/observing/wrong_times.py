@@ -3,6 +3,7 @@
 from maeder._hub.knowledge.clock import LONGEST_IN_TRANSIT, NEVER
 from maeder._hub.observing.observation import Moment, Request
 from maeder._hub.observing.past import own_cut
+from maeder._hub.observing.silence import break_silence
 from maeder._hub.reports import Mistimed, Report, Sighted, TrainReport
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.record import NO_HALT
@@ -15,7 +16,11 @@ _CLOCKS_DIFFER_BY = microseconds(60)
 
 def forget_wrong_times(state: HubState, report: Report, moment: Moment) -> tuple[Request, ...]:
     """Such a time would outdate every honest report on its train, and keep others waiting until then."""
-    upset = _put_off(state, moment) if moment.heard - moment.now > LONGEST_IN_TRANSIT else []
+    upset = []
+    if moment.heard - moment.now > LONGEST_IN_TRANSIT:
+        upset = _put_off(state, moment)
+        for number in sorted(state.overdue):  # they were only overdue by the wrong time
+            break_silence(state, number)
     if isinstance(report, TrainReport) and (record := state.records[report.train]).state != "gone":
         after = None
         if isinstance(report, Sighted) and _is_further_on(state, report):
@@ -72,7 +77,10 @@ def _forget(state: HubState, report: Mistimed, now: int) -> None:
     state.learn(report)
     record = state.records[report.train]
     past = sum(step.at <= min(now, report.after) for step in record.plan.steps)
-    record = record._replace(seen=min(record.seen, past), driven_steps=min(record.driven_steps, past))
+    sighted = tuple(step for step in record.sighted if step < past)
+    record = record._replace(
+        seen=min(record.seen, past), sighted=sighted, driven_steps=min(record.driven_steps, past), silence=None
+    )
     if record.halted_at > report.after or record.halt.steps > past:
         record = record._replace(halt=NO_HALT, halted_at=NEVER)
     state.set_record(report.train, record)

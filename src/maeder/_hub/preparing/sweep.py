@@ -119,7 +119,8 @@ class Sweep:
         observed = None if self._now == NEVER else max(self._now, state.clock.now) + 1000
         start = microseconds(state.trains[self._train].movements[self._movement].start)
         with state.trial():
-            yield observe(state, Ready(observed, self._train, self._movement, max(ready, start)), "least-delay")
+            report = Ready(observed, self._train, self._movement, max(ready, start))
+            yield observe(state, report, "least-delay", is_supposed=True)
 
     def _excess(self, choices: dict[int, _core.Plan], ready: int) -> int | None:
         with self._supposing(ready) as observation:

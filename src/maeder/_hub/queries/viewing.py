@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from maeder import _core
 from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.queries.conflicts import conflicts_ahead
+from maeder._hub.queries.overdue import overdue_trains
 from maeder._hub.queries.waits import waits_in
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.portions import stands_since
@@ -34,6 +35,7 @@ def view(state: HubState) -> HubView:
         tuple(tuple(map(seconds, record.earliest)) for record in state.records),
         state.closures.restrictions,
         waits_in(state, (plans[number] for number, _ in changed), state.clock.now),
+        overdue_trains(state),
     )
 
 

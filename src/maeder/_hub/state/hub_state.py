@@ -98,6 +98,7 @@ class HubState:
         self.records: list[Record] = []
         self.published: list[_core.Plan] = []
         self.stranded: set[int] = set()
+        self.overdue: set[int] = set()
         self.closures = Closures()
         self.seen: OrderedDict[bytes, int] = OrderedDict()
         """The digests of the latest ids and deliveries, each with the version at which it took effect."""
@@ -312,10 +313,8 @@ class HubState:
         if record.former_routes != self.records[number].former_routes:
             self.traffic.set_former_routes(number, record.former_routes)
         self.records[number] = record
-        if record.state == "stranded":
-            self.stranded.add(number)
-        else:
-            self.stranded.discard(number)
+        (self.stranded.add if record.state == "stranded" else self.stranded.discard)(number)
+        (self.overdue.add if record.silence else self.overdue.discard)(number)
         self._couple([number])
 
     def _amend_core(self, number: int, record: Record) -> None:
@@ -325,8 +324,11 @@ class HubState:
         self.traffic.amend(number, self.core_trains[number])
 
     def _set_in_core(self, number: int, record: Record) -> None:
-        self.traffic.set(number, record.plan, record.earliest, record.halt, record.stops_after, record.seen)
-        self.checker.set(number, self.core_trains[number], record.plan, record.earliest, record.settled)
+        heard, earliest, silence = None, record.earliest, record.silence
+        if record.sighted or silence or record.halted_at != NEVER:
+            heard = _core.Heard(record.sighted, record.lag, record.halted_after, silence.expected if silence else None)
+        self.traffic.set(number, record.plan, earliest, record.halt, record.stops_after, record.seen, heard)
+        self.checker.set(number, self.core_trains[number], record.plan, earliest, record.settled)
 
     def _couple(self, trains: list[int]) -> None:
         """Tells the core when the hosts among these trains, and those of the portions among them, are ready."""

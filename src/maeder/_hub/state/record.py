@@ -20,6 +20,16 @@ class EmptyRun(NamedTuple):
     """Where that movement ends now: outside, or on a siding."""
 
 
+class Silence(NamedTuple):
+    """A train is overdue at a part that would have reported it."""
+
+    part: int
+    since: int
+    """When it was first due there."""
+    expected: int
+    """When it is now expected to move."""
+
+
 class Record(NamedTuple):
     """All that a decision can change about a train: what it was told, what it has done, and what is planned."""
 
@@ -45,6 +55,11 @@ class Record(NamedTuple):
     """The restrictions that its plan is timed for, each a part and its limit."""
     former_routes: tuple[int, ...] = ()
     """The digests of the latest routes that the solver has taken it off, so that it does not flip back."""
+    sighted: tuple[int, ...] = ()
+    """The steps that it has sent a position for. The hub learns from these which parts and trains report."""
+    lag: int = 0
+    """How far behind the hub's time its latest positions were when they came."""
+    silence: Silence | None = None
 
     @classmethod
     def unplanned(cls, train: Train) -> "Record":
@@ -61,7 +76,18 @@ class Record(NamedTuple):
     @property
     def settled(self) -> int:
         """How many steps no guess may take back."""
-        return max(self.seen, self.driven_steps)
+        return max(self.passed, self.driven_steps)
+
+    @property
+    def passed(self) -> int:
+        """How many steps only another position can change. A way out that a train has strayed onto counts."""
+        return self.seen and max(self.seen, self.plan.strayed)
+
+    @property
+    def halted_after(self) -> int:
+        """How many steps it had taken when it said that it stood. A halt that was only announced does not count."""
+        steps = self.halt.steps
+        return steps if steps and self.plan.step_time(steps - 1) <= self.halted_at else 0
 
     def held_until(self, movement: int, until: int) -> "Record":
         others = (each for each in self.held if each[0] != movement)
@@ -105,7 +131,7 @@ class Record(NamedTuple):
 
     def seen_leaving(self, movement: int) -> bool:
         """Whether a position shows that it has begun this movement."""
-        return self.seen > 0 and movement <= self.plan.movement_count and self.seen > self.plan.first_step(movement)
+        return self.seen > 0 and movement <= self.plan.movement_count and self.passed > self.plan.first_step(movement)
 
     def serves(self, movement: int) -> bool:
         """Whether the movement is not cancelled."""

@@ -79,6 +79,7 @@ class Roster:
             cancelled_from=record.cancelled_from and record.cancelled_from - count,
             empty_run=record.empty_run and record.empty_run._replace(last=record.empty_run.last - count),
             seen=max(0, record.seen - steps),
+            sighted=tuple(step - steps for step in record.sighted if step >= steps),
             driven_steps=max(0, record.driven_steps - steps),
         )
         workings = tuple(working._replace(first=working.first - count) for working in self.workings[1:])

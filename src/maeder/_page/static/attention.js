@@ -5,7 +5,7 @@ import { clock, lateness } from "./phrases.js";
 /** The board shows lesser delays, which need nobody to act. */
 const LEAST_LATE_SECONDS = 180;
 
-export function attention({ trains, conflicts, closures, restrictions }, now) {
+export function attention({ trains, conflicts, overdue, closures, restrictions }, now) {
   const isAhead = (end) => end === null || now === null || end > now;
   const firstOfEach = new Map(conflicts.toReversed().map((conflict) => [conflict.train, conflict]));
   const worstLate = ({ runs }) => Math.max(0, ...runs.filter((run) => isAhead(run.arrival)).map((run) => run.late));
@@ -16,6 +16,7 @@ export function attention({ trains, conflicts, closures, restrictions }, now) {
     stranded: trains
       .filter(({ state }) => state === "stranded")
       .map((t) => [`✖ ${t.name} stranded ${t.stands}`, t.name]),
+    overdue: overdue.map(({ train, part, since }) => [`? ${train} overdue at ${part} since ${clock(since)}`, train]),
     closures: closures
       .filter(({ to }) => isAhead(to))
       .map((c) => [`⊘ ${c.part} closed ${clock(c.from)} until ${c.to === null ? "further notice" : clock(c.to)}`, c]),

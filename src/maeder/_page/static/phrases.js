@@ -50,7 +50,7 @@ export const platformChanges = (decision) =>
 export function headline(decision) {
   const { type, events } = decision.event ?? {};
   const part = decision.part ?? decision.event?.part;
-  const named = { undo: "undo", improve: "better plans", batch: `${events?.length} events`, restrict: `limit on ${part}`, lift: `limit off ${part}` }[type];
+  const named = { undo: "undo", improve: "better plans", tick: "overdue trains", batch: `${events?.length} events`, restrict: `limit on ${part}`, lift: `limit off ${part}` }[type];
   const subject = [named ?? (decision.train === null ? part : null), decision.train].filter((each) => each).join(", ");
   const ready = decision.ready === null ? "" : ` ready ${clock(decision.ready)}`;
   const last = decision.train !== null && decision.plans[0]?.state === "planned" && decision.plans[0].movements.at(-1);
@@ -95,6 +95,7 @@ export function details(decision, tracks) {
     const cause = wait.waits_for === null ? `${wait.part} to reopen` : `${wait.waits_for} to clear ${wait.part}`;
     lines.push(`${wait.train} waits ${duration(wait.duration)} ${where} from ${clock(wait.start)}, for ${cause}.`);
   }
+  for (const { train, part, since } of decision.overdue ?? []) lines.push(`${train} is overdue at ${part} since ${clock(since)}.`);
   if (stuck.length) lines.push(`Stranded: ${stuck.join(", ")}.`);
   const victims = [...new Set(decision.conflicts.map((conflict) => conflict.train))];
   if (victims.length) lines.push(`In conflict: ${someOf(victims)}.`);
