@@ -3,10 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rail/search/guide.hpp"
 #include "rail/search/way_finder.hpp"
-#include "rail/traffic/replan.hpp"
-#include "rail/traffic/rolling.hpp"
 
 namespace maeder::rail {
 namespace {
@@ -51,10 +48,6 @@ constexpr std::size_t kMostWaysToAnAlternative = 3;
 constexpr std::size_t kMostWaysInTimetable = 7;
 constexpr std::size_t kFewGoals = 4;
 
-Cost cost_at(std::vector<schedule::CostTerm> terms, Time time) {
-  return schedule::Operation{.uses = {}, .terms = std::move(terms), .successors = {}}.cost(time, kTick);
-}
-
 }  // namespace
 
 bool turns_elsewhere(std::span<const Step> way, Location origin, Location goal) {
@@ -86,6 +79,13 @@ Prices::Prices(const Traffic& traffic, const Situation& situation, TrainId train
 
 bool Prices::is_due_soon(std::size_t movement) const {
   return traffic_.state(train_).earliest[movement] <= situation_.now + kShortNotice;
+}
+
+bool Prices::is_time_to_choose(std::size_t movement) const {
+  const TrainState& state = traffic_.state(train_);
+  // An overdue train may have set out after all, on the route that it had.
+  if (state.heard.expected && state.seen > 0 && movement == state.plan.movements_within(state.seen)) return false;
+  return state.earliest[movement] <= situation_.now + kChoosingAhead;
 }
 
 Location Prices::own_goal(std::size_t movement) const {
@@ -209,8 +209,7 @@ Cost Prices::of_way(std::size_t movement, std::span<const Step> way, Location or
   // The way out of another platform is part of that change, and has been paid for with it.
   const bool is_paid =
       is_replaced && movement > 0 && origin != origin_after(movement, committed_.arrivals[movement - 1].goal);
-  const bool is_far_off = traffic_.state(train_).earliest[movement] > situation_.now + kChoosingAhead;
-  if (is_former || (is_replaced && is_far_off && !is_paid)) price += situation_.prices.restlessness;
+  if (is_former || (is_replaced && !is_paid && !is_time_to_choose(movement))) price += situation_.prices.restlessness;
   if (is_paid || (is_published && situation_.cause_gone)) return price;
   if (!is_replaced) return price + (is_published ? 0 : kTieBreak);
   const bool regains_platform = goal == own_goal(movement) && committed_.arrivals[movement].goal != goal;
@@ -271,82 +270,6 @@ Cost Prices::of_ending(std::size_t movements) const {
   if (missing <= 0) return 0;
   const Cost stranding = traffic_.state(train_).cancelled_from ? 2 * kCancelledTrainKeptWaiting : kStranding;
   return stranding + (missing * (kStranding / static_cast<Cost>(kMostMovements)));
-}
-
-Cost Prices::of_plan(const Plan& plan, const Cut& cut) const {
-  Cost cost = of_ending(plan.arrivals.size());
-  for (std::size_t movement = cut.movements; movement < plan.arrivals.size(); ++movement) {
-    const Arrival& arrival = plan.arrivals[movement];
-    const Location origin = movement == 0 ? traffic_.train(train_).movements[0].origin
-                                          : origin_after(movement, plan.arrivals[movement - 1].goal);
-    cost += of_way(movement, plan.steps_in(movement), origin, arrival.goal) + cost_at(of_arrival(movement), arrival.at);
-    if (cut.steps <= plan.first_step(movement)) cost += cost_at(of_departure(movement), plan.departure(movement));
-  }
-  return cost;
-}
-
-Cost Prices::least(const Cut& cut) const {
-  const Stock& stock = traffic_.train(train_).stock;
-  const Cost least = least_as(stock, cut);
-  if (!stock.keeps_direction) return least;
-  // A wrong line that was published costs nothing.
-  const Layout& layout = traffic_.graph().layout();
-  const Location origin = traffic_.train(train_).movements[0].origin;
-  const bool is_free = !against_direction(layout, origin, traffic_.published(train_).steps).empty();
-  if (!is_free && least <= of_wrong_line()) return least;
-  return std::min(least, least_as(stock.in_any_direction(), cut) + (is_free ? 0 : of_wrong_line()));
-}
-
-Cost Prices::least_as(const Stock& stock, const Cut& cut) const {
-  const Train& train = traffic_.train(train_);
-  const TrainState& state = traffic_.state(train_);
-  if (!is_open(traffic_, train_, cut)) return 0;
-  const auto runs = traffic_.graph().runs(stock);
-  const Plan kept = kept_plan(traffic_, train_, cut);
-  Start start = Remainder(traffic_, {train_, cut, state.earliest}, kept).start;
-  const Location first_origin = start.stand.at;
-  if (cut.rolls_from) {
-    // A rolling train may run on, but is no quicker than the quickest way from where its run began.
-    const std::size_t first = start_of_run(runs->motion(), kept, cut.steps - 1);
-    Drive driven = traffic_.drive(train_);
-    driven.advance(kept, first);
-    const std::vector<Time> durations = traffic_.durations(train_, kept);
-    start = {driven.stand(cut.movements), kept.steps[cut.steps - 1].at};
-    for (std::size_t step = first; step + 1 < cut.steps; ++step) start.time -= durations[step];
-  }
-
-  struct Reached {
-    Location origin;
-    Stop stop;
-    Time ready;
-    Cost cost;
-  };
-  std::vector<Reached> reached{{first_origin, runs->starting_at(start.stand.at, start.stand.outside), start.time, 0}};
-  for (std::size_t movement = cut.movements; movement < traffic_.movements_to_make(train_); ++movement) {
-    std::vector<Reached> onward;
-    for (const Reached& from : reached) {
-      const Time ready = movement == cut.movements
-                             ? from.ready
-                             : train.movements[movement].start_after(from.ready, state.earliest[movement]);
-      for (const Location goal : goals(movement, from.origin)) {
-        const Time running = runs->guide_to(runs->goal_at(goal)).distance(from.stop).moving;
-        if (!is_finite(running)) continue;
-
-        const bool has_left = movement == cut.movements && cut.steps > kept.first_step(movement);
-        const Cost price =
-            of_goal(movement, from.origin, goal) + (has_left ? 0 : cost_at(of_departure(movement), ready));
-        const Location next = movement + 1 < train.movements.size() ? origin_after(movement + 1, goal) : goal;
-        const Reached found{next, runs->starting_at(next, traffic_.graph().layout().leads_outside(goal)),
-                            ready + running, from.cost + price + cost_at(of_arrival(movement), ready + running)};
-        auto known = std::ranges::find(onward, found.stop, &Reached::stop);
-        if (known == onward.end()) known = onward.insert(known, found);
-        *known = {next, found.stop, std::min(known->ready, found.ready), std::min(known->cost, found.cost)};
-      }
-    }
-    if (onward.empty()) return of_ending(movement);
-    reached = std::move(onward);
-  }
-  return std::ranges::min(reached, {}, &Reached::cost).cost;
 }
 
 }  // namespace maeder::rail

@@ -50,6 +50,7 @@ class Prices {
 
  private:
   bool is_due_soon(std::size_t movement) const;
+  bool is_time_to_choose(std::size_t movement) const;
   /// The published goal, unless the train has since been ordered to another.
   Location own_goal(std::size_t movement) const;
   Cost of_goal(std::size_t movement, Location origin, Location goal) const;

@@ -36,7 +36,7 @@ struct ChangePrices {
   Cost platform = 0;
   Cost route = 0;
   Cost reversal = 0;
-  Cost restlessness = 0;  ///< For a route that the train has had and given up, or that need not be chosen yet.
+  Cost restlessness = 0;  ///< For a route that the train has had and given up, or that is changed too soon or too late.
 };
 
 /// What is left open for trains that are being placed.

@@ -15,7 +15,8 @@ from maeder._hub.queries import viewing
 from maeder._hub.queries.extra_trains import find_windows
 from maeder._hub.queries.punctuality import punctuality
 from maeder._hub.queries.start_times import fragility
-from maeder._hub.state.hub_state import Entry, HubState
+from maeder._hub.state.entry import Entry
+from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.workings import find_working, present
 from maeder._hub.timetabling import merging, publishing
 from maeder._model import limits

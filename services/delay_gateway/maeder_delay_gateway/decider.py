@@ -17,7 +17,8 @@ from maeder._broker.replica import Replica, in_thread
 from maeder._hub.deciding.decide import decide, may_take_long
 from maeder._hub.events.stamping import stamped
 from maeder._hub.hub import require_version
-from maeder._hub.state.hub_state import Entry, HubState
+from maeder._hub.state.entry import Entry
+from maeder._hub.state.hub_state import HubState
 from maeder._hub.timetabling.publishing import bounded_trains
 from maeder._model.answers import STATUSES, Decision, Publication
 from maeder._model.errors import InputError, MaederError, UnavailableError

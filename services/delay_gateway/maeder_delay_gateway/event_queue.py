@@ -12,7 +12,7 @@ from nats.js.errors import NotFoundError
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.waiting_events import is_waiting
-from maeder._hub.state.hub_state import digest
+from maeder._hub.state.entry import digest
 
 _ACK_SECONDS = 3
 _PULL_SECONDS = 1

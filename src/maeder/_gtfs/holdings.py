@@ -7,7 +7,8 @@ from itertools import count, takewhile
 from typing import TypeAlias
 
 from maeder._hub.events import Cancel, Delay, Platform, Reinstate
-from maeder._hub.state.hub_state import HubState, digest
+from maeder._hub.state.entry import digest
+from maeder._hub.state.hub_state import HubState
 from maeder._model.clock import seconds
 
 Report: TypeAlias = Delay | Cancel | Platform | Reinstate

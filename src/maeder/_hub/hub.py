@@ -12,7 +12,7 @@ from maeder._hub.queries.extra_trains import find_windows
 from maeder._hub.queries.punctuality import punctuality
 from maeder._hub.queries.start_times import fragility
 from maeder._hub.queries.viewing import view
-from maeder._hub.state.hub_state import Entry
+from maeder._hub.state.entry import Entry
 from maeder._hub.state.record import NO_PLAN
 from maeder._hub.state.workings import find_working
 from maeder._hub.timetabling import merging, publishing

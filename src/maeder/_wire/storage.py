@@ -8,7 +8,8 @@ from maeder import _core
 from maeder._hub.knowledge.clock import NEVER, Clock
 from maeder._hub.knowledge.closures import Closures
 from maeder._hub.knowledge.trains import Cancellation, Knowledge
-from maeder._hub.state.hub_state import Entry, HubState, Working
+from maeder._hub.state.entry import Entry
+from maeder._hub.state.hub_state import HubState, Working
 from maeder._hub.state.journal import UndoRecord
 from maeder._hub.state.record import NO_HALT, EmptyRun, Record, Silence
 from maeder._model.errors import MaederError

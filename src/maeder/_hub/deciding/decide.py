@@ -14,7 +14,8 @@ from maeder._hub.observing.observe import advance_clock, observe
 from maeder._hub.queries.conflicts import UnsafePlanError, conflicts_ahead
 from maeder._hub.queries.overdue import overdue_trains
 from maeder._hub.reports import Report, TimePassed, TrainReport, Withdrawn
-from maeder._hub.state.hub_state import Entry, HubState, digest
+from maeder._hub.state.entry import Entry, digest
+from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.workings import addressed
 from maeder._model import limits
 from maeder._model.answers import Decision

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from maeder._hub.events.kinds import resolves
 from maeder._hub.reports import TimePassed, Withdrawn
-from maeder._hub.state.hub_state import HubState, digest
+from maeder._hub.state.entry import digest
+from maeder._hub.state.hub_state import HubState
 from maeder._model import limits
 from maeder._model.errors import InputError, NotFoundError
 from maeder._model.event import Event

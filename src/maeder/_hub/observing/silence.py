@@ -5,7 +5,6 @@ from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.record import Silence
 from maeder._model.clock import microseconds
 
-_USUAL_OVERRUN = microseconds(20)
 _USUAL_FAULT = microseconds(100)
 _LONGEST_GUESS = microseconds(900)
 
@@ -32,8 +31,8 @@ def has_not_reached(state: HubState, now: int, number: int, known: int, step: in
 
 
 def _still_needs(overdue: int) -> int:
-    """A train that is a little overdue is about to go. One that is well overdue has a fault, which takes minutes."""
-    return max(0, min(2 * (overdue - _USUAL_OVERRUN), _USUAL_FAULT + overdue // 8, _LONGEST_GUESS))
+    """A train that is a little overdue is about to go. One that is well overdue has a fault, which takes a while."""
+    return max(0, min(overdue * 3 // 5, _USUAL_FAULT + overdue // 8, _LONGEST_GUESS))
 
 
 def break_silence(state: HubState, number: int) -> None:

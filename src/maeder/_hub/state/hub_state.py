@@ -1,10 +1,9 @@
 """A hub's state: a fold of its ledger."""
 
-import hashlib
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from itertools import islice
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from maeder._hub.knowledge.closures import Closures
 from maeder._hub.reports import Ready, Report, TrainReport
 from maeder._hub.state.driven_steps import as_driven
 from maeder._hub.state.empty_runs import empty_movements
+from maeder._hub.state.entry import Entry
 from maeder._hub.state.journal import Journal, UndoRecord
 from maeder._hub.state.links import Links
 from maeder._hub.state.portions import all_portions, core_portion, couplings_of, speed_limits
@@ -40,28 +40,6 @@ class Working(NamedTuple):
     first: int
     """Which of the train's movements it begins with."""
     movements: int
-
-
-@dataclass(slots=True)
-class Entry:
-    """What one decision changes."""
-
-    records: dict[int, Record]
-    booked: Train | None = None
-    closures: Closures | None = None
-    seen: Sequence[bytes] = ()
-    clock: Clock | None = None
-    about: tuple[int, ...] = ()
-    """The trains that the event told of."""
-    withdraws: int = 0
-    reports: tuple[Report, ...] = ()
-    """What the hub's knowledge took in."""
-    is_looked_up: bool = False
-    """Whether a table, a contingency or a proposal gave a plan. It is not stored."""
-
-
-def digest(event_id: str) -> bytes:
-    return hashlib.blake2b(event_id.encode(errors="replace"), digest_size=16).digest()
 
 
 def _shape(record: Record) -> tuple[object, ...]:
