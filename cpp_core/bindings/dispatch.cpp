@@ -30,7 +30,7 @@ void bind_dispatch(py::module_& module) {
   py::class_<Situation>(module, "Situation")
       .def(py::init<Time, std::map<TrainId, Cut>, std::set<TrainId>, Plans, Objective, Others, Interval, bool,
                     ChangePrices>(),
-           "now"_a, "questions"_a, "answered"_a, "committed"_a, "objective"_a, "others"_a, "freed"_a, "cause_gone"_a,
+           "now"_a, "to_replan"_a, "answered"_a, "committed"_a, "objective"_a, "others"_a, "freed"_a, "cause_gone"_a,
            "prices"_a);
   py::class_<Dispatch>(module, "Dispatch")
       .def_readonly("plans", &Dispatch::plans)

@@ -27,15 +27,16 @@ class GuardedChecker {
   GuardedChecker(const Layout& layout, const Rules& rules, Time tolerance)
       : layout_(layout), checker_(layout, rules, tolerance) {}
 
-  void set(TrainId id, const Train& train, const Plan& plan, const std::vector<Time>& earliest, std::size_t facts) {
+  void set(TrainId id, const Train& train, const Plan& plan, const std::vector<Time>& earliest,
+           std::size_t driven_steps) {
     validate(train, plan, earliest);
-    checker_.set(id, train, plan, earliest, facts);
+    checker_.set(id, train, plan, earliest, driven_steps);
   }
 
   auto conflicts(TrainId id, const Train& train, const Plan& plan, const std::vector<Time>& earliest,
-                 std::size_t facts) const {
+                 std::size_t driven_steps) const {
     validate(train, plan, earliest);
-    return checker_.conflicts(id, train, plan, earliest, facts);
+    return checker_.conflicts(id, train, plan, earliest, driven_steps);
   }
 
   void set_closures(std::vector<Closure> closures, std::vector<Restriction> restrictions) {
@@ -184,12 +185,13 @@ void bind_checker(py::module_& module) {
       .def_readonly("ended_by_step", &check::Conflict::ended_by_step);
   py::class_<GuardedChecker>(module, "Checker")
       .def(py::init<const Layout&, const Rules&, Time>(), "layout"_a, "rules"_a, "tolerance"_a)
-      .def("set", &GuardedChecker::set, "number"_a, "train"_a, "plan"_a, "earliest"_a, "facts"_a = 0)
+      .def("set", &GuardedChecker::set, "number"_a, "train"_a, "plan"_a, "earliest"_a, "driven_steps"_a = 0)
       .def("remove_last", &GuardedChecker::remove_last)
       .def("ahead", &GuardedChecker::ahead, "now"_a)
       .def("collisions", &GuardedChecker::collisions, "now"_a)
       .def("set_closures", &GuardedChecker::set_closures, "closures"_a, "restrictions"_a = py::tuple())
-      .def("conflicts", &GuardedChecker::conflicts, "number"_a, "train"_a, "plan"_a, "earliest"_a, "facts"_a = 0);
+      .def("conflicts", &GuardedChecker::conflicts, "number"_a, "train"_a, "plan"_a, "earliest"_a,
+           "driven_steps"_a = 0);
 }
 
 }  // namespace

@@ -43,8 +43,8 @@ Conflict conflict_of(rail::TrainId train, const Undrivable& fault) {
 }
 
 Driven drive_with_host(const Railway& railway, rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
-                       const std::vector<Time>& earliest, std::size_t facts, Time tolerance) {
-  Driven driven = drive(railway, id, train, plan, earliest, facts, tolerance);
+                       const std::vector<Time>& earliest, std::size_t driven_steps, Time tolerance) {
+  Driven driven = drive(railway, id, train, plan, earliest, driven_steps, tolerance);
   for (Stay& stay : driven.stays) stay.hosted = train.portion && stay.part == train.portion->part;
   return driven;
 }
@@ -77,10 +77,10 @@ void Checker::forget(rail::TrainId id) {
 }
 
 void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest,
-                  std::size_t facts) {
+                  std::size_t driven_steps) {
   if (id == stays_.next_id()) stays_.emplace_back();
   forget(id);
-  Driven driven = drive_with_host(railway_, id, train, plan, earliest, facts, tolerance_);
+  Driven driven = drive_with_host(railway_, id, train, plan, earliest, driven_steps, tolerance_);
   if (driven.fault) conflicts_.push_back(conflict_of(id, *driven.fault));
   stays_[id] = std::move(driven.stays);
   for (const Stay& own : stays_[id]) {
@@ -304,8 +304,8 @@ std::vector<Conflict> Checker::collisions(Time now) const {
 }
 
 std::vector<Conflict> Checker::conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
-                                         const std::vector<Time>& earliest, std::size_t facts) const {
-  const Driven driven = drive_with_host(railway_, id, train, plan, earliest, facts, tolerance_);
+                                         const std::vector<Time>& earliest, std::size_t driven_steps) const {
+  const Driven driven = drive_with_host(railway_, id, train, plan, earliest, driven_steps, tolerance_);
   if (driven.fault) return {conflict_of(id, *driven.fault)};
   std::vector<Conflict> found;
   for (const Stay& own : driven.stays) {

@@ -29,10 +29,10 @@ class Checker {
  public:
   Checker(const rail::Layout& layout, const rail::Rules& rules, Time tolerance);
 
-  /// `id` may be the next free number, which adds the train. Whether the first `facts` steps of a plan could be driven
+  /// `id` may be the next free number, which adds the train. Whether the `driven_steps` of a plan could be driven
   /// is not judged, as they have been. Their conflicts are judged like any others.
   void set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest,
-           std::size_t facts);
+           std::size_t driven_steps);
   void remove_last();
   void set_closures(std::vector<rail::Closure> closures, std::vector<rail::Restriction> restrictions);
 
@@ -42,7 +42,7 @@ class Checker {
   std::vector<Conflict> collisions(Time now) const;
   /// What would be wrong with this plan among the other trains' plans, from its side, and once for each stay of theirs.
   std::vector<Conflict> conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
-                                  const std::vector<Time>& earliest, std::size_t facts) const;
+                                  const std::vector<Time>& earliest, std::size_t driven_steps) const;
 
  private:
   using Index = std::multimap<Time, const Stay*>;

@@ -18,12 +18,12 @@ constexpr Time kRounding = 5;
 
 class Driver {
  public:
-  Driver(const Railway& railway, rail::TrainId id, const rail::Train& train, const rail::Plan& plan, std::size_t facts,
-         Time tolerance)
+  Driver(const Railway& railway, rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
+         std::size_t driven_steps, Time tolerance)
       : railway_(railway),
         train_(train),
         plan_(plan),
-        facts_(facts),
+        driven_steps_(driven_steps),
         one_speed_(railway.has_one_speed(train.stock)),
         tolerance_(one_speed_ ? tolerance : tolerance + kRounding) {
     blank_.train = id;
@@ -54,7 +54,8 @@ class Driver {
       }
       if (finished) arrive(plan_.arrivals[index], movement, step > first);
     }
-    for (; step < std::min(facts_, plan_.steps.size()); ++step) take(plan_.steps[step], step, train_.movements.back());
+    for (; step < std::min(driven_steps_, plan_.steps.size()); ++step)
+      take(plan_.steps[step], step, train_.movements.back());
     if (step + 1 == plan_.steps.size() && plan_.steps[step].action == Action::kGone) {
       take(plan_.steps[step], step, train_.movements.back());
       ++step;
@@ -91,7 +92,7 @@ class Driver {
 
   void take(const rail::Step& step, std::size_t number, const rail::Movement& movement) {
     now_ = step.at;
-    in_fact_ = number < facts_;
+    in_fact_ = number < driven_steps_;
     require(!gone_, "moves after it is gone");
     require(step.at >= free_ - tolerance_, "moves on too early");
     const bool on_time = !inside_ || step.at <= free_ + tolerance_ || (running_ && run_.cut_short);
@@ -127,7 +128,7 @@ class Driver {
     const rail::Part& track = railway_[here_];
     require(track.reversible && fits(), "cannot reverse");
     require(track.passable[0] && track.passable[1], "reverses on a one-way track");
-    require(!running_ || number <= facts_, "reverses without stopping");
+    require(!running_ || number <= driven_steps_, "reverses without stopping");
     running_ = false;
     if (!inside_) return;
     driven_.stays.back().walked_by = step.at + travel(train_.stock.length, railway_.rules().walking_speed);
@@ -196,7 +197,7 @@ class Driver {
   }
 
   void arrive(const rail::Arrival& arrival, const rail::Movement& movement, bool moved) {
-    in_fact_ = arrival.steps < facts_ || (moved && arrival.steps == facts_);
+    in_fact_ = arrival.steps < driven_steps_ || (moved && arrival.steps == driven_steps_);
     // A train that is on a boundary track in fact can only leave by it.
     const bool strayed = has_left_ && !driven_.stays.empty() && driven_.stays.back().entered_in_fact() &&
                          driven_.stays.back().in.has_value();
@@ -216,7 +217,7 @@ class Driver {
   const Railway& railway_;
   const rail::Train& train_;
   const rail::Plan& plan_;
-  std::size_t facts_;
+  std::size_t driven_steps_;
   bool one_speed_;  ///< Such a train needs no profile, and each part's time is rounded by itself.
   Time tolerance_;
   Stay blank_;
@@ -243,8 +244,8 @@ class Driver {
 }  // namespace
 
 Driven drive(const Railway& railway, rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
-             const std::vector<Time>& earliest, std::size_t facts, Time tolerance) {
-  Driver driver(railway, id, train, plan, facts, tolerance);
+             const std::vector<Time>& earliest, std::size_t driven_steps, Time tolerance) {
+  Driver driver(railway, id, train, plan, driven_steps, tolerance);
   driver.run(earliest);
   return driver.result();
 }

@@ -51,8 +51,8 @@ struct Driven {
   std::optional<Undrivable> fault;
 };
 
-/// The first `facts` steps have happened, so their route and timing are not judged.
+/// The `driven_steps` have happened, so their route and timing are not judged.
 Driven drive(const Railway& railway, rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
-             const std::vector<Time>& earliest, std::size_t facts, Time tolerance);
+             const std::vector<Time>& earliest, std::size_t driven_steps, Time tolerance);
 
 }  // namespace maeder::check

@@ -68,7 +68,9 @@ class RunningHub(RuleBasedStateMachine):
         return parts[step] if step < len(parts) else self.part(step)
 
     def seen_steps(self):
-        return [(record.sighted, record.plan.steps[: record.seen]) for record in self.state.records]
+        return [
+            (record.sighted, record.plan.steps[: max(record.sighted, default=-1) + 1]) for record in self.state.records
+        ]
 
     def report(self, event, after, is_honest=False):
         """A report that may be true must not be refused."""
@@ -202,7 +204,7 @@ class RunningHub(RuleBasedStateMachine):
     def undo_at_once(self):
         if self.known_before is not None:
             known, trains = self.known_before
-            self.report(maeder.Undo(), None)
+            self.report(maeder.Undo(version=self.state.version), None)
             assert knowledge(self.hub, trains) == known, "the undo has not restored what the hub knew"
 
     @invariant()

@@ -101,7 +101,11 @@ def test_steps_that_were_seen_never_change(seed):
         assert conflicts_ahead(hub) == []
         for name, (places, positions, past) in seen.items():
             record, steps = hub._state.records[int(name)], steps_of(hub.route(name))
-            seen[name] = record.sighted, [steps[k] for k in record.sighted], steps[: record.seen]
+            seen[name] = (
+                record.sighted,
+                [steps[k] for k in record.sighted],
+                steps[: max(record.sighted, default=-1) + 1],
+            )
             # A later position may show that the last was an earlier visit of the same part.
             assert [step[:2] for step in seen[name][1][: len(positions)]] == [step[:2] for step in positions]
             assert record.sighted[: len(places)] != places or steps[: len(past)] == past

@@ -61,7 +61,7 @@ def test_a_train_that_stays_overdue_is_expected_ever_later_with_ever_fewer_decis
 
     committed = [now for now in range(150, 7200, 5) if hub.report(Tick(observed_at=now)).status != "ignored"]
 
-    assert (committed[0], hub.view().overdue) == (205, (Overdue("A", "s2", 200),))
+    assert (committed[0], hub.view().overdue) == (210, (Overdue("A", "s2", 200),))
     assert committed[-1] - committed[-2] > 300
 
 
@@ -117,7 +117,7 @@ def test_a_train_is_given_as_long_as_positions_take_to_come():
     hub.report(Delay("B", movement=1, delay=1, observed_at=150))
     hub.report(Position("A", part="P", observed_at=110))  # it has taken 40 s
 
-    assert [hub.preview(Tick(observed_at=now)).status for now in (235, 250)] == ["ignored", "rerouted"]
+    assert [hub.preview(Tick(observed_at=now)).status for now in (240, 250)] == ["ignored", "rerouted"]
 
 
 def test_a_repeated_position_means_still_here_even_where_nothing_else_reports():
@@ -137,6 +137,14 @@ def test_a_train_whose_last_report_was_lost_has_gone_once_another_is_seen_on_its
     decision = hub.report(Position("B", part="P", observed_at=410))
 
     assert (decision.conflicts, decision.overdue, leaves(hub, "A"), leaves(hub, "B")) == ((), (), 200, 500)
+
+
+def test_a_train_that_was_taken_to_have_gone_can_still_say_that_it_is_there():
+    hub = with_a_on_its_platform(NEXT)
+    for name, part, at in ("B", "W", 400), ("B", "P", 410), ("A", "P", 415):
+        decision = hub.report(Position(name, part=part, observed_at=at))
+
+    assert {(each.train, each.other, each.part) for each in decision.conflicts} == {("B", "A", "P")}
 
 
 @pytest.mark.parametrize("policy", POLICIES)

@@ -124,11 +124,14 @@ def test_attention_lists_the_worst_first(live, hub):
 
 
 def test_attention_names_an_overdue_train(live, hub):
-    platform, leaves = hub.route("IC-3019").movements[0].steps[-1], hub.route("IC-3019").movements[-1].departure
-    for at in platform.at, leaves + 90:
-        hub.report(maeder.Position("IC-3019", part=platform.part, observed_at=at))
+    first, second = (hub.route(name).movements for name in ("IC-3019", "IC-3021"))
+    for name, steps in ("IC-3019", first[0].steps + first[1].steps[:-1]), ("IC-3021", second[0].steps):
+        for step in steps:
+            hub.report(maeder.Position(name, part=step.part, observed_at=step.at))
 
-    live.shows("overdue", "IC-3019 overdue at")
+    hub.report(maeder.Tick(observed_at=second[1].departure + 90))
+
+    live.shows("overdue", "IC-3021 overdue at e6")
 
 
 def test_the_chart_zooms_by_keyboard(live):

@@ -111,7 +111,7 @@ class Round {
     if (within_reach < movements)
       return prices.of_ending(routes.cut().steps == 0 ? routes.cut().movements : within_reach);
     const Cost least = prices.least(routes.cut());
-    if (held.operations.empty() || situation_.questions.contains(train)) return least;
+    if (held.operations.empty() || situation_.to_replan.contains(train)) return least;
     // The search spends no time on a train that the situation has not reached.
     const Cost as_it_is = prices.of_plan(present, routes.cut());
     return in_focus ? std::min(as_it_is, least + (prices.of_change() / 2)) : as_it_is;
@@ -120,7 +120,7 @@ class Round {
   /// The single train's search finds ways that no list of ways has. It takes long, so only a few trains get one.
   std::optional<Plan> search_for(const TrainRoutes& routes) {
     const TrainId train = routes.train();
-    const bool is_open = situation_.questions.contains(train) && !situation_.answered.contains(train);
+    const bool is_open = situation_.to_replan.contains(train) && !situation_.answered.contains(train);
     if (!is_open || scope_.within_reach(train) < traffic_.movements_to_make(train)) return std::nullopt;
     if (waits_for_one_to_be_moved(train) || searches_left_-- <= 0) return std::nullopt;
     return search(traffic_, {train, routes.cut(), traffic_.state(train).earliest, situation_.now});
@@ -129,7 +129,7 @@ class Round {
   /// A train that has no plan yet stands for good. A search for a way around it may try the whole day in vain.
   bool waits_for_one_to_be_moved(TrainId train) const {
     if (!situation_.others_change()) return false;
-    return std::ranges::any_of(situation_.questions, [&](const auto& question) {
+    return std::ranges::any_of(situation_.to_replan, [&](const auto& question) {
       const TrainId other = question.first;
       const std::vector<Visit>& visits = traffic_.graph().visits(other);
       const std::size_t movements = traffic_.movements_to_make(other);
@@ -142,7 +142,7 @@ class Round {
   Time shift_of_others(const schedule::Solution& solution) const {
     Time sum = 0;
     for (const auto& [train, plan] : model_.changed_plans(solution)) {
-      if (!situation_.questions.contains(train)) sum += plan.delay_against(traffic_.state(train).plan);
+      if (!situation_.to_replan.contains(train)) sum += plan.delay_against(traffic_.state(train).plan);
     }
     return sum;
   }
@@ -211,7 +211,7 @@ Dispatch dispatch(const Traffic& traffic, const Situation& situation, std::int64
   require_time(situation.now);
   for (const auto& [train, plan] : situation.committed)
     require_valid(plan, traffic.train(train), traffic.graph().layout());
-  for (const auto& [train, cut] : situation.questions) kept_plan(traffic, train, cut);
+  for (const auto& [train, cut] : situation.to_replan) kept_plan(traffic, train, cut);
   bool strands = false;
   if (situation.others != Others::kChangeIfNeeded) return solve(traffic, situation, effort, strands);
   Situation among_themselves = situation;

@@ -7,7 +7,7 @@ namespace {
 
 /// The earliest plans with the routes and orders of these, in which no run starts sooner.
 std::optional<Plans> held(const Traffic& traffic, const Plans& plans) {
-  Situation situation{.now = kForever, .questions = {}, .answered = {}, .committed = {}};
+  Situation situation{.now = kForever, .to_replan = {}, .answered = {}, .committed = {}};
   std::map<TrainId, Cut> cuts;
   for (const auto& [train, plan] : plans) {
     cuts[train] = {};

@@ -28,7 +28,7 @@ std::optional<Plans> timed(const Traffic& traffic, const Situation& situation, c
     const TrainId train = routes.train();
     const auto chosen = choices.find(train);
     start.push_back(route_for(routes, traffic.state(train).plan, chosen == choices.end() ? nullptr : &chosen->second,
-                              situation.questions.contains(train)));
+                              situation.to_replan.contains(train)));
     if (start.back().operations.empty()) return std::nullopt;
   }
   const schedule::Problem& problem = model.make_problem(std::vector<std::optional<Cost>>(start.size()));
@@ -48,7 +48,7 @@ std::optional<Plans> timed(const Traffic& traffic, const Situation& situation, c
 std::optional<Followed> follow(const Traffic& traffic, const Situation& situation, const Plans& choices) {
   require_time(situation.now);
   for (const auto& [train, plan] : choices) require_valid(plan, traffic.train(train), traffic.graph().layout());
-  for (const auto& [train, cut] : situation.questions) {
+  for (const auto& [train, cut] : situation.to_replan) {
     kept_plan(traffic, train, cut);
     if (!choices.contains(train)) return std::nullopt;
   }
@@ -60,7 +60,7 @@ std::optional<Followed> follow(const Traffic& traffic, const Situation& situatio
   Followed found{{*std::move(plans), {}, false}, 0};
   for (const auto& [train, cut] : scope.cuts()) {
     const auto changed = found.dispatch.plans.find(train);
-    const bool in_question = situation.questions.contains(train);
+    const bool in_question = situation.to_replan.contains(train);
     if (changed == found.dispatch.plans.end() && !in_question) continue;
     const Prices prices(traffic, situation, train);
     const Plan& present = traffic.state(train).plan;

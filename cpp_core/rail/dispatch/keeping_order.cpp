@@ -34,7 +34,7 @@ class OrderKeeper {
       : traffic_(traffic), situation_(situation), occupancy_(traffic.graph().occupancy()) {}
 
   std::optional<Retimed> run() {
-    for (const auto& [train, cut] : situation_.questions) {
+    for (const auto& [train, cut] : situation_.to_replan) {
       const auto before = situation_.committed.find(train);
       const Plan& plan = traffic_.state(train).plan;
       if (before != situation_.committed.end() && !before->second.same_route(plan)) return std::nullopt;
@@ -68,10 +68,10 @@ class OrderKeeper {
     const auto [known, added] = trains_.try_emplace(train);
     Timed& timed = known->second;
     if (!added) return timed;
-    const auto asked = situation_.questions.find(train);
+    const auto asked = situation_.to_replan.find(train);
     const auto before = situation_.committed.find(train);
     timed.plan = timed.unhindered = traffic_.state(train).plan;
-    timed.cut = asked != situation_.questions.end() ? asked->second : traffic_.cut_at(train, situation_.now);
+    timed.cut = asked != situation_.to_replan.end() ? asked->second : traffic_.cut_at(train, situation_.now);
     timed.visits = traffic_.graph().visits(train);
     timed.turns = before != situation_.committed.end() ? traffic_.visits(train, before->second) : timed.visits;
     if (!timed.visits.empty() && timed.visits.front().from_the_start()) timed.entries.push_back(0);
@@ -258,7 +258,7 @@ std::optional<Retimed> keep_order(const Traffic& traffic, const Situation& situa
   require_time(situation.now);
   for (const auto& [train, plan] : situation.committed)
     require_valid(plan, traffic.train(train), traffic.graph().layout());
-  for (const auto& [train, cut] : situation.questions) traffic.state(train).plan.before(cut);
+  for (const auto& [train, cut] : situation.to_replan) traffic.state(train).plan.before(cut);
   return OrderKeeper(traffic, situation).run();
 }
 

@@ -72,7 +72,7 @@ Prices::Prices(const Traffic& traffic, const Situation& situation, TrainId train
       situation_(situation),
       train_(train),
       committed_(situation.committed.contains(train) ? situation.committed.at(train) : traffic.state(train).plan) {
-  const bool is_free = situation.questions.contains(train) || situation.cause_gone;
+  const bool is_free = situation.to_replan.contains(train) || situation.cause_gone;
   const bool is_soon = is_due_soon(0);
   change_ = situation.objective == Objective::kLeastDelay && !is_free && is_soon ? kMinGain : kTieBreak;
 }
@@ -245,7 +245,7 @@ std::vector<schedule::CostTerm> Prices::of_arrival(std::size_t movement) const {
       terms.push_back({train.movements[movement].start, kTick});
       break;
     case Objective::kLeastShift:
-      terms = {{situation_.questions.contains(train_) ? std::min(due, expected) : expected, kTick},
+      terms = {{situation_.to_replan.contains(train_) ? std::min(due, expected) : expected, kTick},
                {expected + 1, 0, kTieBreak}};
       break;
     case Objective::kLeastDelay:

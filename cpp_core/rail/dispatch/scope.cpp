@@ -31,7 +31,7 @@ Interval under_way(const Plan& plan, const Cut& cut) {
 
 Scope::Scope(const Traffic& traffic, const Situation& situation)
     : traffic_(traffic), situation_(situation), reach_(traffic.graph().occupancy().reach()) {
-  for (const auto& [train, cut] : situation.questions) focus_.push_back(train);
+  for (const auto& [train, cut] : situation.to_replan) focus_.push_back(train);
   const bool seeks_gains = situation.objective == Objective::kLeastDelay;
   if (seeks_gains) find_hindered();
   settled_ = focus_.size() == situation.answered.size() && std::ranges::all_of(focus_, [&](TrainId train) {
@@ -72,8 +72,8 @@ bool Scope::keeps_more(TrainId train, const Cut& fixed, const Cut& further) cons
 Cut Scope::cut_of(TrainId train) const {
   const TrainState& state = traffic_.state(train);
   const Cut whole{state.plan.steps.size(), state.plan.arrivals.size(), situation_.now};
-  const auto asked = situation_.questions.find(train);
-  const bool in_question = asked != situation_.questions.end();
+  const auto asked = situation_.to_replan.find(train);
+  const bool in_question = asked != situation_.to_replan.end();
   const bool is_released = released_.contains(train);
   if (is_gone(state.plan) || !(in_question || situation_.others_change() || is_released)) {
     return {whole.steps, whole.movements, kForever};
@@ -222,7 +222,7 @@ bool Scope::widen_for(const Plans& plans) {
     const auto changed = plans.find(train);
     const Plan& plan = changed != plans.end() ? changed->second : traffic_.state(train).plan;
     const bool stops_short = plan.arrivals.size() < traffic_.train(train).movements.size();
-    if (changed == plans.end() && !situation_.questions.contains(train) && !stops_short) continue;
+    if (changed == plans.end() && !situation_.to_replan.contains(train) && !stops_short) continue;
     const bool moves_on = changed != plans.end() && plan.steps.size() > cut.steps;
     for (const Visit& own : traffic_.visits(train, plan, cut.rolls_from ? 0 : cut.steps)) {
       // The paper's rule leaves the plans that run into a stranded train as they are, and only lists them.

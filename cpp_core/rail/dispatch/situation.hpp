@@ -52,7 +52,7 @@ struct Placing {
 struct Situation {
   Time now = 0;
   /// The trains that need a new plan, each with the point from which it was asked for one.
-  std::map<TrainId, Cut> questions;
+  std::map<TrainId, Cut> to_replan;
   std::set<TrainId> answered;  ///< Of those, the ones that have their best plan with all others as they are.
   Plans committed;             ///< The plans from before this decision, where the traffic has others.
   Objective objective = Objective::kLeastDelay;

@@ -6,7 +6,7 @@
 namespace maeder::rail {
 
 /// A position may come this much after its plan without anything being wrong.
-constexpr Time kGrace = 3'000'000;
+constexpr Time kGrace = 7'000'000;
 /// No position takes longer than this to come.
 constexpr Time kLongestLag = 120'000'000;
 

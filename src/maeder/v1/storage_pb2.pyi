@@ -165,7 +165,7 @@ class TrainRecord(_message.Message):
     reinstated: _builtins.int
     """When its latest reinstatement was observed (-2^60 if that was not said)."""
     halted_at: _builtins.int
-    """When its halt was observed."""
+    """When it last said that it stood, by a halt or a repeated position."""
     lag: _builtins.int
     """How far behind the hub's time its latest positions were when they came."""
     @_builtins.property

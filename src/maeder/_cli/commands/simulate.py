@@ -34,7 +34,7 @@ def _mean_delay_in(context: click.Context, parameter: click.Parameter, text: str
     return seconds
 
 
-@options.command("simulate driven/layout.json driven/timetable.json --days 20 -o days.svg")
+@options.command("simulate station/layout.json station/timetable.json --days 20 -o days.svg")
 @file_options()
 @click.option("--days", type=click.IntRange(1, _MOST_DAYS), default=10, show_default=True, metavar="N")
 @options.seed_option

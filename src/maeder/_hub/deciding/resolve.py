@@ -94,11 +94,7 @@ def _look_for_gains(state: HubState, outcome: Outcome, effort: int) -> Outcome:
     now = outcome.moment.now + _NOTICE
     overdue = ((train, state.traffic.cut_at(train, outcome.moment.now)) for train in state.overdue)
     cuts = {train: cut for train, cut in overdue if cut.not_before > now and not cut.rolls}
-    found = _core.dispatch(
-        state.traffic,
-        situation_at(state, now, cuts, freed=(now, now + _NEAR)),
-        effort,
-    )
+    found = _core.dispatch(state.traffic, situation_at(state, now, cuts, freed=(now, now + _NEAR)), effort)
     return with_plans(state, outcome._replace(has_searched=found.searched), found, remembers_routes=True)
 
 

@@ -119,7 +119,9 @@ def _yields(state: HubState, moment: Moment, number: int, conflict: _core.Confli
         return None
     is_in_its_way = conflict.collides or conflict.rule == "reservation"
     held = _hold(state, moment, number, conflict.their_entry, _reported_steps(record)) if is_in_its_way else None
-    return held or has_moved_unreported(state, moment.past, number)
+    if held or record.halted_at >= conflict.own[0]:  # it may have said since that it is still there
+        return held
+    return has_moved_unreported(state, moment.past, number)
 
 
 def _hold(state: HubState, moment: Moment, number: int, steps: int, settled: int) -> Request | None:

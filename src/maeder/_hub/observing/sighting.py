@@ -17,6 +17,8 @@ def observe_position(state: HubState, report: Sighted, moment: Moment) -> Observ
     number, at, record = report.train, report.observed, state.records[report.train]
     if record.state == "gone":
         return ignored(state, moment, number, GONE)
+    if record.sighted and record.seen > record.sighted[-1] + 1:  # it was only taken to have gone on unreported
+        state.set_record(number, record := record._replace(seen=record.sighted[-1] + 1, driven_steps=record.settled))
     # A departure's name may be given to its unit while that is still running onto the platform.
     departs = record.plan.first_step(min(report.movement, record.plan.movement_count))
     arrives = max((k for k, s in enumerate(record.plan.steps[:departs]) if s.action == _core.Action.enter), default=0)
@@ -70,6 +72,7 @@ def _is_still_there(state: HubState, report: Sighted, moment: Moment) -> Observa
     found = about(
         state, moment, number, movement=min(record.plan.movements_within(record.seen), len(record.earliest) - 1)
     )
+    state.set_record(number, record._replace(halted_at=report.observed))
     steps = enumerate(record.plan.steps[record.seen :], record.seen)
     leaves = next((k for k, step in steps if step.action != _core.Action.reverse), None)
     if leaves is None or record.plan.step_time(leaves) >= report.observed:

@@ -43,7 +43,7 @@ class Record(NamedTuple):
     seen: int = 0
     """How many steps a position has confirmed. They are never taken back or retimed."""
     halted_at: int = NEVER
-    """When its halt was observed."""
+    """When it last said that it stood, by a halt or a repeated position."""
     driven_speeds: tuple[Step, ...] = ()
     """The steps that it had taken when its speed limits last changed."""
     cancelled_from: int | None = None
