@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from maeder import Cancel, Close, Hub, InputError, Layout, Reinstate, Reopen, Undo
+from maeder import Cancel, Close, Gone, Hub, InputError, Layout, Reinstate, Reopen, Undo
 from maeder._model.policy import POLICIES
 from maeder._wire import storage
-from support.hubs import conflicts_ahead, draw, timetable, train
+from support.hubs import conflicts_ahead, draw, loop, timetable, train
 
 pytestmark = pytest.mark.parametrize("policy", POLICIES)
 FIRST, SECOND = train("1", "WA", 0, "PA", 100, "EA"), train("2", "WA", 600, "PA", 700, "EA")
@@ -98,3 +98,12 @@ def test_a_unit_that_has_left_by_another_way_cannot_be_called_back(policy):
     assert "its unit has left empty for W" in hub.report(Reinstate("1", observed_at=900)).reason
     with pytest.raises(InputError, match="too late for train 1"):
         hub.report(Undo(observed_at=900))
+
+
+def test_a_train_that_is_to_be_taken_off_stays_so_when_its_way_is_closed(policy):
+    hub = Hub(loop(), timetable(train("1", "WA", 100, "PA", 200, "EA")), policy=policy)
+    hub.report(Gone("1"))
+
+    hub.report(Close("E", observed_at=0))
+
+    assert hub.route("1").state == "gone"

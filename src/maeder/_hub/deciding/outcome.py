@@ -7,6 +7,7 @@ from maeder import _core
 from maeder._hub.knowledge.clock import DAWN_OF_TIME
 from maeder._hub.observing.observation import Moment, Observation, Request, with_cut
 from maeder._hub.observing.past import fixed_steps, replan
+from maeder._hub.observing.removal import take_off
 from maeder._hub.state.hub_state import HubState
 
 _FORMER_ROUTES_KEPT = 8
@@ -43,7 +44,10 @@ class Outcome(NamedTuple):
 
 
 def with_plan(state: HubState, outcome: Outcome, number: int, plan: _core.Plan, cut: _core.Cut) -> Outcome:
-    replan(state, outcome.moment.now, number, plan, cut)
+    now, was_gone = outcome.moment.now, state.records[number].state == "gone"
+    replan(state, now, number, plan, cut)
+    if was_gone and (record := state.records[number]).state != "gone":
+        take_off(state, number, record.end(now), now)  # it was to go at the end of its plan, which now ends sooner
     reporter = outcome.reporter
     if reporter and reporter.train == number and cut.steps - cut.rolls < reporter.cut.steps:
         reporter = reporter._replace(cut=cut)  # the old cut refers to the replaced plan
