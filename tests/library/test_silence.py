@@ -270,3 +270,15 @@ def test_routes_stay_as_they_are_while_a_train_is_stranded_and_positions_come():
                 routes[plan.train].append(way)
 
     assert hub.route("S").state == "stranded"
+
+
+def test_an_overdue_train_is_taken_to_be_at_its_last_stop_even_if_that_does_not_report():
+    trains = [train(f"{k}", "WA", 300 * k, "PA", 300 * k + 100, "EA") for k in range(4)]
+    hub = Hub(loop(), timetable(*trains))
+    for each in trains:
+        follow(hub, each.name, until=950, parts="WE")
+
+    hub.report(Tick(observed_at=1100))
+
+    assert [movement.departure for movement in hub.route("3").movements] == [900, 1100]
+    assert hub.route("3").movements[0].arrival == 920

@@ -40,7 +40,8 @@ Plan not_there_yet(const Traffic& traffic, TrainId train, std::size_t known, std
   require_time(now);
   const Motion& motion = traffic.motion(train);
   Drive driven = traffic.drive(train);
-  for (std::size_t stop = known; stop <= step; ++stop) {
+  // A train that was to stop on the way has most likely overstayed there.
+  for (std::size_t stop = std::max(known, start_of_run(motion, plan, step)); stop <= step; ++stop) {
     driven.advance(plan, stop);
     const Stand stand = driven.stand(0);
     // Only the departure is late, and not a reversal that comes before it.

@@ -18,8 +18,8 @@ struct Awaited {
 /// hub last looked, was not expected then, and is not missed now.
 std::vector<Awaited> awaited_positions(const Traffic& traffic, Time since, Time now);
 
-/// The plan of a train that has made `known` steps and had not made `step` by `now`. It has stood at the first signal
-/// in between. Where there is none, it has crawled. What follows is moved later, but not made safe.
+/// The plan of a train that has made `known` steps and had not made `step` by `now`. It has stood at its last stop in
+/// between, or else at the first signal. Where there is neither, it has crawled. What follows is not made safe.
 Plan not_there_yet(const Traffic& traffic, TrainId train, std::size_t known, std::size_t step, Time now);
 
 }  // namespace maeder::rail
