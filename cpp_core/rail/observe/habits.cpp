@@ -94,21 +94,26 @@ bool Habits::is_thorough(PartKind kind) const {
   return parts.kept > std::ssize(heard_) && parts.is_usual();
 }
 
-/// Describers report every track from some length on, so a track is expected to if those a little shorter all do.
+/// Describers report every track from some length on. So a track is expected to report if those that are a little
+/// shorter do, and all longer ones.
 bool Habits::is_like_those_that_report(PartId part) const {
   const Layout& layout = traffic_.graph().layout();
   if (layout[part].kind != PartKind::kTrack) return false;
-  std::map<std::pair<double, PartId>, bool, std::greater<>> shorter;
+  std::map<std::pair<double, PartId>, bool, std::greater<>> tried;
   for (const TrainId train : heard_) {
     const TrainState& state = traffic_.state(train);
     for (std::size_t step = 0; step < state.seen; ++step) {
       const auto [at, passed, action, passes] = state.plan.steps[step];
-      const Part& other = layout[passed];
-      if (action == Action::kEnter && other.kind == PartKind::kTrack && other.length <= layout[part].length)
-        shorter[{other.length, passed}] |= state.heard.has(step);
+      if (action == Action::kEnter && layout[passed].kind == PartKind::kTrack)
+        tried[{layout[passed].length, passed}] |= state.heard.has(step);
     }
   }
-  return std::ranges::count(shorter | std::views::take(kAlike) | std::views::values, true) == kAlike;
+  int shorter = 0;
+  for (const auto& [track, has_reported] : tried) {
+    if (!has_reported) return false;
+    if (track.first <= layout[part].length && ++shorter == kAlike) return true;
+  }
+  return false;
 }
 
 bool hears_positions(const Traffic& traffic, Time now) {
