@@ -82,6 +82,7 @@ class Describer {
     double speed;
     Time reserved;
     bool from_stand;
+    bool is_told;  ///< The paper's train has a speed only where it is under a speed restriction.
   };
 
   /// What following the train through its plan shows.
@@ -100,20 +101,23 @@ class Describer {
     journal.visits_begun.reserve(plan.steps.size());
     const rail::Motion& motion = traffic.motion(train);
     rail::Drive driven = traffic.drive(train);
+    driven.advance(plan, 0);
     for (std::size_t index = 0;; ++index) {
       while (journal.origins.size() < plan.arrivals.size() && plan.first_step(journal.origins.size()) == index) {
         journal.origins.push_back(driven.stand(journal.origins.size()).at);
       }
       if (index == plan.steps.size()) break;
-      const bool could_stand = !motion.plain() && driven.can_stand() && !driven.stand(0).outside;
+      const bool could_stand = !driven.is_plain() && driven.can_stand() && !driven.stand(0).outside;
       driven.advance(plan, index + 1);
       journal.visits_begun.push_back(driven.visits().size());
-      if (motion.plain()) continue;
+      if (driven.is_plain()) continue;
+      const rail::Step& step = plan.steps[index];
+      const bool is_told = !motion.plain() || (step.action != rail::Action::kReverse && step.is_limited());
       const bool must_stand = index == plan.first_step(plan.movements_within(index)) || waits[index] > 0 ||
-                              plan.steps[index].action == rail::Action::kReverse ||
+                              step.action == rail::Action::kReverse ||
                               plan.steps[index - 1].action == rail::Action::kReverse;
       const bool from_stand = could_stand && (motion.has_inertia() || must_stand);
-      journal.driving.push_back({from_stand ? 0 : driven.speed(), plan.steps[index].at - driven.lead(), from_stand});
+      journal.driving.push_back({from_stand ? 0 : driven.speed(), step.at - driven.lead(), from_stand, is_told});
     }
     journal.visits = std::move(driven.visits());
     return journal;
@@ -127,7 +131,8 @@ class Describer {
     py::tuple made(end - first);
     for (std::size_t index = first; index < end; ++index) {
       const rail::Step& step = plan.steps[index];
-      const Driving* driving = journal.driving.empty() ? nullptr : &journal.driving[index];
+      const Driving* driving =
+          journal.driving.empty() || !journal.driving[index].is_told ? nullptr : &journal.driving[index];
       const bool enters = step.action == rail::Action::kEnter;
       const std::size_t begun = journal.visits_begun[index];
       const rail::Visit* left =

@@ -29,9 +29,9 @@ void bind_dispatch(py::module_& module) {
       .def(py::init<Cost, Cost, Cost, Cost>(), "platform"_a, "route"_a, "reversal"_a, "restlessness"_a = 0);
   py::class_<Situation>(module, "Situation")
       .def(py::init<Time, std::map<TrainId, Cut>, std::set<TrainId>, Plans, Objective, Others, Interval, bool,
-                    ChangePrices>(),
+                    ChangePrices, bool>(),
            "now"_a, "to_replan"_a, "answered"_a, "committed"_a, "objective"_a, "others"_a, "freed"_a, "cause_gone"_a,
-           "prices"_a);
+           "prices"_a, "keeps_platforms"_a = false);
   py::class_<Dispatch>(module, "Dispatch")
       .def_readonly("plans", &Dispatch::plans)
       .def_readonly("cuts", &Dispatch::cuts)

@@ -4,6 +4,7 @@
 #include "bindings/bindings.hpp"
 #include "check/checker.hpp"
 #include "rail/codec/plan_codec.hpp"
+#include "rail/traffic/restrictions.hpp"
 
 namespace maeder::bindings {
 namespace {
@@ -41,10 +42,12 @@ class GuardedChecker {
 
   void set_closures(std::vector<Closure> closures, std::vector<Restriction> restrictions) {
     for (const Closure& closure : closures) require_valid(closure, layout_);
-    for (const Restriction& each : restrictions) require_valid(Closure{each.part, each.during, 0}, layout_);
+    for (const Restriction& each : restrictions) require_valid(each, layout_);
     checker_.set_closures(std::move(closures), std::move(restrictions));
   }
 
+  void set_dependencies(const std::vector<Dependency>& dependencies) { checker_.set_dependencies(dependencies); }
+  auto broken_connections(const std::vector<TrainId>& trains) const { return checker_.broken_connections(trains); }
   void remove_last() { checker_.remove_last(); }
   auto ahead(Time now) const { return checker_.ahead(now); }
   auto collisions(Time now) const { return checker_.collisions(now); }
@@ -104,7 +107,26 @@ void bind_hub(py::module_& module) {
                     std::optional<Time>, bool>(),
            "origin"_a, "goal"_a, "start"_a, "dwell"_a, "alternatives"_a, "via"_a, "due_arrival"_a = py::none(),
            "due_departure"_a = py::none(), "empty"_a = false);
-  py::class_<Portion>(module, "Portion").def(py::init<TrainId, PartId, Time>(), "host"_a, "part"_a, "ready"_a);
+  py::class_<Portion>(module, "Portion")
+      .def(py::init<bool, std::vector<Location>, double>(), "joins"_a, "places"_a, "speed"_a);
+  py::native_enum<Dependency::Kind>(module, "DependencyKind", "enum.Enum")
+      .value("connection", Dependency::Kind::kConnection)
+      .value("joining", Dependency::Kind::kJoining)
+      .value("coupling", Dependency::Kind::kCoupling)
+      .value("dividing", Dependency::Kind::kDividing)
+      .value("clearing", Dependency::Kind::kClearing)
+      .finalize();
+  using End = std::pair<TrainId, std::size_t>;
+  py::class_<Dependency>(module, "Dependency")
+      .def(py::init([](Dependency::Kind kind, End from, End to, Time lag, Time latest, Time price) {
+             return Dependency{kind, {from.first, from.second}, {to.first, to.second}, lag, latest, price};
+           }),
+           "kind"_a, "leader"_a, "follower"_a, "lag"_a = 0, "latest"_a = kForever, "price_to_break"_a = 0)
+      .def_property_readonly("kind", [](const Dependency& each) { return each.kind; })
+      .def_property_readonly("leader", [](const Dependency& each) { return End{each.from.train, each.from.movement}; })
+      .def_property_readonly("follower", [](const Dependency& each) { return End{each.to.train, each.to.movement}; })
+      .def_readonly("lag", &Dependency::lag)
+      .def_readonly("latest", &Dependency::latest);
   py::class_<Train>(module, "Train")
       .def(py::init<Stock, std::vector<Movement>, double, std::optional<Portion>>(), "stock"_a, "movements"_a,
            "priority"_a, "portion"_a = py::none());
@@ -141,17 +163,26 @@ void bind_plan(py::module_& module) {
       .def(py::init(&plan_of), "steps"_a, "arrivals"_a)
       .def_static(
           "decode",
-          [](std::vector<Time> steps, std::vector<Time> arrivals) {
-            return decode_plan({std::move(steps), std::move(arrivals)});
+          [](std::vector<Time> steps, std::vector<Time> arrivals, std::vector<double> limits) {
+            return decode_plan({std::move(steps), std::move(arrivals), std::move(limits)});
           },
-          "steps"_a, "arrivals"_a)
+          "steps"_a, "arrivals"_a, "limits"_a = py::tuple())
       .def("encode",
            [](const Plan& plan) {
              StoredPlan stored = encode_plan(plan);
-             return std::pair(std::move(stored.steps), std::move(stored.arrivals));
+             return std::tuple(std::move(stored.steps), std::move(stored.arrivals), std::move(stored.limits));
            })
       .def_property_readonly("steps", [](const Plan& plan) { return plan.steps; })
       .def_property_readonly("arrivals", [](const Plan& plan) { return plan.arrivals; })
+      .def_readonly("origin", &Plan::origin)
+      .def(
+          "limited",
+          [](Plan plan, PartId origin, const std::vector<std::pair<PartId, double>>& limits) {
+            set_limits(plan, 0, origin, limits);
+            require_in_range(plan);
+            return plan;
+          },
+          "origin"_a, "limits"_a)
       .def("first_step", &first_step, "movement"_a)
       .def_property_readonly("step_count", [](const Plan& plan) { return plan.steps.size(); })
       .def_property_readonly("movement_count", [](const Plan& plan) { return plan.arrivals.size(); })
@@ -187,6 +218,8 @@ void bind_checker(py::module_& module) {
       .def(py::init<const Layout&, const Rules&, Time>(), "layout"_a, "rules"_a, "tolerance"_a)
       .def("set", &GuardedChecker::set, "number"_a, "train"_a, "plan"_a, "earliest"_a, "driven_steps"_a = 0)
       .def("remove_last", &GuardedChecker::remove_last)
+      .def("set_dependencies", &GuardedChecker::set_dependencies, "dependencies"_a)
+      .def("broken_connections", &GuardedChecker::broken_connections, "trains"_a)
       .def("ahead", &GuardedChecker::ahead, "now"_a)
       .def("collisions", &GuardedChecker::collisions, "now"_a)
       .def("set_closures", &GuardedChecker::set_closures, "closures"_a, "restrictions"_a = py::tuple())

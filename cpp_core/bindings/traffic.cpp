@@ -7,7 +7,9 @@
 #include "rail/observe/sighting.hpp"
 #include "rail/observe/silence.hpp"
 #include "rail/search/table_store.hpp"
+#include "rail/traffic/dependencies.hpp"
 #include "rail/traffic/replan.hpp"
+#include "rail/traffic/restrictions.hpp"
 #include "rail/traffic/rolling.hpp"
 
 namespace maeder::bindings {
@@ -44,6 +46,7 @@ void bind_answers(py::module_& module) {
       .def_readonly("known", &Awaited::known)
       .def_readonly("step", &Awaited::step)
       .def_readonly("is_overdue", &Awaited::is_overdue);
+  py::class_<Unmet>(module, "Unmet").def_readonly("dependency", &Unmet::dependency).def_readonly("step", &Unmet::step);
   py::class_<Describer>(module, "Describer")
       .def(py::init<py::type, py::type, py::tuple, py::tuple, py::tuple, py::function>(), "step"_a, "movement"_a,
            "actions"_a, "parts"_a, "locations"_a, "switch_position"_a)
@@ -97,13 +100,19 @@ void bind_traffic(py::module_& module) {
       .def("amend", &Traffic::amend, "train"_a, "amended"_a)
       .def("set_former_routes", &Traffic::set_former_routes, "train"_a, "digests"_a)
       .def("set_published", &Traffic::set_published, "train"_a, "plan"_a)
-      .def("set_closures", &Traffic::set_closures, "closures"_a)
+      .def("set_closures", &Traffic::set_closures, "closures"_a, "restrictions"_a = py::tuple())
+      .def("set_dependencies", &Traffic::set_dependencies, "dependencies"_a)
+      .def(
+          "dependencies", [](const Traffic& traffic, TrainId train) { return traffic.dependencies(train); }, "train"_a)
+      .def("upset_by_dependencies", &upset_by_dependencies, "trains"_a, "changed"_a, "now"_a)
+      .def("unmet_couplings", &unmet_couplings, "trains"_a)
+      .def("as_far_as", &search_as_far_as, "train"_a, "cut"_a, "movement"_a, WithoutGil())
+      .def("kept_to_restrictions", &kept_to_restrictions, "train"_a, "now"_a)
       .def("take_change", &Traffic::take_change)
       .def("visits", &visits_of, "train"_a, "plan"_a)
       .def("reservations", &reservations, "train"_a, "plan"_a)
       .def("with_stops", &with_stops, "train"_a, "plan"_a)
       .def("standing_until", &standing_until, "train"_a, "steps"_a, "until"_a)
-      .def("retimed", &retimed, "train"_a, "from_step"_a)
       .def("held_before", &held_before, "train"_a, "step"_a, "settled"_a, "now"_a)
       .def("kept_plan", &kept_plan, "train"_a, "cut"_a)
       .def("free_at", &free_at, "train"_a, "plan"_a)

@@ -1,13 +1,16 @@
 #include "check/checker.hpp"
 
+#include <ranges>
 #include <set>
-#include <span>
+#include <stdexcept>
 #include <tuple>
 
 namespace maeder::check {
 namespace {
 
 constexpr Time kShortStay = 3'600'000'000;
+/// A plan may be timed to leave a part in the very microsecond in which its restriction begins.
+constexpr Time kRoundedLimit = 5;
 
 Interval held(const Stay& stay) { return {stay.from, saturate(stay.until + stay.rear_lag)}; }
 
@@ -42,13 +45,6 @@ Conflict conflict_of(rail::TrainId train, const Undrivable& fault) {
   return {fault.why, std::nullopt, fault.part, {fault.at, fault.at}, {fault.at, fault.at}, train};
 }
 
-Driven drive_with_host(const Railway& railway, rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
-                       const std::vector<Time>& earliest, std::size_t driven_steps, Time tolerance) {
-  Driven driven = drive(railway, id, train, plan, earliest, driven_steps, tolerance);
-  for (Stay& stay : driven.stays) stay.hosted = train.portion && stay.part == train.portion->part;
-  return driven;
-}
-
 /// A move at the very time in question can still be changed, unless it is known to have been made.
 Time just_after(const Passage& move, Time time) { return move.fact ? time : time + 1; }
 
@@ -72,15 +68,17 @@ void Checker::forget(rail::TrainId id) {
     while (entry->second != &stay) ++entry;
     index.erase(entry);
   }
-  hosts_.erase(id);
   std::erase_if(conflicts_, [&](const Conflict& conflict) { return conflict.train == id || conflict.other == id; });
 }
 
 void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest,
                   std::size_t driven_steps) {
-  if (id == stays_.next_id()) stays_.emplace_back();
+  if (id == stays_.next_id()) {
+    stays_.emplace_back();
+    calls_.emplace_back();
+  }
   forget(id);
-  Driven driven = drive_with_host(railway_, id, train, plan, earliest, driven_steps, tolerance_);
+  Driven driven = drive(railway_, id, train, plan, earliest, driven_steps, tolerance_);
   if (driven.fault) conflicts_.push_back(conflict_of(id, *driven.fault));
   stays_[id] = std::move(driven.stays);
   for (const Stay& own : stays_[id]) {
@@ -96,33 +94,60 @@ void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& 
     compare_closures(own, conflicts_);
     index_of(own).emplace(claimed_from(own), &own);
   }
-  if (train.portion) hosts_.emplace(id, train.portion->host);
-  for (const auto& [portion, host] : hosts_) {
-    if (portion == id || host == id) compare_with_host(portion, host);
+  calls_[id] = calls_of(train, plan);
+  const auto [first, end] = dependencies_.equal_range(id);
+  for (const auto& [train_id, dependency] : std::ranges::subrange(first, end)) judge(dependency);
+  require_host(id);
+}
+
+void Checker::set_dependencies(const std::vector<rail::Dependency>& dependencies) {
+  dependencies_.clear();
+  std::erase_if(conflicts_, [](const Conflict& conflict) { return conflict.rule == "portion"; });
+  for (const rail::Dependency& dependency : dependencies) {
+    rail::require_valid(dependency, stays_.size());
+    dependencies_.emplace(dependency.from.train, dependency);
+    dependencies_.emplace(dependency.to.train, dependency);
+    judge(dependency);
+  }
+  for (const rail::TrainId id : stays_.ids()) require_host(id);
+}
+
+void Checker::judge(const rail::Dependency& dependency) {
+  const rail::TrainId leader = dependency.from.train;
+  const rail::TrainId follower = dependency.to.train;
+  const std::optional<Unkept> breach =
+      breach_of(dependency, {stays_[leader], calls_[leader]}, {stays_[follower], calls_[follower]}, tolerance_);
+  if (!breach) return;
+  Conflict& conflict = conflicts_.emplace_back(conflict_of("portion", *breach->stay, nullptr, breach->during));
+  conflict.other = leader;
+  conflict.own = breach->during;
+  conflict.move = breach->move;
+  conflict.collides = dependency.needs_host();
+  conflict.over_at = breach->over_at;
+}
+
+/// A portion's stay is compared with no other train's, which only its host's stay can justify.
+void Checker::require_host(rail::TrainId id) {
+  const auto [first, end] = dependencies_.equal_range(id);
+  const auto hosts = [&](const auto& entry) { return entry.second.needs_host() && entry.second.to.train == id; };
+  for (const Stay& stay : stays_[id]) {
+    if (stay.hosted && std::none_of(first, end, hosts))
+      conflicts_.push_back(conflict_of("portion", stay, nullptr, held(stay)));
   }
 }
 
-/// A portion's stay is judged by this rule and no other, as its host's stay is compared with the other trains. The
-/// portion moves on the track only once all of the host is there, and the host leaves only after that.
-void Checker::compare_with_host(rail::TrainId portion, rail::TrainId host) {
-  const auto judge = [&](const Stay& own, const Passage& move) {
-    const Stay* latest = nullptr;
-    for (const Stay& stay : stays_.has(host) ? std::span(stays_[host]) : std::span<Stay>()) {
-      const Time is_in = stay.in ? stay.in->rear_at : -kForever;
-      if (stay.part == own.part && is_in <= move.at + tolerance_between(own, stay)) latest = &stay;
+std::vector<rail::Dependency> Checker::broken_connections(const std::vector<rail::TrainId>& trains) const {
+  std::vector<rail::Dependency> broken;
+  for (const rail::TrainId id : trains) {
+    const auto [first, end] = dependencies_.equal_range(id);
+    for (const auto& [train, dependency] : std::ranges::subrange(first, end)) {
+      if (dependency.can_break() && std::ranges::count(broken, dependency) == 0 &&
+          is_broken(dependency, calls_[dependency.from.train], calls_[dependency.to.train])) {
+        broken.push_back(dependency);
+      }
     }
-    if (latest != nullptr && move.rear_at <= latest->until + tolerance_between(own, *latest)) return;
-    Conflict& conflict = conflicts_.emplace_back(conflict_of("portion", own, nullptr, {move.at, kForever}));
-    conflict.other = host;
-    conflict.own = {move.at, move.rear_at};
-    conflict.move = move.steps;
-    conflict.collides = latest == nullptr;
-    conflict.over_at = own.out ? own.out->rear_at : kForever;
-  };
-  for (const Stay& own : stays_[portion]) {
-    if (own.hosted && own.in) judge(own, *own.in);
-    if (own.hosted && own.out) judge(own, *own.out);
   }
+  return broken;
 }
 
 void Checker::set_closures(std::vector<rail::Closure> closures, std::vector<rail::Restriction> restrictions) {
@@ -141,8 +166,11 @@ void Checker::set_closures(std::vector<rail::Closure> closures, std::vector<rail
 }
 
 void Checker::remove_last() {
+  if (dependencies_.contains(rail::TrainId{stays_.size() - 1}))
+    throw std::invalid_argument("the train still has dependencies");
   forget(rail::TrainId{stays_.size() - 1});
   stays_.pop_back();
+  calls_.pop_back();
 }
 
 Time Checker::tolerance_between(const Stay& one, const Stay& other) const {
@@ -253,14 +281,19 @@ void Checker::for_each_near(const Stay& own, rail::PartId part, Visitor visit) c
   }
 }
 
-/// A train that is on a part at any time of its restriction must be timed for that speed there.
+/// A train that moves on a part at any time of its restriction must be timed for that speed.
 void Checker::compare_restrictions(const Stay& own, std::vector<Conflict>& found) const {
-  const std::optional<Passage>& last_move = own.out ? own.out : own.in;
+  const Time tolerance = tolerance_ + own.rounding + kRoundedLimit;
   for (const auto& [part, during, speed] : restrictions_) {
-    if (part != own.part || !last_move || own.max_speed <= speed || !held(own).overlaps(during)) continue;
-    Conflict& conflict = found.emplace_back(conflict_of("restriction", own, nullptr, during));
-    conflict.move = last_move->steps;
-    conflict.over_at = just_after(*last_move, last_move->at);
+    for (const std::optional<Pace>& pace : {own.coming_in, own.drawing_up, own.leaving}) {
+      if (part != own.part || !pace || pace->speed <= speed || pace->during.until <= during.from + tolerance ||
+          pace->during.from >= during.until - tolerance) {
+        continue;
+      }
+      Conflict& conflict = found.emplace_back(conflict_of("restriction", own, nullptr, during));
+      conflict.move = pace->steps;
+      conflict.over_at = std::min(pace->during.until, during.until);
+    }
   }
 }
 
@@ -305,7 +338,7 @@ std::vector<Conflict> Checker::collisions(Time now) const {
 
 std::vector<Conflict> Checker::conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
                                          const std::vector<Time>& earliest, std::size_t driven_steps) const {
-  const Driven driven = drive_with_host(railway_, id, train, plan, earliest, driven_steps, tolerance_);
+  const Driven driven = drive(railway_, id, train, plan, earliest, driven_steps, tolerance_);
   if (driven.fault) return {conflict_of(id, *driven.fault)};
   std::vector<Conflict> found;
   for (const Stay& own : driven.stays) {

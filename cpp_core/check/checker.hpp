@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "check/driving.hpp"
+#include "check/dependencies.hpp"
 
 namespace maeder::check {
 
@@ -36,6 +36,10 @@ class Checker {
   void remove_last();
   void set_closures(std::vector<rail::Closure> closures, std::vector<rail::Restriction> restrictions);
 
+  void set_dependencies(const std::vector<rail::Dependency>& dependencies);
+
+  /// Those to or from these trains whose passengers cannot change. That is allowed, and so no conflict.
+  std::vector<rail::Dependency> broken_connections(const std::vector<rail::TrainId>& trains) const;
   /// All conflicts among the plans that are not over at `now`, each from the side of the train that makes the move.
   std::vector<Conflict> ahead(Time now) const;
   /// Those in which a train runs into another, or into a closure, that is still there at `now`. They may be over.
@@ -68,7 +72,8 @@ class Checker {
   void for_each_near(const Stay& own, Visitor visit) const;
   template <typename Visitor>
   void for_each_near(const Stay& own, rail::PartId part, Visitor visit) const;
-  void compare_with_host(rail::TrainId portion, rail::TrainId host);
+  void judge(const rail::Dependency& dependency);
+  void require_host(rail::TrainId id);
   void compare_restrictions(const Stay& own, std::vector<Conflict>& found) const;
   void compare_closures(const Stay& own, std::vector<Conflict>& found) const;
 
@@ -78,7 +83,8 @@ class Checker {
   ById<rail::PartId, Index> short_stays_;  ///< By part and time of claim. Only nearby ones can conflict.
   ById<rail::PartId, Index> long_stays_;
   ById<rail::PartId, std::vector<rail::PartId>> overlaps_;
-  std::map<rail::TrainId, rail::TrainId> hosts_;  ///< By portion.
+  ById<rail::TrainId, Calls> calls_;
+  std::multimap<rail::TrainId, rail::Dependency> dependencies_;  ///< Each is here under both of its trains.
   std::vector<rail::Closure> closures_;
   std::vector<rail::Restriction> restrictions_;
   std::vector<Conflict> conflicts_;  ///< Among all that has been set, past or not.

@@ -24,7 +24,7 @@ class Driver {
         train_(train),
         plan_(plan),
         driven_steps_(driven_steps),
-        one_speed_(railway.has_one_speed(train.stock)),
+        one_speed_(railway.has_one_speed(train.stock) && std::ranges::none_of(plan.steps, &rail::Step::is_limited)),
         tolerance_(one_speed_ ? tolerance : tolerance + kRounding) {
     blank_.train = id;
     blank_.rounding = tolerance_ - tolerance;
@@ -36,7 +36,7 @@ class Driver {
     if (!inside_) return;
     require(fits(), "does not fit on its first track");
     require(can_stand(), "has no signal to stand at on its first track");
-    begin_stay();
+    begin_stay().hosted = train.portion && !train.portion->joins;
   }
 
   void run(const std::vector<Time>& earliest) {
@@ -62,6 +62,7 @@ class Driver {
     }
     in_fact_ = false;
     require(step == plan_.steps.size(), "moves after its last movement");
+    for (Stay& stay : driven_.stays) stay.hosted = stay.hosted && !(stay.in && stay.out);
     require(!inside_ || fits(), "ends on a part that does not hold it");
   }
 
@@ -82,10 +83,13 @@ class Driver {
   bool fits() const { return railway_.holds(here_, train_.stock); }
   bool can_stand() const { return railway_.can_stand(here_, faces_, train_.stock); }
 
+  double speed_under(double limit) const {
+    return std::min({train_.stock.speed, railway_.max_speed(here_, train_.stock), limit});
+  }
+
   Stay& begin_stay() {
     Stay& stay = driven_.stays.emplace_back(blank_);
     stay.part = here_;
-    stay.max_speed = std::min(train_.stock.speed, railway_.max_speed(here_, train_.stock));
     stay.faced_first = faces_;
     return stay;
   }
@@ -103,6 +107,7 @@ class Driver {
       reverse(step, number);
       return;
     }
+    const bool runs_through = running_;
     const Side faces = step.action == Action::kEnter ? faces_on_entering(step.part, movement) : faces_;
     const Lags lags = step.action == Action::kGone ? Lags{blank_.rear_lag, 0, {}} : pass_joint(step, number, faces);
     if (inside_) {
@@ -110,7 +115,11 @@ class Driver {
       stay.until = step.at;
       stay.rear_lag = lags.rear;
       stay.ended_by_step = number;
-      if (step.action != Action::kGone) stay.out = {faces_, false, step.at, step.at + lags.rear, number + 1, in_fact_};
+      if (step.action != Action::kGone) {
+        stay.out = {faces_, false, step.at, step.at + lags.rear, number + 1, in_fact_};
+        if (!runs_through) stay.leaving = {{step.at, step.at + lags.rear}, speed_under(step.limit_behind), number + 1};
+        if (runs_through && stay.coming_in) stay.coming_in->during.until = step.at + lags.rear;
+      }
     }
     free_ = step.at + lags.onward;
     if (step.action == Action::kEnter) {
@@ -132,7 +141,9 @@ class Driver {
     running_ = false;
     if (!inside_) return;
     driven_.stays.back().walked_by = step.at + travel(train_.stock.length, railway_.rules().walking_speed);
-    free_ = driven_.stays.back().walked_by + time_to_draw_up(railway_, train_.stock, here_);
+    const Time walked_by = driven_.stays.back().walked_by;
+    free_ = walked_by + time_to_draw_up(railway_, train_.stock, here_, step.limit);
+    driven_.stays.back().drawing_up = {{walked_by, free_}, speed_under(step.limit), number + 1};
     faces_ = static_cast<Side>(1U - faces_);
   }
 
@@ -192,6 +203,7 @@ class Driver {
     Stay& stay = begin_stay();
     stay.from = step.at;
     stay.stands = !running_;
+    stay.coming_in = {{step.at, free_}, speed_under(step.limit), number + 1};
     stay.in = {static_cast<Side>(1U - faces_), true, step.at, step.at + lags.rear, number + 1, in_fact_};
     if (railway_.rules().signal_margin && lags.reserved) stay.reserved = step.at + *lags.reserved;
   }
@@ -208,8 +220,14 @@ class Driver {
     require(!moved || !running_, "runs through its goal");
     require(strayed || vias_passed_ == movement.via.size(), "misses a via track");
     require(!moved || std::abs(arrival.at - free_) <= tolerance_, "does not arrive when its plan says");
+    if (train_.portion && train_.portion->joins && inside_) {
+      Stay& stay = driven_.stays.back();
+      stay.hosted = true;
+      require(stay.entered_in_fact() || (stay.coming_in && stay.coming_in->speed <= train_.portion->speed),
+              "joins another train too fast");
+    }
     if (!moved) free_ = std::max(free_, arrival.at);
-    // A stop that has begun is not lengthened by a speed limit that came after it.
+    // A stop that has begun counts from the arrival that was seen.
     arrived_ = in_fact_ ? std::min(free_, arrival.at) : free_;
     has_left_ = false;
   }

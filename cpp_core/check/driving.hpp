@@ -18,6 +18,13 @@ struct Passage {
   bool fact;
 };
 
+/// A train is moving on a part, and is timed for at most this speed.
+struct Pace {
+  Interval during;
+  double speed = 0;
+  std::size_t steps = 0;  ///< How many steps it has taken once it has begun to.
+};
+
 struct Stay {
   rail::TrainId train;
   rail::PartId part;
@@ -27,14 +34,16 @@ struct Stay {
   std::optional<Time> reserved;  ///< From when the part is kept for it, where that is a rule.
   Time rounding = 0;             ///< How far the search may have rounded these times otherwise.
   Time walked_by = -kForever;
-  Time queued_for = 0;   ///< The train's first planned start.
-  double max_speed = 0;  ///< The most that the train is timed for here.
+  Time queued_for = 0;  ///< The train's first planned start.
   rail::Side faced_first = 0;
   bool stands = true;   ///< It does not run through.
   bool hosted = false;  ///< The train is a portion of another here.
   std::size_t ended_by_step = ~std::size_t{0};
   std::optional<Passage> in;
   std::optional<Passage> out;
+  std::optional<Pace> coming_in;  ///< Until it stands, or its rear has left.
+  std::optional<Pace> drawing_up;
+  std::optional<Pace> leaving;  ///< From a stand.
 
   bool entered_in_fact() const { return !in || in->fact; }
 };

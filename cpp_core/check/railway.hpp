@@ -27,7 +27,7 @@ class Railway {
 
   rail::Side faces_after(rail::PartId from, rail::PartId onto) const;
   bool joins(rail::PartId from, rail::PartId over, rail::Side faces, rail::PartId to) const;
-  /// Of the part itself, or of a restriction that the train keeps to.
+  /// Of the part itself, or a lower one that holds for this train at all times.
   double max_speed(rail::PartId part, const rail::Stock& stock) const;
   double speed_limit(rail::PartId from, rail::PartId over, rail::Side faces, rail::PartId to) const;
 

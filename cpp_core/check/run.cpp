@@ -28,7 +28,8 @@ struct Places {
 TimedRun time_run(const Railway& railway, const rail::Stock& stock, PartId origin, rail::Side faces,
                   std::span<const rail::Step> steps) {
   std::vector<SpeedLimit> limits;
-  if (origin != rail::kNoPart) limits.push_back({0, stock.length, railway.max_speed(origin, stock)});
+  if (origin != rail::kNoPart)
+    limits.push_back({0, stock.length, std::min(railway.max_speed(origin, stock), steps.front().limit_behind)});
   std::vector<Places> places;
   double front = 0;
   double signal = 0;
@@ -41,8 +42,8 @@ TimedRun time_run(const Railway& railway, const rail::Stock& stock, PartId origi
     const PartId ahead = next < steps.size() ? steps[next].part : step.part;
     const double far_end = front + railway.length(step.part, stock);
     places.push_back({front, far_end, signal});
-    const double limit =
-        std::min(railway.speed_limit(behind, step.part, faces, ahead), railway.max_speed(step.part, stock));
+    const double limit = std::min(
+        {railway.speed_limit(behind, step.part, faces, ahead), railway.max_speed(step.part, stock), step.limit});
     limits.push_back({front, far_end + stock.length, limit});
     if (railway.can_stand(step.part, faces, stock)) signal = far_end;
     stops = !step.passes && railway.holds(step.part, stock);
@@ -67,10 +68,11 @@ TimedRun time_run(const Railway& railway, const rail::Stock& stock, PartId origi
   return run;
 }
 
-Time time_to_draw_up(const Railway& railway, const rail::Stock& stock, PartId track) {
+Time time_to_draw_up(const Railway& railway, const rail::Stock& stock, PartId track, double limit) {
   const double distance = std::max(0.0, railway.length(track, stock) - stock.length);
-  if (railway.has_one_speed(stock)) return microseconds(distance / stock.speed);
-  const SpeedProfile profile(stock, {{0, distance, railway.max_speed(track, stock)}}, distance, true, true);
+  if (railway.has_one_speed(stock) && limit >= stock.speed) return microseconds(distance / stock.speed);
+  const SpeedProfile profile(stock, {{0, distance, std::min(railway.max_speed(track, stock), limit)}}, distance, true,
+                             true);
   return microseconds(profile.time_at(distance));
 }
 

@@ -27,6 +27,6 @@ TimedRun time_run(const Railway& railway, const rail::Stock& stock, rail::PartId
                   std::span<const rail::Step> steps);
 
 /// How long a train that has changed ends takes to draw up to the other end of its track.
-Time time_to_draw_up(const Railway& railway, const rail::Stock& stock, rail::PartId track);
+Time time_to_draw_up(const Railway& railway, const rail::Stock& stock, rail::PartId track, double limit);
 
 }  // namespace maeder::check

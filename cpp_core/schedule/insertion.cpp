@@ -169,8 +169,8 @@ void Insertion::look_up_followers(Label& label) {
 bool Insertion::push_follower(Label& label, const Use& use, const Claim& follower, Time start) const {
   // The leader of a link has no later gap to take, so it pushes in any case.
   if (follower.event->start <= label.behind && is_finite(use.from)) return false;
-  const Cost delay = schedule_.cost_of_delay(*follower.event, start);
-  if (delay == kNoLimit || !is_finite(start)) return false;
+  const Cost delay = is_finite(start) ? schedule_.cost_of_delay(*follower.event, start) : kNoLimit;
+  if (delay == kNoLimit) return false;
   const auto cost = static_cast<Cost>(manner_.regard * static_cast<double>(delay));
   auto* paid = std::ranges::find(label.paid, follower.train, &Paid::train);
   if (paid == label.paid.end()) {

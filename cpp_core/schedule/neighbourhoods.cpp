@@ -240,6 +240,13 @@ void Neighbourhoods::insert_lifted() {
   std::ranges::sort(lifted);
   for (const auto& [start, train] : lifted) insert_anyhow(train);
   schedule_.commit();
+  for (const auto& [start, train] : lifted) {
+    const std::vector<TrainId>& tied = schedule_.problem().tied(train);
+    if (schedule_.is_laid(train) || tied.empty()) continue;
+    group_.clear();
+    for (const TrainId each : tied) add(schedule_.first_event(each));
+    try_group(kForever, kNoLimit);
+  }
   summed_losses_.clear();
 }
 
@@ -249,7 +256,17 @@ void Neighbourhoods::reinsert(TrainId train) {
   if (!group_.empty() && schedule_.is_laid(train)) try_group(kForever, schedule_.cost());
 }
 
+void Neighbourhoods::add_tied() {
+  for (std::size_t at = 0; at < group_.size(); ++at) {
+    const std::size_t size = group_.size();
+    for (const TrainId train : schedule_.problem().tied(group_[at].train)) add(schedule_.first_event(train));
+    std::rotate(group_.begin() + static_cast<std::ptrdiff_t>(at + 1),
+                group_.begin() + static_cast<std::ptrdiff_t>(size), group_.end());
+  }
+}
+
 bool Neighbourhoods::try_group(Time reach, Cost limit) {
+  add_tied();
   const Cost before = schedule_.cost();
   const std::size_t lifted_before = schedule_.lifted_count();
   const bool rescues = std::ranges::any_of(group_, [&](const Member& each) { return !schedule_.is_laid(each.train); });

@@ -63,6 +63,8 @@ class Neighbourhoods {
   void add(Event* focus);
   void add_neighbours(std::size_t size);
   void add_those_in_the_way(TrainId train);
+  /// Each member is followed by the trains that it is tied to.
+  void add_tied();
   void choose_group(Neighbourhood neighbourhood);
   void lift(const Member& member, Time reach);
   Manner manner_for(const Member& member);

@@ -53,7 +53,8 @@ struct Link {
 
   /// For an operation of the leader. The followers start at least `lag` after it does.
   Use leading(Time lag) const { return {resource, false, false, 0, -kForever, lag}; }
-  Use following() const { return {resource, false, true}; }
+  /// For an operation of a follower, which waits with what it does at `offset` from its start.
+  Use following(Time offset = 0) const { return {resource, false, true, 0, offset, offset}; }
 };
 
 /// An operation that starts at or after `threshold` costs `step`, and `rate` for each whole tick beyond it.
@@ -158,6 +159,12 @@ class Problem {
   /// only these operations.
   TrainId add_train(std::vector<Operation> operations, std::optional<Cost> least_cost = std::nullopt);
 
+  /// These trains can change some of their choices only together, so the search lifts all of them or none.
+  void tie(const std::vector<TrainId>& trains) {
+    for (const TrainId train : trains) trains_[train.number].tied = trains;
+  }
+  const std::vector<TrainId>& tied(TrainId train) const { return trains_[train.number].tied; }
+
   Time tick() const { return tick_; }
   std::size_t resource_count() const { return resources_; }
   std::size_t train_count() const { return trains_.size(); }
@@ -179,6 +186,7 @@ class Problem {
     Routes first;
     Cost least_cost;
     bool open;
+    std::vector<TrainId> tied;
     mutable std::once_flag asked;
     mutable std::optional<Routes> all;
   };

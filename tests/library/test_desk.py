@@ -57,7 +57,7 @@ def test_a_train_that_is_delayed_into_a_restriction_keeps_to_it(hub):
 
 
 def test_what_has_been_driven_keeps_its_times_and_a_lifting_gives_the_time_back(hub):
-    before, now = hub.view().plans, hub.route("IC-3021").movements[0].steps[1].at + 0.5
+    before, now = hub.view().plans, hub.route("IC-3021").movements[0].steps[0].at + 0.5
 
     def past():
         return [

@@ -120,13 +120,12 @@ def test_a_departure_whose_train_does_not_come_is_named_and_waits_for_it(hub):
     assert leaves(hub, "RB 31") == pytest.approx(clock("07:44"), abs=1)
 
 
-def test_a_portion_that_is_seen_there_without_its_host_holds_the_platform_itself(hub):
+def test_a_portion_that_is_seen_there_without_its_host_goes_on_as_a_train_of_its_own(hub):
     hub.report(Delay("RB 20", delay="30m", observed_at="07:00"))
     decision = hub.report(Position("RB 22", part="platform-2", observed_at="07:15"))
     assert BrokenConnection("RB 20", "RB 22") in decision.broken_connections
-    there = [visit for visit in hub.view().visits if visit.part == "platform-2" and visit.end > clock("07:15")]
-    assert (there[0].train, there[0].end) == ("RB 22", float("inf"))
-    assert {visit.train for visit in there[1:]} <= {conflict.train for conflict in decision.conflicts}
+    assert (decision.conflicts, leaves(hub, "RB 22")) == ((), pytest.approx(clock("07:21"), abs=1))
+    assert hub.route("RB 22").movements[-1].goal == hub.route("RB 20").movements[-1].goal
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,7 @@ def conflicts_ahead(hub):
     for number, record in enumerate(state.records):
         assert record.state != "planned" or record.plan.movement_count == len(record.earliest)
         checker.set(number, state.core_trains[number], record.plan, record.earliest, record.settled)
+    checker.set_dependencies(state.links.resolve(state))
 
     def is_avoidable(conflict):
         own, other = state.records[conflict.train], state.records[conflict.other]

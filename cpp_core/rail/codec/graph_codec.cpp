@@ -5,7 +5,7 @@
 namespace maeder::rail {
 namespace {
 
-constexpr std::int64_t kFormat = 5;
+constexpr std::int64_t kFormat = 6;
 constexpr std::size_t kSides = kNoSide + 1;
 
 void put(VarintWriter& out, const Visit& visit) {
@@ -14,6 +14,7 @@ void put(VarintWriter& out, const Visit& visit) {
   for (const Side side : {visit.in_side, visit.out_side, visit.first_facing}) out.put(side);
   out.put(visit.passing_in - visit.passing);
   out.put(visit.lead);
+  out.put(visit.hosted);
 }
 
 void put(VarintWriter& out, const std::vector<Visit>& visits) {
@@ -49,11 +50,11 @@ void put(VarintWriter& out, const Itinerary& itinerary) {
     out.put(start.stand.at);
     put(out, start.stand.visit);
   }
-  out.put(itinerary.portion.has_value());
-  if (!itinerary.portion) return;
-  out.put(itinerary.portion->host);
-  out.put(itinerary.portion->part);
-  out.put(itinerary.portion->from);
+  out.put(itinerary.hosting.has_value());
+  if (!itinerary.hosting) return;
+  out.put(itinerary.hosting->part);
+  out.put(itinerary.hosting->joins);
+  out.put(itinerary.hosting->from);
 }
 
 void put_trains(VarintWriter& out, const HubGraph& hub, const std::vector<TrainId>& trains) {
@@ -93,6 +94,7 @@ Visit read_visit(VarintReader& in, TrainId train, std::size_t parts) {
   visit.passing_in = visit.passing + in.time();
   require_duration(visit.passing_in);
   visit.lead = read_duration(in);
+  visit.hosted = in.flag();
   VarintReader::require(visit.enter <= visit.leave);
   return visit;
 }
@@ -123,7 +125,7 @@ Itinerary read_itinerary(VarintReader& in, TrainId train, std::size_t parts) {
     start.stand = {in.flag(), in.id<Location>(2 * parts), read_visit(in, train, parts)};
     VarintReader::require(start.stand.outside || start.stand.visit.part == part_of(start.stand.at));
   }
-  if (in.flag()) itinerary.portion = {in.id<TrainId>(kNoTrain.number), in.id<PartId>(parts), read_time(in, kForever)};
+  if (in.flag()) itinerary.hosting = {in.id<PartId>(parts), in.flag(), read_time(in, kForever)};
   return itinerary;
 }
 

@@ -23,6 +23,11 @@ StoredPlan encode_plan(const Plan& plan) {
     stored.steps.insert(stored.steps.end(),
                         {step.at, step.part.number, step.passes ? kPassing : static_cast<std::int64_t>(step.action)});
   }
+  for (std::size_t number = 0; number < plan.steps.size(); ++number) {
+    const Step& step = plan.steps[number];
+    if (step.is_limited())
+      stored.limits.insert(stored.limits.end(), {static_cast<double>(number), step.limit, step.limit_behind});
+  }
   for (const auto& [steps, at, goal] : plan.arrivals) {
     stored.arrivals.insert(stored.arrivals.end(), {at, static_cast<std::int64_t>(steps), goal.number});
   }
@@ -30,8 +35,9 @@ StoredPlan encode_plan(const Plan& plan) {
 }
 
 Plan decode_plan(const StoredPlan& stored) {
-  const auto& [steps, arrivals] = stored;
-  if (steps.size() % 3 != 0 || arrivals.size() % 3 != 0) throw std::invalid_argument("a plan is made of triples");
+  const auto& [steps, arrivals, limits] = stored;
+  if (steps.size() % 3 != 0 || arrivals.size() % 3 != 0 || limits.size() % 3 != 0)
+    throw std::invalid_argument("a plan is made of triples");
   Plan plan;
   for (std::size_t at = 0; at < steps.size(); at += 3) {
     const bool passes = steps[at + 2] == kPassing;
@@ -41,6 +47,13 @@ Plan decode_plan(const StoredPlan& stored) {
   for (std::size_t at = 0; at < arrivals.size(); at += 3) {
     const Location goal{at_most(arrivals[at + 2], kNoPart.number)};
     plan.arrivals.push_back({at_most(arrivals[at + 1], plan.steps.size()), arrivals[at], goal});
+  }
+  for (std::size_t at = 0; at < limits.size(); at += 3) {
+    if (!(limits[at] >= 0 && limits[at] < static_cast<double>(plan.steps.size())))
+      throw std::invalid_argument("a speed limit lies outside the plan");
+    Step& step = plan.steps[static_cast<std::size_t>(limits[at])];
+    step.limit = limits[at + 1];
+    step.limit_behind = limits[at + 2];
   }
   require_in_range(plan);
   return plan;

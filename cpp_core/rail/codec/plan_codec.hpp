@@ -4,10 +4,11 @@
 
 namespace maeder::rail {
 
-/// A plan as the ledger keeps it: the two lists of `StoredPlan` in storage.proto.
+/// A plan as the ledger keeps it: the lists of `StoredPlan` in storage.proto.
 struct StoredPlan {
   std::vector<std::int64_t> steps;
   std::vector<std::int64_t> arrivals;
+  std::vector<double> limits{};
 };
 
 StoredPlan encode_plan(const Plan& plan);

@@ -32,20 +32,20 @@ class Round {
 
   /// Returns the plans that change.
   Plans begin(bool only_holds) {
-    const bool holding_works = search_.start_from(held_);
+    const bool holding_works = start_from(held_);
     if (only_holds) return holding_works ? plans() : Plans();
     if (holding_works && situation_.objective == Objective::kLeastShift) most_shift_ = shift_of_others(best_);
     for (const schedule::Start* start : {&earlier_, &answered_, &published_}) {
-      if (*start != held_) search_.start_from(*start);
+      if (*start != held_) start_from(*start);
     }
     std::vector<schedule::TrainId> order;
     for (const TrainId train : scope_.focus()) order.push_back(place_of(train));
-    search_.reinsert(order);
+    reinsert(order);
     if (best_.cost - search_.lower_bound() >= kStranding / 2) {
       // Trains that all stay where they are break no rule that they could keep, so this start always fits.
-      search_.start_from(staying_);
+      start_from(staying_);
       for (const schedule::TrainId train : problem_.trains()) order.push_back(train);
-      search_.reinsert(order);
+      reinsert(order);
     }
     return plans();
   }
@@ -58,12 +58,30 @@ class Round {
                  .time = {},
                  .interrupted = {},
                  .patience = is_stuck ? 4 : kPatience});
+    if (!model_.passengers().empty()) {
+      search_.start_from(best_.routes);
+      search_.reinsert(model_.passengers());
+    }
     return plans();
   }
 
   bool can_gain() const { return best_.cost > search_.lower_bound(); }
 
+  bool breaks_connection() const { return model_.cost_of_connections(best_) > 0; }
+
  private:
+  /// Passengers who would have to be waited for too long stay behind.
+  bool start_from(const schedule::Start& start) {
+    const bool fitted = search_.start_from(model_.whole(start));
+    search_.reinsert(model_.passengers());
+    return fitted;
+  }
+
+  void reinsert(std::span<const schedule::TrainId> order) {
+    search_.reinsert(order);
+    search_.reinsert(model_.passengers());
+  }
+
   schedule::TrainId place_of(TrainId train) const {
     return schedule::TrainId{static_cast<std::size_t>(std::distance(scope_.cuts().begin(), scope_.cuts().find(train)))};
   }
@@ -179,7 +197,7 @@ class Round {
   schedule::Search search_;
 };
 
-/// `strands` is set if the result strands a train that has a way to its goal.
+/// `strands` is set if the result strands a train that has a way to its goal, or passengers who need not be.
 Dispatch solve(const Traffic& traffic, const Situation& situation, std::int64_t effort, bool& strands) {
   Scope scope(traffic, situation);
   Dispatch found;
@@ -193,15 +211,16 @@ Dispatch solve(const Traffic& traffic, const Situation& situation, std::int64_t 
       found.plans = round.improve(effort);
       widened = scope.widen_for(found.plans);
     }
+    strands = round.breaks_connection();
     found.cuts.clear();
     for (const auto& [train, plan] : found.plans) found.cuts[train] = cuts.at(train);
   }
   found.searched = found.searched || !found.plans.empty();
-  strands = std::ranges::any_of(scope.focus(), [&](TrainId train) {
-    const Plan& plan = found.plans.contains(train) ? found.plans.at(train) : traffic.state(train).plan;
-    return plan.arrivals.size() < traffic.movements_to_make(train) &&
-           scope.within_reach(train) == traffic.movements_to_make(train);
-  });
+  strands = strands || std::ranges::any_of(scope.focus(), [&](TrainId train) {
+              const Plan& plan = found.plans.contains(train) ? found.plans.at(train) : traffic.state(train).plan;
+              return plan.arrivals.size() < traffic.movements_to_make(train) &&
+                     scope.within_reach(train) == traffic.movements_to_make(train);
+            });
   return found;
 }
 

@@ -20,8 +20,8 @@ schedule::TimedRoute route_for(TrainRoutes& routes, const Plan& present, const P
   return held;
 }
 
-std::optional<Plans> timed(const Traffic& traffic, const Situation& situation, const Scope& scope,
-                           const Plans& choices) {
+std::optional<Plans> timed(const Traffic& traffic, const Situation& situation, const Scope& scope, const Plans& choices,
+                           Cost& of_connections) {
   Model model(traffic, situation, scope.cuts());
   schedule::Start start;
   for (TrainRoutes& routes : model.trains()) {
@@ -33,8 +33,11 @@ std::optional<Plans> timed(const Traffic& traffic, const Situation& situation, c
   }
   const schedule::Problem& problem = model.make_problem(std::vector<std::optional<Cost>>(start.size()));
   schedule::Schedule laid(problem);
-  if (!lay_start(laid, start) || laid.lifted_count() > 0 || laid.cost() >= kBrokenRule) return std::nullopt;
+  if (!lay_start(laid, model.whole(start, &choices)) || laid.lifted_count() > 0 || laid.cost() >= kBrokenRule)
+    return std::nullopt;
   const schedule::Solution solution = laid.solution();
+  if (model.waits_too_long(solution)) return std::nullopt;
+  of_connections = model.cost_of_connections(solution);
   std::vector<schedule::TrainId> changed;
   const Plans plans = model.changed_plans(solution);
   for (std::size_t at = 0; at < start.size(); ++at) {
@@ -53,11 +56,12 @@ std::optional<Followed> follow(const Traffic& traffic, const Situation& situatio
     if (!choices.contains(train)) return std::nullopt;
   }
   Scope scope(traffic, situation, choices);
-  std::optional<Plans> plans = timed(traffic, situation, scope, choices);
-  while (plans && scope.widen_for(*plans)) plans = timed(traffic, situation, scope, choices);
+  Cost of_connections = 0;
+  std::optional<Plans> plans = timed(traffic, situation, scope, choices, of_connections);
+  while (plans && scope.widen_for(*plans)) plans = timed(traffic, situation, scope, choices, of_connections);
   if (!plans) return std::nullopt;
 
-  Followed found{{*std::move(plans), {}, false}, 0};
+  Followed found{{*std::move(plans), {}, false}, of_connections};
   for (const auto& [train, cut] : scope.cuts()) {
     const auto changed = found.dispatch.plans.find(train);
     const bool in_question = situation.to_replan.contains(train);

@@ -4,6 +4,8 @@
 #include <ranges>
 
 #include "rail/observe/retiming.hpp"
+#include "rail/traffic/dependencies.hpp"
+#include "rail/traffic/restrictions.hpp"
 
 namespace maeder::rail {
 namespace {
@@ -53,7 +55,11 @@ class OrderKeeper {
     while (!open_.empty()) {
       if (!settle(open_.extract(open_.begin()).value())) return std::nullopt;
     }
-    return result();
+    const auto is_too_fast = [&](const auto& entry) {
+      return lacks_limits(traffic_, entry.first, entry.second.plan,
+                          entry.second.cut.rolls_from.value_or(entry.second.cut.steps));
+    };
+    return std::ranges::any_of(trains_, is_too_fast) ? std::nullopt : std::optional(result());
   }
 
  private:
@@ -116,7 +122,7 @@ class OrderKeeper {
       const Visit& visit = own.visits[at];
       const Interval near{std::min(visit.reserved(), own.turns[at].enter) - occupancy_.reach(),
                           saturate(std::max(visit.cleared(), own.turns[at].cleared()) + occupancy_.reach())};
-      if (near.until < situation_.now || occupancy_.hosted_from(visit.part, train)) continue;
+      if (near.until < situation_.now || visit.hosted) continue;
       const std::vector<Occupancy::Entry>& timeline = occupancy_.on(visit.part);
       for (auto entry = std::ranges::lower_bound(timeline, near.from, {}, &Occupancy::Entry::all_cleared);
            entry != timeline.end() && entry->visit.enter <= near.until; ++entry) {
@@ -131,7 +137,7 @@ class OrderKeeper {
       for (const auto& [other, theirs] : trains_) {
         for (std::size_t place = 0; place < theirs.visits.size() && other != train; ++place) {
           const PartId part = theirs.visits[place].part;
-          if ((part == visit.part || std::ranges::count(overlaps, part) > 0) && !occupancy_.hosted_from(part, other))
+          if ((part == visit.part || std::ranges::count(overlaps, part) > 0) && !theirs.visits[place].hosted)
             found.push_back({other, at, place});
         }
       }
@@ -151,6 +157,14 @@ class OrderKeeper {
           traffic_.state(meeting.other).plan.arrivals.size() == traffic_.movements_to_make(meeting.other);
       if (has_whole_plan && too_soon(trains_.at(meeting.other), meeting.their_visit, was).second > 0)
         found.push_back(meeting.other);
+    }
+    for (const Dependency& dependency : traffic_.dependencies(train)) {
+      const TrainId follower = dependency.to.train;
+      if (follower == train || traffic_.state(follower).plan.arrivals.size() < traffic_.movements_to_make(follower))
+        continue;
+      if (!upsets_follower(traffic_, dependency, own.plan, true, situation_.now)) continue;
+      load(follower);
+      found.push_back(follower);
     }
     return found;
   }
@@ -206,10 +220,35 @@ class OrderKeeper {
     return true;
   }
 
+  const Plan& committed(TrainId train) const {
+    const auto before = situation_.committed.find(train);
+    return before != situation_.committed.end() ? before->second : traffic_.state(train).plan;
+  }
+
+  /// Holds the follower until its leader lets it go. Only the solver breaks a connection, or takes one up again.
+  bool keep(const Dependency& dependency) {
+    const TrainId follower = dependency.to.train;
+    const Plan& leader = load(dependency.from.train).plan;
+    const Timed& timed = load(follower);
+    const std::optional<std::size_t> step = waiting_step(traffic_, dependency, timed.plan);
+    if (!step || *step < timed.cut.steps)
+      return !step || dependency.can_break() || is_met(traffic_, dependency, leader, timed.plan) ||
+             timed.plan.steps[*step].at < situation_.now;
+    const Time allowed = allowed_from(traffic_, dependency, leader);
+    if (dependency.can_break()) {
+      const Plan& before = committed(dependency.from.train);
+      if ((allowed == -kForever) != (allowed_from(traffic_, dependency, before) == -kForever)) return false;
+      if (!is_met(traffic_, dependency, before, committed(follower))) return true;
+    }
+    const Time wait = allowed - timed.plan.steps[*step].at;
+    return wait <= 0 || hold(follower, *step, wait);
+  }
+
   /// Holds the train behind those that go first, or else those that follow it.
   bool settle(TrainId train) {
     const std::optional<std::vector<Meeting>> near = meetings(train);
-    if (!near) return false;
+    const auto is_kept = [&](const Dependency& dependency) { return keep(dependency); };
+    if (!near || !std::ranges::all_of(traffic_.dependencies(train), is_kept)) return false;
     for (const bool holds_others : {false, true}) {
       for (const Meeting& meeting : *near) {
         if (goes_first(train, meeting) != holds_others) continue;
@@ -236,10 +275,8 @@ class OrderKeeper {
       if (timed.cut.steps < timed.plan.steps.size() &&
           timed.unhindered.steps[timed.cut.steps].at > situation_.now + kSoon)
         continue;
-      const auto before = situation_.committed.find(train);
-      const Plan& was = before != situation_.committed.end() ? before->second : present;
       const auto ends = [](const Plan& plan) { return plan.arrivals.back().at / kWorthASearch; };
-      found.is_costly = found.is_costly || ends(timed.plan) > ends(was);
+      found.is_costly = found.is_costly || ends(timed.plan) > ends(committed(train));
     }
     return found;
   }

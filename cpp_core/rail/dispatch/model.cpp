@@ -1,5 +1,6 @@
 #include "rail/dispatch/model.hpp"
 
+#include "rail/traffic/dependencies.hpp"
 #include "rail/traffic/rolling.hpp"
 
 namespace maeder::rail {
@@ -43,9 +44,11 @@ Model::Model(const Traffic& traffic, const Situation& situation, const std::map<
                }),
       resources_(traffic.graph(), kept_visits(traffic, cuts, situation.now), first_time(traffic, cuts, situation.now),
                  problem_),
-      closures_(resources_.closure_uses()) {
+      closures_(resources_.closure_uses()),
+      links_(traffic, situation, cuts, resources_.origin(), problem_) {
   for (const auto& [train, cut] : cuts) {
-    trains_.emplace_back(traffic, resources_, legs_, Prices(traffic, situation, train), train, cut, situation.now);
+    trains_.emplace_back(traffic, resources_, links_, legs_, Prices(traffic, situation, train), train, cut,
+                         situation.now);
   }
 }
 
@@ -53,7 +56,41 @@ schedule::Problem& Model::make_problem(const std::vector<std::optional<Cost>>& l
   for (std::size_t train = 0; train < trains_.size(); ++train)
     problem_.add_train(trains_[train].operations(), least_costs[train]);
   problem_.add_train({{resources_.origin(), resources_.origin(), 0, 0, closures_, {}, {}}});
+  passengers_ = links_.add_passengers(problem_);
+  for (const TrainRoutes& routes : trains_) {
+    if (!links_.binds(routes.train())) continue;
+    std::vector<schedule::TrainId> tied;
+    for (const TrainId train : coupled_with(traffic_, routes.train())) {
+      const auto found = std::ranges::find(trains_, train, &TrainRoutes::train);
+      if (found != trains_.end()) tied.emplace_back(static_cast<std::size_t>(found - trains_.begin()));
+    }
+    if (tied.size() > 1) problem_.tie(tied);
+  }
   return problem_;
+}
+
+schedule::Start Model::whole(schedule::Start start, const Plans* plans) const {
+  if (passengers_.empty()) return start;
+  start.resize(passengers_.front().number);
+  links_.start_passengers(start, plans);
+  return start;
+}
+
+Cost Model::cost_of_connections(const schedule::Solution& solution) const {
+  Cost sum = 0;
+  for (const schedule::TrainId job : passengers_) {
+    const schedule::TimedRoute& route = solution.routes[job];
+    sum += problem_.first_routes(job)[route.operations.back()].cost(route.starts.back(), kTick);
+  }
+  return sum;
+}
+
+bool Model::waits_too_long(const schedule::Solution& solution) const {
+  return std::ranges::any_of(passengers_, [&](schedule::TrainId job) {
+    const schedule::TimedRoute& route = solution.routes[job];
+    return std::ranges::any_of(problem_.first_routes(job)[route.operations.back()].terms,
+                               [&](const schedule::CostTerm& term) { return route.starts.back() >= term.threshold; });
+  });
 }
 
 Plans Model::changed_plans(const schedule::Solution& solution) const {

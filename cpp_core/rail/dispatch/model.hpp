@@ -23,6 +23,13 @@ class Model {
   std::deque<TrainRoutes>& trains() { return trains_; }
   /// `least_costs` has one for each train. A train without one has only the routes that it was offered.
   schedule::Problem& make_problem(const std::vector<std::optional<Cost>>& least_costs);
+  /// The problem's jobs for the passengers of connections. It has them once it is made.
+  const std::vector<schedule::TrainId>& passengers() const { return passengers_; }
+  /// A start for the whole problem, from one for the trains. See `Links::start_passengers`.
+  schedule::Start whole(schedule::Start start, const Plans* plans = nullptr) const;
+  Cost cost_of_connections(const schedule::Solution& solution) const;
+  /// Whether it holds a train for a connection beyond the longest wait.
+  bool waits_too_long(const schedule::Solution& solution) const;
   /// The plans of the solution that differ from the traffic's.
   Plans changed_plans(const schedule::Solution& solution) const;
 
@@ -32,6 +39,8 @@ class Model {
   schedule::Problem problem_;
   Resources resources_;
   Uses closures_;
+  Links links_;
+  std::vector<schedule::TrainId> passengers_;
   Legs legs_;
   std::deque<TrainRoutes> trains_;
   std::mutex mutex_;  ///< The search's threads may ask for the routes of two trains at once, and those share legs.

@@ -20,7 +20,7 @@ Cost Prices::of_plan(const Plan& plan, const Cut& cut) const {
   Cost cost = of_ending(plan.arrivals.size());
   for (std::size_t movement = cut.movements; movement < plan.arrivals.size(); ++movement) {
     const Arrival& arrival = plan.arrivals[movement];
-    const Location origin = movement == 0 ? traffic_.train(train_).movements[0].origin
+    const Location origin = movement == 0 ? plan.origin.value_or(traffic_.train(train_).movements[0].origin)
                                           : origin_after(movement, plan.arrivals[movement - 1].goal);
     cost += of_way(movement, plan.steps_in(movement), origin, arrival.goal) + cost_at(of_arrival(movement), arrival.at);
     if (cut.steps <= plan.first_step(movement)) cost += cost_at(of_departure(movement), plan.departure(movement));
@@ -30,20 +30,25 @@ Cost Prices::of_plan(const Plan& plan, const Cut& cut) const {
 
 Cost Prices::least(const Cut& cut) const {
   const Stock& stock = traffic_.train(train_).stock;
-  const Cost least = least_as(stock, cut);
+  const std::size_t end = traffic_.movements_to_make(train_);
+  const Cost least = least_as(stock, cut, end).first;
   if (!stock.keeps_direction) return least;
   // A wrong line that was published costs nothing.
   const Layout& layout = traffic_.graph().layout();
   const Location origin = traffic_.train(train_).movements[0].origin;
   const bool is_free = !against_direction(layout, origin, traffic_.published(train_).steps).empty();
   if (!is_free && least <= of_wrong_line()) return least;
-  return std::min(least, least_as(stock.in_any_direction(), cut) + (is_free ? 0 : of_wrong_line()));
+  return std::min(least, least_as(stock.in_any_direction(), cut, end).first + (is_free ? 0 : of_wrong_line()));
 }
 
-Cost Prices::least_as(const Stock& stock, const Cut& cut) const {
+Time Prices::soonest_arrival(const Cut& cut, std::size_t movement) const {
+  return least_as(traffic_.train(train_).stock, cut, movement + 1).second;
+}
+
+std::pair<Cost, Time> Prices::least_as(const Stock& stock, const Cut& cut, std::size_t end) const {
   const Train& train = traffic_.train(train_);
   const TrainState& state = traffic_.state(train_);
-  if (!is_open(traffic_, train_, cut)) return 0;
+  if (!is_open(traffic_, train_, cut)) return {0, -kForever};
   const auto runs = traffic_.graph().runs(stock);
   const Plan kept = kept_plan(traffic_, train_, cut);
   Start start = Remainder(traffic_, {train_, cut, state.earliest}, kept).start;
@@ -65,7 +70,7 @@ Cost Prices::least_as(const Stock& stock, const Cut& cut) const {
     Cost cost;
   };
   std::vector<Reached> reached{{first_origin, runs->starting_at(start.stand.at, start.stand.outside), start.time, 0}};
-  for (std::size_t movement = cut.movements; movement < traffic_.movements_to_make(train_); ++movement) {
+  for (std::size_t movement = cut.movements; movement < end; ++movement) {
     std::vector<Reached> onward;
     for (const Reached& from : reached) {
       const Time ready = movement == cut.movements
@@ -86,10 +91,10 @@ Cost Prices::least_as(const Stock& stock, const Cut& cut) const {
         *known = {next, found.stop, std::min(known->ready, found.ready), std::min(known->cost, found.cost)};
       }
     }
-    if (onward.empty()) return of_ending(movement);
+    if (onward.empty()) return {of_ending(movement), kForever};
     reached = std::move(onward);
   }
-  return std::ranges::min(reached, {}, &Reached::cost).cost;
+  return {std::ranges::min(reached, {}, &Reached::cost).cost, std::ranges::min(reached, {}, &Reached::ready).ready};
 }
 
 }  // namespace maeder::rail

@@ -101,14 +101,17 @@ std::vector<Location> Prices::goals(std::size_t movement, Location origin) const
   const std::vector<Arrival>& chosen = traffic_.state(train_).plan.arrivals;
   std::vector<Location> goals = planned.alternatives;
   goals.insert(goals.begin(), planned.goal);
+  // A portion goes where its host does, under any policy.
+  const std::optional<Portion>& portion = traffic_.train(train_).portion;
+  if (portion && portion->joins) return portion->places;
+  const bool may_choose = situation_.others_change() && !situation_.keeps_platforms;
   if (movement < chosen.size()) {
     const Location goal = chosen[movement].goal;
     // A train that has strayed onto a way out can only leave by it.
     const bool strayed = std::ranges::count(goals, goal) == 0;
-    if (strayed ? goal == origin && traffic_.graph().layout().leads_outside(goal) : !situation_.others_change())
-      return {goal};
+    if (strayed ? goal == origin && traffic_.graph().layout().leads_outside(goal) : !may_choose) return {goal};
   }
-  if (!situation_.others_change()) return {planned.goal};
+  if (!may_choose) return {planned.goal};
   // A train that only reverses at its platform does so at whichever platform it has come to.
   const auto is_here = [&](Location goal) { return part_of(goal) == part_of(origin); };
   if (part_of(planned.origin) == part_of(planned.goal) && std::ranges::any_of(goals, is_here)) {
@@ -128,11 +131,28 @@ Cost Prices::of_goal(std::size_t movement, Location origin, Location goal) const
     const std::vector<Location>& others = traffic_.train(train_).movements[movement].alternatives;
     return of_rank(static_cast<std::size_t>(1 + (std::ranges::find(others, goal) - others.begin())));
   }
+  return of_platform(own, goal);
+}
+
+std::vector<Location> Prices::other_origins(const Cut& cut) const {
+  const Train& train = traffic_.train(train_);
+  if (!train.portion || train.portion->joins || cut.steps > 0) return {};
+  std::vector<Location> origins = train.portion->places;
+  std::erase_if(origins, [&](Location origin) { return part_of(origin) == part_of(train.movements[0].origin); });
+  return origins;
+}
+
+Cost Prices::of_other_origin(Location origin) const {
+  const Location first = traffic_.first_origin(train_);
+  return part_of(origin) == part_of(first) ? 0 : of_platform(first, origin);
+}
+
+Cost Prices::of_platform(Location own, Location other) const {
   const Layout& layout = traffic_.graph().layout();
   const Cost price = situation_.objective == Objective::kLeastDelay ? situation_.prices.platform : kTieBreak;
   // The passengers need only turn round for the other face of their platform.
   const std::uint32_t island = layout[part_of(own)].island;
-  return island != 0 && layout[part_of(goal)].island == island ? price / 2 : price;
+  return island != 0 && layout[part_of(other)].island == island ? price / 2 : price;
 }
 
 Cost Prices::of_rank(std::size_t rank) const { return is_placing() ? static_cast<Cost>(rank) * kRank : 0; }

@@ -36,6 +36,12 @@ class Prices {
   /// No plan from the cut costs less, but for the price of a change.
   Cost least(const Cut& cut) const;
 
+  /// No plan from the cut ends that movement before this.
+  Time soonest_arrival(const Cut& cut, std::size_t movement) const;
+
+  /// The other tracks from which a portion may set out with its host, while it has not moved.
+  std::vector<Location> other_origins(const Cut& cut) const;
+  Cost of_other_origin(Location origin) const;
   /// A train that is being placed may come in by any of these.
   std::span<const Location> entrances() const;
   /// A train that is being placed sets out no sooner than this on a run that ends the movement.
@@ -57,7 +63,9 @@ class Prices {
   Cost of_wrong_line(std::size_t movement, std::span<const Step> way, Location origin) const;
   Cost of_wrong_line() const;
   std::vector<schedule::CostTerm> of_due_time(Time due, bool matters) const;
-  Cost least_as(const Stock& stock, const Cut& cut) const;
+  Cost of_platform(Location own, Location other) const;
+  /// The least cost and the soonest arrival of the movements before `end`, which need not be those of one plan.
+  std::pair<Cost, Time> least_as(const Stock& stock, const Cut& cut, std::size_t end) const;
 
   const Traffic& traffic_;
   const Situation& situation_;

@@ -59,12 +59,11 @@ Resources::Resources(const HubGraph& hub, std::map<TrainId, KeptVisits> kept, Ti
   for (const Visit& closure : hub.visits(kClosure)) {
     if (is_over(closure)) continue;
     closures_.push_back(closure);
-    if (!barriers_.contains(closure.part)) barriers_[closure.part] = problem.add_resources(1);
+    if (!barriers_.contains(closure.part)) barriers_[closure.part] = problem.add_resources(2);
   }
   for (const auto& [train, own] : kept_) {
-    kept_occupancy_.set_portion(train, hub.itinerary(train).portion);
     for (const Visit& visit : own.visits) {
-      if (is_over(visit) || is_hosted(visit)) continue;
+      if (is_over(visit) || visit.hosted) continue;
       kept_occupancy_.add(visit);
       if (visit.from_the_start() && visit.leave >= since)
         queues_.emplace(visit.part, Queued{visit, problem.add_resources(2)});
@@ -73,9 +72,8 @@ Resources::Resources(const HubGraph& hub, std::map<TrainId, KeptVisits> kept, Ti
   for (const auto& [train, own] : kept_) {
     if (!own.stands) continue;
     const Visit& stay = own.visits.back();
-    const bool alone = std::ranges::all_of(kept_occupancy_.on(stay.part, train), [&](const Occupancy::Entry& entry) {
-      return entry.visit.train == stay.train;
-    });
+    const bool alone = std::ranges::all_of(
+        kept_occupancy_.around(stay), [&](const Occupancy::Entry& entry) { return entry.visit.train == stay.train; });
     if (!alone) standers_.emplace(stay.part, Stander{stay, problem.add_resources(2)});
   }
 }
@@ -97,7 +95,7 @@ void Resources::add_passage(const Visit& visit, Side side, bool inbound, bool gr
 }
 
 void Resources::add_stay(const Visit& visit, bool granted, Uses& uses) const {
-  if (is_hosted(visit)) {
+  if (visit.hosted) {
     if (enters(visit)) add_passage(visit, visit.in_side, true, granted, uses);
     return;
   }
@@ -124,15 +122,26 @@ void Resources::add_stay(const Visit& visit, bool granted, Uses& uses) const {
 void Resources::add_uses(const Visit& visit, Uses& uses) const {
   add_stay(visit, false, uses);
   if (visit.out_side != kNoSide) add_passage(visit, visit.out_side, false, false, uses);
-  if (const auto closed = barriers_.find(visit.part); closed != barriers_.end() && !is_hosted(visit)) {
-    uses.push_back(while_on_the_part(closed->second, visit, false));
+  add_barrier(visit, uses);
+}
+
+/// A portion needs its host's track to be open only while it moves there. The host holds one barrier, so it has a
+/// second.
+void Resources::add_barrier(const Visit& visit, Uses& uses) const {
+  const auto closed = barriers_.find(visit.part);
+  if (closed == barriers_.end()) return;
+  const Resource barrier = nth(closed->second, visit.hosted ? 1 : 0);
+  if (!visit.hosted || leaves(visit)) {
+    uses.push_back(while_on_the_part(barrier, visit, false));
+  } else if (enters(visit)) {
+    uses.push_back({barrier, false, false, 0, visit.enter, visit.enter + visit.passing_in});
   }
 }
 
 void Resources::add_granted_uses(const Visit& visit, const Visit& whole, bool leaves_freely, Uses& uses) const {
   add_stay(visit, true, uses);
   for (const Stander& stander : on(standers_, visit.part)) {
-    if (stander.stay.train != visit.train && !is_hosted(visit) && (enters(whole) || enters(stander.stay))) {
+    if (stander.stay.train != visit.train && !visit.hosted && (enters(whole) || enters(stander.stay))) {
       uses.push_back(while_on_the_part(nth(stander.ends, side_towards(stander.stay, whole)), visit, true));
     } else if (stander.stay.train == visit.train && leaves_freely) {
       uses.push_back({nth(stander.ends, visit.out_side), false, false, 0, visit.leave, visit.leave + visit.passing});
@@ -156,13 +165,11 @@ void Resources::add_kept_uses(const Visit& visit, bool leaves_freely, Uses& uses
 
 void Resources::add_standing_uses(const Visit& visit, Uses& uses) const {
   add_granted_uses(visit, kept_.at(visit.train).visits.back(), leaves(visit), uses);
-  if (const auto closed = barriers_.find(visit.part); closed != barriers_.end() && leaves(visit) && !is_hosted(visit)) {
-    uses.push_back(while_on_the_part(closed->second, visit, false));
-  }
+  if (leaves(visit)) add_barrier(visit, uses);
 }
 
 void Resources::add_turns(const Visit& visit, bool granted, Uses& uses) const {
-  if (queues_.count(visit.part) < 2 || is_hosted(visit)) return;
+  if (queues_.count(visit.part) < 2 || visit.hosted) return;
   for (const auto& [stay, turns] : on(queues_, visit.part)) {
     if (stay.train == visit.train) {
       uses.push_back({nth(turns, visit.out_side), false, granted, 0, -kForever, visit.leave + 1});
@@ -173,7 +180,7 @@ void Resources::add_turns(const Visit& visit, bool granted, Uses& uses) const {
 }
 
 void Resources::add_queue_use(const Visit& stay, Uses& uses) const {
-  if (!stay.from_the_start() || queues_.count(stay.part) < 2) return;
+  if (!stay.from_the_start() || stay.hosted || queues_.count(stay.part) < 2) return;
   for (const Queued& queued : on(queues_, stay.part)) {
     if (queued.stay.train == stay.train)
       uses.push_back({nth(queued.turns, stay.first_facing), true, true, 0, -kForever});
@@ -182,13 +189,15 @@ void Resources::add_queue_use(const Visit& stay, Uses& uses) const {
 
 Uses Resources::closure_uses() const {
   Uses uses;
-  for (const Visit& closure : closures_)
-    uses.push_back(while_on_the_part(barriers_.at(closure.part), counted(closure), true));
+  for (const Visit& closure : closures_) {
+    for (const std::size_t barrier : {0U, 1U})
+      uses.push_back(while_on_the_part(nth(barriers_.at(closure.part), barrier), counted(closure), true));
+  }
   return uses;
 }
 
 bool Resources::moves_while_caught(const Visit& visit) const {
-  return !is_hosted(visit) && std::ranges::any_of(closures_, [&](const Visit& closure) {
+  return !visit.hosted && std::ranges::any_of(closures_, [&](const Visit& closure) {
     const bool is_caught = closure.part == visit.part && visit.enter <= closure.since && visit.enter < closure.enter;
     return is_caught && visit.cleared() > closure.enter && visit.leave < closure.leave;
   });
@@ -196,7 +205,7 @@ bool Resources::moves_while_caught(const Visit& visit) const {
 
 Resources::Deadlines Resources::deadlines(const Visit& stay, Time now) const {
   Deadlines found;
-  for (const auto& [other, all_cleared] : kept_occupancy_.on(stay.part, stay.train)) {
+  for (const auto& [other, all_cleared] : kept_occupancy_.around(stay)) {
     if (other.train == stay.train || other.enter < std::max(stay.enter, now) || !enters(other)) continue;
     const bool is_planned =
         other.enter >= kept_.at(other.train).planned_from || stay.enter >= kept_.at(stay.train).planned_from;
@@ -205,7 +214,7 @@ Resources::Deadlines Resources::deadlines(const Visit& stay, Time now) const {
   }
   for (const Visit& closure : closures_) {
     const bool was_known = stay.enter > closure.since;
-    if (closure.part == stay.part && was_known && closure.enter > now) {
+    if (closure.part == stay.part && !stay.hosted && was_known && closure.enter > now) {
       found.of_rules.precede(closure, stay.passing_in, stay.passing, rules_);
     }
   }

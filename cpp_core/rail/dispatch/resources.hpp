@@ -74,7 +74,7 @@ class Resources {
     schedule::Resource turns;  ///< By side. Those behind it in the queue need its turn to be over.
   };
 
-  bool is_hosted(const Visit& visit) const { return kept_occupancy_.hosted_from(visit.part, visit.train).has_value(); }
+  void add_barrier(const Visit& visit, Uses& uses) const;
   void add_passage(const Visit& visit, Side side, bool inbound, bool granted, Uses& uses) const;
   void add_stay(const Visit& visit, bool granted, Uses& uses) const;
   /// `whole` is the same visit with its plain times.

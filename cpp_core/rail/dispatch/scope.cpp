@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "rail/traffic/dependencies.hpp"
 #include "rail/traffic/replan.hpp"
 #include "rail/traffic/rolling.hpp"
 
@@ -34,6 +35,7 @@ Scope::Scope(const Traffic& traffic, const Situation& situation)
   for (const auto& [train, cut] : situation.to_replan) focus_.push_back(train);
   const bool seeks_gains = situation.objective == Objective::kLeastDelay;
   if (seeks_gains) find_hindered();
+  for (const TrainId train : std::vector(focus_)) release_coupled(train);
   settled_ = focus_.size() == situation.answered.size() && std::ranges::all_of(focus_, [&](TrainId train) {
                return !seeks_gains || possible_gain(train, cut_of(train)) < (situation.cause_gone ? 1 : kNearlyFree);
              });
@@ -88,6 +90,55 @@ Cut Scope::cut_of(TrainId train) const {
   if (halts && !is_released && keeps_more(train, fixed, state.halt)) return state.halt;
   if (halts) fixed.not_before = std::max(fixed.not_before, state.halt.not_before);
   return fixed;
+}
+
+bool Scope::release(TrainId train) {
+  if (std::ranges::count(focus_, train) == 0) focus_.push_back(train);
+  return released_.insert(train).second;
+}
+
+/// A host and its portions can change their track and their times only together.
+bool Scope::release_coupled(TrainId train) {
+  if (traffic_.dependencies(train).empty()) return false;
+  const std::vector<TrainId> coupled = coupled_with(traffic_, train);
+  return coupled.size() > 1 && std::ranges::count_if(coupled, [&](TrainId each) { return release(each); }) > 0;
+}
+
+/// Takes in the trains that wait for these, where the new plans ask more of them or less.
+bool Scope::release_followers(const Plans& plans) {
+  bool released = false;
+  for (const auto& [train, plan] : plans) {
+    for (const Dependency& dependency : traffic_.dependencies(train)) {
+      const TrainId follower = dependency.to.train;
+      if (follower == train || plans.contains(follower) || released_.contains(follower) ||
+          !upsets_follower(traffic_, dependency, plan, true, situation_.now)) {
+        continue;
+      }
+      released = release(follower);
+      release_coupled(follower);
+    }
+  }
+  return released;
+}
+
+/// How many movements a train can make at best, if its host or its portions get no further than is known.
+std::size_t Scope::reach_with_partners(TrainId train) const {
+  std::size_t reach = traffic_.movements_to_make(train);
+  for (const Dependency& dependency : traffic_.dependencies(train)) {
+    const auto [leader, movement] = dependency.from;
+    const Plan& plan = traffic_.state(leader).plan;
+    if (leader == train || !(dependency.needs_host() || dependency.kind == Dependency::Kind::kClearing)) continue;
+    const std::optional<std::size_t> step = waiting_step(traffic_, dependency, traffic_.state(train).plan);
+    if (step && *step < cuts_.at(train).steps) continue;
+    const Cut& cut = cuts_.at(leader);
+    const bool is_void = traffic_.train(leader).movements[movement].empty && dependency.needs_host();
+    const bool is_done = allowed_from(traffic_, dependency, kept_plan(traffic_, leader, cut)) != kForever;
+    const bool may_follow = is_open(traffic_, leader, cut) ? is_done || (!is_void && within_reach(leader) > movement)
+                                                           : allowed_from(traffic_, dependency, plan) != kForever;
+    if (!may_follow)
+      reach = std::min(reach, std::max(waiting_movement(traffic_, dependency), cuts_.at(train).movements));
+  }
+  return reach;
 }
 
 Cost Scope::possible_gain(TrainId train, const Cut& cut) const {
@@ -164,6 +215,10 @@ void Scope::cover(Interval window) {
   window_ = window_ | window;
   for (const TrainId train : traffic_.trains_during({window_.from - reach_, window_.until + reach_})) cuts_[train];
   for (const TrainId train : focus_) cuts_[train];
+  for (const auto& [train, cut] : cuts_) {
+    if (traffic_.dependencies(train).empty()) continue;
+    for (const TrainId partner : coupled_with(traffic_, train)) cuts_[partner];
+  }
   for (auto& [train, cut] : cuts_) cut = cut_of(train);
   find_taken_for_good();
 }
@@ -173,7 +228,7 @@ void Scope::find_taken_for_good() {
   taken_.clear();
   within_reach_.clear();
   const auto take = [&](const Visit& visit) {
-    if (visit.leave != kForever || traffic_.graph().occupancy().hosted_from(visit.part, visit.train)) return false;
+    if (visit.leave != kForever || visit.hosted) return false;
     const auto [known, added] = taken_.try_emplace(visit.part, visit.enter);
     known->second = std::min(known->second, visit.enter);
     return true;
@@ -196,12 +251,15 @@ void Scope::find_taken_for_good() {
     std::erase_if(open, [&](TrainId train) {
       const Cut& cut = cuts_.at(train);
       const auto is_taken = [&](const Visit& visit) { return taken_.contains(visit.part); };
+      const std::size_t reach = reach_with_partners(train);
       if (traffic_.state(train).plan.arrivals.size() == traffic_.movements_to_make(train) &&
+          reach == traffic_.movements_to_make(train) &&
           std::ranges::none_of(traffic_.graph().visits(train), is_taken)) {
         return false;
       }
       const std::size_t movements =
-          movements_within_reach(traffic_, Prices(traffic_, situation_, train), train, cut, taken_);
+          std::min(reach, movements_within_reach(traffic_, Prices(traffic_, situation_, train), train, cut, taken_));
+      again = again || (movements < within_reach(train) && !traffic_.dependencies(train).empty());
       within_reach_[train] = movements;
       if (movements > cut.movements) return false;
       again = take_stand(train, cut) || again;
@@ -217,7 +275,7 @@ std::size_t Scope::within_reach(TrainId train) const {
 
 bool Scope::widen_for(const Plans& plans) {
   Interval wanted = kNever;
-  bool released = false;
+  bool released = release_followers(plans);
   for (const auto& [train, cut] : cuts_) {
     const auto changed = plans.find(train);
     const Plan& plan = changed != plans.end() ? changed->second : traffic_.state(train).plan;
@@ -240,6 +298,7 @@ bool Scope::widen_for(const Plans& plans) {
         } else if (!is_gone(traffic_.state(other.train).plan) &&
                    known->second.steps > traffic_.cut_at(other.train, situation_.now).steps) {
           released = released_.insert(other.train).second || released;
+          release_coupled(other.train);
         }
       }
     }

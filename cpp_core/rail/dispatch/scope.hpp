@@ -22,12 +22,16 @@ class Scope {
   /// How many of its movements a train can make at best.
   std::size_t within_reach(TrainId train) const;
 
-  /// Takes in the trains that these plans would run into, and returns whether there are any.
+  /// Takes in the trains that these plans would run into or keep waiting, and returns whether there are any.
   bool widen_for(const Plans& plans);
 
  private:
   Cut cut_of(TrainId train) const;
   bool keeps_more(TrainId train, const Cut& fixed, const Cut& further) const;
+  bool release(TrainId train);
+  bool release_coupled(TrainId train);
+  bool release_followers(const Plans& plans);
+  std::size_t reach_with_partners(TrainId train) const;
   Cost possible_gain(TrainId train, const Cut& cut) const;
   std::vector<Touch> given_up() const;
   void find_hindered();

@@ -60,6 +60,7 @@ struct Situation {
   Interval freed = kNever;  ///< When track has come free, besides what those trains give up.
   bool cause_gone = false;  ///< Trains go back to their published routes, however little time that gains.
   ChangePrices prices{};
+  bool keeps_platforms = false;
   Placing placing{};
 
   bool others_change() const { return others == Others::kChange; }

@@ -1,8 +1,23 @@
 // The part of TrainRoutes that drives a train from one standstill to the next, and works out what it uses.
+#include <set>
+
 #include "rail/dispatch/train_routes.hpp"
 #include "rail/traffic/rolling.hpp"
 
 namespace maeder::rail {
+namespace {
+
+/// A leg costs this much for having a limit, so that no train is slowed without need.
+constexpr Cost kNeedlessLimit = 1;
+
+std::vector<Time> durations_in(std::span<const Step> run, Time end) {
+  std::vector<Time> durations;
+  for (std::size_t at = 0; at < run.size(); ++at)
+    durations.push_back((at + 1 < run.size() ? run[at + 1].at : end) - run[at].at);
+  return durations;
+}
+
+}  // namespace
 
 /// A rolling train has at least the parts up to its signal, for as long as it would if it ran on.
 Leg TrainRoutes::kept_leg() const {
@@ -26,7 +41,7 @@ Leg TrainRoutes::kept_leg() const {
 
 TrainRoutes::Place TrainRoutes::first_place() const {
   const Stand& stand = remainder_.start.stand;
-  return {stand.at, stand.outside, !stand.outside, cut_.rolls_from.has_value()};
+  return {stand.at, stand.outside, !stand.outside, cut_.rolls_from.has_value(), !stand.outside && stand.visit.hosted};
 }
 
 /// `movement` is the one that the train would come in for, if these steps take it outside.
@@ -45,7 +60,18 @@ TrainRoutes::Place TrainRoutes::after(Place place, std::span<const Step> steps, 
   return place;
 }
 
-Leg TrainRoutes::drive(Place from, std::span<const Step> steps) const {
+bool TrainRoutes::has_joined(const Passage& passage, std::size_t steps) const {
+  const std::optional<Portion>& portion = traffic_.train(train_).portion;
+  return portion && portion->joins && !moves_on(passage.steps.subspan(steps));
+}
+
+TrainRoutes::Place TrainRoutes::within(const Passage& passage, std::size_t steps) const {
+  Place place = after(passage.from, passage.steps.first(steps), passage.movement + 1);
+  place.hosted = place.hosted || has_joined(passage, steps);
+  return place;
+}
+
+Leg TrainRoutes::drive(Place from, std::span<const Step> steps, bool joins) const {
   Leg leg;
   const Visit blank{.passing = motion_.passing(),
                     .since = traffic_.train(train_).movements[0].start,
@@ -53,10 +79,11 @@ Leg TrainRoutes::drive(Place from, std::span<const Step> steps) const {
                     .passing_in = motion_.passing()};
   Visit origin = blank;
   origin.part = part_of(from.at);
+  origin.hosted = from.hosted;
   std::vector<Visit> entered;
   if (!steps.empty() && steps.front().action == Action::kReverse) {
-    leg.steps.push_back({0, origin.part, Action::kReverse});
-    leg.duration = motion_.reversing(origin.part);
+    leg.steps.push_back({0, origin.part, Action::kReverse, false, steps.front().limit});
+    leg.duration = motion_.reversing(leg.steps.back());
     origin.walk_end = motion_.walk();
   } else if (!steps.empty()) {
     Run run{from.outside ? std::nullopt : std::optional(from.at), {}, steps.back().action == Action::kExit};
@@ -66,6 +93,7 @@ Leg TrainRoutes::drive(Place from, std::span<const Step> steps) const {
       run.way.push_back(place.at);
     }
     if (from.outside && run.way.empty()) throw std::invalid_argument("a train that is outside cannot leave");
+    run.keep_to_limits_of(steps);
     RunTimes times;
     motion_.time(run, times);
     leg.late_off = times.late_off;
@@ -81,14 +109,18 @@ Leg TrainRoutes::drive(Place from, std::span<const Step> steps) const {
       visit.in_side = opposite(facing(run.way[at]));
       visit.passing_in += passage.late_in;
       visit.lead = motion_.reserves() ? passage.lead : 0;
-      leg.steps.push_back({passage.offset, visit.part, Action::kEnter, !stops && motion_.holds(visit.part)});
+      visit.hosted = stops && joins;
+      leg.steps.push_back({passage.offset, visit.part, Action::kEnter, !stops && motion_.holds(visit.part),
+                           steps[at].limit, steps[at].limit_behind});
       leg.duration = passage.offset + passage.running;
       if (stops) continue;
       visit.leave = leg.duration;
       visit.out_side = facing(run.way[at]);
       visit.passing += passage.late_out;
     }
-    if (run.exits) leg.steps.push_back({leg.duration, steps.back().part, Action::kExit});
+    if (run.exits)
+      leg.steps.push_back(
+          {leg.duration, steps.back().part, Action::kExit, false, kUnlimited, steps.back().limit_behind});
     if (from.outside) leg.lead = times.parts.front().lead;
   }
   if (from.first) {
@@ -97,10 +129,14 @@ Leg TrainRoutes::drive(Place from, std::span<const Step> steps) const {
     resources_.add_uses(origin, leg.uses);
   }
   for (const Visit& visit : entered) resources_.add_uses(visit, leg.uses);
+  if (may_be_limited(traffic_, train_)) {
+    if (!from.outside) entered.insert(entered.begin(), origin);
+    leg.movings = movings_of(motion_, leg.steps, entered, !from.outside, durations_in(leg.steps, leg.duration));
+  }
   return leg;
 }
 
-std::optional<Leg> TrainRoutes::roll(std::span<const Step> steps) const {
+std::optional<Leg> TrainRoutes::roll(std::span<const Step> steps, bool joins) const {
   const std::optional<Plan> plan = rolled_on(traffic_, train_, cut_, steps);
   if (!plan || !cut_.rolls_from || (!steps.empty() && cut_.not_before > now_)) return std::nullopt;
   Leg leg;
@@ -114,6 +150,7 @@ std::optional<Leg> TrainRoutes::roll(std::span<const Step> steps) const {
   driven.advance(*plan, plan->steps.size());
   if (!steps.empty() && resources_.moves_while_caught(driven.visits()[at_signal])) return std::nullopt;
   leg.duration = driven.free_at() - resources_.origin();
+  if (joins) driven.visits().back().hosted = true;
   const std::vector<Visit>& as_it_is = traffic_.graph().visits(train_);
   for (std::size_t at = 0; at < driven.visits().size(); ++at) {
     const Visit& visit = driven.visits()[at];
@@ -127,18 +164,83 @@ std::optional<Leg> TrainRoutes::roll(std::span<const Step> steps) const {
     if (visit.leave != kForever && resources_.conflicts(visit) > resources_.conflicts(as_it_is[at]))
       leg.price = kBrokenRule;
   }
+  if (may_be_limited(traffic_, train_)) {
+    std::vector<Visit> ahead;
+    for (const Visit& visit : std::span(driven.visits()).subspan(at_signal + 1))
+      ahead.push_back(resources_.counted(visit));
+    const std::span<const Step> onward = std::span(leg.steps).last(steps.size());
+    leg.movings = movings_of(motion_, onward, ahead, false, durations_in(onward, leg.duration));
+  }
   return leg;
 }
 
-const Leg* TrainRoutes::leg_for(Place from, std::span<const Step> steps) {
+const Leg* TrainRoutes::leg_for(Place from, std::span<const Step> steps, bool joins) {
   std::vector<std::uint32_t> key{from.at.number,
-                                 (from.outside ? 1U : 0U) + (from.rolls ? 2U : 0U) + (from.first ? 4U : 0U),
+                                 (from.outside ? 1U : 0U) + (from.rolls ? 2U : 0U) + (from.first ? 4U : 0U) +
+                                     (from.hosted ? 8U : 0U) + (joins ? 16U : 0U),
                                  from.first || traffic_.train(train_).portion ? train_.number : kNoTrain.number};
-  for (const Step& step : steps) key.push_back((4 * step.part.number) + static_cast<std::uint32_t>(step.action));
-  const auto [known, added] = legs_.try_emplace({&motion_, std::move(key)});
+  std::vector<double> limits;
+  for (const Step& step : steps) {
+    key.push_back((4 * step.part.number) + static_cast<std::uint32_t>(step.action));
+    if (step.is_limited())
+      limits.insert(limits.end(), {static_cast<double>(key.size()), step.limit, step.limit_behind});
+  }
+  const bool is_limited = !limits.empty();
+  const auto [known, added] = legs_.try_emplace({&motion_, std::move(key), std::move(limits)});
   std::optional<Leg>& leg = known->second;
-  if (added) leg = from.rolls ? roll(steps) : drive(from, steps);
+  if (added) leg = from.rolls ? roll(steps, joins) : drive(from, steps, joins);
+  if (added && leg && is_limited) leg->price += kNeedlessLimit;
   return leg ? &*leg : nullptr;
+}
+
+TrainRoutes::Limited TrainRoutes::limited_at(Place from, std::span<const Step> steps, bool joins, Time start) {
+  Limited found{leg_for(from, steps, joins), {}};
+  if (found.leg == nullptr || found.leg->movings.empty()) return found;
+  std::vector<Step> limited(steps.begin(), steps.end());
+  // Each limit makes the train later, which may bring it within a further restriction.
+  const auto slow_down = [&](const Moving& moving) {
+    const double limit = limit_for(traffic_, train_, moving, start);
+    double& own = limited[moving.step].*moving.limit;
+    return limit < std::exchange(own, std::min(own, limit));
+  };
+  while (std::ranges::count_if(found.leg->movings, slow_down) > 0) {
+    found.leg = leg_for(from, limited, joins);
+    if (found.leg == nullptr) return found;
+  }
+  for (const Moving& moving : found.leg->movings) {
+    const double speed = std::min(limited[moving.step].*moving.limit, motion_.max_speed(moving.part));
+    for (const Restriction& restriction : traffic_.restrictions()) {
+      if (restriction.part != moving.part || restriction.speed >= speed) continue;
+      const Interval within = moving.shifts_into(restriction);
+      found.starts =
+          found.starts & (start <= within.from ? Interval{-kForever, within.from} : Interval{within.until, kForever});
+    }
+  }
+  return found;
+}
+
+const std::vector<TrainRoutes::Limited>& TrainRoutes::limited_legs(Place from, std::span<const Step> steps,
+                                                                   bool joins) {
+  limited_.clear();
+  const Leg* fastest = leg_for(from, steps, joins);
+  if (fastest == nullptr) return limited_;
+  if (fastest->movings.empty()) return limited_ = {{fastest, {}}};
+  const Time first = from.rolls ? resources_.origin() : remainder_.start.time;
+  const Time last = from.rolls ? first : std::max(first, remainder_.movements.back().start) + kHorizon;
+  // Another set of limits is needed from where one stops being enough, or a restriction ends.
+  std::set<Time> starts{first};
+  for (const Moving& moving : fastest->movings) {
+    for (const Restriction& restriction : traffic_.restrictions()) {
+      if (restriction.part == moving.part) starts.insert(std::max(first, moving.shifts_into(restriction).until));
+    }
+  }
+  for (auto start = starts.begin(); start != starts.end() && *start <= last; ++start) {
+    const Limited found = limited_at(from, steps, joins, *start);
+    if (found.leg == nullptr || std::ranges::count(limited_, found) > 0) continue;
+    limited_.push_back(found);
+    starts.insert(found.starts.until + 1);
+  }
+  return limited_;
 }
 
 }  // namespace maeder::rail

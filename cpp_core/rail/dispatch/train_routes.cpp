@@ -20,12 +20,13 @@ constexpr Time kBoarding = 90'000'000;
 
 }  // namespace
 
-TrainRoutes::TrainRoutes(const Traffic& traffic, const Resources& resources, Legs& legs, Prices prices, TrainId train,
-                         const Cut& cut, Time now)
+TrainRoutes::TrainRoutes(const Traffic& traffic, const Resources& resources, const Links& links, Legs& legs,
+                         Prices prices, TrainId train, const Cut& cut, Time now)
     : traffic_(traffic),
       layout_(traffic.graph().layout()),
       motion_(traffic.motion(train)),
       resources_(resources),
+      links_(links),
       legs_(legs),
       prices_(prices),
       train_(train),
@@ -51,13 +52,20 @@ schedule::OperationId TrainRoutes::add_stand(Place place, Cost price) {
   return add(std::move(operation), {});
 }
 
+schedule::OperationId TrainRoutes::add_origin(Location origin, Cost price) {
+  return add({.price = price + prices_.of_other_origin(origin), .uses = {}, .terms = {}, .successors = {}},
+             {.goal = {}, .origin = origin});
+}
+
 schedule::OperationId TrainRoutes::add_ending(Place place, std::size_t movements) {
   const OperationId ending = add_stand(place, prices_.of_ending(movements));
-  if (!place.first) return ending;
+  if (!place.first && !links_.binds(train_)) return ending;
   Operation& operation = operations_[ending.number];
-  Leg& leg = own_legs_.emplace_back(*leg_for(place, {}));
-  resources_.add_queue_use(remainder_.start.stand.visit, leg.uses);
-  operation.uses = leg.uses;
+  Uses& uses = own_uses_.emplace_back(leg_for(place, {})->uses);
+  if (place.first) resources_.add_queue_use(remainder_.start.stand.visit, uses);
+  links_.bind_ending(train_, movements, place.hosted, uses);
+  operation.uses = uses;
+  if (!place.first) return ending;
   operation.price +=
       (deadlines_.of_rules.may_stay ? 0 : kBrokenRule) + (is_finite(deadlines_.collision) ? kCollision : 0);
   // A train may be stranded where others are due, but it has not parked there.
@@ -79,25 +87,33 @@ void TrainRoutes::add_deadlines(Operation& operation, const Leg& leg, Place from
   }
 }
 
-/// A portion neither enters nor leaves its host's track before the host is ready.
-void TrainRoutes::wait_for_host(Operation& operation, const Leg& leg, Place from) const {
-  const std::optional<Portion>& portion = traffic_.train(train_).portion;
-  if (!portion || leg.steps.empty()) return;
-  const bool leaves = !from.outside && part_of(from.at) == portion->part;
-  const auto move = leaves ? leg.steps.begin() : std::ranges::find(leg.steps, portion->part, &Step::part);
-  if (move == leg.steps.end()) return;
-  if (portion->from == kForever) {
-    operation.latest = -kForever;
-  } else {
-    operation.earliest = std::max(operation.earliest, portion->from - move->at);
+void TrainRoutes::add_links(const Passage& passage, Place from, std::size_t first, std::size_t end, const Leg& leg,
+                            Operation& operation) {
+  const std::span<const Step> steps = passage.steps.subspan(first, end - first);
+  const std::span<const Step> taken =
+      std::span(kept_.steps)
+          .subspan(passage.movement == cut_.movements ? kept_.first_step(cut_.movements) : cut_.steps);
+  Links::Deed deed{.movement = passage.movement, .sets_out = first == 0 && taken.empty()};
+  deed.leaves = !steps.empty() && steps.front().action != Action::kReverse && !moves_on(taken) &&
+                !moves_on(passage.steps.first(first));
+  if (from.hosted && !has_joined(passage, first)) deed.divides = part_of(from.at);
+  deed.cleared = motion_.passing() + leg.late_off;
+  if (moves_on(steps) && has_joined(passage, end)) {
+    deed.joins = leg.steps.back().part;
+    deed.joined = leg.steps.back().at;
   }
+  if (end == passage.steps.size()) deed.arrives = part_of(passage.goal);
+  Uses links;
+  links_.bind(train_, deed, operation, links);
+  if (links.empty()) return;
+  links.insert(links.begin(), leg.uses.begin(), leg.uses.end());
+  operation.uses = own_uses_.emplace_back(std::move(links));
 }
 
 /// For the steps of a movement from `first` to before `end`.
-std::optional<schedule::OperationId> TrainRoutes::add_leg(const Passage& passage, Place from, std::size_t first,
-                                                          std::size_t end) {
-  const Leg* leg = leg_for(from, passage.steps.subspan(first, end - first));
-  if (leg == nullptr) return std::nullopt;
+schedule::OperationId TrainRoutes::add_leg(const Passage& passage, Place from, std::size_t first, std::size_t end,
+                                           Limited limited) {
+  const Leg* leg = limited.leg;
   const bool is_first_movement = passage.movement == cut_.movements;
   Operation operation{is_first_movement ? remainder_.start.time : remainder_.movements[passage.movement].start,
                       kForever,
@@ -112,7 +128,9 @@ std::optional<schedule::OperationId> TrainRoutes::add_leg(const Passage& passage
   } else if (from.first) {
     add_deadlines(operation, *leg, from);
   }
-  wait_for_host(operation, *leg, from);
+  operation.earliest = std::max(operation.earliest, limited.starts.from);
+  operation.latest = std::min(operation.latest, limited.starts.until);
+  if (links_.binds(train_)) add_links(passage, from, first, end, *leg, operation);
   const bool has_left = is_first_movement && cut_.steps > kept_.first_step(passage.movement);
   if (first == 0 && !has_left) {
     for (const schedule::CostTerm& term : prices_.of_departure(passage.movement)) operation.terms.push_back(term);
@@ -149,8 +167,9 @@ Cost TrainRoutes::price_of(const Passage& passage) const {
   const std::span<const Step> taken = std::span(kept_.steps).subspan(kept_.first_step(movement));
   Way whole(taken.begin(), taken.end());
   whole.insert(whole.end(), passage.steps.begin(), passage.steps.end());
-  const Location origin = movement == 0 ? traffic_.train(train_).movements[0].origin
-                                        : prices_.origin_after(movement, kept_.arrivals.back().goal);
+  Location origin = movement == 0 ? traffic_.train(train_).movements[0].origin
+                                  : prices_.origin_after(movement, kept_.arrivals.back().goal);
+  if (passage.from.hosted && !passage.from.first) origin = passage.from.at;
   return prices_.of_way(movement, whole, origin, passage.goal);
 }
 
@@ -180,12 +199,18 @@ TimedRoute TrainRoutes::add_plan(const Plan& plan, Cost price, bool keeps_times)
     route.starts.push_back(start);
   };
   Place place = first_place();
+  if (plan.origin) {
+    if (std::ranges::count(prices_.other_origins(cut_), *plan.origin) == 0) return {};
+    go_on(add_origin(*plan.origin, 0), resources_.origin());
+    place = {.at = *plan.origin, .hosted = true};
+  }
   for (std::size_t movement = cut_.movements; movement < movements; ++movement) {
     const Arrival& arrival = plan.arrivals[movement];
     const std::size_t begins = std::max(cut_.steps, plan.first_step(movement));
     const Passage passage{movement, place, std::span(plan.steps).first(arrival.steps).subspan(begins), arrival.goal};
     if (std::ranges::count(prices_.goals(movement, place.at), arrival.goal) == 0) return {};
     if (!plan.vias_left(movement, traffic_.train(train_).movements[movement].via).empty()) return {};
+    if (has_joined(passage, 0) && !place.hosted) return {};
     price += price_of(passage);
     std::size_t first = 0;
     if (place.rolls && (passage.steps.empty() || can_wait_before(motion_, plan, begins))) {
@@ -198,13 +223,15 @@ TimedRoute TrainRoutes::add_plan(const Plan& plan, Cost price, bool keeps_times)
     do {
       std::size_t end = std::min(first + 1, passage.steps.size());
       while (end < passage.steps.size() && !can_wait_before(motion_, plan, begins + end)) ++end;
-      const std::optional<OperationId> id = add_leg(passage, place, first, end);
-      if (!id) return {};
       const Time start = place.rolls ? resources_.origin() : (end == 0 ? arrival.at : passage.steps[first].at);
+      const Limited limited =
+          limited_at(place, passage.steps.subspan(first, end - first), has_joined(passage, end), start);
+      if (limited.leg == nullptr) return {};
+      const OperationId id = add_leg(passage, place, first, end, limited);
       const Time soonest = keeps_times ? start : (place.outside ? now_ + meanings_.back().leg->lead : -kForever);
-      operations_[id->number].earliest = std::max(operations_[id->number].earliest, soonest);
-      go_on(*id, start);
-      place = after(place, passage.steps.subspan(first, end - first), movement + 1);
+      operations_[id.number].earliest = std::max(operations_[id.number].earliest, soonest);
+      go_on(id, start);
+      place = within(passage, end);
       first = end;
       if (!place.outside && !place.first && !motion_.can_stand(place.at)) return {};
     } while (first < passage.steps.size());
@@ -240,6 +267,7 @@ void TrainRoutes::add_way(const Passage& passage, std::size_t rank, OperationId 
   }
   for (std::size_t taken = 1; taken <= passage.steps.size(); ++taken) {
     place = after(place, passage.steps.subspan(taken - 1, 1), passage.movement + 1);
+    place.hosted = place.hosted || has_joined(passage, taken);
     const bool needed = taken == passage.steps.size() || reverses(taken - 1) || reverses(taken);
     if (needed || motion_.can_stand(place.at)) halts.push_back({taken, place, needed || !motion_.has_inertia(), {}});
   }
@@ -249,16 +277,18 @@ void TrainRoutes::add_way(const Passage& passage, std::size_t rank, OperationId 
     for (std::size_t to = from + 1; to < halts.size(); ++to) {
       const bool is_the_stop = halts[from].place.rolls && halts[to].steps == 0;
       const bool offered = to == from + 1 || halts[from].needed || halts[to].needed;
-      const auto id = offered && !is_the_stop ? add_leg(passage, halts[from].place, halts[from].steps, halts[to].steps)
-                                              : std::nullopt;
-      if (id) {
-        Operation& operation = operations_[id->number];
+      const auto steps = passage.steps.first(halts[to].steps).subspan(halts[from].steps);
+      for (const Limited limited :
+           offered && !is_the_stop
+               ? std::span(limited_legs(halts[from].place, steps, has_joined(passage, halts[to].steps)))
+               : std::span<const Limited>()) {
+        const OperationId id = add_leg(passage, halts[from].place, halts[from].steps, halts[to].steps, limited);
+        Operation& operation = operations_[id.number];
         // No route is set before now, so a train cannot come in at speed at once.
-        if (halts[from].place.outside)
-          operation.earliest = std::max(operation.earliest, now_ + meanings_.back().leg->lead);
-        for (const OperationId earlier : halts[from].reached_by) link(earlier, *id);
-        halts[to].reached_by.push_back(*id);
-        if (to + 1 == halts.size()) link(*id, after_it);
+        if (halts[from].place.outside) operation.earliest = std::max(operation.earliest, now_ + limited.leg->lead);
+        for (const OperationId earlier : halts[from].reached_by) link(earlier, id);
+        halts[to].reached_by.push_back(id);
+        if (to + 1 == halts.size()) link(id, after_it);
       }
       if (halts[to].needed) break;
     }
@@ -278,6 +308,8 @@ void TrainRoutes::add_all_ways(const std::map<PartId, Time>& taken_from) {
     origins[outside] = add_stand(outside, prices_.of_rank(kRanksAnEntrance * origins.size()));
   }
   if (origins.empty()) origins[first_place()] = add_stand(first_place(), prices_.of_change());
+  for (const Location origin : prices_.other_origins(cut_))
+    origins[{.at = origin, .hosted = true}] = add_origin(origin, prices_.of_change());
   for (const auto& [place, first] : origins) link(kKeptSteps, first);
   for (std::size_t movement = cut_.movements; movement < remainder_.movements.size(); ++movement) {
     const Time ready = std::max(remainder_.start.time, remainder_.movements[movement].start);
@@ -287,7 +319,10 @@ void TrainRoutes::add_all_ways(const std::map<PartId, Time>& taken_from) {
         const WayFinder::Question question{from.outside, from.at, goal, remainder_.movements[movement].via};
         std::size_t rank = 0;
         for (const Way& way : ways_to_offer(traffic_, prices_, train_, movement, cut_, question, ready, taken_from)) {
-          const Place place = after(from, way, movement + 1);
+          const Passage passage{movement, from, way, goal};
+          // A portion that has come onto a track by itself must leave it again before it can join a train there.
+          if (has_joined(passage, 0) && !from.hosted) continue;
+          const Place place = within(passage, way.size());
           auto [known, added] = goals.try_emplace(place);
           if (added && movement + 1 == remainder_.movements.size()) {
             known->second = add_ending(place, movement + 1);
@@ -301,7 +336,7 @@ void TrainRoutes::add_all_ways(const std::map<PartId, Time>& taken_from) {
             operations_.back().duration = kBoarding;
             link(end, known->second);
           }
-          add_way({movement, from, way, goal}, rank++, before, end);
+          add_way(passage, rank++, before, end);
         }
       }
       // A train that is in the hub had better be stranded at a platform than at a signal.
@@ -316,7 +351,8 @@ Plan TrainRoutes::plan_of(const TimedRoute& route) const {
   Plan plan = kept_;
   if (cut_.rolls_from) plan.steps.resize(*cut_.rolls_from - 1);
   for (std::size_t at = 0; at < route.operations.size(); ++at) {
-    const auto& [leg, goal, had_arrived] = meanings_[route.operations[at].number];
+    const auto& [leg, goal, had_arrived, origin] = meanings_[route.operations[at].number];
+    if (origin) plan.origin = origin;
     if (leg == nullptr) continue;
     for (Step step : leg->steps) {
       step.at += route.starts[at];

@@ -3,10 +3,11 @@
 #include <deque>
 #include <map>
 
+#include "rail/dispatch/links.hpp"
 #include "rail/dispatch/prices.hpp"
-#include "rail/dispatch/resources.hpp"
 #include "rail/search/way_finder.hpp"
 #include "rail/traffic/replan.hpp"
+#include "rail/traffic/restrictions.hpp"
 
 namespace maeder::rail {
 
@@ -18,10 +19,11 @@ struct Leg {
   Time late_off = 0;  ///< As in RunTimes.
   Cost price = 0;
   Uses uses;
+  std::vector<Moving> movings;  ///< Only of a train that may need a limit. They count the steps that it was asked for.
 };
 
 /// The legs of one problem, which trains of one kind share. They are known by their kind, their place and their steps.
-using Legs = std::map<std::pair<const Motion*, std::vector<std::uint32_t>>, std::optional<Leg>>;
+using Legs = std::map<std::tuple<const Motion*, std::vector<std::uint32_t>, std::vector<double>>, std::optional<Leg>>;
 
 /// One train's routes from its cut on, as operations for the solver.
 ///
@@ -31,8 +33,8 @@ using Legs = std::map<std::pair<const Motion*, std::vector<std::uint32_t>>, std:
 ///                  +-- stranded here
 class TrainRoutes {
  public:
-  TrainRoutes(const Traffic& traffic, const Resources& resources, Legs& legs, Prices prices, TrainId train,
-              const Cut& cut, Time now);
+  TrainRoutes(const Traffic& traffic, const Resources& resources, const Links& links, Legs& legs, Prices prices,
+              TrainId train, const Cut& cut, Time now);
 
   TrainId train() const { return train_; }
   const Cut& cut() const { return cut_; }
@@ -60,6 +62,7 @@ class TrainRoutes {
     bool outside = false;
     bool first = false;  ///< It has not left the stay in which its kept steps end.
     bool rolls = false;
+    bool hosted = false;
 
     auto operator<=>(const Place&) const = default;
   };
@@ -67,8 +70,17 @@ class TrainRoutes {
   /// What an operation adds to the plan.
   struct Meaning {
     const Leg* leg = nullptr;
-    std::optional<Location> goal;  ///< The movement ends with it.
-    bool had_arrived = false;      ///< The kept steps had already brought the train to that goal.
+    std::optional<Location> goal;      ///< The movement ends with it.
+    bool had_arrived = false;          ///< The kept steps had already brought the train to that goal.
+    std::optional<Location> origin{};  ///< A portion sets out from there, and not from its own track.
+  };
+
+  /// A leg with the speed limits that it needs at any of these starts.
+  struct Limited {
+    const Leg* leg;
+    Interval starts;
+
+    bool operator==(const Limited&) const = default;
   };
 
   /// One movement's steps from a place, and the operations that it may go on from.
@@ -85,23 +97,34 @@ class TrainRoutes {
   /// An operation in which the train only waits.
   OperationId add_stand(Place place, Cost price);
   OperationId add_ending(Place place, std::size_t movements);
-  std::optional<OperationId> add_leg(const Passage& passage, Place from, std::size_t first, std::size_t end);
+  OperationId add_leg(const Passage& passage, Place from, std::size_t first, std::size_t end, Limited limited);
+  void add_links(const Passage& passage, Place from, std::size_t first, std::size_t end, const Leg& leg,
+                 schedule::Operation& operation);
+  OperationId add_origin(Location origin, Cost price);
   std::optional<OperationId> add_stop(OperationId before);
   void add_way(const Passage& passage, std::size_t rank, OperationId before, OperationId after);
   Cost price_of(const Passage& passage) const;
   Place after(Place place, std::span<const Step> steps, std::size_t movement) const;
+  /// Where it is after so many of the passage's steps.
+  Place within(const Passage& passage, std::size_t steps) const;
+  /// Whether it is a portion that is on its host's track, or comes onto it, with the last of so many of those steps.
+  bool has_joined(const Passage& passage, std::size_t steps) const;
   Place first_place() const;
-  const Leg* leg_for(Place from, std::span<const Step> steps);
-  Leg drive(Place from, std::span<const Step> steps) const;
-  std::optional<Leg> roll(std::span<const Step> steps) const;
+  const Leg* leg_for(Place from, std::span<const Step> steps, bool joins = false);
+  /// With the limits that the steps have, and those that they need at this start. The leg is null if there is none.
+  Limited limited_at(Place from, std::span<const Step> steps, bool joins, Time start);
+  /// For all starts. The list holds until the next call.
+  const std::vector<Limited>& limited_legs(Place from, std::span<const Step> steps, bool joins);
+  Leg drive(Place from, std::span<const Step> steps, bool joins) const;
+  std::optional<Leg> roll(std::span<const Step> steps, bool joins) const;
   Leg kept_leg() const;
-  void wait_for_host(schedule::Operation& operation, const Leg& leg, Place from) const;
   void add_deadlines(schedule::Operation& operation, const Leg& leg, Place from) const;
 
   const Traffic& traffic_;
   const Layout& layout_;
   const Motion& motion_;
   const Resources& resources_;
+  const Links& links_;
   Legs& legs_;
   Prices prices_;
   TrainId train_;
@@ -111,6 +134,8 @@ class TrainRoutes {
   Remainder remainder_;
   Resources::Deadlines deadlines_;
   std::deque<Leg> own_legs_;
+  std::deque<Uses> own_uses_;
+  std::vector<Limited> limited_;
   std::vector<schedule::Operation> operations_;
   std::vector<Meaning> meanings_;
 };

@@ -13,6 +13,9 @@ std::optional<Way> way_in(const Traffic& traffic, TrainId train, const Plan& pla
                           const WayFinder::Question& question) {
   if (movement >= plan.arrivals.size() || plan.arrivals[movement].goal != question.goal) return std::nullopt;
   if (!plan.vias_left(movement, traffic.train(train).movements[movement].via).empty()) return std::nullopt;
+  const Train& own = traffic.train(train);
+  if (own.portion && !own.portion->joins && cut.steps == 0 && question.origin != own.movements[0].origin)
+    return std::nullopt;
   const Plan& present = traffic.state(train).plan;
   std::span<const Step> steps = plan.steps_in(movement);
   std::span<const Step> taken;
@@ -37,9 +40,9 @@ bool is_closed_for_good(const Traffic& traffic, PartId part, Time time) {
 }
 
 /// On its host's track a portion needs no room of its own, so nothing that stays there for good is in its way.
-bool is_with_host(const Traffic& traffic, TrainId train, PartId part) {
+bool joins_host(const Traffic& traffic, TrainId train) {
   const std::optional<Portion>& portion = traffic.train(train).portion;
-  return portion && portion->part == part && portion->from != kForever;
+  return portion && portion->joins;
 }
 
 }  // namespace
@@ -52,7 +55,7 @@ std::vector<Way> ways_to_offer(const Traffic& traffic, const Prices& prices, Tra
   const auto barred = [&](PartId part, Time after) {
     const auto known = taken.find(part);
     return known != taken.end() && known->second <= (rolls ? cut.not_before : ready + after) &&
-           !is_with_host(traffic, train, part);
+           !(part == part_of(question.goal) && joins_host(traffic, train));
   };
   const auto is_barred = [&](const Way& way) {
     Time after = 0;
@@ -88,6 +91,7 @@ std::size_t movements_within_reach(const Traffic& traffic, const Prices& prices,
   const Remainder left(traffic, {train, cut, traffic.state(train).earliest}, kept_plan(traffic, train, cut));
   const Layout& layout = traffic.graph().layout();
   std::set<std::pair<bool, Location>> origins{{left.start.stand.outside, left.start.stand.at}};
+  for (const Location origin : prices.other_origins(cut)) origins.emplace(false, origin);
   for (std::size_t movement = cut.movements; movement < left.movements.size(); ++movement) {
     const Time ready = std::max(left.start.time, left.movements[movement].start);
     const bool is_last = movement + 1 == left.movements.size();
@@ -96,7 +100,7 @@ std::size_t movements_within_reach(const Traffic& traffic, const Prices& prices,
       for (const Location goal : prices.goals(movement, origin)) {
         const bool leaves = layout.leads_outside(goal);
         const std::pair next(leaves, is_last ? goal : prices.origin_after(movement + 1, goal));
-        const bool parks = is_last && !leaves && !is_with_host(traffic, train, part_of(goal));
+        const bool parks = is_last && !leaves && !joins_host(traffic, train);
         const bool cannot_park = parks && taken.contains(part_of(goal)) && part_of(goal) != part_of(origin);
         if (goals.contains(next) || cannot_park) continue;
         const WayFinder::Question question{outside, origin, goal, left.movements[movement].via};

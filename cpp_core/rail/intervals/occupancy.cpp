@@ -26,25 +26,26 @@ Side side_towards(const Visit& own, const Visit& other) {
 }
 
 std::size_t Occupancy::position(const Visit& visit) const {
-  const auto& timeline = on(visit.part, visit.train);
+  const auto& timeline = around(visit);
   return static_cast<std::size_t>(std::ranges::lower_bound(timeline, visit, earlier, &Entry::visit) - timeline.begin());
 }
 
-void Occupancy::set_portion(TrainId train, const std::optional<Portion>& portion) {
-  portions_.erase(train);
-  if (portion) portions_.emplace(train, *portion);
+void Occupancy::set_hosting(TrainId train, const std::optional<Hosting>& hosting) {
+  hostings_.erase(train);
+  if (hosting) hostings_.emplace(train, *hosting);
 }
 
 Gap Occupancy::empty_gap(PartId part, TrainId train) const {
   Gap gap;
-  if (const std::optional<Time> from = hosted_from(part, train)) {
-    gap.enter = gap.leave = {Interval{*from, kForever}, Interval{*from, kForever}};
+  if (const Hosting* hosted = hosting(part, train)) {
+    gap.enter.fill({hosted->joins ? hosted->from : kForever, kForever});
+    gap.leave.fill({hosted->joins ? kForever : hosted->from, kForever});
   }
   return gap;
 }
 
 void Occupancy::add(const Visit& visit) {
-  if (hosted_from(visit.part, visit.train)) return;
+  if (visit.hosted) return;
   insert(visit);
   for (const PartId part : layout_[visit.part].overlaps) {
     if (visit.train != kClosure) insert(moved_to(part, visit));
@@ -52,7 +53,7 @@ void Occupancy::add(const Visit& visit) {
 }
 
 void Occupancy::remove(const Visit& visit) {
-  if (hosted_from(visit.part, visit.train)) return;
+  if (visit.hosted) return;
   erase(visit);
   for (const PartId part : layout_[visit.part].overlaps) {
     if (visit.train != kClosure) erase(moved_to(part, visit));
@@ -126,11 +127,11 @@ void Occupancy::constrain(Gap& gap, const Visit& own, const Visit& other, Time s
 }
 
 Gap Occupancy::gap_of(const Visit& stay, Time start, Time now) const {
-  const auto& timeline = on(stay.part, stay.train);
+  const auto& timeline = around(stay);
   const Time headway = rules_.longest_headway();
   std::size_t at = position(stay);
   while (at > 0 && timeline[at - 1].all_cleared + headway > stay.reserved()) --at;
-  Gap gap = empty_gap(stay.part, stay.train);
+  Gap gap = stay.hosted ? empty_gap(stay.part, stay.train) : Gap{};
   for (; at < timeline.size(); ++at) {
     const Visit& other = timeline[at].visit;
     if (!gap.may_stay && other.enter - reach() - stay.passing > gap.last_exit() + headway) break;
@@ -142,7 +143,7 @@ Gap Occupancy::gap_of(const Visit& stay, Time start, Time now) const {
 }
 
 std::vector<Time> Occupancy::reopenings(const Visit& stay, Time now) const {
-  const auto& timeline = on(stay.part, stay.train);
+  const auto& timeline = around(stay);
   std::vector<Time> ends;
   for (std::size_t at = position(stay); at < timeline.size(); ++at) {
     const Visit& other = timeline[at].visit;
@@ -154,7 +155,7 @@ std::vector<Time> Occupancy::reopenings(const Visit& stay, Time now) const {
 }
 
 std::vector<Visit> Occupancy::conflicts(const Visit& visit) const {
-  const auto& timeline = on(visit.part, visit.train);
+  const auto& timeline = around(visit);
   const Time headway = rules_.longest_headway();
   std::size_t at = position(visit);
   while (at > 0 && timeline[at - 1].all_cleared + headway > visit.reserved()) --at;

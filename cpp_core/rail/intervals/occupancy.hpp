@@ -3,6 +3,7 @@
 #include <map>
 
 #include "rail/intervals/gap.hpp"
+#include "rail/model/itinerary.hpp"
 
 namespace maeder::rail {
 
@@ -27,18 +28,15 @@ class Occupancy {
   void remove(const Visit& visit);
 
   const std::vector<Entry>& on(PartId part) const { return timelines_.at(part); }
-  /// As one train sees them. A portion meets no other train where its host holds the track.
+  /// As one train's search sees them. A portion meets no train on its host's track, which it may use only once.
   const std::vector<Entry>& on(PartId part, TrainId train) const {
-    return hosted_from(part, train) ? no_visits_ : timelines_[part];
+    return hosting(part, train) != nullptr ? no_visits_ : timelines_[part];
   }
-
-  /// The train must have no visits meanwhile.
-  void set_portion(TrainId train, const std::optional<Portion>& portion);
-  /// If the train is a portion on this part, the time from which it may move there.
-  std::optional<Time> hosted_from(PartId part, TrainId train) const {
-    const auto found = portions_.find(train);
-    return found != portions_.end() && found->second.part == part ? std::optional(found->second.from) : std::nullopt;
+  /// Those that one visit has to keep clear of.
+  const std::vector<Entry>& around(const Visit& visit) const {
+    return visit.hosted ? no_visits_ : timelines_[visit.part];
   }
+  void set_hosting(TrainId train, const std::optional<Hosting>& hosting);
 
   /// How long after a visit has cleared a part another may enter and still be too close.
   Time reach() const { return rules_.longest_headway() + longest_lead_; }
@@ -65,6 +63,10 @@ class Occupancy {
  private:
   void insert(const Visit& visit);
   void erase(const Visit& visit);
+  const Hosting* hosting(PartId part, TrainId train) const {
+    const auto found = hostings_.find(train);
+    return found != hostings_.end() && found->second.part == part ? &found->second : nullptr;
+  }
   Gap empty_gap(PartId part, TrainId train) const;
   void update_cleared(PartId part, std::size_t from);
   void constrain(Gap& gap, const Visit& own, const Visit& other, Time start, Time now) const;
@@ -73,7 +75,7 @@ class Occupancy {
   Rules rules_;
   Time longest_lead_ = 0;  ///< Of any visit that there has been.
   ById<PartId, std::vector<Entry>> timelines_;
-  std::map<TrainId, Portion> portions_;
+  std::map<TrainId, Hosting> hostings_;
   std::vector<Entry> no_visits_;
 };
 

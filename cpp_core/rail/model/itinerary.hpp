@@ -13,12 +13,21 @@ struct Start {
   bool operator==(const Start&) const = default;
 };
 
+/// What a portion's search knows of its host.
+struct Hosting {
+  PartId part;
+  bool joins = false;
+  Time from = kForever;  ///< When it may come onto the part, or leave it.
+
+  bool operator==(const Hosting&) const = default;
+};
+
 /// All that a planner must know of a train to compute its tables.
 struct Itinerary {
-  Stock stock;
-  std::vector<Movement> movements;  ///< With the goals that its plan has chosen, and starting when it is ready.
+  Stock stock;                      ///< With the speed restrictions that its plan is timed for.
+  std::vector<Movement> movements;  ///< With the goals that its plan has chosen, and starting when it may.
   std::vector<Start> starts;        ///< Of each movement that the committed plan gets to, were it on time.
-  std::optional<Portion> portion{};
+  std::optional<Hosting> hosting{};
 
   bool operator==(const Itinerary&) const = default;
 };

@@ -18,6 +18,13 @@ bool is_straight(const Part& part, Location at, PartId before, PartId after) {
 
 }  // namespace
 
+void Run::keep_to_limits_of(std::span<const Step> steps) {
+  steps = steps.first(std::min(steps.size(), std::max<std::size_t>(1, way.size())));
+  if (std::ranges::none_of(steps, &Step::is_limited)) return;
+  limits = {steps.front().limit_behind};
+  for (const Step& step : steps) limits.push_back(step.limit);
+}
+
 Motion::Motion(const Layout& layout, const Rules& rules, const Stock& stock)
     : layout_(layout),
       stock_(stock),
@@ -39,16 +46,13 @@ Motion::Motion(const Layout& layout, const Rules& rules, const Stock& stock)
     const double length = stretched ? std::max(part.length, stock.length) : part.length;
     const bool holds = is_track && length >= stock.length;
     const bool reverses = holds && part.reversible && part.passable[0] && part.passable[1];
-    const double draw_up = std::max(0.0, length - stock.length);
     double max_speed = part.max_speed;
     for (const auto& [restricted, speed] : stock.restrictions) {
       if (restricted == parts_.next_id()) max_speed = std::min(max_speed, speed);
     }
-    const std::array limit{Profile::Limit{-kUnlimited, kUnlimited, max_speed}};
-    const double drawing_up =
-        steady_ || !reverses ? draw_up / stock.speed : Profile(stock, limit, draw_up, true, true).at(draw_up).time;
+    const Time at_top_speed = microseconds(std::max(0.0, length - stock.length) / stock.speed);
     OnPart on{microseconds(length / std::min(stock.speed, max_speed)),
-              walk_ + microseconds(drawing_up),
+              walk_ + (steady_ || !reverses ? at_top_speed : drawing_up(length, max_speed)),
               length,
               max_speed,
               holds,
@@ -64,6 +68,17 @@ Motion::Motion(const Layout& layout, const Rules& rules, const Stock& stock)
   }
 }
 
+Time Motion::drawing_up(double length, double max_speed) const {
+  const double distance = std::max(0.0, length - stock_.length);
+  const std::array limit{Profile::Limit{-kUnlimited, kUnlimited, max_speed}};
+  return microseconds(Profile(stock_, limit, distance, true, true).at(distance).time);
+}
+
+Time Motion::reversing(const Step& step) const {
+  const OnPart& part = parts_[step.part];
+  return step.limit < part.max_speed ? walk_ + drawing_up(part.length, step.limit) : part.reversing;
+}
+
 std::vector<double> Motion::limits(const Run& run) const {
   std::vector<double> speeds;
   speeds.reserve(run.way.size());
@@ -71,7 +86,8 @@ std::vector<double> Motion::limits(const Run& run) const {
   for (std::size_t at = 0; at < run.way.size(); ++at) {
     const Part& part = layout_[part_of(run.way[at])];
     const PartId after = at + 1 < run.way.size() ? part_of(run.way[at + 1]) : kNoPart;
-    const double max_speed = parts_[part_of(run.way[at])].max_speed;
+    const double max_speed =
+        std::min(parts_[part_of(run.way[at])].max_speed, run.limits.empty() ? kUnlimited : run.limits[at + 1]);
     const bool turns = part.turn_speed < max_speed && !is_straight(part, run.way[at], before, after);
     speeds.push_back(turns ? part.turn_speed : max_speed);
     before = part_of(run.way[at]);
@@ -87,7 +103,8 @@ Profile Motion::profile(const Run& run) const {
       binding.push_back({from, 0, speed});
     binding.back().until = front_leaves + stock_.length;
   };
-  if (run.origin) bind(0, 0, parts_[part_of(*run.origin)].max_speed);
+  if (run.origin)
+    bind(0, 0, std::min(parts_[part_of(*run.origin)].max_speed, run.limits.empty() ? kUnlimited : run.limits.front()));
   const std::vector<double> speeds = limits(run);
   double place = 0;
   for (std::size_t at = 0; at < run.way.size(); ++at) {
@@ -113,7 +130,7 @@ void Motion::time(const Run& run, RunTimes& times) const {
   times.late_off = times.braking = 0;
   times.parts.clear();
   times.speeds.clear();
-  if (steady_) {
+  if (steady_ && run.limits.empty()) {
     time_steady(run, times);
     return;
   }

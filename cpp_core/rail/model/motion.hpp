@@ -1,5 +1,6 @@
 #pragma once
 
+#include "rail/model/plan.hpp"
 #include "rail/model/profile.hpp"
 
 namespace maeder::rail {
@@ -21,6 +22,11 @@ struct Run {
   std::optional<Location> origin;  ///< Nothing if it comes from outside.
   std::vector<Location> way;
   bool exits = false;
+  /// Its speed restrictions, if it has any: on its origin, and then on each part of its way.
+  std::vector<double> limits{};
+
+  /// Takes them from the steps with which the run begins.
+  void keep_to_limits_of(std::span<const Step> steps);
 };
 
 struct RunTimes {
@@ -49,6 +55,8 @@ class Motion {
   Time running(PartId part) const { return parts_[part].running; }
   /// The driver's walk, and drawing up to the other end.
   Time reversing(PartId part) const { return parts_[part].reversing; }
+  Time reversing(const Step& step) const;
+  double max_speed(PartId part) const { return std::min(stock_.speed, parts_[part].max_speed); }
   bool holds(PartId part) const { return parts_[part].holds; }
   bool can_stand(Location at) const { return parts_[part_of(at)].stands[facing(at)]; }
   bool may_enter(Location at) const { return parts_[part_of(at)].enters[facing(at)]; }
@@ -73,6 +81,7 @@ class Motion {
     std::array<bool, 2> enters;
   };
 
+  Time drawing_up(double length, double max_speed) const;
   void time_steady(const Run& run, RunTimes& times) const;
 
   const Layout& layout_;

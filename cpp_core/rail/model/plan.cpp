@@ -10,7 +10,8 @@ Plan Plan::before(const Cut& cut) const {
     throw std::invalid_argument("the cut lies outside the plan");
   }
   return {{steps.begin(), steps.begin() + static_cast<std::ptrdiff_t>(cut.steps)},
-          {arrivals.begin(), arrivals.begin() + static_cast<std::ptrdiff_t>(cut.movements)}};
+          {arrivals.begin(), arrivals.begin() + static_cast<std::ptrdiff_t>(cut.movements)},
+          origin};
 }
 
 std::size_t Plan::strayed() const {
@@ -67,7 +68,11 @@ Plan Plan::shifted(std::size_t from_step, Time delay) const {
 }
 
 void require_in_range(const Plan& plan) {
-  for (const Step& step : plan.steps) require_time(step.at);
+  for (const Step& step : plan.steps) {
+    require_time(step.at);
+    if (!(step.limit >= kSlowest && step.limit_behind >= kSlowest))
+      throw std::invalid_argument("a speed limit is out of range");
+  }
   std::size_t taken = 0;
   for (const Arrival& arrival : plan.arrivals) {
     require_time(arrival.at);

@@ -15,9 +15,18 @@ struct Step {
   Action action = Action::kEnter;
   /// The part holds the train, but it runs through: it faces no signal there, or does not brake for it.
   bool passes = false;
+  /// The speed restrictions that the step is timed for: on its part, and on the part that it leaves behind.
+  double limit = kUnlimited;
+  double limit_behind = kUnlimited;
 
   bool operator==(const Step&) const = default;
+  bool is_limited() const { return limit != kUnlimited || limit_behind != kUnlimited; }
 };
+
+/// Whether the steps take the train off the part that it is on.
+inline bool moves_on(std::span<const Step> steps) {
+  return std::ranges::any_of(steps, [](const Step& step) { return step.action == Action::kEnter; });
+}
 
 /// Whether the steps are the same, whatever their times and stops.
 inline bool same_way(std::span<const Step> one, std::span<const Step> other) {
@@ -48,6 +57,8 @@ struct Cut {
 struct Plan {
   std::vector<Step> steps;
   std::vector<Arrival> arrivals;
+  /// Where a portion sets out that the solver has moved with its host. The hub then amends the train, and drops this.
+  std::optional<Location> origin{};
 
   bool operator==(const Plan&) const = default;
 

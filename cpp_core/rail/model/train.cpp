@@ -2,6 +2,8 @@
 
 #include <stdexcept>
 
+#include "rail/model/dependency.hpp"
+
 namespace maeder::rail {
 namespace {
 
@@ -9,7 +11,6 @@ namespace {
 constexpr Time kLatestTime = Time{1} << 53;
 constexpr Time kLongestDuration = Time{1} << 44;
 constexpr double kLongestTrainMetres = 1e5;
-constexpr double kSlowest = 0.01;
 constexpr double kLowestRate = 0.001;
 constexpr double kFastest = 1000;
 
@@ -47,8 +48,8 @@ void require_valid(const Train& train, const Layout& layout) {
   require_valid(train.stock);
   for (const auto& [part, speed] : train.stock.restrictions) require(layout.has(part), "a restriction is on no part");
   if (train.portion) {
-    require(layout.has(train.portion->part), "a portion is coupled on no part");
-    if (train.portion->from != kForever) require_time(train.portion->from);
+    for (const Location place : train.portion->places) layout.require(place);
+    require(train.portion->speed >= kSlowest && train.movements.size() == 1, "a portion has one movement and a speed");
   }
   require(train.priority >= 0.01 && train.priority <= 1000, "a train's priority is out of range");
   require(!train.movements.empty() && train.movements.size() <= kMostMovements, "too few or too many movements");
@@ -68,6 +69,20 @@ void require_valid(const Train& train, const Layout& layout) {
 void require_ready_times(const std::vector<Time>& earliest, const Train& train) {
   require(earliest.size() == train.movements.size(), "each movement needs a ready time");
   for (const Time ready : earliest) require_time(ready);
+}
+
+void require_valid(const Dependency& dependency, std::size_t trains) {
+  const auto& [kind, from, to, lag, latest, price] = dependency;
+  require(from.train.number < trains && to.train.number < trains && from.train != to.train,
+          "a dependency needs two trains");
+  require_duration(lag);
+  require_time_or_forever(latest);
+  require_duration(price);
+}
+
+void require_valid(const Restriction& restriction, const Layout& layout) {
+  require_valid(Closure{restriction.part, restriction.during, 0}, layout);
+  require(restriction.speed >= kSlowest, "a restriction is out of range");
 }
 
 void require_valid(const Closure& closure, const Layout& layout) {

@@ -31,7 +31,7 @@ struct Stock {
   bool needs_electricity = false;
   /// Its runs enter no track against the normal direction. The traffic sets this for each train that can do so.
   bool keeps_direction = false;
-  /// The speed restrictions that the train's driver has been told of, each a part and its limit.
+  /// Parts with a limit that holds for this train at all times.
   std::vector<std::pair<PartId, double>> restrictions{};
 
   Stock in_any_direction() const {
@@ -63,14 +63,13 @@ struct Movement {
   Time arrival_to_start_by(Time time) const { return time - dwell; }
 };
 
-/// A train that joins another or divides from it. On the part where it does, it is a piece of its host, whose stay
-/// holds the track for both. So it may move there only while the host stands there.
+/// A train that joins another or divides from it. For that one visit it is a piece of its host, whose stay holds the
+/// track for both.
 struct Portion {
-  TrainId host;
-  PartId part;
-  Time from = kForever;  ///< When the host is ready for it to come in or to leave.
-
-  bool operator==(const Portion&) const = default;
+  bool joins = false;
+  /// Where it joins or sets out, on each track at which its host may call.
+  std::vector<Location> places;
+  double speed = kUnlimited;  ///< At which it comes onto its host's track.
 };
 
 struct Train {
@@ -95,6 +94,7 @@ struct Restriction {
 // Input is validated once, at the door. Each throws std::invalid_argument.
 constexpr std::size_t kMostMovements = 256;
 constexpr std::size_t kMostVias = 16;
+constexpr double kSlowest = 0.01;
 void require_time(Time time);
 /// This one also takes kForever and -kForever.
 void require_time_or_forever(Time time);
@@ -104,5 +104,6 @@ void require_valid(const Stock& stock);
 void require_valid(const Train& train, const Layout& layout);
 void require_ready_times(const std::vector<Time>& earliest, const Train& train);
 void require_valid(const Closure& closure, const Layout& layout);
+void require_valid(const Restriction& restriction, const Layout& layout);
 
 }  // namespace maeder::rail

@@ -19,23 +19,38 @@ Drive::Drive(const Layout& layout, const Motion& motion, TrainId id, const Train
       blank_{
           .passing = motion.passing(), .since = train.movements[0].start, .train = id, .passing_in = motion.passing()},
       at_(train.movements[0].origin),
-      outside_(layout.leads_outside(reversed(at_))) {
+      outside_(layout.leads_outside(reversed(at_))),
+      plain_(motion.plain()) {
   if (outside_) return;
   Visit& first = visits_.emplace_back(blank_);
   first.part = part_of(at_);
   first.first_facing = facing(at_);
+  first.hosted = train.portion && !train.portion->joins;
+}
+
+void Drive::begin(const Plan& plan) {
+  plain_ = motion_.plain() && std::ranges::none_of(plan.steps, &Step::is_limited);
+  if (!plan.origin || outside_) return;
+  at_ = *plan.origin;
+  visits_.front().part = part_of(at_);
+  visits_.front().first_facing = facing(at_);
 }
 
 void Drive::advance(const Plan& plan, std::size_t steps) {
   visits_.reserve(plan.steps.size() + 1);
+  if (taken_ == 0) begin(plan);
   for (; taken_ < steps; ++taken_) {
     while (movement_ < plan.arrivals.size() && plan.arrivals[movement_].steps <= taken_) ++movement_;
     const std::size_t movement = std::min(movement_, train_.movements.size() - 1);
-    if (!motion_.plain()) {
+    if (!plain_) {
       const bool beyond_its_run = entered_in_run_ == run_.parts.size() && plan.steps[taken_].action == Action::kEnter;
       if (can_stand() || beyond_its_run) begin_run(plan, movement);
     }
     take(plan.steps[taken_], movement);
+    if (train_.portion && plan.steps[taken_].action == Action::kEnter) {
+      visits_.back().hosted =
+          train_.portion->joins && !plan.arrivals.empty() && !moves_on(std::span(plan.steps).subspan(taken_ + 1));
+    }
   }
 }
 
@@ -54,25 +69,26 @@ void Drive::begin_run(const Plan& plan, std::size_t movement) {
   if (run.way.empty() && !run.exits) {
     run_ = {0, 0, {}, {0}};
   } else {
+    run.keep_to_limits_of(std::span(plan.steps).subspan(taken_));
     motion_.time(run, run_);
   }
+  way_ = std::move(run);
 }
 
 void Drive::take(const Step& step, std::size_t movement) {
   free_at_ = step.at;
   passes_ = step.passes;
-  const bool plain = motion_.plain();
-  if (!plain) speed_ = run_.speeds[entered_in_run_];
+  if (!plain_) speed_ = run_.speeds[entered_in_run_];
   if (!outside_) {
     Visit& here = visits_.back();
     if (step.action == Action::kReverse) {
       here.walk_end = step.at + motion_.walk();
-      free_at_ += motion_.reversing(here.part);
+      free_at_ += motion_.reversing(step);
       at_ = reversed(at_);
       return;
     }
     here.leave = step.at;
-    if (!plain) here.passing += entered_in_run_ == 0 ? run_.late_off : run_.parts[entered_in_run_ - 1].late_out;
+    if (!plain_) here.passing += entered_in_run_ == 0 ? run_.late_off : run_.parts[entered_in_run_ - 1].late_out;
     here.out_side = step.action == Action::kGone ? kNoSide : facing(at_);
   }
   if (step.action != Action::kEnter) {
@@ -86,7 +102,7 @@ void Drive::take(const Step& step, std::size_t movement) {
   next.enter = step.at;
   next.part = step.part;
   next.in_side = opposite(facing(at_));
-  if (plain) {
+  if (plain_) {
     free_at_ += motion_.running(step.part);
     return;
   }

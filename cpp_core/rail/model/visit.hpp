@@ -21,6 +21,7 @@ struct Visit {
   Side first_facing = kNoSide;  ///< Only of a train that stands here from the start.
   Time passing_in = 0;          ///< From its front entering until its rear has.
   Time lead = 0;                ///< From reserving the part until entering it, where that is a rule.
+  bool hosted = false;          ///< The train is a portion here, and its host holds the part for it.
 
   bool operator==(const Visit&) const = default;
   bool from_the_start() const { return enter == -kForever; }
@@ -57,7 +58,10 @@ class Drive {
   bool can_stand() const { return outside_ || (motion_.holds(part_of(at_)) && !passes_); }
   /// When it can take its next step.
   Time free_at() const { return free_at_; }
+  /// Whether it is the paper's train on this plan: it has one speed and reserves nothing.
+  bool is_plain() const { return plain_; }
   /// Of the last step, for a train that is not plain.
+  const Run& run() const { return way_; }
   double speed() const { return speed_; }
   Time lead() const { return lead_; }
   /// When it must begin to brake, if the last step ends a run of a train with inertia.
@@ -66,6 +70,7 @@ class Drive {
 
  private:
   void begin_run(const Plan& plan, std::size_t movement);
+  void begin(const Plan& plan);
   void take(const Step& step, std::size_t movement);
 
   const Layout& layout_;
@@ -77,8 +82,10 @@ class Drive {
   std::size_t movement_ = 0;
   Location at_;
   bool outside_;
+  bool plain_;
   bool passes_ = false;
   Time free_at_ = -kForever;
+  Run way_;
   RunTimes run_;
   std::size_t entered_in_run_ = 0;
   double speed_ = 0;

@@ -85,7 +85,7 @@ bool Habits::is_thorough(PartKind kind) const {
   for (const TrainId train : heard_) {
     const TrainState& state = traffic_.state(train);
     for (std::size_t step = 0; step < state.seen; ++step) {
-      const auto [at, part, action, passes] = state.plan.steps[step];
+      const auto [at, part, action, passes, limit, limit_behind] = state.plan.steps[step];
       if (action == Action::kEnter && (kind != PartKind::kTrack || traffic_.holds(train, part)))
         ++(state.heard.has(step) ? parts.kept : parts.missed);
     }
@@ -103,7 +103,7 @@ bool Habits::is_like_those_that_report(PartId part) const {
   for (const TrainId train : heard_) {
     const TrainState& state = traffic_.state(train);
     for (std::size_t step = 0; step < state.seen; ++step) {
-      const auto [at, passed, action, passes] = state.plan.steps[step];
+      const auto [at, passed, action, passes, limit, limit_behind] = state.plan.steps[step];
       if (action == Action::kEnter && layout[passed].kind == PartKind::kTrack)
         tried[{layout[passed].length, passed}] |= state.heard.has(step);
     }

@@ -156,25 +156,4 @@ Plan retimed_to(const Traffic& traffic, TrainId train, Plan plan, std::size_t st
   return plan;
 }
 
-Plan retimed(const Traffic& traffic, TrainId train, std::size_t from_step) {
-  Plan plan = traffic.state(train).plan;
-  const std::vector<Movement>& movements = traffic.train(train).movements;
-  Drive driven = traffic.drive(train);
-  std::size_t movement = from_step == 0 ? 0 : plan.movements_within(from_step - 1);
-  for (std::size_t step = from_step; step <= plan.steps.size(); ++step) {
-    driven.advance(plan, step);
-    Time free_at = driven.free_at();
-    for (; movement < plan.arrivals.size() && plan.arrivals[movement].steps == step; ++movement) {
-      Time& arrival = plan.arrivals[movement].at;
-      const bool has_moved = plan.first_step(movement) < step;
-      if (step > from_step || !has_moved) arrival = has_moved ? free_at : std::max(arrival, free_at);
-      free_at = arrival + (movement + 1 < movements.size() ? movements[movement + 1].dwell : 0);
-    }
-    if (step == plan.steps.size()) break;
-    Time& at = plan.steps[step].at;
-    at = can_wait_before(traffic.motion(train), plan, step) ? std::max(at, free_at) : free_at;
-  }
-  return plan;
-}
-
 }  // namespace maeder::rail

@@ -24,7 +24,5 @@ Plan replay_late(const Traffic& traffic, TrainId train, std::size_t step, Time r
 
 /// The plan with `step` taken at `time`, and the steps around it moved to fit. Seen steps keep their times.
 Plan retimed_to(const Traffic& traffic, TrainId train, Plan plan, std::size_t step, Time time);
-/// The plan as the train now drives it from a step on, after its restrictions have changed. No run starts sooner.
-Plan retimed(const Traffic& traffic, TrainId train, std::size_t from_step);
 
 }  // namespace maeder::rail

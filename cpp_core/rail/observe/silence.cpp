@@ -20,7 +20,7 @@ std::vector<Awaited> awaited_positions(const Traffic& traffic, Time since, Time 
     if (!habits.reports(train) || plan.steps.empty() || plan.steps.back().action == Action::kGone) continue;
     std::size_t known = std::max({seen, heard.halted_after, plan.strayed()});
     for (std::size_t step = known; step < plan.steps.size(); ++step) {
-      const auto [at, part, action, passes] = plan.steps[step];
+      const auto [at, part, action, passes, limit, limit_behind] = plan.steps[step];
       const bool is_overdue = at + kGrace + habits.lag() < now;
       if (!is_overdue && !heard.expected) break;
       if (action != Action::kEnter || !habits.reports(part, train)) continue;

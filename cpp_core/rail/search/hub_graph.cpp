@@ -70,12 +70,7 @@ void HubGraph::set_itinerary(TrainId train, Itinerary itinerary, Change* change)
   const Time start = itinerary.movements.at(0).start;
   departures_ = departures_ | Interval{start, start};
   if (change != nullptr && itineraries_.at(train) != itinerary) note_train(train, *change);
-  if (itineraries_.at(train).portion != itinerary.portion) {
-    std::vector<Visit> visits = visits_[train];
-    set_visits(train, {}, change);
-    occupancy_.set_portion(train, itinerary.portion);
-    set_visits(train, std::move(visits), change);
-  }
+  occupancy_.set_hosting(train, itinerary.hosting);
   itineraries_.at(train) = std::move(itinerary);
 }
 
@@ -94,7 +89,7 @@ void HubGraph::set_visits(TrainId train, std::vector<Visit> visits, Change* chan
 
 void HubGraph::remove_last_train() {
   for (const Visit& visit : visits_.at(TrainId{visits_.size() - 1})) occupancy_.remove(visit);
-  occupancy_.set_portion(TrainId{visits_.size() - 1}, std::nullopt);
+  occupancy_.set_hosting(TrainId{visits_.size() - 1}, std::nullopt);
   visits_.pop_back();
   itineraries_.pop_back();
 }

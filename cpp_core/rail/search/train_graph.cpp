@@ -41,7 +41,7 @@ TrainGraph::TrainGraph(const HubGraph& hub, const Occupancy& occupancy, const st
       lanes_[visit.part] = &own_lanes_;
       for (const PartId part : layout_[visit.part].overlaps) lanes_[part] = &own_lanes_;
     }
-    if (const std::optional<Portion>& portion = hub.itinerary(train).portion) lanes_[portion->part] = &own_lanes_;
+    if (const std::optional<Hosting>& hosting = hub.itinerary(train).hosting) lanes_[hosting->part] = &own_lanes_;
   }
   tracks_.reserve(layout_.size());
   for (std::size_t part = 0; part < layout_.size(); ++part)

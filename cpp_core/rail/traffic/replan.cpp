@@ -6,6 +6,7 @@
 #include "rail/search/journey.hpp"
 #include "rail/search/timing.hpp"
 #include "rail/search/way_finder.hpp"
+#include "rail/traffic/restrictions.hpp"
 #include "rail/traffic/rolling.hpp"
 
 namespace maeder::rail {
@@ -50,6 +51,7 @@ class Replan {
   std::optional<Route> committed_route(std::size_t movement, const Stand& stand) const;
   bool can_drive(const Plan& plan) const;
   bool as_early(const Plan& plan, const std::vector<Choice>& best) const;
+  const Stock& stock() const { return traffic_.graph().itinerary(train_).stock; }
   std::span<const Movement> remaining() const { return std::span(movements_).subspan(cut_.movements); }
 
   const Traffic& traffic_;
@@ -107,9 +109,8 @@ Time Replan::soonest_arrival() const {
 
 std::optional<Plan> Replan::search_in(const Occupancy& occupancy) const {
   if (remaining().empty()) return kept_;
-  const Stock& stock = traffic_.train(train_).stock;
-  std::optional<Plan> plan = search_as(stock, occupancy);
-  return plan || !stock.keeps_direction ? plan : search_as(stock.in_any_direction(), occupancy);
+  std::optional<Plan> plan = search_as(stock(), occupancy);
+  return plan || !stock().keeps_direction ? plan : search_as(stock().in_any_direction(), occupancy);
 }
 
 std::optional<Plan> Replan::search_as(const Stock& stock, const Occupancy& occupancy) const {
@@ -133,7 +134,7 @@ std::optional<Plan> Replan::search_from(const Stock& stock, const Occupancy& occ
 
 std::optional<Time> Replan::latest_ready() const {
   const HubGraph& hub = traffic_.graph();
-  Journey journey(hub, hub.occupancy(), train_, traffic_.train(train_).stock.in_any_direction(), remaining(), on_time_);
+  Journey journey(hub, hub.occupancy(), train_, stock().in_any_direction(), remaining(), on_time_);
   return journey.last_ready({start_.stand, on_time_, start_.now}, start_.time);
 }
 
@@ -153,7 +154,7 @@ bool Replan::still_works(const Plan& plan) const {
   return traffic_.is_safe(train_, plan, cut_.steps, start_.now);
 }
 
-/// A plan may have been timed under other speed restrictions than the train has now.
+/// A published plan that was stored in format 3 does not have the limits that it was timed for.
 bool Replan::can_drive(const Plan& plan) const {
   constexpr Time kRounding = 2;
   const std::vector<Time> durations = traffic_.durations(train_, plan);
@@ -209,13 +210,16 @@ std::optional<Plan> Replan::choose(const Occupancy& occupancy, const Start& firs
   if (const Plan& committed = traffic_.state(train_).plan; as_early(committed, best)) return committed;
   if (const Plan& published = traffic_.published(train_); as_early(published, best) && can_drive(published))
     return published;
-  const Motion& motion = traffic_.motion(train_);
+  const PartId origin = part_of(traffic_.train(train_).movements.front().origin);
+  const auto limits = limits_in(traffic_.state(train_).plan, origin);
+  const auto limited = limits.empty() ? nullptr : traffic_.graph().runs(stock());
+  const Motion& motion = limited ? limited->motion() : traffic_.motion(train_);
   Plan plan = kept_;
   plan.steps.reserve(traffic_.state(train_).plan.steps.size() + 8);
-  Drive driven = traffic_.drive(train_);
   Start start = first;
   for (std::size_t movement = cut_.movements; movement < movements_.size(); ++movement) {
     if (movement > cut_.movements) {
+      Drive driven = traffic_.drive(train_);
       driven.advance(plan, plan.steps.size());
       start = {driven.stand(movement), movements_[movement].start_after(best[movement - cut_.movements - 1].arrival)};
     }
@@ -227,6 +231,7 @@ std::optional<Plan> Replan::choose(const Occupancy& occupancy, const Start& firs
         !time_route(occupancy, motion, start, *found, arrival, plan.steps)) {
       return std::nullopt;
     }
+    set_limits(plan, cut_.steps, origin, limits);
     // A train that was cut off at its goal arrived there before the cut.
     const bool arrived_before = plan.steps.size() == cut_.steps && plan.first_step(movement) < cut_.steps;
     plan.arrivals.push_back({plan.steps.size(), arrived_before ? on_time_ : arrival, movements_[movement].goal});
@@ -245,7 +250,7 @@ bool is_earlier(const Plan& one, const Plan& other) {
 
 /// The ways in which a rolling train could end its run, as far as they are safe. Its own run comes first.
 std::vector<Plan> ends_of_run(const Traffic& traffic, const Question& question, bool among_others) {
-  const auto& [train, cut, earliest, now] = question;
+  const auto& [train, cut, earliest, now, most] = question;
   const Layout& layout = traffic.graph().layout();
   const Plan& present = traffic.state(train).plan;
   std::vector<Plan> ends{kept_plan(traffic, train, cut)};
@@ -302,12 +307,12 @@ std::optional<Plan> search_among(const Traffic& traffic, const Question& questio
 }  // namespace
 
 Remainder::Remainder(const Traffic& traffic, const Question& question, const Plan& kept) {
-  const auto& [train, cut, earliest, now] = question;
+  const auto& [train, cut, earliest, now, most] = question;
   require_time_or_forever(cut.not_before);
   require_time_or_forever(now);
   require_ready_times(earliest, traffic.train(train));
   movements = traffic.movements(train, earliest);
-  movements.resize(traffic.movements_to_make(train));
+  movements.resize(std::min(most, traffic.movements_to_make(train)));
   const std::size_t first = kept.arrivals.size();
   Drive driven = traffic.drive(train);
   driven.advance(kept, kept.steps.size());
@@ -331,17 +336,30 @@ Remainder::Remainder(const Traffic& traffic, const Question& question, const Pla
   movement.via = kept.vias_left(first, std::move(movement.via));
 }
 
-Answer answer(const Traffic& traffic, const Question& question, const TrainTables* tables) {
+Answer answer(const Traffic& traffic, Question question, const TrainTables* tables) {
   if (question.cut.rolls_from) return {search(traffic, question), false, std::nullopt};
+  question.earliest = traffic.held(question.train, std::move(question.earliest));
   return Replan(traffic, question, traffic.state(question.train).plan.before(question.cut)).answer(tables);
 }
 
-std::optional<Plan> search(const Traffic& traffic, const Question& question) {
+std::optional<Plan> search(const Traffic& traffic, Question question) {
+  question.earliest = traffic.held(question.train, std::move(question.earliest));
   return search_among(traffic, question, traffic.graph().occupancy());
 }
 
 std::optional<Plan> search_alone(const Traffic& traffic, const Question& question) {
   return search_among(traffic, question, Occupancy(traffic.graph().layout(), traffic.graph().rules()));
+}
+
+std::optional<Plan> search_as_far_as(const Traffic& traffic, TrainId train, const Cut& cut, std::size_t movement) {
+  const TrainState& state = traffic.state(train);
+  Occupancy occupancy(traffic.graph().layout(), traffic.graph().rules());
+  const Movement call = traffic.movements(train, state.earliest).at(movement);
+  for (const Visit& closure : traffic.graph().visits(kClosure)) {
+    // The search would not end where a closure is still to come, and the train could have another platform.
+    if (closure.part != part_of(call.goal)) occupancy.add(closure);
+  }
+  return search_among(traffic, {train, cut, state.earliest, -kForever, movement + 1}, occupancy);
 }
 
 }  // namespace maeder::rail

@@ -7,7 +7,8 @@ namespace maeder::rail {
 namespace {
 
 bool same_stops(std::span<const Step> one, std::span<const Step> other) {
-  return same_way(one, other) && std::ranges::equal(one, other, {}, &Step::passes, &Step::passes);
+  const auto how = [](const Step& step) { return std::pair(step.passes, step.limit); };
+  return same_way(one, other) && std::ranges::equal(one, other, {}, how, how);
 }
 
 }  // namespace
@@ -25,7 +26,7 @@ std::optional<Plan> rolled_on(const Traffic& traffic, TrainId train, const Cut& 
   plan.steps.back().passes = !onward.empty();
   for (const Step& step : onward) {
     const bool passes = &step != &onward.back() && motion.holds(step.part);
-    plan.steps.push_back({0, step.part, step.action, passes});
+    plan.steps.push_back({0, step.part, step.action, passes, step.limit, step.limit_behind});
   }
   if (plan.steps.size() <= present.steps.size()) {
     const std::span<const Step> as_it_is = std::span(present.steps).first(plan.steps.size());

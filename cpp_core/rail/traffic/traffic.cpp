@@ -2,6 +2,9 @@
 
 #include <stdexcept>
 
+#include "rail/traffic/dependencies.hpp"
+#include "rail/traffic/restrictions.hpp"
+
 namespace maeder::rail {
 namespace {
 
@@ -43,6 +46,7 @@ const Plan& Traffic::published(TrainId id) const {
 }
 
 void Traffic::remove_last() {
+  if (!dependencies(TrainId{size() - 1}).empty()) throw std::invalid_argument("the train still has dependencies");
   graph_.remove_last_train();
   records_.pop_back();
   spans_.pop_back();
@@ -70,10 +74,23 @@ void Traffic::set(TrainId id, TrainState state) {
       (*state.cancelled_from < state.plan.arrivals.size() || *state.cancelled_from > movements.size())) {
     throw std::invalid_argument("the cancellation does not fit the plan");
   }
+  if (state.plan.origin) throw std::invalid_argument("the train must first be amended to start where its plan does");
   record.state = std::move(state);
+  show(id);
+  for (const Dependency& dependency : record.dependencies) {
+    if (dependency.from.train == id) show(dependency.to.train);
+  }
+}
 
+void Traffic::show(TrainId id) {
+  const Record& record = records_[id];
   const Plan& plan = record.state.plan;
-  Itinerary itinerary{record.train.stock, this->movements(id, record.state.earliest), {}, record.train.portion};
+  Itinerary itinerary{record.train.stock, movements(id, held(id, record.state.earliest)), {}, hosting(id)};
+  const std::vector<Movement>& movements = record.train.movements;
+  if (std::ranges::any_of(plan.steps, &Step::is_limited)) {
+    const auto limits = limits_in(plan, part_of(movements.front().origin));
+    itinerary.stock.restrictions.insert(itinerary.stock.restrictions.begin(), limits.begin(), limits.end());
+  }
   Drive driven = drive(id);
   const std::size_t reached = record.state.cancelled_from ? 0 : std::min(plan.arrivals.size() + 1, movements.size());
   for (std::size_t index = 0; index < reached; ++index) {
@@ -87,10 +104,9 @@ void Traffic::set(TrainId id, TrainState state) {
                                        saturate(made.back().cleared())};
   // Before a portion leaves its host, and after it has joined it, it is in nobody's way.
   if (record.train.portion && !made.empty()) {
-    const Visit& last = made.back();
-    if (made.front().from_the_start())
+    if (made.front().hosted && made.front().from_the_start())
       spans_[id].from = std::min(movements.front().start, made.size() > 1 ? made[1].reserved() : kForever);
-    if (last.leave == kForever && last.part == record.train.portion->part)
+    if (made.back().hosted && made.back().leave == kForever)
       spans_[id].until = std::max(spans_[id].from, plan.arrival_before(plan.arrivals.size()));
   }
   graph_.set_itinerary(id, std::move(itinerary), &change_);
@@ -99,14 +115,14 @@ void Traffic::set(TrainId id, TrainState state) {
 
 void Traffic::amend(TrainId id, const Train& amended) {
   require_valid(amended, graph_.layout());
-  std::vector<Movement>& movements = records_.at(id).train.movements;
-  if (amended.movements.size() != movements.size()) throw std::invalid_argument("an amendment keeps every movement");
-  movements = amended.movements;
-  records_[id].train.portion = amended.portion;
-  Stock& stock = records_[id].train.stock;
-  if (stock.restrictions == amended.stock.restrictions) return;
-  stock.restrictions = amended.stock.restrictions;
-  records_[id].runs = graph_.runs(stock);
+  Record& record = records_.at(id);
+  record.train.movements = amended.movements;
+  record.train.portion = amended.portion;
+  const auto is_void = [&](const Dependency& dependency) { return !fits(dependency); };
+  for (const Dependency& dependency : std::vector(record.dependencies)) {
+    for (const TrainId train : {dependency.from.train, dependency.to.train})
+      std::erase_if(records_[train].dependencies, is_void);
+  }
 }
 
 void Traffic::set_published(TrainId id, Plan plan) {
@@ -114,7 +130,8 @@ void Traffic::set_published(TrainId id, Plan plan) {
   records_[id].published = std::move(plan);
 }
 
-void Traffic::set_closures(const std::vector<Closure>& closures) {
+void Traffic::set_closures(const std::vector<Closure>& closures, std::vector<Restriction> restrictions) {
+  for (const Restriction& restriction : restrictions) require_valid(restriction, graph_.layout());
   std::vector<Visit> visits;
   for (const Closure& closure : closures) {
     require_valid(closure, graph_.layout());
@@ -125,6 +142,52 @@ void Traffic::set_closures(const std::vector<Closure>& closures) {
                       .part = closure.part});
   }
   graph_.set_visits(kClosure, std::move(visits), &change_);
+  restrictions_ = std::move(restrictions);
+}
+
+bool Traffic::fits(const Dependency& dependency) const {
+  const Train& follower = train(dependency.to.train);
+  return dependency.from.movement < train(dependency.from.train).movements.size() &&
+         dependency.to.movement < follower.movements.size() + (dependency.keeps_standing() ? 1 : 0) &&
+         (!dependency.needs_host() || follower.portion);
+}
+
+void Traffic::set_dependencies(const std::vector<Dependency>& dependencies) {
+  ById<TrainId, std::vector<Dependency>> by_train(size());
+  for (const Dependency& dependency : dependencies) {
+    require_valid(dependency, size());
+    if (!fits(dependency)) throw std::invalid_argument("a dependency does not fit its trains");
+    for (const TrainId train : {dependency.from.train, dependency.to.train}) by_train[train].push_back(dependency);
+  }
+  for (const TrainId id : records_.ids()) {
+    if (std::exchange(records_[id].dependencies, by_train[id]) != by_train[id]) show(id);
+  }
+}
+
+std::vector<Time> Traffic::held(TrainId id, std::vector<Time> earliest) const {
+  for (const Dependency& dependency : dependencies(id)) {
+    if (dependency.to.train != id || dependency.needs_host()) continue;
+    const std::size_t movement = waiting_movement(*this, dependency);
+    const Time allowed = allowed_from(*this, dependency, state(dependency.from.train).plan);
+    // Only the solver can plan both a portion that has no plan and the train behind it.
+    if (movement < earliest.size() && allowed != kForever &&
+        !(dependency.can_break() && train(id).movements[movement].empty))
+      earliest[movement] = std::max(earliest[movement], allowed);
+  }
+  return earliest;
+}
+
+std::optional<Hosting> Traffic::hosting(TrainId id) const {
+  const std::optional<Portion>& portion = train(id).portion;
+  if (!portion) return std::nullopt;
+  Hosting hosting{shared_part(*this, id, state(id).plan), portion->joins};
+  for (const Dependency& dependency : dependencies(id)) {
+    const Plan& host = state(dependency.from.train).plan;
+    const Time allowed = dependency.needs_host() ? allowed_from(*this, dependency, host) : kForever;
+    if (allowed != kForever && part_of(host.arrivals[dependency.from.movement].goal) == hosting.part)
+      hosting.from = allowed;
+  }
+  return hosting;
 }
 
 std::vector<Visit> Traffic::visits(TrainId id, const Plan& plan, std::size_t from_step) const {
@@ -144,7 +207,7 @@ bool Traffic::is_safe(TrainId id, const Plan& plan, std::size_t from_step, Time 
   const bool inside = from_step == 0 ? !made.empty() && made.front().from_the_start() : last < Action::kExit;
   if (inside && !occupancy.gap_of(made.front(), made.front().leave, now).admits(made.front())) return false;
   return std::all_of(made.begin() + (inside ? 1 : 0), made.end(), [&](const Visit& visit) {
-    if (const std::optional<Time> from = occupancy.hosted_from(visit.part, id)) return visit.enter >= *from;
+    if (visit.hosted) return occupancy.gap_of(visit, visit.enter, -kForever).admits_entry(visit);
     return (!to_the_end && visit.leave == kForever) || occupancy.conflicts(visit).empty();
   });
 }
@@ -153,7 +216,7 @@ std::vector<Time> Traffic::durations(TrainId id, const Plan& plan) const {
   const Motion& moving = motion(id);
   std::vector<Time> durations;
   durations.reserve(plan.steps.size());
-  if (moving.plain()) {
+  if (moving.plain() && std::ranges::none_of(plan.steps, &Step::is_limited)) {
     for (const Step& step : plan.steps) {
       const Time other = step.action == Action::kReverse ? moving.reversing(step.part) : 0;
       durations.push_back(step.action == Action::kEnter ? moving.running(step.part) : other);
@@ -179,7 +242,8 @@ std::vector<Time> Traffic::waits(TrainId id, const Plan& plan, const std::vector
     }
     const Step& step = plan.steps[index];
     const Time wait = step.action == Action::kGone ? 0 : step.at - free_at;
-    free_at = step.at + std::exchange(waits[index], wait > (motion(id).plain() ? 0 : kRounding) ? wait : 0);
+    free_at = step.at +
+              std::exchange(waits[index], wait > (motion(id).plain() && !step.is_limited() ? 0 : kRounding) ? wait : 0);
   }
   return waits;
 }

@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include "rail/model/dependency.hpp"
 #include "rail/search/hub_graph.hpp"
 
 namespace maeder::rail {
@@ -39,6 +40,7 @@ class Traffic {
   const TrainState& state(TrainId id) const { return records_.at(id).state; }
   /// Empty while the train is to start from another place than it was published with.
   const Plan& published(TrainId id) const;
+  Location first_origin(TrainId id) const { return records_.at(id).first_origin; }
   const std::vector<std::uint32_t>& former_routes(TrainId id) const { return records_.at(id).former_routes; }
   /// From its planned start until it has left the hub, or for good if it never does.
   Interval span(TrainId id) const { return spans_.at(id); }
@@ -49,12 +51,17 @@ class Traffic {
     return state(id).cancelled_from.value_or(train(id).movements.size());
   }
 
+  /// Those in which the train is the leader or the follower.
+  const std::vector<Dependency>& dependencies(TrainId id) const { return records_.at(id).dependencies; }
+  const std::vector<Restriction>& restrictions() const { return restrictions_; }
+  /// These ready times, each put off until the plans of the trains that the movement waits for let it start.
+  std::vector<Time> held(TrainId id, std::vector<Time> earliest) const;
+
   /// Adds a train with no plan yet: it holds its origin, unless that is outside.
   TrainId add(Train train);
   void remove_last();
   void set(TrainId id, TrainState state);
-  /// Gives the train the places, the restrictions and the host that it has in `amended`. The graph follows with the
-  /// next `set`.
+  /// Gives the train the movements and the host that it has in `amended`. A `set` must follow.
   void amend(TrainId id, const Train& amended);
   /// The plan that lateness is measured against, and that the train returns to when a delay is made up.
   void set_published(TrainId id, Plan plan);
@@ -62,7 +69,8 @@ class Traffic {
   void set_former_routes(TrainId id, std::vector<std::uint32_t> digests) {
     records_.at(id).former_routes = std::move(digests);
   }
-  void set_closures(const std::vector<Closure>& closures);
+  void set_closures(const std::vector<Closure>& closures, std::vector<Restriction> restrictions);
+  void set_dependencies(const std::vector<Dependency>& dependencies);
 
   /// What has changed since this was last called.
   Change take_change() { return std::exchange(change_, {}); }
@@ -93,11 +101,18 @@ class Traffic {
     Plan published;
     std::vector<std::uint32_t> former_routes;
     Location first_origin;
+    std::vector<Dependency> dependencies{};
   };
+
+  /// Puts the train into the graph.
+  void show(TrainId id);
+  std::optional<Hosting> hosting(TrainId id) const;
+  bool fits(const Dependency& dependency) const;
 
   HubGraph graph_;
   ById<TrainId, Record> records_;
   ById<TrainId, Interval> spans_;  ///< Side by side, so that looking through a long timetable takes no time.
+  std::vector<Restriction> restrictions_;
   Change change_;
 };
 

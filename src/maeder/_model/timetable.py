@@ -108,6 +108,7 @@ class Timetable:
         platform_change_price: The seconds of lateness that the least-delay policy pays for another platform.
         route_change_price: The same for another route.
         reversal_price: The same for one more reversal than was published.
+        broken_connection_price: The same for a departure that leaves without passengers it could have waited for.
         routes: The plans that were chosen with the timetable. A hub takes each that is still right for its train.
         open_ends: The names of tracks that this timetable takes to be open ends, although the layout does not say so.
         schedule: What `maeder timetable` keeps of a GTFS feed, for the bridge to read. Programs only pass it on.
@@ -124,6 +125,7 @@ class Timetable:
     platform_change_price: float = 120.0
     route_change_price: float = 20.0
     reversal_price: float = 1800.0
+    broken_connection_price: float = 86400.0
     routes: tuple[TrainPlan, ...] = field(default=(), compare=False, repr=False)
     open_ends: tuple[str, ...] = field(default=(), compare=False)
     schedule: Schedule | None = field(default=None, compare=False, repr=False)
@@ -133,6 +135,7 @@ PRICES = {
     "platform_change_price": "platformChangePrice",
     "route_change_price": "routeChangePrice",
     "reversal_price": "reversalPrice",
+    "broken_connection_price": "brokenConnectionPrice",
 }
 """The prices of the least-delay policy, each with its name in a file."""
 

@@ -1,7 +1,7 @@
 """Reads what formats 1 to 3 stored in another way. Protobuf keeps fields that are now reserved as unknown fields."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from google.protobuf.message import Message
@@ -13,11 +13,13 @@ from maeder._hub.knowledge.closures import Closures
 from maeder._hub.knowledge.trains import Knowledge
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.journal import UndoRecord
+from maeder._hub.state.record import Record
 from maeder._model.plans import Closure, Restriction
 from maeder._model.policy import Policy
-from maeder._model.timetable import Settings
+from maeder._model.sections import LOW_SPEED
+from maeder._model.timetable import Settings, Train
 from maeder._wire.hubs import decode_settings, encode_policy
-from maeder.v1 import decision_pb2, event_pb2, hub_pb2
+from maeder.v1 import decision_pb2, event_pb2, hub_pb2, storage_pb2
 
 _KNOCK_ON_OF_HUB, _BEHIND = 2, 10
 _KNOCK_ON_OF_EVENT = {"delay": 6, "halt": 4, "close": 5}
@@ -96,3 +98,20 @@ def _reports_on_parts(was: Closures, became: Closures, observed: int | None) -> 
         elif new.get(key) != old[key]:
             ended = reports.Reopened if isinstance(span, Closure) else reports.Lifted
             yield ended(observed, span.part, span.end if key in new else span.start, False)
+
+
+def with_limits(
+    state: HubState, records: dict[int, Record], stored: Iterable[storage_pb2.TrainRecord], booked: Train | None = None
+) -> dict[int, Record]:
+    """Format 3 gave speed limits to a whole train. So did the platform to which a joining portion had been moved."""
+    records, index = records.copy(), state.index
+    for message in stored:
+        record, limits = records[message.number], dict(message.speed_limits)
+        timetabled = booked if booked and message.number == len(state.trains) else state.timetabled[message.number]
+        train = record.known.amendment.train if record.known.amendment else timetabled
+        if timetabled.portion_of and (part := index.coupling_part(train)) != index.coupling_part(timetabled):
+            limits |= {part: min(LOW_SPEED, limits.get(part, LOW_SPEED))} if index.joins(train) else {}
+        if limits:
+            plan = record.plan.limited(index.locations[train.movements[0].origin].part, list(limits.items()))
+            records[message.number] = record._replace(plan=plan)
+    return records

@@ -17,8 +17,8 @@ from maeder._model.layout_index import LayoutIndex
 from maeder._model.plans import TRAIN_STATES
 from maeder._wire import hubs
 from maeder._wire.fields import optional
-from maeder._wire.migrations import migrate_decision, reports_behind, stored_settings
-from maeder._wire.plans import STATE_NUMBERS, add_steps, decode_steps, stamp
+from maeder._wire.migrations import migrate_decision, reports_behind, stored_settings, with_limits
+from maeder._wire.plans import STATE_NUMBERS, stamp
 from maeder._wire.reports import decode_amendment, decode_report, encode_amendment, encode_report
 from maeder.v1 import storage_pb2 as pb
 from maeder.v1.decision_pb2 import Decision
@@ -37,13 +37,15 @@ def require_format(what: str, number: int) -> None:
 
 
 def encode_stored_plan(plan: _core.Plan, into: pb.StoredPlan) -> None:
-    steps, arrivals = plan.encode()
+    steps, arrivals, limits = plan.encode()
     into.steps.extend(steps)
     into.arrivals.extend(arrivals)
+    if limits:
+        into.limits.extend(limits)
 
 
 def decode_stored_plan(message: pb.StoredPlan) -> _core.Plan:
-    return _core.Plan.decode(message.steps[:], message.arrivals[:])
+    return _core.Plan.decode(message.steps[:], message.arrivals[:], message.limits[:])
 
 
 def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
@@ -63,14 +65,8 @@ def _encode_record(number: int, record: Record, into: pb.TrainRecord) -> None:
         into.reinstated = known.reinstated
     for cancellation in known.cancellations:
         into.cancellations.extend(cancellation)
-    for movement, _ in record.held:
-        into.held.extend((movement, known.ready[movement]))
-    if record.speed_limits:
-        into.speed_limits.update(record.speed_limits)
     if record.empty_run is not None:
         into.empty_run.extend((record.empty_run.last, *record.empty_run.goal))
-    if record.driven_speeds:
-        add_steps(record.driven_speeds, into.driven, None)
     if record.sighted or record.silence:
         into.sighted.extend(record.sighted)
         into.silence.extend(record.silence or ())
@@ -105,11 +101,8 @@ def _decode_record(message: pb.TrainRecord) -> Record:
         message.facts,
         message.seen,
         message.halted_at if message.HasField("halted_at") else NEVER,
-        decode_steps(message.driven) if message.driven else (),
         cancelled_from,
         EmptyRun(message.empty_run[0], _core.Location(*message.empty_run[1:])) if message.empty_run else None,
-        tuple((k, earliest[k]) for k in own),
-        tuple(sorted(message.speed_limits.items())),
         tuple(message.former_routes),
         tuple(message.sighted),
         message.lag,
@@ -244,9 +237,11 @@ def restore(snapshot: pb.Snapshot) -> HubState:
     require_format("the snapshot", snapshot.format)
     index = LayoutIndex(hubs.decode_layout(snapshot.layout))
     state = HubState(index, hubs.decode_timetable(snapshot.timetable), stored_settings(snapshot.settings))
-    for plan, record in zip(snapshot.published, snapshot.records, strict=True):
-        state.set_published(record.number, decode_stored_plan(plan))
-        state.set_record(record.number, _decode_record(record))
+    records = {record.number: _decode_record(record) for record in snapshot.records}
+    records = with_limits(state, records, snapshot.records) if snapshot.format <= 3 else records
+    for plan, (number, record) in zip(snapshot.published, records.items(), strict=True):
+        state.set_published(number, decode_stored_plan(plan))
+        state.set_record(number, record)
     state.set_closures(_decode_closures(snapshot))
     if clock := _decode_clock(snapshot):
         state.clock = clock
@@ -258,6 +253,8 @@ def restore(snapshot: pb.Snapshot) -> HubState:
     state.set_workings(runs)
     state.journal.extend(map(_decode_page, snapshot.journal))
     if snapshot.format <= 3:
+        for page, stored in zip(state.journal, snapshot.journal, strict=True):
+            page.records.update(with_limits(state, page.records, stored.records))
         for place, page in enumerate(list(state.journal)):
             state.journal[place] = page._replace(reports=reports_behind(state, page))
     joined = snapshot.seen
@@ -276,6 +273,8 @@ def fold(state: HubState | None, message: pb.LedgerEntry) -> HubState:
     if state is None:
         raise FormatError("the ledger does not begin with a published timetable")
     entry = decode_entry(message)
+    if message.format <= 3:
+        entry.records = with_limits(state, entry.records, message.records, entry.booked)
     if entry.clock is None:  # releases up to 1.1.0 named the reporting train only in the decision
         entry.about = tuple(
             n for n in entry.records if n < len(state.trains) and state.names.all[n] == message.decision.train

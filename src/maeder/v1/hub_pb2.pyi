@@ -550,6 +550,7 @@ class Timetable(_message.Message):
     ROUTE_CHANGE_PRICE_FIELD_NUMBER: _builtins.int
     REVERSAL_PRICE_FIELD_NUMBER: _builtins.int
     SCHEDULE_FIELD_NUMBER: _builtins.int
+    BROKEN_CONNECTION_PRICE_FIELD_NUMBER: _builtins.int
     following_headway: _builtins.float
     crossing_headway: _builtins.float
     walking_speed: _builtins.float
@@ -560,6 +561,8 @@ class Timetable(_message.Message):
     """The seconds of lateness that the least-delay policy pays for a change. Absent: 120, 20 and 1800."""
     route_change_price: _builtins.float
     reversal_price: _builtins.float
+    broken_connection_price: _builtins.float
+    """What it pays for a departure that leaves without passengers it could have waited for. Absent: 86400."""
     @_builtins.property
     def trains(self) -> _containers.RepeatedCompositeFieldContainer[Global___Train]: ...
     @_builtins.property
@@ -582,11 +585,14 @@ class Timetable(_message.Message):
         route_change_price: _builtins.float | None = ...,
         reversal_price: _builtins.float | None = ...,
         schedule: Global___Schedule | None = ...,
+        broken_connection_price: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "calendar", b"calendar", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "schedule", b"schedule", "signal_margin", b"signal_margin"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_broken_connection_price", b"_broken_connection_price", "_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "broken_connection_price", b"broken_connection_price", "calendar", b"calendar", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "schedule", b"schedule", "signal_margin", b"signal_margin"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "allow_overlength", b"allow_overlength", "calendar", b"calendar", "crossing_headway", b"crossing_headway", "following_headway", b"following_headway", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "schedule", b"schedule", "signal_margin", b"signal_margin", "trains", b"trains", "walking_speed", b"walking_speed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_broken_connection_price", b"_broken_connection_price", "_platform_change_price", b"_platform_change_price", "_reversal_price", b"_reversal_price", "_route_change_price", b"_route_change_price", "_signal_margin", b"_signal_margin", "allow_overlength", b"allow_overlength", "broken_connection_price", b"broken_connection_price", "calendar", b"calendar", "crossing_headway", b"crossing_headway", "following_headway", b"following_headway", "platform_change_price", b"platform_change_price", "reversal_price", b"reversal_price", "route_change_price", b"route_change_price", "schedule", b"schedule", "signal_margin", b"signal_margin", "trains", b"trains", "walking_speed", b"walking_speed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__broken_connection_price: _TypeAlias = _typing.Literal["broken_connection_price"]  # noqa: Y015
+    _WhichOneofArgType__broken_connection_price: _TypeAlias = _typing.Literal["_broken_connection_price", b"_broken_connection_price"]  # noqa: Y015
     _WhichOneofReturnType__platform_change_price: _TypeAlias = _typing.Literal["platform_change_price"]  # noqa: Y015
     _WhichOneofArgType__platform_change_price: _TypeAlias = _typing.Literal["_platform_change_price", b"_platform_change_price"]  # noqa: Y015
     _WhichOneofReturnType__reversal_price: _TypeAlias = _typing.Literal["reversal_price"]  # noqa: Y015
@@ -595,6 +601,8 @@ class Timetable(_message.Message):
     _WhichOneofArgType__route_change_price: _TypeAlias = _typing.Literal["_route_change_price", b"_route_change_price"]  # noqa: Y015
     _WhichOneofReturnType__signal_margin: _TypeAlias = _typing.Literal["signal_margin"]  # noqa: Y015
     _WhichOneofArgType__signal_margin: _TypeAlias = _typing.Literal["_signal_margin", b"_signal_margin"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__broken_connection_price) -> _WhichOneofReturnType__broken_connection_price | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__platform_change_price) -> _WhichOneofReturnType__platform_change_price | None: ...
     @_typing.overload

@@ -31,6 +31,7 @@ class StoredPlan(_message.Message):
 
     STEPS_FIELD_NUMBER: _builtins.int
     ARRIVALS_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def steps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Triples: time, part, action (0 enter, 1 reverse, 2 exit, 3 gone, 4 enter and pass without stopping)."""
@@ -39,15 +40,22 @@ class StoredPlan(_message.Message):
     def arrivals(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Triples: time, steps taken by then, goal location."""
 
+    @_builtins.property
+    def limits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Triples: the number of a step that is timed for a speed restriction, the limit on its part, and the limit on the
+        part that it leaves. Infinity is no limit.
+        """
+
     def __init__(
         self,
         *,
         steps: _abc.Iterable[_builtins.int] | None = ...,
         arrivals: _abc.Iterable[_builtins.int] | None = ...,
+        limits: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrivals", b"arrivals", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrivals", b"arrivals", "limits", b"limits", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -149,7 +157,6 @@ class TrainRecord(_message.Message):
     HELD_FIELD_NUMBER: _builtins.int
     SPEED_LIMITS_FIELD_NUMBER: _builtins.int
     EMPTY_RUN_FIELD_NUMBER: _builtins.int
-    DRIVEN_FIELD_NUMBER: _builtins.int
     SIGHTED_FIELD_NUMBER: _builtins.int
     LAG_FIELD_NUMBER: _builtins.int
     SILENCE_FIELD_NUMBER: _builtins.int
@@ -192,19 +199,15 @@ class TrainRecord(_message.Message):
 
     @_builtins.property
     def held(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """Pairs: a movement that waits for a connection, and the ready time that it would have without that."""
+        """Only in format 3. Pairs: a movement that waits for a connection, and the ready time that it would have without that."""
 
     @_builtins.property
     def speed_limits(self) -> _containers.ScalarMap[_builtins.int, _builtins.float]:
-        """The speed restrictions that its plan is timed for: the limit by part."""
+        """Only in format 3. The speed restrictions that its plan is timed for: the limit by part."""
 
     @_builtins.property
     def empty_run(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """A triple: the last movement that a cancelled unit makes empty, and the part and the side at which that ends."""
-
-    @_builtins.property
-    def driven(self) -> _containers.RepeatedCompositeFieldContainer[_decision_pb2.Step]:
-        """The steps that it had taken when its speed limits last changed, with the speeds that it had then."""
 
     @_builtins.property
     def sighted(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
@@ -234,14 +237,13 @@ class TrainRecord(_message.Message):
         held: _abc.Iterable[_builtins.int] | None = ...,
         speed_limits: _abc.Mapping[_builtins.int, _builtins.float] | None = ...,
         empty_run: _abc.Iterable[_builtins.int] | None = ...,
-        driven: _abc.Iterable[_decision_pb2.Step] | None = ...,
         sighted: _abc.Iterable[_builtins.int] | None = ...,
         lag: _builtins.int = ...,
         silence: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "_halted_at", b"_halted_at", "_reinstated", b"_reinstated", "amendment", b"amendment", "cancelled_from", b"cancelled_from", "halt", b"halt", "halted_at", b"halted_at", "plan", b"plan", "reinstated", b"reinstated"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "_halted_at", b"_halted_at", "_reinstated", b"_reinstated", "amendment", b"amendment", "cancellations", b"cancellations", "cancelled_from", b"cancelled_from", "driven", b"driven", "earliest", b"earliest", "empty_run", b"empty_run", "facts", b"facts", "former_routes", b"former_routes", "halt", b"halt", "halted_at", b"halted_at", "held", b"held", "lag", b"lag", "number", b"number", "observed", b"observed", "plan", b"plan", "reinstated", b"reinstated", "seen", b"seen", "sighted", b"sighted", "silence", b"silence", "speed_limits", b"speed_limits", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from", "_halted_at", b"_halted_at", "_reinstated", b"_reinstated", "amendment", b"amendment", "cancellations", b"cancellations", "cancelled_from", b"cancelled_from", "earliest", b"earliest", "empty_run", b"empty_run", "facts", b"facts", "former_routes", b"former_routes", "halt", b"halt", "halted_at", b"halted_at", "held", b"held", "lag", b"lag", "number", b"number", "observed", b"observed", "plan", b"plan", "reinstated", b"reinstated", "seen", b"seen", "sighted", b"sighted", "silence", b"silence", "speed_limits", b"speed_limits", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cancelled_from: _TypeAlias = _typing.Literal["cancelled_from"]  # noqa: Y015
     _WhichOneofArgType__cancelled_from: _TypeAlias = _typing.Literal["_cancelled_from", b"_cancelled_from"]  # noqa: Y015

@@ -39,6 +39,7 @@ class RulesDocument(Document):
     platformChangePrice: Time | None = None
     routeChangePrice: Time | None = None
     reversalPrice: Time | None = None
+    brokenConnectionPrice: Time | None = None
     serviceDate: Name | None = None
     timeZone: Name | None = None
     types: Several[_Unit] = []

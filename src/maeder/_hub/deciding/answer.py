@@ -1,7 +1,6 @@
 """Answers with what was prepared, or else with the reporting train's earliest plan among the others."""
 
 from maeder import _core
-from maeder._hub.deciding.coupling import release_host
 from maeder._hub.deciding.following import follow_contingency, follow_proposal
 from maeder._hub.deciding.outcome import Outcome, with_plan, with_stop
 from maeder._hub.deciding.retiming import retime
@@ -30,7 +29,6 @@ def answer(
     if outcome.reporter is None:
         return outcome
     number, cut, reason = outcome.reporter
-    release_host(state, number, cut.movements)
     tables = state.tables if use_tables and is_current and reason == "reported" else None
     found = state.traffic.answer(number, cut, state.records[number].earliest, outcome.moment.past, tables)
     outcome = outcome._replace(is_looked_up=found.from_table, has_searched=not found.from_table)

@@ -13,7 +13,7 @@ def in_conflict(state: HubState, observation: Observation, outcome: Outcome, cle
     for conflict in state.checker.ahead(outcome.moment.past):
         number, other = conflict.train, conflict.other
         if conflict.rule in ("restriction", "portion"):
-            continue  # the train is given that limit, or its host's new time, first
+            continue  # the core itself finds the trains that these concern
         if outcome.lies_beyond_horizon(state, conflict):
             continue
         if not clears_all and _is_only_listed(state, observation, outcome, conflict):

@@ -1,14 +1,17 @@
 """What answering and resolving hand on."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from maeder import _core
 from maeder._hub.knowledge.clock import DAWN_OF_TIME
 from maeder._hub.observing.observation import Moment, Observation, Request, with_cut
+from maeder._hub.observing.parting import amend_portion
 from maeder._hub.observing.past import fixed_steps, replan
 from maeder._hub.observing.removal import take_off
 from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.portions import coupling_of
 
 _FORMER_ROUTES_KEPT = 8
 
@@ -58,10 +61,24 @@ def with_stop(state: HubState, outcome: Outcome, number: int, cut: _core.Cut) ->
     return with_plan(state, outcome, number, state.traffic.kept_plan(number, cut), cut)
 
 
+def _with_its_host(state: HubState, number: int, plan: _core.Plan) -> _core.Plan:
+    """Amends a portion that the solver has moved to another platform."""
+    train, names = state.trains[number], state.index.location_names
+    if plan.origin is not None:
+        amend_portion(
+            state, number, replace(train, movements=(replace(train.movements[0], origin=names[plan.origin]),))
+        )
+        return _core.Plan(plan.steps, plan.arrivals)
+    joins = (coupling := coupling_of(state, number)) and coupling.joins and coupling.holds(state)
+    if joins and plan.arrivals and (goal := names[plan.arrivals[0].goal]) != train.movements[0].goal:
+        amend_portion(state, number, replace(train, movements=(replace(train.movements[0], goal=goal),)))
+    return plan
+
+
 def with_plans(state: HubState, outcome: Outcome, found: _core.Dispatch, remembers_routes: bool) -> Outcome:
     cuts = found.cuts
     for number, plan in found.plans.items():
-        outcome = with_plan(state, outcome, number, plan, cuts[number])
+        outcome = with_plan(state, outcome, number, _with_its_host(state, number, plan), cuts[number])
         if remembers_routes and (given_up := state.committed(number).plan.routes_given_up_for(plan)):
             record = state.records[number]
             routes = (*record.former_routes, *given_up)[-_FORMER_ROUTES_KEPT:]

@@ -1,15 +1,13 @@
 """The only step of a decision that calls the solver, and so the only one that replans several trains."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from maeder import _core
-from maeder._hub.deciding.connecting import hold_for_connections
-from maeder._hub.deciding.coupling import align_portions, starts_elsewhere
 from maeder._hub.deciding.in_conflict import collided, in_conflict
 from maeder._hub.deciding.outcome import Outcome, with_plan, with_plans, with_stop
 from maeder._hub.deciding.retiming import hurry_overdue
 from maeder._hub.deciding.situation import NOTHING_FREED, prices_at, situation_at
-from maeder._hub.deciding.slowing import impose_limits, lift_limits
 from maeder._hub.knowledge.clock import DAWN_OF_TIME
 from maeder._hub.observing.observation import Observation
 from maeder._hub.observing.past import in_time_to_stop, own_cut
@@ -21,7 +19,6 @@ EFFORT = 2_000_000
 """The solver's budget, in its own count of work. A decision that uses it all takes about a tenth of a second."""
 _RARE_SEARCH = 3
 """Among positions, few reports need a search, and its choices then stand for minutes. So it may take longer."""
-_MOST_ROUNDS = 24
 _RETRIED_EVERY = microseconds(60)
 _NOTICE = microseconds(10)
 """A signaller may already have set a route that is due within this time."""
@@ -48,26 +45,42 @@ def resolve(state: HubState, observation: Observation, outcome: Outcome, effort:
     rule = _POLICIES[outcome.moment.policy]
     if rule.seeks_gains and not outcome.is_settled and state.traffic.hears_positions(outcome.moment.now):
         effort *= _RARE_SEARCH
-    # A limit or a connection is an order, so the trains behind it must make way under any policy.
-    making_way = rule if rule.seeks_gains else _POLICIES["knock-on"]
-    if (retimed := impose_limits(state, lift_limits(state, outcome))) is not outcome:
-        outcome = _dispatch(state, observation, retimed, making_way, effort)
+    # A limit or a dependency is an order, so the trains behind it must make way under any policy.
+    making_way, upset = rule if rule.seeks_gains else _POLICIES["knock-on"], _with_upset_trains(state, outcome)
+    if upset is not outcome:
+        outcome = _dispatch(state, observation, upset, making_way, effort)
     elif not (outcome.is_retimed or outcome.is_settled) or _has_trouble(state, observation, outcome, rule):
         outcome = _dispatch(state, observation, outcome, making_way if _is_in_the_way(state, outcome) else rule, effort)
     elif not outcome.is_settled:
         outcome = _look_for_gains(state, outcome, effort)
-    if state.overdue and rule.seeks_gains and outcome.has_searched:
-        outcome = hurry_overdue(state, outcome)
-    given_up, tried = set[tuple[int, int, str]](), set[tuple[int, int]]()
-    for left in range(_MOST_ROUNDS, 0, -1):
-        outcome = align_portions(state, outcome._replace(to_replan={}), tried, gives_up=left < _MOST_ROUNDS / 2)
-        outcome = outcome if outcome.to_replan else hold_for_connections(state, outcome, given_up)
-        outcome = outcome if outcome.to_replan else impose_limits(state, outcome)
-        outcome = outcome if outcome.to_replan else align_portions(state, outcome, tried, gives_up=True)
-        if not outcome.to_replan:
-            break
-        outcome = _dispatch(state, observation, outcome, making_way, effort)
-    return outcome
+    return hurry_overdue(state, outcome) if state.overdue and rule.seeks_gains and outcome.has_searched else outcome
+
+
+def slow_down(state: HubState, trains: Iterable[int], now: int) -> list[int]:
+    """Returns those whose limits were not right. Each now has the limits that it lacked and can still brake for."""
+    plans = {number: state.traffic.kept_to_restrictions(number, now) for number in trains}
+    for number, plan in plans.items():
+        if plan is not None:
+            state.set_record(number, state.records[number]._replace(plan=plan))
+    return [number for number, plan in plans.items() if plan is not None]
+
+
+def _with_upset_trains(state: HubState, outcome: Outcome) -> Outcome:
+    """Asks for the trains whose plans do not fit a speed restriction, or a train that they wait for."""
+    moment, restrictions, reporter = outcome.moment, state.closures.restrictions, outcome.reporter
+    is_new = restrictions != state.before.closures.restrictions
+    if not (restrictions or is_new or state.links.followers) or (outcome.is_settled and not outcome.is_retimed):
+        return outcome
+    slowed = slow_down(state, range(len(state.records)) if is_new else list(state.before.records), moment.past)
+    changed = [] if outcome.is_retimed else [*state.replanned(), *([reporter.train] if reporter else ())]
+    waiting = state.traffic.upset_by_dependencies(list(state.before.records), changed, moment.now)
+    if not (slowed or waiting or not state.links.couplings.keys().isdisjoint(outcome.to_replan)):
+        return outcome
+    cuts = {number: own_cut(state, moment, number) for number in waiting}
+    if reporter and reporter.train in cuts:
+        cuts[reporter.train] = min(cuts[reporter.train], reporter.cut, key=lambda cut: cut.steps)
+    cuts |= {**outcome.to_replan} | {number: own_cut(state, moment, number, moment.past) for number in slowed}
+    return outcome._replace(to_replan=cuts, reporter=None if reporter and reporter.train in slowed else reporter)
 
 
 def present_of(state: HubState, now: int) -> int:
@@ -106,7 +119,7 @@ def _dispatch(state: HubState, observation: Observation, outcome: Outcome, rule:
     cuts, answered = _open_trains(state, observation, outcome, rule, is_news)
     if not (cuts or (rule.seeks_gains and is_news)):
         return outcome
-    committed = {n: state.committed(n).plan for n in state.replanned() if not starts_elsewhere(state, n)}
+    committed = {n: state.committed(n).plan for n in state.replanned() if state.still_fits(n)}
     committed |= {n: plan for n, plan in observation.restored.items() if not state.timetabled[n].portion_of}
     committed |= {n: state.published[n] for n in range(state.before.train_count, len(state.trains))}
     freed = NOTHING_FREED

@@ -15,7 +15,7 @@ from maeder._model.answers import Change, Decision
 from maeder._model.clock import seconds
 from maeder._model.layout_index import core_prices
 
-_READING = attrgetter("known.amendment", "earliest", "speed_limits")
+_READING = attrgetter("known.amendment", "earliest")
 """A plan reads differently under another name or ready time, even if its steps are the same."""
 
 

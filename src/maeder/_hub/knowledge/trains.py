@@ -48,12 +48,12 @@ class Knowledge(NamedTuple):
 
     def after(self, report: TrainReport, timetabled: Train) -> "Knowledge":
         match report:
-            case Ready(observed, _, movement, at):
+            case Ready(observed, _, movement, at) if movement < len(self.ready):
                 ready, times = self.ready.copy(), self.observed.copy()
                 ready[movement], times[movement] = at, times[movement] if observed is None else observed
                 return Knowledge(ready, times, *self[2:])
             case Amended(amendment=amendment):
-                return self._replace(amendment=amendment)
+                return self.amended(amendment, timetabled)
             case Cancelled():
                 new = Cancellation.of(report)
                 kept = (each for each in self.cancellations if not new.covers(each))
@@ -64,8 +64,16 @@ class Knowledge(NamedTuple):
                 newer = tuple(each for each in self.cancellations if each.observed > observed)
                 return self._replace(cancellations=newer, reinstated=max(self.reinstated, observed))
             case Mistimed(after=time):
-                return self._without_times_after(time, planned_starts(timetabled))
+                return self._without_times_after(
+                    time, planned_starts(self.amendment.train if self.amendment else timetabled)
+                )
         return self
+
+    def amended(self, amendment: Amendment | None, timetabled: Train) -> "Knowledge":
+        """A portion gains a movement while it is a train of its own."""
+        plain, count = Knowledge.of(amendment.train if amendment else timetabled), len(self.ready)
+        ready, observed = ((own + new[count:])[: len(new)] for own, new in zip(self[:2], plain[:2], strict=True))
+        return Knowledge(ready, observed, amendment, *self[3:])
 
     def _without_times_after(self, time: int, planned: list[int]) -> "Knowledge":
         wrong = [at > time for at in self.observed]

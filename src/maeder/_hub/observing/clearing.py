@@ -20,7 +20,7 @@ def send_away(state: HubState, now: int, number: int, before: Record) -> _core.C
     """The cancellation has stopped the train, and `before` has the plan that it had. Returns where a new way begins."""
     record = state.records[number]
     first, place = record.cancelled_from or 0, _last_place(state, number, record)
-    if place is None or state.timetabled[number].portion_of or _may_stay(state, now, number, place):
+    if place is None or _may_stay(state, now, number, place):
         return None
 
     def is_clear(goal: _core.Location) -> bool:
@@ -137,7 +137,7 @@ def fate_of_unit(state: HubState, number: int) -> str:
     record, names = state.records[number], state.index.parts.all
     plan, place = record.plan, _last_place(state, number, record._replace(empty_run=None))
     if record.empty_run is None:
-        return "" if place is None or state.timetabled[number].portion_of else f"its unit stays on {names[place]}"
+        return "" if place is None else f"its unit stays on {names[place]}"
     if plan.movement_count <= record.empty_run.last:
         return "its unit leaves empty as soon as it has a way out"
     goal, when = plan.arrivals[-1].goal, format_time(seconds(plan.arrivals[-1].at), state.calendar)

@@ -6,7 +6,7 @@ from maeder._hub.observing.observation import Moment, Request, key_of
 from maeder._hub.observing.past import fixed_steps
 from maeder._hub.observing.silence import has_moved_unreported
 from maeder._hub.state.hub_state import HubState
-from maeder._hub.state.portions import coupling_of, stands_since
+from maeder._hub.state.portions import stands_since
 from maeder._hub.state.record import Record
 
 _TOO_CLOSE = ("headway", "reversal", "reservation")
@@ -26,24 +26,15 @@ def hold_back(
 
 def _for_portion(state: HubState, moment: Moment, spared: int | None) -> Request | None:
     """Neither a portion nor its host is assumed to have moved on without the other."""
-    for conflict in state.checker.ahead(moment.past) if state.links.portions_of else ():
-        if conflict.rule == "portion" and (coupling := coupling_of(state, conflict.train)):
-            number, move = conflict.train, conflict.move
-            own, hosts = state.records[number].plan, state.records[coupling.host].plan
-            if not conflict.collides:
-                number, move = coupling.host, hosts.first_step(min(coupling.departure, hosts.movement_count)) + 1
-            elif coupling.joins and hosts.step_count and hosts.steps[0].part == own.steps[0].part:
-                is_behind = hosts.step_time(0) > own.step_time(0) and not state.records[number].settled
-                move = 1 if is_behind else move  # it was not let onto their line ahead of its host
-            has_moved = (
-                move <= state.traffic.cut_at(number, moment.past).steps and state.records[number].state != "gone"
-            )
-            if (
-                number != spared
-                and has_moved
-                and (held := _hold(state, moment, number, move, state.records[number].settled))
-            ):
-                return held
+    for each in state.traffic.unmet_couplings(list(state.before.records)) if state.links.couplings else ():
+        (number, _), (leader, _), move = each.dependency.follower, each.dependency.leader, each.step + 1
+        record, theirs = state.records[number], state.records[leader].plan
+        if each.dependency.kind == _core.DependencyKind.joining and theirs.step_count and not record.settled:
+            own, hosts = record.plan.steps[0], theirs.steps[0]
+            move = 1 if hosts.part == own.part and hosts.at > own.at else move  # it was not let on ahead of its host
+        has_moved = move <= state.traffic.cut_at(number, moment.past).steps and record.state != "gone"
+        if number != spared and has_moved and (held := _hold(state, moment, number, move, record.settled)):
+            return held
     return None
 
 

@@ -8,6 +8,7 @@ from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.observing import cancelling, orders, removal, sighting, spans, standing, withdrawal
 from maeder._hub.observing.holding_back import hold_back
 from maeder._hub.observing.observation import Moment, Observation, Request, key_of
+from maeder._hub.observing.parting import part_or_couple
 from maeder._hub.observing.silence import note_overdue
 from maeder._hub.observing.wrong_times import forget_wrong_times
 from maeder._hub.state.hub_state import HubState
@@ -79,7 +80,7 @@ def observe(state: HubState, report: reports.Report, policy: Policy, is_supposed
         return Observation(moment, Decision("ignored", state.version, reason="no train has become overdue"))
     if moment.observed is not None or found.moment.policy == "least-delay":
         found = found._replace(requests=hold_back(state, found.moment, found.requests))
-    return found
+    return part_or_couple(state, found)
 
 
 def advance_clock(state: HubState, report: reports.Report, policy: Policy) -> Moment:

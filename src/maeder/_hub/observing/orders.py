@@ -143,4 +143,5 @@ def observe_drop(state: HubState, report: Dropped, moment: Moment) -> Observatio
     moment = assuming_time(state, moment, microseconds(first.start))
     amendment = Amendment(replace(train, movements=movements), state.records[number].known.amended_at)
     state.learn(Amended(report.observed, number, amendment))
-    return about(state, moment, number)
+    requests = () if state.records[number].state == "gone" else (Request(number, own_cut(state, moment, number)),)
+    return about(state, moment, number)._replace(requests=requests)

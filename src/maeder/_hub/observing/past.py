@@ -46,7 +46,8 @@ def stop_at(state: HubState, now: int, number: int, cut: _core.Cut) -> None:
 
 def path_end(state: HubState, number: int) -> tuple[int, ...]:
     """When the train would have left its last part by its committed plan, if that has any."""
-    return tuple(until for _, (_, until) in state.traffic.visits(number, state.committed(number).plan)[-1:]) or (NEVER,)
+    plan = (state.committed(number) if state.still_fits(number) else state.records[number]).plan
+    return tuple(until for _, (_, until) in state.traffic.visits(number, plan)[-1:]) or (NEVER,)
 
 
 def assuming_time(state: HubState, moment: Moment, at: int) -> Moment:

@@ -104,6 +104,8 @@ def _forget(state: HubState, found: Observation, dropped: UndoRecord, number: in
     may_go_back = not _standing_after(state, dropped, number) and (is_untouched or number in dropped.about)
     if is_back := may_go_back and _goes_back(state, found.moment.now, dropped, number):
         found = found._replace(restored={**found.restored, number: before.plan})
+    if number in state.links.couplings:  # its plan needs the platform and the movements that it has
+        known = known.amended(state.records[number].known.amendment, state.timetabled[number])
     if not (is_back and is_untouched and known == before.known):
         found = _replan(state, found, number, known, dropped.about == (number,))
     record = state.records[number]
@@ -135,16 +137,13 @@ def _goes_back(state: HubState, now: int, dropped: UndoRecord, number: int) -> b
 def _replan(state: HubState, found: Observation, number: int, known: Knowledge, is_reporter: bool) -> Observation:
     moment, record = found.moment, state.records[number]
     was, is_sent_elsewhere = record.known, ends_elsewhere(state, number, record)
-    held = tuple(
-        (k, at) for k, at in record.held if (was.ready[k], was.observed[k]) == (known.ready[k], known.observed[k])
-    )
     cut = state.traffic.cut_at(number, moment.now)
     plan = state.traffic.kept_plan(number, cut)
     # The train has acted on the report so far, so the checker must take those steps as given.
     driven = min(cut.steps, 1 + sum(step.at < moment.now for step in plan.steps)) if cut.rolls else cut.steps
     driven = max(driven, min(record.driven_steps, max(cut.steps, record.halt.steps)))
     is_gone = record.state == "gone"
-    record = record._replace(known=known, held=held, driven_steps=record.plan.step_count if is_gone else driven)
+    record = record._replace(known=known, driven_steps=record.plan.step_count if is_gone else driven)
     state.set_record(number, record)
     if is_gone:
         return found

@@ -59,6 +59,7 @@ def _has_unlikely_time(state: HubState, number: int, now: int) -> bool:
     return any(
         at > now and at > min(max(due[k], record.earliest[k]) + _LONG_AFTER_READY, due[k] + _LONG_AFTER_DUE)
         for k, at in stamps
+        if k <= last
     )
 
 

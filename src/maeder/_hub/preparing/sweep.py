@@ -11,7 +11,6 @@ from maeder._hub.deciding.telling import optimality_gap
 from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.observing.observation import Observation
 from maeder._hub.observing.observe import observe
-from maeder._hub.queries.connections import transfers_from
 from maeder._hub.reports import Ready
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.prepared import BANDS, Contingency, Piece
@@ -73,9 +72,9 @@ class Sweep:
     def _limits_of_connections(self) -> list[int]:
         """The last ready time for which each connection from the train is kept, and the moment after."""
         state, plan, found = self._state, self._state.records[self._train].plan, []
-        for transfer in transfers_from(state, self._train):
-            if transfer.feeder_movement == self._movement and (needs := transfer.needs(state)) is not None:
-                last = transfer.limit(state) - needs + plan.departure(self._movement)
+        for each in state.traffic.dependencies(self._train) if self._movement < plan.movement_count else ():
+            if each.leader == (self._train, self._movement) and each.latest != _core.FOREVER:
+                last = each.latest - each.lag - plan.arrivals[self._movement].at + plan.departure(self._movement)
                 found += [last, last + microseconds(1)]
         return found
 
@@ -138,8 +137,7 @@ class Sweep:
             if any(record.state == "stranded" for record in records.values()):
                 return None
             outcome, rival = self._in_words()
-        # A connection is held by the rule itself, at whatever time that needs.
-        choices = {number: each.plan for number, each in records.items() if number == self._train or not each.held}
+        choices = {number: each.plan for number, each in records.items()}
         excess = self._excess(choices, ready)
         return None if excess is None else Piece(ready, ready, excess, excess, choices, outcome, rival)
 
@@ -154,10 +152,10 @@ class Sweep:
             and number not in ahead
             and any(w.other == train for w in _core.explain_waits(state.traffic, number, NEVER))
         ]
-        goals = (arrival.goal for arrival in state.records[train].plan.arrivals[self._movement : self._movement + 1])
-        moved = [goal for goal in goals if goal.part != state.published[train].arrivals[self._movement].goal.part]
+        pairs = list(zip(state.records[train].plan.arrivals, state.published[train].arrivals, strict=False))
+        moved = [now.goal for now, was in pairs[self._movement : self._movement + 1] if now.goal.part != was.goal.part]
         said = [f"uses {state.index.part_at(goal).name}" for goal in moved]
-        missed = [transfer.train for transfer in transfers_from(state, train) if transfer.is_broken(state)]
+        missed = [each.follower[0] for each in state.checker.broken_connections([train]) if each.leader[0] == train]
         for verb, trains in ("waits for", ahead), ("goes before", behind), ("misses its connection to", missed):
             said += [f"{verb} {' and '.join(state.names.all[number] for number in trains[:3])}"] if trains else []
         return ", and ".join(said) or "holds up nobody", next(iter(missed + ahead + behind), None)

@@ -28,11 +28,10 @@ def in_the_way(state: HubState, number: int, plan: _core.Plan, from_step: int) -
 
 def why_no_plan(state: HubState, number: int, cut: _core.Cut, earliest: list[int]) -> tuple[tuple[str, ...], str]:
     """The trains in the way, and the reason in words."""
-    if (coupling := coupling_of(state, number)) and coupling.ready(state) == _core.FOREVER:
-        host, track = state.names.all[coupling.host], state.index.parts.all[coupling.part]
-        return (
-            host,
-        ), f"blocked: it is a portion of train {host}, which does not get to {track} or stays shut in there"
+    coupling = coupling_of(state, number)
+    if coupling and len(state.records[coupling.host].served_arrivals) <= coupling.arrival:
+        host = state.names.all[coupling.host]
+        return (host,), f"blocked: it is a portion of train {host}, which does not get to its platform"
     unhindered = state.traffic.alone(number, cut, earliest)
     if unhindered is None:
         return (), _why_unreachable(state, number, cut.movements)

@@ -11,13 +11,11 @@ from typing import NamedTuple
 from maeder import _core
 from maeder._hub.knowledge.clock import NEVER, Clock
 from maeder._hub.knowledge.closures import Closures
-from maeder._hub.reports import Ready, Report, TrainReport
-from maeder._hub.state.driven_steps import as_driven
-from maeder._hub.state.empty_runs import empty_movements
+from maeder._hub.reports import Report, TrainReport
 from maeder._hub.state.entry import Entry
 from maeder._hub.state.journal import Journal, UndoRecord
 from maeder._hub.state.links import Links
-from maeder._hub.state.portions import all_portions, core_portion, couplings_of, speed_limits
+from maeder._hub.state.portions import core_train, couplings_of
 from maeder._hub.state.prepared import Prepared
 from maeder._hub.state.record import NO_PLAN, Record
 from maeder._hub.state.trial import Trial
@@ -44,7 +42,7 @@ class Working(NamedTuple):
 
 def _shape(record: Record) -> tuple[object, ...]:
     """All of a record that the core's train depends on."""
-    return record.known.amendment, record.speed_limits, record.empty_run and (record.empty_run, record.cancelled_from)
+    return record.known.amendment, record.empty_run, record.cancelled_from
 
 
 class HubState:
@@ -88,7 +86,8 @@ class HubState:
             Step, MovementPlan, ACTIONS, tuple(index.parts.all), tuple(index.locations), cache(index.switch_position)
         )
         for train in timetable.trains:
-            self.add_train(train)
+            self._add(train)
+        self._link(range(len(self.trains)))
 
     @property
     def timetable(self) -> Timetable:
@@ -195,6 +194,11 @@ class HubState:
     def committed(self, number: int) -> Record:
         return self.before.records.get(number) or self.records[number]
 
+    def still_fits(self, number: int) -> bool:
+        """Whether the train could have its committed plan. A portion may have lost a movement, or start elsewhere."""
+        before, now = self.train_in(number, self.committed(number)).movements, self.trains[number].movements
+        return before[0].origin == now[0].origin and len(before) <= len(now)
+
     def replanned(self) -> list[int]:
         """The trains whose plan or state the present trial has changed."""
         records = self.records
@@ -205,7 +209,7 @@ class HubState:
     def has_only_new_times(self) -> bool:
         """Whether the present trial has left all that tables and contingencies were worked out on."""
         return self.closures is self.before.closures and all(
-            (was.plan, was.stops_after, _shape(was)) == (now.plan, now.stops_after, _shape(now))
+            (was.plan, _shape(was)) == (now.plan, _shape(now))
             for was, now in ((was, self.records[number]) for number, was in self.before.records.items())
         )
 
@@ -219,35 +223,37 @@ class HubState:
     def describe(self, number: int, record: Record) -> TrainPlan:
         services = [movement.service for movement in self.trains[number].movements]
         movements, unfinished = self.describer.describe(self.traffic, number, record.plan, record.earliest, services)
-        plan = TrainPlan(self.names.all[number], movements, record.public_state, unfinished)
-        return as_driven(plan, record.driven_speeds) if record.driven_speeds else plan
+        return TrainPlan(self.names.all[number], movements, record.public_state, unfinished)
 
     def conflicts(self, number: int, record: Record) -> list[_core.Conflict]:
         """By the checker, which shares nothing with the search."""
         return self.checker.conflicts(number, self.core_trains[number], record.plan, record.earliest, record.settled)
 
     def add_train(self, train: Train) -> int:
-        core_train = self.index.core_train(train)
-        number = self.traffic.add(core_train)
-        record = Record.unplanned(train)
-        self.checker.set(number, core_train, record.plan, record.earliest)
+        self._link([number := self._add(train)])
+        return number
+
+    def _add(self, train: Train) -> int:
+        number, record = len(self.trains), Record.unplanned(train)
         self.names.add(train.name)
-        self.links.add(number, train)
+        self.links.add(number, train, bool(train.portion_of))
         self.timetabled.append(train)
         self.trains.append(train)
-        self.core_trains.append(core_train)
         starts = [movement.start for movement in train.movements] + self.outer_starts()
         self._start_spans.append((min(starts), max(starts)))
         self.records.append(record)
         self.published.append(NO_PLAN)
-        self._couple([number])
+        self.core_trains.append(core_train(self, number))
+        self.traffic.add(self.core_trains[number])
+        self.checker.set(number, self.core_trains[number], record.plan, record.earliest)
         return number
 
     def remove_last_train(self) -> None:
+        self.links.remove(len(self.trains) - 1, self.trains[-1])
+        self._link([])
         self.traffic.remove_last()
         self.checker.remove_last()
         self.names.remove_last()
-        self.links.remove(len(self.trains) - 1, self.trains[-1])
         for by_train in (
             self.timetabled,
             self.trains,
@@ -268,8 +274,6 @@ class HubState:
         self._trials[-1].reports.append(report)
         if isinstance(report, TrainReport):
             record = self.records[report.train]
-            if isinstance(report, Ready) and record.held:
-                record = record.held_until(report.movement, NEVER)
             self.set_record(
                 report.train, Record(record.known.after(report, self.timetabled[report.train]), *record[1:])
             )
@@ -282,23 +286,22 @@ class HubState:
         self._write(number, record)
 
     def _write(self, number: int, record: Record) -> None:
-        if _shape(record) != _shape(self.records[number]):
+        was, self.records[number] = self.records[number], record
+        if is_reshaped := _shape(record) != _shape(was):
             self.links.remove(number, self.trains[number])
             self.trains[number] = self.train_in(number, record)
-            self.links.add(number, self.trains[number])
-            self._amend_core(number, record)
+            self.links.add(number, self.trains[number], bool(self.timetabled[number].portion_of))
+            self._amend_core(number)
         self._set_in_core(number, record)
-        if record.former_routes != self.records[number].former_routes:
+        if record.former_routes != was.former_routes:
             self.traffic.set_former_routes(number, record.former_routes)
-        self.records[number] = record
         (self.stranded.add if record.state == "stranded" else self.stranded.discard)(number)
         (self.overdue.add if record.silence else self.overdue.discard)(number)
-        self._couple([number])
+        if is_reshaped and (record.known.amendment != was.known.amendment or couplings_of(self, [number])):
+            self._link([number])
 
-    def _amend_core(self, number: int, record: Record) -> None:
-        slowed, portion = speed_limits(self, number, record.speed_limits), core_portion(self, number)
-        empty = empty_movements(self.index, self.trains[number], record)
-        self.core_trains[number] = self.index.core_train(self.trains[number], slowed, portion, empty)
+    def _amend_core(self, number: int) -> None:
+        self.core_trains[number] = core_train(self, number)
         self.traffic.amend(number, self.core_trains[number])
 
     def _set_in_core(self, number: int, record: Record) -> None:
@@ -308,13 +311,16 @@ class HubState:
         self.traffic.set(number, record.plan, earliest, record.halt, record.stops_after, record.seen, heard)
         self.checker.set(number, self.core_trains[number], record.plan, earliest, record.settled)
 
-    def _couple(self, trains: list[int]) -> None:
-        """Tells the core when the hosts among these trains, and those of the portions among them, are ready."""
-        if self.links.portions_of:
-            portions = {each.portion for each in couplings_of(self, trains)}
-            for number in portions | {number for number in trains if self.trains[number].portion_of}:
-                self._amend_core(number, self.records[number])
-                self._set_in_core(number, self.records[number])
+    def _link(self, changed: Iterable[int]) -> None:
+        """Tells the core of every dependency, and where the portions of the changed trains may go."""
+        if not (self.links.followers or self.links.feeders or self.links.couplings):
+            return
+        dependencies = self.links.resolve(self)
+        for coupling in couplings_of(self, changed):
+            self._amend_core(coupling.portion)
+            self._set_in_core(coupling.portion, self.records[coupling.portion])
+        self.traffic.set_dependencies(dependencies)
+        self.checker.set_dependencies(dependencies)
 
     def set_workings(self, workings: dict[int, tuple[Working, ...]]) -> None:
         self.workings, self.workings_named = workings, {}
@@ -338,7 +344,6 @@ class HubState:
             for each in closures.restrictions
             for part in self.index.sharing_track(each.part)
         ]
-        self.traffic.set_closures(closed)
+        self.traffic.set_closures(closed, restricted)
         self.checker.set_closures(closed, restricted)
         self.closures = closures
-        self._couple(all_portions(self))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from maeder import _core
 from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.knowledge.trains import Knowledge
-from maeder._model.plans import Step, TrainState
+from maeder._model.plans import TrainState
 from maeder._model.timetable import Train
 
 NO_PLAN = _core.Plan([], [])
@@ -44,15 +44,9 @@ class Record(NamedTuple):
     """How many steps a position has confirmed. They are never taken back or retimed."""
     halted_at: int = NEVER
     """When it last said that it stood, by a halt or a repeated position."""
-    driven_speeds: tuple[Step, ...] = ()
-    """The steps that it had taken when its speed limits last changed."""
     cancelled_from: int | None = None
     """The first movement that is cancelled."""
     empty_run: EmptyRun | None = None
-    held: tuple[tuple[int, int], ...] = ()
-    """Each movement that waits for a connection or a portion, and until when."""
-    speed_limits: tuple[tuple[int, float], ...] = ()
-    """The restrictions that its plan is timed for, each a part and its limit."""
     former_routes: tuple[int, ...] = ()
     """The digests of the latest routes that the solver has taken it off, so that it does not flip back."""
     sighted: tuple[int, ...] = ()
@@ -67,11 +61,8 @@ class Record(NamedTuple):
 
     @property
     def earliest(self) -> list[int]:
-        """By movement: when it may start."""
-        if not self.held:
-            return self.known.ready
-        held = dict(self.held)
-        return [held.get(k, ready) for k, ready in enumerate(self.known.ready)]
+        """By movement: when the train itself is ready for it."""
+        return self.known.ready
 
     @property
     def settled(self) -> int:
@@ -88,10 +79,6 @@ class Record(NamedTuple):
         """How many steps it had taken when it said that it stood. A halt that was only announced does not count."""
         steps = self.halt.steps
         return steps if steps and self.plan.step_time(steps - 1) <= self.halted_at else 0
-
-    def held_until(self, movement: int, until: int) -> "Record":
-        others = (each for each in self.held if each[0] != movement)
-        return self._replace(held=tuple(sorted((*others, *[(movement, until)] * (until > self.known.ready[movement])))))
 
     def with_plan(self, plan: _core.Plan, cut: _core.Cut) -> "Record":
         """`plan` keeps the steps before the cut. If it falls short, the train is stranded where it ends."""

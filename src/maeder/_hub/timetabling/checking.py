@@ -46,6 +46,7 @@ def judge(state: HubState, plans: dict[int, _core.Plan], tolerance: int = 2 * RO
             part = state.index.part_at(origin).name
             found.append(Conflict(state.names.all[number], part, due, due, "is not routed to the end of its timetable"))
         checker.set(number, train, plan, record.earliest)
+    checker.set_dependencies(state.links.resolve(state))
     apart = (c for c in checker.ahead(-_core.FOREVER) if c.rule == "portion" and c.other in plans)
     return found + [told(state, conflict) for conflict in apart]
 

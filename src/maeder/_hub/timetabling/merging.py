@@ -9,11 +9,10 @@ from maeder import _core
 from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.knowledge.trains import planned_starts
 from maeder._hub.queries.conflicts import told
-from maeder._hub.queries.restrictions import lowest_limits
 from maeder._hub.state.hub_state import HubState, Working
 from maeder._hub.state.portions import couplings_of
 from maeder._hub.state.workings import dated_name, present
-from maeder._hub.timetabling.publishing import hold_linked_trains, route, slips_of
+from maeder._hub.timetabling.publishing import route, slips_of
 from maeder._hub.timetabling.rosters import Roster, joined, plan_from
 from maeder._hub.timetabling.same_trips import Holder, TripRun, match_runs, runs_of, without_runs
 from maeder._model import limits
@@ -269,25 +268,20 @@ class _Merger:
                 # As if on time and not cancelled, which is what its lateness is then measured against.
                 planned = planned_starts(roster.train)[first:]
                 known = record.known._replace(ready=record.known.ready[:first] + planned)
-                held = tuple(each for each in record.held if each[0] < first)
-                record = record.uncancelled()._replace(known=known, held=held)
+                record = record.uncancelled()._replace(known=known)
                 cuts[number] = _core.Cut(record.plan.step_count, first, self._now)
-                limits_then = lowest_limits(state, min(planned), max(roster.record.earliest) + _LONGEST_MOVEMENT)
-                record = record._replace(speed_limits=tuple(sorted((dict(record.speed_limits) | limits_then).items())))
-                record = record._replace(driven_steps=record.plan.step_count) if limits_then else record
             state.set_record(number, record)
-        route(state, cuts)
+        route(state, cuts, self._now)
         reported = {}
         for number, cut in cuts.items():
             roster, made = rosters[number], state.records[number]
             state.set_published(number, _published(roster.published, made.plan, cut.movements))
-            record = roster.record._replace(speed_limits=made.speed_limits, driven_steps=made.driven_steps)
+            record = roster.record
             if (record.earliest, record.cancelled_from) != (made.earliest, None):
                 state.set_record(number, record)
                 if record.makes(cut.movements):
                     reported[number] = cut
-        route(state, reported)
-        hold_linked_trains(state, cuts)
+        route(state, reported, self._now)
         for number in cuts:
             self._require_safe(state, number)
         state.begin_at(old.version + 1)

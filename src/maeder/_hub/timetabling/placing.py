@@ -132,7 +132,7 @@ def _add_portions(state: HubState, trains: CallTrains, calls: Sequence[Call], pl
             state.add_train(trains.portion(call, state.records[host].plan.arrivals[0].goal.part))
         except InputError as error:
             placement.unplaced[call.name] = str(error)
-    publishing.hold_linked_trains(state, dict.fromkeys(range(len(state.trains)), NO_HALT))
+    publishing.route(state, dict.fromkeys(state.links.couplings, NO_HALT))
     linked = {name for call in calls if call.portion_of for name in (call.name, call.portion_of)}
     for call in calls:
         if call.name in linked and (number := state.names.exact.get(call.name)) is not None:

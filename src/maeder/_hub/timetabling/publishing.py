@@ -6,25 +6,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from maeder import _core
-from maeder._hub.knowledge.clock import NEVER
+from maeder._hub.deciding.resolve import EFFORT, slow_down
+from maeder._hub.deciding.situation import NOTHING_FREED
+from maeder._hub.knowledge.clock import DAWN_OF_TIME, NEVER
 from maeder._hub.queries.blockers import why_no_plan
 from maeder._hub.queries.conflicts import UnsafePlanError
-from maeder._hub.queries.connections import departures_linked_to, held_for_portions, transfers_to
 from maeder._hub.state.hub_state import HubState
-from maeder._hub.state.portions import couplings_of
 from maeder._hub.state.record import NO_HALT
 from maeder._hub.timetabling.checking import ROUNDING, given_plans, judge
 from maeder._model import limits
 from maeder._model.clock import seconds
 from maeder._model.errors import Faults, InputError, InputWarning
 from maeder._model.layout import Layout, check_layout, with_open_ends
-from maeder._model.layout_index import LayoutIndex, core_stock
+from maeder._model.layout_index import LayoutIndex, core_prices, core_stock
 from maeder._model.plans import Slip, TrainPlan, conflict_in_words
 from maeder._model.resolving import resolve_timetable
 from maeder._model.stock import Stock, has_inertia
 from maeder._model.timetable import Settings, Timetable
-
-_MOST_ROUNDS = 8
 
 
 def unrouted(layout: Layout, timetable: Timetable, settings: Settings) -> HubState:
@@ -48,39 +46,12 @@ def publish(layout: Layout, timetable: Timetable, routes: Sequence[TrainPlan], s
     if given:
         _keep(state, given)
     route(state, {number: NO_HALT for number in range(len(state.trains)) if number not in given})
-    hold_linked_trains(state, dict.fromkeys(range(len(state.trains)), NO_HALT))
     for conflict in state.checker.ahead(NEVER):
         raise UnsafePlanError(state, conflict)
     for number, record in enumerate(state.records):
         state.set_published(number, record.plan)
     state.begin_at(1)
     return state
-
-
-def hold_linked_trains(state: HubState, cuts: dict[int, _core.Cut]) -> None:
-    """A timetable may itself leave too little time to change trains, or to couple or divide them."""
-    for _ in range(_MOST_ROUNDS):
-        couplings, before = couplings_of(state, cuts), list(state.records)
-        early = [each.portion for each in couplings if (each.move(state) or (0, NEVER))[1] < each.ready(state)]
-        route(state, {number: cuts[number] for number in early if number in cuts})
-        for train, k in departures_linked_to(state, cuts):
-            if train in cuts and cuts[train].movements <= k < state.records[train].plan.movement_count:
-                _hold(state, train, k, cuts[train])
-        if not couplings or state.records == before:
-            break
-    for conflict in state.checker.ahead(NEVER):
-        if conflict.rule == "portion":
-            raise InputError(f"train {state.names.all[conflict.train]} finds no time to meet its other portion")
-
-
-def _hold(state: HubState, train: int, movement: int, cut: _core.Cut) -> None:
-    record, transfers = state.records[train], transfers_to(state, train, movement)
-    until = max([held_for_portions(state, train, movement), *(each.holds_until(state) for each in transfers)])
-    held = record.held_until(movement, until)
-    if held.earliest[movement] > record.plan.departure(movement):
-        plan = state.traffic.search(train, cut, held.earliest)
-        held = record if plan is None else held.with_plan(plan, cut)
-    state.set_record(train, held)
 
 
 def own_routes(layout: Layout, timetable: Timetable) -> list[TrainPlan]:
@@ -140,7 +111,7 @@ def _keep(state: HubState, given: dict[int, _core.Plan]) -> None:
         state.set_record(number, state.records[number]._replace(plan=plan))
 
 
-def route(state: HubState, cuts: dict[int, _core.Cut]) -> None:
+def route(state: HubState, cuts: dict[int, _core.Cut], merged_at: int | None = None) -> None:
     """Routes each train from its cut. One that is blocked by a train still parked gets another turn after the rest."""
     waiting = sorted(cuts, key=lambda number: state.records[number].earliest[cuts[number].movements])
     while waiting:
@@ -156,3 +127,23 @@ def route(state: HubState, cuts: dict[int, _core.Cut]) -> None:
             reasons = {n: why_no_plan(state, n, cuts[n], state.records[n].earliest)[1] for n in blocked}
             raise InputError(*(f"train {state.names.all[n]} cannot be placed: {why}" for n, why in reasons.items()))
         waiting = blocked
+    if state.links.followers or state.closures.restrictions:
+        _make_fit(state, cuts, merged_at)
+
+
+def _make_fit(state: HubState, cuts: dict[int, _core.Cut], merged_at: int | None) -> None:
+    """A timetable may leave too little time to change trains, to couple or divide them, or for a speed restriction.
+
+    The trains behind make way, unless they were in the hub before a merge.
+    """
+    now = DAWN_OF_TIME if merged_at is None else max(merged_at, DAWN_OF_TIME)
+    trains = list(range(len(state.trains)) if merged_at is None else cuts)
+    upset = slow_down(state, trains, now) + state.traffic.upset_by_dependencies(trains, [], now)
+    asked = {number: cuts.get(number) or state.traffic.cut_at(number, now) for number in upset}
+    rules = _core.Objective.least_shift, _core.Others.change if merged_at is None else _core.Others.stay
+    situation = _core.Situation(now, asked, set(), {}, *rules, NOTHING_FREED, False, core_prices(state.rules), True)
+    found = _core.dispatch(state.traffic, situation, EFFORT)
+    for number, plan in found.plans.items():
+        state.set_record(number, record := state.records[number].with_plan(plan, found.cuts[number]))
+        if record.state == "stranded":
+            raise InputError(f"train {state.names.all[number]} finds no time to keep its links and speed restrictions")

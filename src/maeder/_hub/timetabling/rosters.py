@@ -44,7 +44,6 @@ class Roster:
                 cancellations=known.cancellations if is_cancelled else (),
             ),
             plan=record.plan.before(_core.Cut(steps, first, NEVER)),
-            held=tuple((k, until) for k, until in record.held if k < count and until > ready[k]),
             cancelled_from=record.cancelled_from if is_cancelled else None,
             empty_run=record.empty_run if count == len(known.ready) else None,
             driven_steps=min(record.driven_steps, steps),
@@ -72,7 +71,6 @@ class Roster:
                     each._replace(movement=max(0, each.movement - count)) for each in known.cancellations
                 ),
             ),
-            held=tuple((k - count, until) for k, until in record.held if k >= count),
             halt=_core.Cut(halt.steps - steps, halt.movements - count, halt.not_before)
             if halt.steps > steps
             else NO_HALT,
