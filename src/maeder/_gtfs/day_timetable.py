@@ -12,12 +12,12 @@ from maeder._gtfs.workings import without_portions, workings
 from maeder._hub.timetabling.call_trains import Freedom
 from maeder._hub.timetabling.calls import Call
 from maeder._hub.timetabling.placing import DRIVEN_RULES, Placement, place_calls
-from maeder._hub.timetabling.sides import Sides, centre, metres_between
 from maeder._model import limits
 from maeder._model.clock import Calendar, format_time
 from maeder._model.layout import Layout
 from maeder._model.names import fold
 from maeder._model.platforms import is_inexact, platforms, platforms_coded
+from maeder._model.sides import Sides, centre, metres_between
 from maeder._model.stock import Stock
 
 _REGIONAL, _LONG_DISTANCE = Stock(120, 39.0, 0.8, 0.7), Stock(200, 44.0, 0.5, 0.6)

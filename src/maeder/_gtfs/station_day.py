@@ -12,11 +12,11 @@ from maeder._gtfs.feed import Feed, times_at
 from maeder._gtfs.schedule import add_stops
 from maeder._gtfs.services import Services
 from maeder._gtfs.stops import ONE_PLACE_METRES, Stop, read_stops, require_one_place, stops_named
-from maeder._hub.timetabling.sides import Point, bearing, metres_between
 from maeder._model import limits
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError
 from maeder._model.schedule import Schedule, StopTime, trip_digest
+from maeder._model.sides import Point, bearing, metres_between
 
 RAIL = frozenset({2, *range(100, 118)} - {110})
 """Rail, and the extended railway types but for 110, which replaces a train."""

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from maeder._gtfs.feed import Feed, Row
-from maeder._hub.timetabling.sides import Point, metres_between
 from maeder._model import limits
 from maeder._model.errors import InputError, NotFoundError
 from maeder._model.names import fold, suggestion
 from maeder._model.platforms import station_and_code
+from maeder._model.sides import Point, metres_between
 
 ONE_PLACE_METRES = 2000
 _MOST_LISTED = 12
