@@ -127,7 +127,7 @@ def test_the_longest_wait_is_a_tipping_point(tmp_path):
             r"row 7, waits for: RE 11 \(row 3\) is no other train that arrives",
         ),
         ("X,regional,,,4,08:25,west-2,Y,,,\nY,regional,,,4,08:35,west-2,X,,,", r"Y \(row 8\) is itself formed"),
-        ("X,regional,west-1,09:00,4,,,,,,\nY,regional,,,3,09:20,west-2,X,,,", "a unit stays on its track"),
+        ("X,regional,west-1,09:00,4,,,,,,\nY,regional,,,3,09:01,west-2,X,,,", "its unit needs .* to get from"),
     ],
 )
 def test_a_bad_link_is_refused_with_its_rows(tmp_path, row, cause):

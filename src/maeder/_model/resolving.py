@@ -57,16 +57,20 @@ def resolve_timetable(
 
 
 def _check_links(trains: Sequence[Train], faults: Faults, source: str, places: Places) -> None:
-    services = [(movement.service, train.name) for train in trains for movement in train.movements if movement.service]
-    owners = {fold(service): name for service, name in services} | {fold(train.name): train.name for train in trains}
+    """A host and its portions may share a name, as a through train arrives as one of them and leaves as another."""
+    owners: dict[str, list[Train]] = defaultdict(list)
+    for train in trains:
+        for name in {fold(train.name), *(fold(movement.service) for movement in train.movements if movement.service)}:
+            owners[name].append(train)
     for number, train in enumerate(trains):
         for k, movement in enumerate(train.movements):
             with faults.at(places.get((number, k)) or f"{source}: train {train.name!r}, movement {k}"):
-                if movement.service and (other := owners[fold(movement.service)]) != train.name:
-                    raise InputError(f"the name {movement.service!r} is that of train {other} too")
+                for other in owners[fold(movement.service)] if movement.service else ():
+                    if fold(other.portion_of or other.name) != fold(train.portion_of or train.name):
+                        raise InputError(f"the name {movement.service!r} is that of train {other.name} too")
                 for connection in movement.connections:
-                    if owners.get(fold(connection.train), train.name) == train.name:
-                        hint = suggestion(connection.train, owners.values())
+                    if all(other is train for other in owners.get(fold(connection.train), ())):
+                        hint = suggestion(connection.train, (other.name for other in trains))
                         raise InputError(
                             f"it waits for {connection.train[: limits.LONGEST_NAME]!r}, which is no other train{hint}"
                         )
@@ -161,6 +165,9 @@ class Resolver:
             limits.require_at_most("via tracks", len(movement.via), limits.MOST_VIAS)
             limits.require_at_most("alternative goals", len(movement.alternatives), limits.MOST_ALTERNATIVES)
             limits.require_at_most("connections", len(movement.connections), limits.MOST_CONNECTIONS)
+            limits.require_at_most("coupled trips", len(movement.coupled_trips), limits.MOST_COUPLED_TRIPS)
+            if movement.coupled_trips and not movement.trip:
+                raise InputError("it has coupled trips, but no trip that they are coupled with")
             limits.require_name("the service's name", movement.service or "-")
             for connection in movement.connections:
                 limits.require_within("the change time", connection.change_time, 0, limits.HIGHEST_RULE_SECONDS)

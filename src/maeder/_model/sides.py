@@ -60,6 +60,10 @@ class Sides:
         ranked = sorted(self._bearings, key=lambda end: _apart(self._bearings[end], direction))
         return tuple(e for e in ranked if _apart(self._bearings[e], self._bearings[ranked[0]]) <= _SAME_SIDE_DEGREES)
 
+    def beside(self, end: str) -> tuple[str, ...]:
+        """The open ends of that one's side."""
+        return (end, *self.towards(self._bearings[end])) if end in self._bearings else (end,)
+
 
 def _axis(bearings: list[float]) -> float:
     """From 0 to 180. Doubling the angles makes opposite directions count as one."""

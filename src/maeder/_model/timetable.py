@@ -46,6 +46,7 @@ class Movement:
         departure: The departure in the public timetable, like `arrival`.
         service: The public name under which it runs, where that is not the train's. Events may use it.
         connections: The arrivals that it waits for.
+        coupled_trips: The ids of the other trips that run coupled with `trip`, as one train.
     """
 
     origin: str
@@ -61,6 +62,7 @@ class Movement:
     departure: float | None = None
     service: str = ""
     connections: tuple[Connection, ...] = ()
+    coupled_trips: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -104,6 +104,7 @@ def encode_train(train: Train) -> pb.Train:
             connections=[pb.Connection(**asdict(each)) for each in movement.connections],
             trip=movement.trip,
             stop=movement.stop,
+            coupled_trips=movement.coupled_trips,
         )
         for movement in train.movements
     ]
@@ -137,6 +138,7 @@ def decode_train(message: pb.Train) -> Train:
             connections=tuple(Connection(c.train, c.change_time, c.longest_wait) for c in movement.connections),
             trip=movement.trip,
             stop=movement.stop,
+            coupled_trips=tuple(movement.coupled_trips),
         )
         for movement in message.movements
     )

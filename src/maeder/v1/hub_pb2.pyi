@@ -284,6 +284,7 @@ class Movement(_message.Message):
     DEPARTURE_FIELD_NUMBER: _builtins.int
     SERVICE_FIELD_NUMBER: _builtins.int
     CONNECTIONS_FIELD_NUMBER: _builtins.int
+    COUPLED_TRIPS_FIELD_NUMBER: _builtins.int
     origin: _builtins.str
     """A track's name and a heading, A or B. Without a heading, the one that serves best."""
     goal: _builtins.str
@@ -311,6 +312,10 @@ class Movement(_message.Message):
     def connections(self) -> _containers.RepeatedCompositeFieldContainer[Global___Connection]:
         """The arrivals that it waits for."""
 
+    @_builtins.property
+    def coupled_trips(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The other trips that run coupled with `trip`, as one train."""
+
     def __init__(
         self,
         *,
@@ -326,10 +331,11 @@ class Movement(_message.Message):
         departure: _builtins.float | None = ...,
         service: _builtins.str = ...,
         connections: _abc.Iterable[Global___Connection] | None = ...,
+        coupled_trips: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "_departure", b"_departure", "arrival", b"arrival", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "_departure", b"_departure", "alternatives", b"alternatives", "arrival", b"arrival", "connections", b"connections", "departure", b"departure", "dwell", b"dwell", "goal", b"goal", "origin", b"origin", "service", b"service", "start", b"start", "stop", b"stop", "trip", b"trip", "via", b"via"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "_departure", b"_departure", "alternatives", b"alternatives", "arrival", b"arrival", "connections", b"connections", "coupled_trips", b"coupled_trips", "departure", b"departure", "dwell", b"dwell", "goal", b"goal", "origin", b"origin", "service", b"service", "start", b"start", "stop", b"stop", "trip", b"trip", "via", b"via"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__arrival: _TypeAlias = _typing.Literal["arrival"]  # noqa: Y015
     _WhichOneofArgType__arrival: _TypeAlias = _typing.Literal["_arrival", b"_arrival"]  # noqa: Y015

@@ -1,5 +1,7 @@
 """Reads one cell of a timetable sheet, and refuses where a value could mean two things."""
 
+import csv
+import io
 import re
 from datetime import date, datetime, time, timedelta
 
@@ -50,6 +52,19 @@ def as_text(cell: Cell) -> str:
 
 def as_list(cell: Cell) -> tuple[str, ...]:
     return tuple(filter(None, (item.strip() for item in re.split(r"[,;|+\n]| or | / ", as_text(cell)))))
+
+
+def as_ids(cell: Cell) -> tuple[str, ...]:
+    """A feed's ids may hold any mark, so only | parts them, and one that holds that too is quoted."""
+    return tuple(
+        filter(None, (item.strip() for row in csv.reader(as_text(cell).splitlines(), delimiter="|") for item in row))
+    )
+
+
+def ids_in_a_cell(ids: tuple[str, ...]) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter="|", lineterminator="").writerow(ids)
+    return text.getvalue()
 
 
 def _number(text: str) -> float:

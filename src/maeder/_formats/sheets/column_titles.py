@@ -33,6 +33,7 @@ COLUMNS = {
     "longest wait": ("max wait",),
     "via": ("via tracks",),
     "trip": ("trip id", "gtfs trip"),
+    "coupled trips": (),
     "stop": ("stop id", "gtfs stop"),
     "rules": (),
     "notes": ("note", "comment", "comments", "remark", "remarks", "description"),

@@ -152,6 +152,7 @@ class StationRows:
         if platform is None and not passes and not formed_by and "platform" in columns:
             warn(f"{place}, platform: it is empty, so train {name} is given a free one")
         trip, stop = (cells.as_text(columns.cell(row, column)) for column in ("trip", "stop"))
+        coupled = cells.as_ids(columns.cell(row, "coupled trips"))
         alternatives = cells.as_list(cell := columns.cell(row, "alternatives"))
         call = Call(
             name,
@@ -163,6 +164,7 @@ class StationRows:
             leaves_by=sides["to"],
             passes=passes,
             trips=(trip, trip) if departure is not None else (trip, ""),
+            coupled_trips=(coupled, coupled if departure is not None else ()),
             stops=(stop, stop) if departure is not None else (stop, ""),
             priority=own.priority or 1.0,
             dwell=dwell,

@@ -12,6 +12,7 @@ from maeder._formats.sheets.station_rows import StationRow, StationRows
 from maeder._formats.sheets.unit_links import with_units_linked
 from maeder._formats.text import warn
 from maeder._formats.timetable.rules import Rules
+from maeder._formats.units.formations import Units
 from maeder._hub.timetabling.call_trains import Freedom
 from maeder._hub.timetabling.calls import stay
 from maeder._hub.timetabling.placing import Placement, place_calls
@@ -75,13 +76,14 @@ def place_sheet(
     resolve_timetable(index, empty, faults := Faults(), columns.source)
     rows = {row.call.name: row for row in StationRows(columns, index, rules, faults).read()}
     faults.raise_any()
-    rows = with_units_linked(rows, rules.forming_times, _room(index, empty), faults)
+    layout = _with_platforms(index.layout, {row.call.platform for row in rows.values()})
+    units = Units(layout, empty, rules.forming_times, [row.call for row in rows.values()])
+    rows = with_units_linked(rows, units, faults)
     faults.raise_any()
     if not rows:
         return Placement(empty), rows
     # By time and name, so that the order of the rows does not decide who waits.
     calls = sorted((row.call for row in rows.values()), key=lambda call: (stay(call), call.name))
-    layout = _with_platforms(index.layout, {call.platform for call in calls})
     try:
         return place_calls(layout, calls, empty, freedom, most_late, progress), rows
     except InputError as error:
@@ -103,11 +105,6 @@ def station_timetable(columns: Columns, index: LayoutIndex, rules: Rules, empty:
     return placement.timetable
 
 
-def _room(index: LayoutIndex, rules: Timetable) -> dict[str, float]:
-    """By track, the longest train that it can take."""
-    return {} if rules.allow_overlength else {part.name: part.length for part in index.layout.parts}
-
-
 def _with_platforms(layout: Layout, named: set[str | None]) -> Layout:
     """Any track that the sheet gives as a platform is one."""
     names = named | {part.name for part in platforms(layout)}
@@ -120,9 +117,8 @@ def _rivals(row: StationRow, rows: list[StationRow], late: dict[str, float], rul
     there = [
         f"{other.call.name} (row {other.number})"
         for other in rows
-        if other is not row
-        and row.call.name != other.call.portion_of
-        and other.call.name != row.call.portion_of
+        if (row.call.portion_of or row.call.name) != (other.call.portion_of or other.call.name)
+        and not other.call.shunt
         and other.call.platform == row.call.platform is not None
         and stay(other.call)[0] - gap < end
         and start < stay(other.call)[1] + late.get(other.call.name, 0) + gap

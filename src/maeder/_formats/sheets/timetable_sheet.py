@@ -103,6 +103,8 @@ def _movement(columns: Columns, row: list[Cell], previous: float | None, place: 
         times["dwell"] = columns.duration(row, "dwell") or 0.0
     with faults.at(f"{place}, waits for"):
         connections = columns.connections(row)
+    with faults.at(f"{place}, coupled trips"):
+        coupled = cells.as_ids(columns.cell(row, "coupled trips"))
     alternatives, via = (cells.as_list(columns.cell(row, column)) for column in ("alternatives", "via"))
     if len(faults) > before:
         return None
@@ -119,4 +121,5 @@ def _movement(columns: Columns, row: list[Cell], previous: float | None, place: 
         connections=connections,
         trip=text["trip"],
         stop=text["stop"],
+        coupled_trips=coupled,
     )

@@ -1,24 +1,29 @@
-"""Makes one train of an arrival and the departure that its unit forms. Any further one is a portion of that train."""
+"""Reads from the column `formed by` which rows of a station sheet are one train."""
 
-import math
-from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from maeder._formats.sheets.station_rows import StationRow
-from maeder._hub.timetabling.calls import stay
-from maeder._model.clock import DAY, format_time
+from maeder._formats.text import warn
+from maeder._formats.units.formations import JOINS_AND_DIVIDES, Units, arrival_of, departure_of
+from maeder._formats.units.shunts import turns_outside
+from maeder._hub.timetabling.calls import Call, stay
+from maeder._model.clock import DAY
 from maeder._model.errors import Faults, InputError
 from maeder._model.names import Names
-from maeder._model.stock import Stock
 
 
-def with_units_linked(
-    rows: dict[str, StationRow], forming_times: Mapping[str, float], room: Mapping[str, float], faults: Faults
-) -> dict[str, StationRow]:
+class _Linked(NamedTuple):
+    """The names of rows that share units. A through train is among both."""
+
+    arrivals: frozenset[str]
+    departures: frozenset[str]
+
+
+def with_units_linked(rows: dict[str, StationRow], units: Units, faults: Faults) -> dict[str, StationRow]:
     """The train keeps the first arrival's name, and leaves as a service with the last departure's."""
     names, linked = Names("train", rows), dict(rows)
-    forms: dict[tuple[str, ...], list[StationRow]] = defaultdict(list)
+    groups: dict[str, _Linked] = {}
     for row in rows.values():
         for connection in row.call.connections:
             with faults.at(f"{row.place}, waits for"):
@@ -26,84 +31,61 @@ def with_units_linked(
                 if feeder is row or feeder.call.arrival is None or feeder.call.passes:
                     raise InputError(f"{_named(feeder)} is no other train that arrives and stops here")
         with faults.at(f"{row.place}, formed by"):
-            if units := tuple(sorted({names.exact_name(each) for each in row.formed_by})):
-                for others, (other, *_) in forms.items():
-                    if (shared := set(units) & set(others)) and len(units) + len(others) > 2:
-                        raise InputError(
-                            f"{_named(rows[min(shared)])} forms {_named(other)} too, but a train cannot both join "
-                            "and divide at one stop"
-                        )
-                for name in units:
-                    _turned(rows[name], row, 0)
-                forms[units].append(row)
-    for units, departures in forms.items():
-        with faults.at(f"{departures[-1].place}, formed by"):
-            made = _formed([rows[name] for name in units], departures, forming_times, room)
-            for row in departures:
+            if row.formed_by:
+                group = _group(row, [rows[names.exact_name(each)] for each in row.formed_by], groups)
+                groups |= dict.fromkeys(group.arrivals | group.departures, group)
+    for group in dict.fromkeys(groups.values()):
+        own = sorted((rows[name] for name in group.arrivals | group.departures), key=lambda row: row.number)
+        place = f"{next(row for row in reversed(own) if row.formed_by).place}, formed by"
+        calls = _on_one_night([row.call for row in own])
+        with faults.at(place):
+            made = units.formed(
+                [arrival_of(call) for call in calls if call.name in group.arrivals],
+                [departure_of(call) for call in calls if call.name in group.departures],
+                lambda call: _named(rows[call.name]),
+            )
+            for row in own:
                 del linked[row.call.name]
-            linked |= {row.call.name: row for row in made}
-    return linked
+            linked |= {call.name: replace(rows[source.name], call=call) for call, source in made}
+            if turns_outside(host := made[0][0]):
+                warn(f"{place}: the unit of {host.name} changes platform by leaving the layout and coming back in")
+    return dict(sorted(linked.items(), key=lambda pair: pair[1].number))
 
 
-def _formed(
-    arrivals: list[StationRow], departures: list[StationRow], times: Mapping[str, float], room: Mapping[str, float]
-) -> list[StationRow]:
-    """The train that holds the platform throughout, and its portions."""
-    first, *joining = sorted(arrivals, key=lambda row: stay(row.call)[0])
-    *dividing, last = sorted(departures, key=lambda row: stay(_turned(first, row, 0).call)[1])
-    time = times["couple" if joining else "divide" if dividing else "turn"]
-    whole, portions = _turned(first, last, time), joining or dividing
-    if not portions:
-        return [whole]
-    units = arrivals if joining else departures
-    stock = Stock.coupled([row.call.stock for row in units])
-    stock = stock._replace(length=max(stock.length, first.call.stock.length, last.call.stock.length))
-    listed = " and ".join(map(_named, units))
-    platform, *others = {row.call.platform for row in (*arrivals, *departures)} - {None} or {None}
-    if others:
-        raise InputError(f"{listed} are at different platforms, but the portions of a train share one")
-    if stock.length > (longest := room.get(platform or "", math.inf)):
-        raise InputError(f"{listed} are {stock.length:g} m long together, but {platform} has {longest:g} m")
-    return [
-        replace(whole, call=replace(whole.call, stock=stock, platform=platform)),
-        *(
-            replace(row, call=replace(row.call, platform=platform, portion_of=first.call.name, turn_time=time))
-            for row in portions
-        ),
-    ]
+def _group(row: StationRow, sources: list[StationRow], groups: dict[str, _Linked]) -> _Linked:
+    """The row with those that form it, and all that these are linked to so far."""
+    for source in sources:
+        if source.call.arrival is None and source.formed_by:
+            raise InputError(f"{_named(source)} is itself formed by a train, so the links make a chain or a circle")
+        if source.call.arrival is None or source.call.passes:
+            raise InputError(f"{_named(source)} must arrive and stop here")
+    if row.call.departure is None or row.call.passes:
+        raise InputError(f"{row.call.name} must depart from a stop here")
+    if all(source is row for source in sources):
+        raise InputError(f"{row.call.name} cannot be formed by itself alone")
+    calls = [each.call for each in (row, *sources)]
+    earlier = [groups[call.name] for call in calls if call.name in groups]
+    group = _Linked(
+        frozenset(call.name for call in calls if call.arrival is not None).union(*(g.arrivals for g in earlier)),
+        frozenset(call.name for call in calls if call.departure is not None).union(*(g.departures for g in earlier)),
+    )
+    if len(group.arrivals) > 1 and len(group.departures) > 1:
+        arrivals, departures = (" and ".join(sorted(each)) for each in group)
+        raise InputError(f"{arrivals} would arrive to leave as {departures}, but {JOINS_AND_DIVIDES}")
+    return group
+
+
+def _on_one_night(calls: list[Call]) -> list[Call]:
+    """A row at 00:10 that is linked to an arrival at 23:50 is of the next day."""
+    latest = max(call.arrival for call in calls if call.arrival is not None)
+
+    def moved(call: Call) -> Call:
+        by = DAY * (latest - stay(call)[call.departure is not None] > DAY / 2)
+        arrival, departure = (None if at is None else at + by for at in (call.arrival, call.departure))
+        return replace(call, arrival=arrival, departure=departure)
+
+    return [moved(call) for call in calls]
 
 
 def _named(row: StationRow) -> str:
     return f"{row.call.name} (row {row.number})"
-
-
-def _turned(arrival: StationRow, departure: StationRow, turn_time: float) -> StationRow:
-    comes, goes = arrival.call, departure.call
-    if arrival.formed_by:
-        raise InputError(f"{_named(arrival)} is itself formed by a train, so the links make a chain or a circle")
-    if comes.arrival is None or comes.departure is not None:
-        raise InputError(f"{_named(arrival)} must end here, with an arrival and no departure")
-    if goes.departure is None or goes.arrival is not None:
-        raise InputError(f"{goes.name} must begin here, with a departure and no arrival")
-    if None not in (comes.platform, goes.platform) and comes.platform != goes.platform:
-        raise InputError(
-            f"{_named(arrival)} is at {comes.platform} and this train at {goes.platform}, but a unit stays on its track"
-        )
-    leaves = goes.departure + DAY * (comes.arrival - goes.departure > DAY / 2)
-    if leaves < comes.arrival:
-        raise InputError(f"{_named(arrival)} does not arrive until {format_time(comes.arrival)}")
-    call = replace(
-        comes,
-        departure=leaves,
-        platform=comes.platform or goes.platform,
-        leaves_by=goes.leaves_by,
-        trips=(comes.trips[0], goes.trips[1]),
-        stops=(comes.stops[0], goes.stops[1]),
-        priority=max(comes.priority, goes.priority),
-        dwell=goes.dwell,
-        service=goes.name,
-        turn_time=turn_time,
-        connections=goes.connections,
-        alternatives=goes.alternatives if comes.alternatives is None else comes.alternatives,
-    )
-    return replace(arrival, call=call)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from maeder._formats.plans.plan_csv import formula_proof
+from maeder._formats.sheets.cells import ids_in_a_cell
 from maeder._formats.timetable.timetable_json import timetable_json
 from maeder._model.clock import Calendar, format_time, parse_time
 from maeder._model.errors import InputError
@@ -14,7 +15,7 @@ from maeder._model.timetable import Movement, Timetable
 
 _HEADER = (
     "train,length,speed (m/s),acceleration,braking,needs electricity,from,to,departure,arrival,dwell,via,trip,stop,"
-    "due departure,alternatives,priority,runs as,waits for,change time,longest wait,portion of,rules"
+    "due departure,alternatives,priority,runs as,waits for,change time,longest wait,portion of,coupled trips,rules"
 )
 
 
@@ -45,6 +46,7 @@ def timetable_csv(timetable: Timetable, rules_file: str = "") -> str:
                     formula_proof(m.service),
                     *_connections(m),
                     formula_proof(train.portion_of),
+                    formula_proof(ids_in_a_cell(m.coupled_trips)),
                     formula_proof(rules_file),
                 ]
             )

@@ -32,6 +32,7 @@ class _Movement(Document):
     alternatives: Several[Name] = []
     via: Several[Name] = []
     trip: Name = ""
+    coupledTrips: Several[Name] = []
     stop: Name = ""
     service: Name = ""
     waitsFor: Several[_Connection] = []
@@ -120,6 +121,7 @@ def _movement(entry: _Movement, index: LayoutIndex, calendar: Calendar | None, p
         arrival=None if entry.endTime is None else parse_time(entry.endTime, calendar, later_than(start)),
         departure=None if entry.departureTime is None else parse_time(entry.departureTime, calendar, start),
         trip=entry.trip,
+        coupled_trips=tuple(entry.coupledTrips),
         stop=entry.stop,
         service=entry.service,
         connections=tuple(
@@ -168,6 +170,7 @@ def _movement_json(movement: Movement) -> dict[str, Any]:
         "alternatives": list(movement.alternatives),
         "via": list(movement.via),
         "trip": movement.trip,
+        "coupledTrips": list(movement.coupled_trips),
         "stop": movement.stop,
         "service": movement.service,
         "waitsFor": [

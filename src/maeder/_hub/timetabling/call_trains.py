@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from maeder import _core
 from maeder._core import Location
-from maeder._hub.timetabling.calls import Call, stay
+from maeder._hub.timetabling.calls import Call, stay, usual_dwell
 from maeder._hub.timetabling.ways import Way, Ways
 from maeder._model import limits
 from maeder._model.clock import seconds
@@ -17,8 +17,6 @@ from maeder._model.errors import InputError
 from maeder._model.layout_index import LayoutIndex
 from maeder._model.timetable import Movement, Train
 
-_DWELL_SECONDS, _LONG_DISTANCE_DWELL_SECONDS = 30.0, 90.0
-_LONG_DISTANCE_METRES, _LONG_DISTANCE_SPEED = 200, 44
 _EXIT_SLACK_SECONDS = 15
 
 
@@ -50,9 +48,12 @@ class OpenTrain:
     @property
     def empty_runs(self) -> list[int]:
         last = len(self.train.movements) - 1
-        return (
-            [0] * (self.call.arrival is None) + [1] * self.may_turn_elsewhere + [last] * (self.call.departure is None)
-        )
+        between = range(1, last) if self.may_turn_elsewhere or self.call.shunt else ()
+        return [*[0] * (self.call.arrival is None), *between, *[last] * (self.call.departure is None)]
+
+
+def _start_in(plan: _core.Plan, movement: int) -> float:
+    return math.floor(seconds(plan.departure(movement)) * 1000) / 1000
 
 
 class CallTrains:
@@ -64,12 +65,13 @@ class CallTrains:
         for call in calls:
             self._portions[call.portion_of].append(call)
             with suppress(InputError):
-                if len(tracks := ways.tracks(call.platform)) == 1:
+                if len(tracks := ways.tracks(call.platform)) == 1 and not call.shunt:
                     insort(self._bookings[tracks[0]], stay(call))
 
     def _unbooked(self, call: Call) -> list[Way]:
         """The call's ways, without those to a platform that another call needs meanwhile, unless that leaves none."""
         ways, (arrival, departure) = self._ways.of(call), stay(call)
+        ways = [way for way in ways if self._suits_portions(call, way.platform)] or ways
 
         def is_booked(platform: int) -> bool:
             stays = self._bookings[platform]
@@ -104,6 +106,7 @@ class CallTrains:
                 movements[0], arrival=aim, alternatives=others([each.inward.platform for each in ways])
             )
             movements[-1] = replace(movements[-1], arrival=out, departure=departure, alternatives=exits)
+            movements[1:-1] = [replace(each, alternatives=()) for each in movements[1:-1]]
             if way.turns:
                 # It turns as soon as it has arrived, and not at the last moment.
                 movements[1] = replace(
@@ -122,19 +125,13 @@ class CallTrains:
         on_time = inward.departure
         if on_time is None:
             on_time = math.floor((inward.arrival or 0) - self._ways.running(call.stock, entry, goals[0]))
-        start = min(on_time, math.floor(seconds(plan.departure(0)) * 1000) / 1000)
+        start = min(on_time, _start_in(plan, 0))
         if len(goals) == 1:
-            through = Movement(
-                names[entry],
-                names[goals[0]],
-                start,
-                via=inward.via,
-                arrival=call.arrival,
-                trip=inward.trip,
-                stop=inward.stop,
-            )
-            return call.stock.train(call.name, [through], call.priority)
+            through = replace(inward, origin=names[entry], goal=names[goals[0]], start=start, alternatives=())
+            return call.stock.train(call.name, [replace(through, arrival=call.arrival, departure=None)], call.priority)
         movements = self._movements(call, entry, goals[0], goals[-2], goals[-1], start)
+        for k, run in enumerate(call.shunt, 1):
+            movements[k] = replace(run, start=_start_in(plan, k), arrival=None)
         alternatives = call.alternatives or ()
         if call.alternatives is None:
             found = self._ways.alternatives(call.stock, entry, goals[0], goals[-2], goals[-1])
@@ -173,7 +170,8 @@ class CallTrains:
         # An empty train that comes in follows the trip that it will form, and is cancelled with it.
         due, own = (departure, 1) if call.arrival is None else (arrival, 0)
         inward = Movement(names[entry], names[arrives], start, arrival=due, trip=call.trips[own], stop=call.stops[own])
-        turns = arrives != leaves
+        inward = replace(inward, coupled_trips=call.coupled_trips[own])
+        turns = arrives != leaves and not call.shunt
         if call.passes and not turns:
             via = () if call.platform is None else (self._index.parts.all[arrives.part],)
             return [replace(inward, goal=names[out], via=via)]
@@ -191,16 +189,14 @@ class CallTrains:
             connections=call.connections,
             departure=call.departure,
             trip=call.trips[1],
+            coupled_trips=call.coupled_trips[1],
             stop=call.stops[1],
         )
-        return [inward, *turning, outward]
+        return [inward, *turning, *call.shunt, outward]
 
     def _dwell(self, call: Call, turns: bool) -> float:
         """The passengers of a train that turns get on and off while its driver walks."""
         if call.dwell is not None:
             return call.dwell
         arrival, departure = stay(call)
-        is_long_distance = call.stock.length >= _LONG_DISTANCE_METRES and call.stock.speed >= _LONG_DISTANCE_SPEED
-        usual = _LONG_DISTANCE_DWELL_SECONDS if is_long_distance else _DWELL_SECONDS
-        usual = usual if call.stock_dwell is None else call.stock_dwell
-        return 0 if turns else min(usual, departure - arrival)
+        return 0 if turns else min(usual_dwell(call), departure - arrival)

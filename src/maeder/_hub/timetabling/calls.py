@@ -4,10 +4,12 @@ from dataclasses import KW_ONLY, dataclass
 
 from maeder._model.errors import InputError
 from maeder._model.stock import Stock
-from maeder._model.timetable import Connection
+from maeder._model.timetable import Connection, Movement
 
 EMPTY_STAND_SECONDS = 300
 """How long a train stands before its first departure, or after its last arrival."""
+_DWELL_SECONDS, _LONG_DISTANCE_DWELL_SECONDS = 30.0, 90.0
+_LONG_DISTANCE_METRES, _LONG_DISTANCE_SPEED = 200, 44
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +31,8 @@ class Call:
     passes: bool = False
     """It runs through without stopping, unless it has to reverse."""
     trips: tuple[str, str] = ("", "")
-    """In a GTFS feed, of the arrival and of the departure. Likewise the stops."""
+    """In a GTFS feed, of the arrival and of the departure. Likewise the trips coupled to those, and the stops."""
+    coupled_trips: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
     stops: tuple[str, str] = ("", "")
     priority: float = 1.0
     dwell: float | None = None
@@ -45,6 +48,14 @@ class Call:
     connections: tuple[Connection, ...] = ()
     alternatives: tuple[str, ...] | None = None
     """The other platforms that it may be sent to. With None, it may use any that suits it."""
+    shunt: tuple[Movement, ...] = ()
+    """The empty runs to the platform from which it leaves, if that is another. Their arrivals are only aims."""
+
+
+def usual_dwell(call: Call) -> float:
+    is_long_distance = call.stock.length >= _LONG_DISTANCE_METRES and call.stock.speed >= _LONG_DISTANCE_SPEED
+    usual = _LONG_DISTANCE_DWELL_SECONDS if is_long_distance else _DWELL_SECONDS
+    return usual if call.stock_dwell is None else call.stock_dwell
 
 
 def stay(call: Call) -> tuple[float, float]:

@@ -89,7 +89,8 @@ def place_calls(
     for number, train in enumerate(state.trains):
         plan = state.records[number].plan
         goal = plan.arrivals[0].goal
-        if plan.movement_count == 3 and plan.first_step(2) - plan.first_step(1) > 1:
+        turns = plan.movement_count == 3 and plan.arrivals[1].goal.part == goal.part
+        if turns and plan.first_step(2) - plan.first_step(1) > 1:
             placement.turned_elsewhere.append(train.name)
         if len(train.movements) > 1 and train.length > (state.index.part_at(goal).platform_length or math.inf):
             placement.too_long[train.name] = state.index.part_at(goal).name
@@ -188,7 +189,7 @@ def _keep(
         placement.late[train.name] = late
         if late >= 1:
             placement.causes[train.name] = _cause(
-                state, number, "its way is not clear in time, or its stop is too short to turn"
+                state, number, "its way is not clear in time, or its stop is too short to turn or shunt"
             )
     if any(late > most_late for *_, late in kept):
         for _ in kept:

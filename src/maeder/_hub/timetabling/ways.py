@@ -42,7 +42,7 @@ class Way(NamedTuple):
 
     @property
     def turns(self) -> bool:
-        return self.inward.platform != self.outward.platform
+        return self.platform == self.outward.platform.part and self.inward.platform != self.outward.platform
 
 
 class Ways:
@@ -63,6 +63,13 @@ class Ways:
         arrival, departure = stay(call)
         if departure < arrival:
             raise InputError("it departs before it arrives")
+        if call.shunt:
+            arrives, leaves = (self._index.locations[at] for at in (call.shunt[0].origin, call.shunt[-1].goal))
+            comes = [
+                h for h in self.half_ways(call.stock, arrives.part, call.comes_from, True) if h.platform == arrives
+            ]
+            goes = [h for h in self.half_ways(call.stock, leaves.part, call.leaves_by, False) if h.platform == leaves]
+            return sorted(Way(inward.cost + outward.cost, inward, outward) for inward in comes for outward in goes)
         if call.passes:
             # A train that does not stop need not fit, so its ways are those of one that does.
             room = max((self._index.layout.parts[track].length for track in self.tracks(call.platform)), default=0)
@@ -130,8 +137,8 @@ class Ways:
         ways = [
             way
             for track in tracks
-            for inward in self._half_ways(stock, track, origins, inward=True)
-            for outward in self._half_ways(stock, track, goals, inward=False)
+            for inward in self.half_ways(stock, track, origins, inward=True)
+            for outward in self.half_ways(stock, track, goals, inward=False)
             if (way := self._joined(stock, inward, outward)).cost < math.inf
         ]
         if not ways:
@@ -143,7 +150,7 @@ class Ways:
     def _stands(self, stock: Stock, track: int) -> list[Location]:
         return [at for at in (Location(track, 0), Location(track, 1)) if self._graph.can_stand(core_stock(stock), at)]
 
-    def _half_ways(self, stock: Stock, track: int, side: tuple[str, ...], inward: bool) -> list[_HalfWay]:
+    def half_ways(self, stock: Stock, track: int, side: tuple[str, ...], inward: bool) -> list[_HalfWay]:
         rank = {self._index.parts.number(name): place for place, name in enumerate(side)}
         stands, found = self._stands(stock, track), []
         for end in self._entries if inward else self._index.exits:
