@@ -14,6 +14,7 @@ from maeder._hub.timetabling import publishing
 from maeder._model.clock import DAY, Calendar, seconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout
+from maeder._model.names import fold
 from maeder._model.platforms import platforms_coded
 from maeder._model.schedule import Schedule, StopTime
 from maeder._model.timetable import Settings, Timetable, Train
@@ -47,6 +48,8 @@ class Call:
     run: int | None = None
     """When this train's run of the trip begins, if the static feed tells."""
     trip: str = ""
+    coupled_trips: tuple[str, ...] = ()
+    """The movement's other trips. Each has a call of its own, with the same `trip`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +60,10 @@ class Calls:
     layout: Layout
     tracks: dict[str, set[str]]
     """By stop, the tracks at which the timetable's trains call there."""
+    portions: dict[str, dict[str, bool]] = field(default_factory=dict)
+    """By host, each with whether it joins."""
+    shared_names: frozenset[str] = frozenset()
+    """The trains under whose name another leaves."""
 
     def tracks_of(self, stop: str) -> list[str]:
         """A stop that stands for a whole station has none."""
@@ -113,7 +120,23 @@ def calls_of_hub(state: HubState, given: Timetable, static: Path | None) -> Call
         calls.sort(key=lambda call: (call.visit, call.movement))
         if trip not in schedule.repeats:
             calls[:] = _with_own_runs(calls)
-    return Calls(calendar, dict(by_trip), schedule, state.index.layout, dict(tracks))
+    services = {fold(movement.service) for train in state.timetabled for movement in train.movements}
+    shared = frozenset(train.name for train in state.timetabled if fold(train.name) in services)
+    return Calls(calendar, dict(by_trip), schedule, state.index.layout, dict(tracks), _portions(state), shared)
+
+
+def _portions(state: HubState) -> dict[str, dict[str, bool]]:
+    """Of several days' trains with the host's name, the one nearest in time is meant."""
+    hosts: dict[str, list[Train]] = defaultdict(list)
+    portions: dict[str, dict[str, bool]] = defaultdict(dict)
+    for train in (train for train in state.timetabled if not train.portion_of):
+        hosts[fold(train.name.partition("@")[0])].append(train)
+    for train in (train for train in state.timetabled if train.portion_of):
+        start = train.movements[0].start
+        gaps = [(abs(m.start - start), host.name) for host in hosts[fold(train.portion_of)] for m in host.movements]
+        if gaps:
+            portions[min(gaps)[1]][train.name] = state.index.joins(train)
+    return dict(portions)
 
 
 def apart(one: float, other: float) -> float:
@@ -125,7 +148,8 @@ def _with_trips(train: Train, twin: Train | None) -> Train:
     if twin is None or len(twin.movements) != len(train.movements) or any(m.trip or m.stop for m in train.movements):
         return train
     pairs = zip(train.movements, twin.movements, strict=True)
-    return replace(train, movements=tuple(replace(own, trip=other.trip, stop=other.stop) for own, other in pairs))
+    tied = (replace(own, trip=m.trip, coupled_trips=m.coupled_trips, stop=m.stop) for own, m in pairs)
+    return replace(train, movements=tuple(tied))
 
 
 def _timetabled(state: HubState, number: int, train: Train) -> Iterator[tuple[str, Call, bool]]:
@@ -135,7 +159,9 @@ def _timetabled(state: HubState, number: int, train: Train) -> Iterator[tuple[st
     for k, movement in enumerate(train.movements[: len(arrivals)]):
         arrives = index.comes_from_outside(index.locations[movement.origin])
         leaves = index.leads_outside(arrivals[k].goal)
-        shunts = not (arrives or leaves or k == len(train.movements) - 1)
+        is_last, is_public = k == len(train.movements) - 1, (movement.arrival, movement.departure) != (None, None)
+        changes_platform = k > 0 and bool(train.movements[-1].service) and not is_public
+        shunts = not is_last and (changes_platform or not (arrives or leaves))
         if not (movement.trip if has_trips else not shunts):
             continue
         place = arrivals[k].goal if arrives else arrivals[k - 1].goal if k else index.locations[movement.origin]
@@ -145,14 +171,15 @@ def _timetabled(state: HubState, number: int, train: Train) -> Iterator[tuple[st
         if arrives or visit is None:
             visit = scheduled
         brought_by = (None if leaves else k) if arrives else (k - 1 if k else None)
+        if train.portion_of:
+            brought_by = 0  # the hub moves its host
         stop = movement.stop or track
         call = Call(train.name, k, movement.start, arrives, stop, scheduled, visit, movement.dwell, track, brought_by)
         name = next((run.name for run in reversed(state.workings.get(number, ())) if run.first <= k), train.name)
-        yield (
-            movement.trip or name,
-            replace(call, is_estimate=arrives and movement.arrival is None, trip=movement.trip),
-            has_trips,
-        )
+        others = movement.coupled_trips if movement.trip else ()
+        call = replace(call, is_estimate=arrives and movement.arrival is None, trip=movement.trip, coupled_trips=others)
+        for trip in movement.trip or movement.service * bool(train.portion_of) or name, *others:
+            yield trip, call, has_trips
 
 
 def _distances(schedule: Schedule, trip: str, call: Call) -> Iterator[tuple[int, float, int]]:

@@ -18,6 +18,8 @@ class Difference:
     def __init__(self, calls: Calls, reading: Reading, train: str, held: Holding, knows_the_hub: bool) -> None:
         self._calls, self._train, self._held, self._knows_the_hub = calls, train, held, knows_the_hub
         self._predictions = dict(sorted(reading.by_train[train].items()))
+        portions = calls.portions.get(train, {}).items()
+        self._portions = [(joins, reading.by_train.get(name, {}).get(0)) for name, joins in portions]
         self._now, self._passed_over = reading.now, reading.passed_over
 
     def events(self) -> Iterator[Report]:
@@ -26,12 +28,7 @@ class Difference:
             self._passed_over["overruled"] += 1
             return
         wanted = next((k for k, prediction in predictions.items() if prediction.cancelled), None)
-        if wanted is not None and any(
-            p.is_listed and not p.cancelled and p.call.trip != predictions[wanted].call.trip
-            for k, p in predictions.items()
-            if k > wanted
-        ):
-            # The trip that this unit goes on as still runs, so the unit comes in empty.
+        if wanted is not None and self._is_needed(predictions[wanted]):
             self._passed_over["unit_needed"] += 1
             wanted = next((k for k, p in predictions.items() if p.cancelled and not p.call.arrives), None)
         ends, own = held.cancelled_from, held.own_cancellation
@@ -60,6 +57,16 @@ class Difference:
             elif not self._is_outdated(held.rerouted_at):
                 yield change
         yield from (change for change in changes if isinstance(change, Cancel))
+
+    def _is_needed(self, cancelled: Prediction) -> bool:
+        """Whether the unit must come in empty, for a trip that it goes on as or for one of its portions."""
+        onward = [p for k, p in self._predictions.items() if k > cancelled.call.movement]
+        if cancelled.call.arrives:
+            is_joined = any(joins and not (p and p.cancelled) for joins, p in self._portions)
+            if is_joined and not any(p.cancelled for p in onward):
+                return True  # another unit makes the departure
+            onward += [p for joins, p in self._portions if p and not joins]
+        return any(p.is_listed and not p.cancelled and p.call.trip != cancelled.call.trip for p in onward)
 
     def _is_outdated(self, observed: float) -> bool:
         if outdated := self._now is not None and self._now < observed:

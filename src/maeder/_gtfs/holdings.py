@@ -78,7 +78,10 @@ class HubHoldings:
         for k, movement in enumerate(state.trains[number].movements):
             delay = held.delays[k] = seconds(record.earliest[k]) - movement.start
             held.observed[k] = seconds(record.known.observed[k])
-            held.tracks[k] = state.index.part_at(state.index.locations[movement.goal]).name
+            divides = state.trains[number].portion_of and not state.index.joins(state.trains[number])
+            held.tracks[k] = state.index.part_at(
+                state.index.locations[movement.origin if divides else movement.goal]
+            ).name
             if delay >= 1 and not self._versions(Delay(train, movement=k, delay=delay)):
                 held.foreign_delays.add(k)
             if self._versions(Platform(train, track=held.tracks[k], movement=k)):

@@ -8,6 +8,7 @@ from typing import Any
 from google.transit import gtfs_realtime_pb2 as realtime
 
 from maeder._gtfs.calls import Calls
+from maeder._gtfs.coupled_trips import CoupledTrips
 from maeder._gtfs.predictions import Prediction, predict
 from maeder._gtfs.runs import of_its_run, on_its_day, start_time
 from maeder._gtfs.trip_ids import TripFinder
@@ -26,6 +27,7 @@ REASONS = {
     "implausible": "12 hours or more off the timetable",
     "unknown_platform": "at a platform that the layout lacks",
     "unit_needed": "a cancelled arrival whose unit still comes, to form a trip that runs",
+    "coupled_trip": "a cancelled trip whose train still runs, with a trip that it is coupled to",
     "begun": "about a movement that has begun",
     "outdated": "older than what the hub has",
     "overruled": "overruled by another report",
@@ -39,8 +41,10 @@ class Reading:
     now: float | None
     """When the feed was made, on the timetable's clock."""
     is_of_the_day: bool
+    said: dict[tuple[str, int], dict[str, Prediction]] = field(default_factory=dict)
+    """By train and movement, and then by trip."""
     by_train: dict[str, dict[int, Prediction]] = field(default_factory=dict)
-    """And then by movement."""
+    """And then by movement: what its trips say together."""
     matched: int = 0
     passed_over: Counter[str] = field(default_factory=Counter)
 
@@ -51,7 +55,7 @@ def made_at(feed: Any) -> float:
     return float(min((stamp if stamp < _LATEST_STAMP else stamp / 1000) or time.time(), time.time()))
 
 
-def read_feed(calls: Calls, feed: Any) -> Reading:
+def read_feed(calls: Calls, feed: Any, coupled: CoupledTrips) -> Reading:
     """A trip's own timestamp may be stuck or wild, so it never orders readings."""
     origin = calls.calendar.origin.timestamp()
     starts = [call.start for of_trip in calls.by_trip.values() for call in of_trip]
@@ -78,6 +82,11 @@ def read_feed(calls: Calls, feed: Any) -> Reading:
     for trip, update in ours:
         if reason := _take(calls, trip, update, runs[trip], is_full, reading):
             reading.passed_over[reason] += 1
+    carried: set[tuple[str, str]] = set()
+    for (train, movement), by_trip in reading.said.items():
+        whole = reading.by_train.setdefault(train, {})[movement] = coupled.together(by_trip)
+        carried.update((train, trip) for trip, each in by_trip.items() if each.cancelled and not whole.cancelled)
+    reading.passed_over.update("coupled_trip" for _ in carried)
     return reading
 
 
@@ -108,5 +117,5 @@ def _take(calls: Calls, trip: str, update: Any, starts: set[float], is_full: boo
         if is_full and prediction.is_listed and not prediction.stop:
             # A full dataset replaces the one before, so a platform that it no longer assigns is the timetable's again.
             prediction = replace(prediction, stop=prediction.call.stop, is_implied=True)
-        reading.by_train.setdefault(prediction.call.train, {})[prediction.call.movement] = prediction
+        reading.said.setdefault((prediction.call.train, prediction.call.movement), {})[trip] = prediction
     return None if any(p.cancelled or p.delay is not None or p.is_assigned for p in predictions) else "no_prediction"

@@ -12,6 +12,7 @@ from maeder._gtfs.feed import Feed, times_at
 from maeder._gtfs.schedule import add_stops
 from maeder._gtfs.services import Services
 from maeder._gtfs.stops import ONE_PLACE_METRES, Stop, read_stops, require_one_place, stops_named
+from maeder._gtfs.transfers import same_vehicle
 from maeder._model import limits
 from maeder._model.clock import Calendar
 from maeder._model.errors import InputError, NotFoundError
@@ -62,6 +63,9 @@ class TripCall:
     """The bearing of the stop before, if it is known."""
     leaves_for: float | None
     passes: bool
+    last_stop: str = ""
+    """Where it leaves from, with `last_platform`, if its next rows take it to another platform of the station."""
+    last_platform: str = ""
 
 
 @dataclass(slots=True)
@@ -71,8 +75,8 @@ class StationDay:
     calls: list[TripCall] = field(default_factory=list)
     unusable: dict[str, str] = field(default_factory=dict)
     """The reason, by trip."""
-    same_vehicle: set[tuple[str, str]] = field(default_factory=set)
-    """The pairs of trips that transfers.txt says one vehicle works."""
+    same_vehicle: dict[tuple[str, str], bool] = field(default_factory=dict)
+    """The pairs of trips that transfers.txt says one vehicle works, and whether it says so of this station."""
     schedule: Schedule = field(default_factory=Schedule)
     other_types: list[int] = field(default_factory=list)
     """The route types that call here too, and were not asked for."""
@@ -143,9 +147,7 @@ def _read(feed: Feed, names: Sequence[str], calendar: Calendar, route_types: Col
             day.calls += today
             limits.require_at_most(f"calls in {feed.path}", len(day.calls), limits.MOST_TRAINS)
     day.schedule = schedule.over(None, {call.trip.id for call in day.calls})
-    for row in feed.rows("transfers.txt", "transfer_type", among=("4", "5"), optional=True):
-        if row["from_trip_id"] in running:
-            day.same_vehicle.add((row["from_trip_id"], row["to_trip_id"]))
+    day.same_vehicle = same_vehicle(feed, schedule, here)
     if not day.calls and not day.unusable:
         raise NotFoundError(
             f"{feed.path}: no train calls at {day.name} on {calendar.service_date}; "
@@ -200,6 +202,10 @@ def _calls(
         # A feed that is cut to a region may keep just this one stop of a trip that runs on.
         comes, goes = bool(before or not after), bool(after or not before)
         arrival, departure = times_at(stop_times, first)[0], times_at(stop_times, last)[1]
+        passes = all(stop_times[position].passes for position in positions)
+        # A trip that ends here arrives at its first platform, and one that begins here leaves from there.
+        end = stop_times[last].stop
+        moves = bool(before and after and stops[stop].platform and stops[end].platform) and end != stop and not passes
         yield TripCall(
             trip,
             0,
@@ -210,9 +216,8 @@ def _calls(
             departure if goes else None,
             direction(before),
             direction(after),
-            bool(before and after)
-            and departure - arrival < _SHORTEST_STOP
-            and all(stop_times[position].passes for position in positions),
+            bool(before and after) and departure - arrival < _SHORTEST_STOP and passes,
+            *((end, stops[end].platform) if moves else ()),
         )
 
 

@@ -1,8 +1,13 @@
-"""Which train works which trips: joins those that end here to those that begin here."""
+"""Which units work which trips: ties the arrivals to the departures that they form."""
 
-from collections.abc import Callable, Container
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from maeder._formats.units.formations import JOINS_AND_DIVIDES
+from maeder._gtfs.legs import Leg, Tracks, legs_of
 from maeder._gtfs.station_day import TripCall
 from maeder._hub.timetabling.calls import EMPTY_STAND_SECONDS
 
@@ -12,84 +17,180 @@ _LONGEST_IN_A_BLOCK = 2 * 3600
 _SHORTEST_TURN, _LONGEST_TURN = 5 * 60, 30 * 60
 
 
-class Working(NamedTuple):
-    """The trip on which a train comes, and that on which it goes. Most often they are the same."""
+class Link(NamedTuple):
+    """The feed says that the unit of the one call's arrival makes the other's departure."""
 
-    first: TripCall
-    last: TripCall
+    comes: TripCall
+    goes: TripCall
+    source: str
+    """Such as "block 7". It is empty for a trip that runs through."""
+
+    def __str__(self) -> str:
+        first, second = self.comes.trip.id, self.goes.trip.id
+        return f"trip {first} to trip {second} ({self.source})" if self.source else f"trip {first}"
+
+
+@dataclass(slots=True, eq=False)
+class Working:
+    """Most often one trip's arrival and departure. Several arrivals join, and several departures divide."""
+
+    arrivals: list[Leg]
+    departures: list[Leg]
+    links: list[Link] = field(default_factory=list)
+    """A guess has none."""
+
+    @property
+    def legs(self) -> list[Leg]:
+        return [*self.arrivals, *self.departures]
 
 
 def workings(
-    calls: list[TripCall], tracks: Callable[[str], frozenset[str]], same_vehicle: Container[tuple[str, str]] = ()
-) -> list[Working]:
-    """`calls` are in order of time, and so is the result. `tracks` gives the platforms that a code allows."""
-    ending = [n for n, call in enumerate(calls) if call.departure is None]
-    beginning = {n: call for n, call in enumerate(calls) if call.arrival is None}
-    onward: dict[int, int] = {}
+    calls: list[TripCall], tracks: Tracks, same_vehicle: Mapping[tuple[str, str], bool]
+) -> tuple[list[Working], dict[Link, str]]:
+    """In order of time, as `calls` are. Also gives the links that are not honoured, each with the reason."""
+    linker = _Linker(calls, tracks)
+    linker.follow(Link(call, call, "") for call in calls if None not in (call.arrival, call.departure))
+    transfers = list(_transfers(calls, same_vehicle, linker.refused))
+    linker.follow(transfers)
+    linker.follow(_blocks(calls, transfers, linker.share_a_platform))
+    linker.guess()
+    return linker.workings(), linker.refused
 
-    def stays_seated(ends: TripCall, begins: TripCall) -> bool:
-        return (ends.trip.id, begins.trip.id) in same_vehicle and 0 <= begins.time - ends.time <= _LONGEST_IN_A_BLOCK
 
-    def has_no_room(ends: TripCall, begins: TripCall) -> bool:
-        """Two trains could not both stand at the one platform that the feed gives them."""
-        has_one_track = (
-            bool(ends.platform and begins.platform) and len(tracks(ends.platform) | tracks(begins.platform)) == 1
-        )
-        return (
-            has_one_track
-            and 0 <= begins.time - ends.time < 2 * EMPTY_STAND_SECONDS
-            and not _in_two_blocks(ends, begins)
-        )
+def _stay(comes: TripCall, goes: TripCall) -> float:
+    return (goes.departure or 0) - (comes.arrival or 0)
 
-    guessed: set[int] = set()
-    for rule in (stays_seated, _same_block, _same_number, _turns_back, has_no_room):
-        for n in ending:
-            if n in onward:
+
+def _transfers(
+    calls: list[TripCall], same_vehicle: Mapping[tuple[str, str], bool], refused: dict[Link, str]
+) -> Iterator[Link]:
+    """A trip may call several times, and each of its arrivals takes the next departure."""
+    by_trip: dict[str, list[TripCall]] = defaultdict(list)
+    for call in calls:
+        by_trip[call.trip.id].append(call)
+    for (one, other), is_here in same_vehicle.items():
+        ending = [call for call in by_trip[one] if call.departure is None]
+        beginning = [call for call in by_trip[other] if call.arrival is None]
+        if is_here:
+            ending = ending or [call for call in by_trip[one] if call.arrival is not None and not call.passes]
+            beginning = beginning or [call for call in by_trip[other] if call.departure is not None and not call.passes]
+        free = list(beginning)
+        for comes in ending:
+            if goes := next((goes for goes in free if 0 <= _stay(comes, goes) <= _LONGEST_IN_A_BLOCK), None):
+                free.remove(goes)
+                yield Link(comes, goes, "transfers.txt")
+        if ending and beginning and free == beginning:
+            refused[Link(ending[0], beginning[0], "transfers.txt")] = (
+                "it does not leave within two hours after the arrival"
+            )
+
+
+def _blocks(calls: list[TripCall], transfers: list[Link], share_a_platform: Callable[[Link], bool]) -> Iterator[Link]:
+    """Each trip that ends here goes on as its block's next. A transfer takes precedence."""
+    blocks: dict[tuple[str, int], list[TripCall]] = defaultdict(list)
+    for call in calls:
+        if call.trip.block:
+            blocks[call.trip.block, call.days_back].append(call)
+    has_next, is_formed = {link.comes for link in transfers}, {link.goes for link in transfers}
+    for (block, _), own in blocks.items():
+        free = [call for call in own if call.arrival is None and call not in is_formed]
+        for comes in (call for call in own if call.departure is None and call not in has_next):
+            if goes := next((goes for goes in free if 0 <= _stay(comes, goes) <= _LONGEST_IN_A_BLOCK), None):
+                link = Link(comes, goes, f"block {block}")
+                # If the block calls again in between, the unit has been away.
+                if share_a_platform(link) or not any(comes.time < call.time < goes.time for call in own):
+                    free.remove(goes)
+                    yield link
+
+
+class _Linker:
+    def __init__(self, calls: list[TripCall], tracks: Tracks) -> None:
+        self._tracks, self._order = tracks, {call: number for number, call in enumerate(calls)}
+        self._arrival, self._departure = legs_of(calls, tracks, True), legs_of(calls, tracks, False)
+        self._of = {leg: Working([leg], []) for leg in self._arrival.values()}
+        self._of |= {leg: Working([], [leg]) for leg in self._departure.values()}
+        self.refused: dict[Link, str] = {}
+
+    def workings(self) -> list[Working]:
+        found = dict.fromkeys(self._of.values())
+        return sorted(found, key=lambda working: self._order[working.legs[0].calls[0]])
+
+    def share_a_platform(self, link: Link) -> bool:
+        return self._fit_one_platform([self._arrival[link.comes], self._departure[link.goes]])
+
+    def _fit_one_platform(self, legs: list[Leg]) -> bool:
+        codes = {leg.platform for leg in legs}
+        return len(codes) == 1 or bool(frozenset.intersection(*map(self._tracks, codes)))
+
+    def follow(self, links: Iterable[Link]) -> None:
+        """Links at one platform come first, as a train with portions cannot shunt."""
+        for link in sorted(links, key=lambda link: not self.share_a_platform(link)):
+            one, other = self._of[self._arrival[link.comes]], self._of[self._departure[link.goes]]
+            if one is other:
+                one.links.append(link)
                 continue
-            for m, call in beginning.items():
-                if rule(calls[n], call) and (
-                    calls[n].platform == call.platform or tracks(calls[n].platform) & tracks(call.platform)
-                ):
-                    onward[n] = m
-                    guessed.update([n] * (rule is _turns_back))
-                    del beginning[m]
-                    break
-                if rule is _same_block and rule(calls[n], call):
-                    break  # the block's next trip needs a shunt, and its later ones are not this one's to take
-    _drop_crowding_guesses(calls, onward, guessed, tracks)
-    joined = set(onward.values())
-    return [Working(call, calls[onward.get(n, n)]) for n, call in enumerate(calls) if n not in joined]
+            both = Working(
+                sorted(one.arrivals + other.arrivals, key=lambda leg: leg.time),
+                sorted(one.departures + other.departures, key=lambda leg: leg.time),
+                [*one.links, *other.links, link],
+            )
+            if len(both.arrivals) > 1 and len(both.departures) > 1:
+                self.refused[link] = JOINS_AND_DIVIDES
+            elif len(both.legs) > 2 and not self._fit_one_platform(both.legs):
+                self.refused[link] = "the portions of a train share one platform"
+            else:
+                self._of |= dict.fromkeys(both.legs, both)
 
+    def guess(self) -> None:
+        """Pairs the arrivals and departures that the feed leaves unlinked."""
+        alone = sorted((leg for leg, working in self._of.items() if len(working.legs) == 1), key=lambda leg: leg.time)
+        beginning, guessed = [leg for leg in alone if not leg.arrives], set[Working]()
+        for rule in (_same_number, _turns_back, self._has_no_room):
+            for ends in (leg for leg in alone if leg.arrives and not self._of[leg].departures):
+                for place in range(bisect_left(beginning, ends.time, key=lambda leg: leg.time), len(beginning)):
+                    if (begins := beginning[place]).time - ends.time > _LONGEST_TURN:
+                        break
+                    if self._fit_one_platform([ends, begins]) and any(
+                        rule(one, other) and not _in_two_blocks(one, other)
+                        for one in ends.calls
+                        for other in begins.calls
+                    ):
+                        self._of[ends] = self._of[beginning.pop(place)] = Working([ends], [begins])
+                        guessed.update([self._of[ends]] * (rule is _turns_back))
+                        break
+        self._drop_crowding(guessed)
 
-def _drop_crowding_guesses(
-    calls: list[TripCall], onward: dict[int, int], guessed: set[int], tracks: Callable[[str], frozenset[str]]
-) -> None:
-    """A unit cannot wait for its next trip if its platforms are needed meanwhile. The longest such wait goes first."""
+    def _has_no_room(self, ends: TripCall, begins: TripCall) -> bool:
+        """Two trains could not both stand at the one platform that the feed gives them."""
+        tracks = self._tracks(ends.platform) | self._tracks(begins.platform)
+        return (
+            bool(ends.platform and begins.platform)
+            and len(tracks) == 1
+            and _stay(ends, begins) < 2 * EMPTY_STAND_SECONDS
+        )
 
-    def stay(n: int) -> tuple[float, float, frozenset[str]]:
-        first, last = calls[n], calls[onward.get(n, n)]
-        start = first.time - EMPTY_STAND_SECONDS if first.arrival is None else first.arrival
-        end = last.time + EMPTY_STAND_SECONDS if last.departure is None else last.departure
-        return start, end + _REOCCUPATION_SECONDS, tracks(first.platform) & tracks(last.platform)
+    def _drop_crowding(self, guessed: set[Working]) -> None:
+        """A unit cannot wait for its next trip if its platforms are needed meanwhile. The longest wait goes first."""
 
-    standing: list[int] = []
-    for n in sorted(set(range(len(calls))) - set(onward.values()), key=lambda n: stay(n)[0]):
-        now, _, own = stay(n)
-        standing = [m for m in standing if stay(m)[1] > now]
-        rivals = [m for m in standing if stay(m)[2] <= own]
-        if len(rivals) >= len(own) and (
-            able := [m for m in rivals if m in guessed and m in onward and calls[m].time + EMPTY_STAND_SECONDS < now]
-        ):
-            del onward[max(able, key=lambda m: stay(m)[1])]
-        standing.append(n)
+        def stay(working: Working) -> tuple[float, float, frozenset[str]]:
+            first, last = working.legs[0], working.legs[-1]
+            start = first.time - EMPTY_STAND_SECONDS * (not first.arrives)
+            end = last.time + EMPTY_STAND_SECONDS * last.arrives
+            return start, end + _REOCCUPATION_SECONDS, self._tracks(first.platform) & self._tracks(last.platform)
 
-
-def _same_block(ends: TripCall, begins: TripCall) -> bool:
-    return (
-        bool(ends.trip.block)
-        and (ends.trip.block, ends.days_back) == (begins.trip.block, begins.days_back)
-        and 0 <= begins.time - ends.time <= _LONGEST_IN_A_BLOCK
-    )
+        standing: list[Working] = []
+        for working in sorted(self.workings(), key=lambda working: stay(working)[0]):
+            now, _, own = stay(working)
+            if not own and len(working.legs) > 1:
+                continue  # it shunts, and so can make way
+            standing = [other for other in standing if stay(other)[1] > now]
+            rivals = [other for other in standing if stay(other)[2] <= own]
+            able = [other for other in rivals if other in guessed and stay(other)[0] + EMPTY_STAND_SECONDS < now]
+            if len(rivals) >= len(own) and able:
+                guessed.remove(dropped := max(able, key=lambda other: stay(other)[1]))
+                begins = dropped.departures.pop()
+                self._of[begins] = Working([], [begins])
+            standing.append(working)
 
 
 def _in_two_blocks(ends: TripCall, begins: TripCall) -> bool:
@@ -99,33 +200,8 @@ def _in_two_blocks(ends: TripCall, begins: TripCall) -> bool:
 
 def _same_number(ends: TripCall, begins: TripCall) -> bool:
     """A train is often published as two trips where it crosses a border."""
-    return (
-        bool(ends.trip.short_name)
-        and ends.trip.short_name == begins.trip.short_name
-        and 0 <= begins.time - ends.time <= _LONGEST_TURN
-        and not _in_two_blocks(ends, begins)
-    )
+    return bool(ends.trip.short_name) and ends.trip.short_name == begins.trip.short_name
 
 
 def _turns_back(ends: TripCall, begins: TripCall) -> bool:
-    return (
-        _SHORTEST_TURN <= begins.time - ends.time <= _LONGEST_TURN
-        and ends.trip.route.name == begins.trip.route.name
-        and not _in_two_blocks(ends, begins)
-    )
-
-
-def without_portions(
-    calls: list[TripCall], tracks: Callable[[str], frozenset[str]]
-) -> tuple[list[TripCall], dict[TripCall, list[TripCall]]]:
-    """Trips with the same times and neighbours are one train, if they also have one platform or one number.
-
-    Gives the first trip of each train, and its other portions.
-    """
-    trains: dict[object, list[TripCall]] = {}
-    for number, call in enumerate(calls):
-        has_one_track = call.platform and len(tracks(call.platform)) == 1
-        train = "" if has_one_track else call.trip.short_name or number
-        key = train, call.stop, call.arrival, call.departure, call.comes_from, call.leaves_for
-        trains.setdefault(key, []).append(call)
-    return [first for first, *_ in trains.values()], {first: others for first, *others in trains.values() if others}
+    return _stay(ends, begins) >= _SHORTEST_TURN and ends.trip.route.name == begins.trip.route.name

@@ -194,6 +194,7 @@ def _report(station: str, made: DayTimetable) -> dict[str, Any]:
         ],
         "moved": _listed(made, placement.moved),
         "unplaced": _listed(made, placement.too_late),
+        "unlinked": [{"link": link, "reason": reason} for link, reason in made.unlinked],
         "too_long": [{"train": name, "platform": platform} for name, platform in placement.too_long.items()],
         "turned_elsewhere": placement.turned_elsewhere,
         "assumptions": made.assumptions,
@@ -226,6 +227,11 @@ def _in_words(report: dict[str, Any]) -> Iterator[str]:
     if report["moved"]:
         yield f"At another platform or side than the source gives ({len(report['moved'])}):"
         yield from _in_lines(report["moved"][:_MOST_LISTED])
+    if unlinked := report["unlinked"]:
+        yield f"Links of the feed that are not honoured ({len(unlinked)}):"
+        yield from (f"  {one['link']}: {one['reason']}" for one in unlinked[:_MOST_LISTED])
+        if unlinked[_MOST_LISTED:]:
+            yield f"  and {len(unlinked) - _MOST_LISTED} more, which --json lists"
     if report["unplaced"]:
         yield f"Left out by --most-late ({len(report['unplaced'])}):"
         yield from _in_lines(report["unplaced"])
