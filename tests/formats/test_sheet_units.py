@@ -100,6 +100,13 @@ def test_a_late_through_train_delays_both_departures_and_keeps_its_connections(t
     assert times["S from 4"] >= "07:22"
 
 
+def test_a_portion_takes_the_open_end_of_its_side_that_is_free(tmp_path):
+    rows = "T,unit,west-1,07:00,2,07:30,east-1,\nP,unit,,,2,07:15,east,T\nS,slow,west-1,07:08,1,07:10,east-1,"
+    types = [{"name": "unit", "length": 60, "speed": 30}, {"name": "slow", "length": 60, "speed": 4}]
+    hub = Hub(*read(tmp_path, rows, types=types))
+    assert ("07:15 P from 2" in board(hub), hub.route("P").movements[0].goal) == (True, "east-2A")
+
+
 def test_only_a_host_and_its_portions_may_share_a_name(tmp_path):
     layout, timetable = read(
         tmp_path, THROUGH["drops one that leaves later"] + "S,regional,east-2,08:00,4,08:01,west-2"
@@ -126,7 +133,10 @@ def test_portions_after_midnight_are_of_the_next_day(tmp_path):
         ("T,regional,west-1,07:10,2,07:12,east-1,P\nP,regional,west-1,07:15,2,,,", "does not arrive until 07:15"),
         ("A,regional,west-1,07:10,2,,,\nB,regional,west-1,07:15,2,,,A", "B must depart from a stop"),
         (THROUGH["picks up one that comes later"] + "X,regional,,,2,07:30,east-1,T", "both join and divide"),
-        (THROUGH["drops one that leaves later"].replace(",2,07:18", ",3,07:18"), "share one platform"),
+        (
+            THROUGH["drops one that leaves later"].replace(",2,07:18", ",3,07:12"),
+            r"P \(row 3\) is at platform-3.* only the unit",
+        ),
     ],
 )
 def test_a_link_that_cannot_be_is_refused(tmp_path, rows, cause):
@@ -195,6 +205,24 @@ def test_each_platform_of_a_shunted_unit_can_be_changed_and_its_departure_cancel
     assert board(hub) == ["07:10 A to 2", "07:30 B from 4"]
     assert hub.report(Cancel("B", observed_at="06:52")).conflicts == ()
     assert max(visit.end for visit in hub.view().visits) < parse_time("08:00", None)
+
+
+@pytest.mark.parametrize("policy", ["late-train", "knock-on"])
+@pytest.mark.parametrize(
+    ("row", "time"),
+    [
+        ("P,regional,,,1,07:14,east-1,A", "07:14 P from 1"),
+        ("P,regional,,,3,07:36,east-1,A", "07:36 P from 3"),
+        ("P,regional,west-1,07:15,1,,,", "07:15 P to 1"),
+        ("P,regional,east-2,07:35,3,,,", "07:35 P to 3"),
+    ],
+)
+def test_a_host_that_shunts_meets_its_portion_at_either_platform(tmp_path, row, time, policy):
+    rows = f"{row}\nA,sprinter,west-1,07:10,1,,,\nB,sprinter,,,3,07:40,west-2,{'A + P' if ' to ' in time else 'A'}\n"
+    hub = Hub(*read(tmp_path, rows), policy=policy)
+    assert board(hub) == ["07:10 A to 1", time, "07:40 B from 3"]
+    hub.report(Delay("A", movement=0, delay="40m"))
+    assert [row[6] for row in board(hub)] == ["A", "P", "B"]
 
 
 def test_a_unit_makes_way_at_both_its_platforms(tmp_path):

@@ -173,10 +173,10 @@ def test_only_known_lengths_that_fit_add_up(day, length, expected):
     ("trips", "links", "link", "reason"),
     [
         (
-            (*DIVIDES[:2], trip("c", "M3 7:18, E 7:45")),
+            (*DIVIDES[:2], trip("c", "M3 7:12, E 7:45")),
             "ac ab",
             "trip a to trip c (transfers.txt)",
-            "share one platform",
+            "only the unit that arrives first",
         ),
         (
             (*JOINS, trip("d", "M2 7:40, E 8:00")),
@@ -236,6 +236,12 @@ def test_a_unit_that_changes_platform_follows_the_live_feed(day, link, has_yard)
     live.read(a=25, b="M4a")
     assert live.leaves("a") > "07:37"
     assert live.plan("a").movements[-1].origin[:-1] == "platform-4"
+
+
+def test_what_is_left_of_a_divided_train_may_leave_from_another_platform(day):
+    made = day((*DIVIDES[:2], trip("c", "M3 7:40, E 7:55")), "ab ac")
+    assert (shapes(made), made.unlinked) == ({"a": ("", "a", "c"), "b": ("a", "b")}, [])
+    assert max(made.placement.late.values()) < 1
 
 
 def test_a_trip_with_two_rows_leaves_from_the_second_platform(day):

@@ -128,7 +128,10 @@ def _parts(working: Working) -> list[Working]:
         if any(call in goes.calls for call in comes.calls) and goes.platform != comes.platform:
             return [Working([comes], [replace(goes, stop=comes.stop, platform=comes.platform)])]
         return [Working([comes], []), Working([], [goes])]
-    comes, goes = next(iter(going_on(working).items()), (comes, working.departures[0]))
+    unmoved = (
+        (one, other) for one in working.arrivals for other in working.departures if one.platform == other.platform
+    )
+    comes, goes = [*going_on(working).items(), *unmoved, (comes, goes)][0]
     links = [link for link in working.links if link.comes in comes.calls and link.goes in goes.calls]
     return [
         Working([comes], [goes], links),

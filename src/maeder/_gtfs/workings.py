@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from maeder._formats.units.formations import JOINS_AND_DIVIDES
+from maeder._formats.units.formations import JOINS_AND_DIVIDES, PORTIONS_DO_NOT_SHUNT
 from maeder._gtfs.legs import Leg, Tracks, legs_of
 from maeder._gtfs.station_day import TripCall
 from maeder._hub.timetabling.calls import EMPTY_STAND_SECONDS
@@ -122,8 +122,13 @@ class _Linker:
         codes = {leg.platform for leg in legs}
         return len(codes) == 1 or bool(frozenset.intersection(*map(self._tracks, codes)))
 
+    def _can_meet(self, legs: list[Leg]) -> bool:
+        """Whether these, which are in order of time, are at one platform, or first at one and then at another."""
+        fit = self._fit_one_platform
+        return any(fit(legs[:cut]) and fit(legs[cut:]) for cut in range(1, len(legs)))
+
     def follow(self, links: Iterable[Link]) -> None:
-        """Links at one platform come first, as a train with portions cannot shunt."""
+        """Links at one platform come first, as not all the others may be possible beside them."""
         for link in sorted(links, key=lambda link: not self.share_a_platform(link)):
             one, other = self._of[self._arrival[link.comes]], self._of[self._departure[link.goes]]
             if one is other:
@@ -136,8 +141,8 @@ class _Linker:
             )
             if len(both.arrivals) > 1 and len(both.departures) > 1:
                 self.refused[link] = JOINS_AND_DIVIDES
-            elif len(both.legs) > 2 and not self._fit_one_platform(both.legs):
-                self.refused[link] = "the portions of a train share one platform"
+            elif not self._can_meet(both.legs):
+                self.refused[link] = PORTIONS_DO_NOT_SHUNT
             else:
                 self._of |= dict.fromkeys(both.legs, both)
 

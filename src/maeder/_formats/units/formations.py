@@ -17,6 +17,7 @@ from maeder._model.stock import Stock
 from maeder._model.timetable import Timetable
 
 JOINS_AND_DIVIDES = "a train cannot both join and divide at one stop"
+PORTIONS_DO_NOT_SHUNT = "only the unit that arrives first and leaves last can change platform, and only once"
 
 
 class NoRoomError(InputError):
@@ -64,39 +65,56 @@ class Units:
         comes, goes = [first, *joining][-1], [*dividing, last][0]
         portions = joining or dividing
         runs_on = through and not portions and first.trips[0] == last.trips[1]
-        if stay(goes)[1] < stay(comes)[0] and not runs_on:
-            raise InputError(f"{named(comes)} does not arrive until {format_time(stay(comes)[0])}")
+        if _time_of(goes) < _time_of(comes) and not runs_on:
+            raise InputError(f"{named(comes)} does not arrive until {format_time(_time_of(comes))}")
         time = self._times["couple" if joining else "divide" if dividing else "turn"]
         host = _linked(first, last, 0 if runs_on else time)
-        if apart := self._apart([*arrivals, *departures]):
-            if portions:
-                where = " and ".join(f"{named(call)} is at {call.platform}" for call in apart)
-                raise InputError(f"{where}, but the portions of a train share one platform")
-            return [(self._shunts.added(host, first, last), first)]
-        platform = self._shared([call.platform for call in (*arrivals, *departures)])
-        if not portions:
-            return [(replace(host, platform=platform), first)]
         units = arrivals if joining else departures
-        stock = Stock.coupled([call.stock for call in units])
-        stock = stock._replace(length=max(stock.length, first.stock.length, last.stock.length))
-        self._require_room(stock, platform, " and ".join(map(named, units)))
-        return [
-            (replace(host, stock=stock, platform=platform), first),
-            *((self._portion(call, first.name, platform, time), call) for call in portions),
-        ]
+        if portions:
+            stock = Stock.coupled([call.stock for call in units])
+            host = replace(host, stock=stock._replace(length=max(stock.length, first.stock.length, last.stock.length)))
+        stays = self._stays(first, portions, last, named)
+        for own in stays if portions else ():
+            self._require_room(host.stock, self._shared(own), " and ".join(map(named, units)))
+        if stays[1:]:
+            host, other = self._shunted(host, stays[0], stays[1], time)
+        else:
+            host = replace(host, platform=(other := self._shared(stays[0])))
+        made = (self._portion(call, host.name, host.platform if call in stays[0] else other, time) for call in portions)
+        return [(host, first), *zip(made, portions, strict=True)]
 
-    def _share_a_platform(self, codes: Iterable[str | None]) -> bool:
-        given = list(dict.fromkeys(filter(None, codes)))
-        return len(given) < 2 or bool(self._common(given))
+    def _stays(self, first: Call, portions: list[Call], last: Call, named: Callable[[Call], str]) -> list[list[Call]]:
+        """The arrivals and departures at the host's platform, and at its second one if it has to shunt."""
+        calls = [first, *portions, last]
+        if self._fit_one_platform(calls):
+            return [calls]
+        for cut in range(len(calls) - 1, 0, -1) if not self._fit_one_platform([first, last]) else ():
+            if self._fit_one_platform(calls[:cut]) and self._fit_one_platform(calls[cut:]):
+                return [calls[:cut], calls[cut:]]
+        where = " and ".join(dict.fromkeys(f"{named(call)} is at {call.platform}" for call in calls if call.platform))
+        raise InputError(f"{where}, but {PORTIONS_DO_NOT_SHUNT}")
 
-    def _apart(self, calls: Sequence[Call]) -> list[Call]:
-        """If they cannot be at one platform, a call for each code."""
-        coded = {call.platform: call for call in calls[::-1] if call.platform}
-        return [] if self._share_a_platform(coded) else list(coded.values())[::-1]
+    def _shunted(self, host: Call, before: list[Call], after: list[Call], time: float) -> tuple[Call, str | None]:
+        """Also gives its second platform. It shunts between the portions that it meets at the one and at the other."""
+        comes, goes = (
+            replace(before[0], platform=self._shared(before)),
+            replace(after[-1], platform=self._shared(after)),
+        )
+        start, end = stay(host)
+        if before[1:]:
+            comes, start = replace(comes, alternatives=()), _time_of(before[-1]) + time
+        if after[1:]:
+            goes, end = replace(goes, alternatives=()), _time_of(after[0]) - time
+        shunted, other = self._shunts.added(replace(host, arrival=start, departure=max(start, end)), comes, goes)
+        return replace(shunted, arrival=host.arrival, departure=host.departure), other
 
-    def _shared(self, codes: Iterable[str | None]) -> str | None:
-        given = list(dict.fromkeys(filter(None, codes)))
-        return "|".join(self._common(given)) if given[1:] else next(iter(given), None)
+    def _fit_one_platform(self, calls: Iterable[Call]) -> bool:
+        codes = _codes(calls)
+        return len(codes) < 2 or bool(self._common(codes))
+
+    def _shared(self, calls: Iterable[Call]) -> str | None:
+        codes = _codes(calls)
+        return "|".join(self._common(codes)) if codes[1:] else next(iter(codes), None)
 
     def _common(self, codes: Sequence[str]) -> list[str]:
         """The tracks that all the codes allow, or else the shortest berth that spans one of each."""
@@ -125,6 +143,14 @@ class Units:
             return portion
         names = (f"{host[: limits.LONGEST_NAME - 20]} (portion{f' {n}' * (n > 1)})" for n in count(1))
         return replace(portion, name=next(name for name in names if fold(name) not in self._taken), service=host)
+
+
+def _codes(calls: Iterable[Call]) -> list[str]:
+    return list(dict.fromkeys(call.platform for call in calls if call.platform))
+
+
+def _time_of(half: Call) -> float:
+    return stay(half)[half.arrival is None]
 
 
 def _spans(berth: Part, part: Part) -> bool:

@@ -78,8 +78,8 @@ class Shunts:
                 booked[tracks[0]].append(call)
         return booked
 
-    def added(self, train: Call, comes: Call, goes: Call) -> Call:
-        """The train of that arrival and departure, with its shunt. Raises InputError if there is no way or no time."""
+    def added(self, train: Call, comes: Call, goes: Call) -> tuple[Call, str]:
+        """The train with its shunt, and the track that this ends on. Raises InputError if it has no way or no time."""
         arrival, departure = stay(train)
         found, between = sorted(self._all(train, comes, goes)), f"from {self._named(comes)} to {self._named(goes)}"
         if not found:
@@ -96,7 +96,8 @@ class Shunts:
             must_make_way = all(self._is_needed(at.part, train, goes) for at in ends)
             return max(0, shunt.seconds - (departure - arrival)), (len(shunt.runs) > 1) != must_make_way
 
-        return self._timed(train, min(found, key=rank), comes, goes)
+        best = min(found, key=rank)
+        return self._timed(train, best, comes, goes), self._state.index.part_at(best.runs[-1].goal).name
 
     def _named(self, call: Call) -> str:
         tracks = self._ways.tracks(call.platform)

@@ -142,18 +142,20 @@ class CallTrains:
 
     def _suits_portions(self, host: Call, platform: int) -> bool:
         with suppress(InputError):
-            return all(self.portion(call, platform) for call in self._portions.get(host.name, ()))
+            return all(self.portions(call, platform) for call in self._portions.get(host.name, ()))
         return False
 
-    def portion(self, call: Call, platform: int) -> Train:
-        """With the one movement to or from its host's platform. Raises InputError if it has no way."""
-        call = replace(call, platform=self._index.parts.all[platform])
-        joins = call.arrival is not None
-        way = min(self._ways.of(call), key=lambda each: (each.inward if joins else each.outward).cost)
-        ends = way.inward.end, way.inward.platform, way.outward.platform, way.outward.end
-        start = math.floor(stay(call)[0] - self._ways.running_in_slowly(call.stock, *ends[:2]))
-        movement = self._movements(call, *ends, start)[0 if joins else -1]
-        return call.stock.train(call.name, [replace(movement, dwell=call.turn_time)], call.priority, call.portion_of)
+    def portions(self, call: Call, platform: int) -> dict[Train, float]:
+        """A choice for each open end, with the seconds that speak against it. Raises InputError if there is none."""
+        call, joins = replace(call, platform=self._index.parts.all[platform]), call.arrival is not None
+        found = {}
+        for half, way in {way.inward if joins else way.outward: way for way in self._ways.of(call)}.items():
+            ends = way.inward.end, way.inward.platform, way.outward.platform, way.outward.end
+            start = math.floor(stay(call)[0] - self._ways.running_in_slowly(call.stock, *ends[:2]))
+            movement = replace(self._movements(call, *ends, start)[0 if joins else -1], dwell=call.turn_time)
+            train = call.stock.train(call.name, [movement], call.priority, call.portion_of)
+            found[train] = half.cost - half.running * (not joins)
+        return found
 
     def _start(self, call: Call, way: Way) -> int:
         """When the train must enter the hub to be at its platform on time."""

@@ -130,7 +130,10 @@ def _add_portions(state: HubState, trains: CallTrains, calls: Sequence[Call], pl
                 continue
             if (host := state.names.exact.get(call.portion_of)) is None:
                 raise InputError(f"it is a portion of {call.portion_of}, which has no place")
-            state.add_train(trains.portion(call, state.records[host].plan.arrivals[0].goal.part))
+            stops = [arrival.goal.part for arrival in state.records[host].plan.arrivals]
+            own = state.index.parts.exact.get(call.platform or "", -1)  # a host that shunts has two platforms
+            choices = trains.portions(call, own if own in stops else stops[0])
+            state.add_train(min(choices, key=lambda train: choices[train] + _arrival(state, train)))
         except InputError as error:
             placement.unplaced[call.name] = str(error)
     publishing.route(state, dict.fromkeys(state.links.couplings, NO_HALT))
@@ -140,6 +143,14 @@ def _add_portions(state: HubState, trains: CallTrains, calls: Sequence[Call], pl
             placement.late[call.name] = _late_at_platform(call, state.records[number].plan)
             if placement.late[call.name] >= 1:
                 placement.causes[call.name] = _cause(state, number, "its portions need more time to meet or to part")
+
+
+def _arrival(state: HubState, portion: Train) -> float:
+    """When it would end its movement among the trains that have been placed."""
+    number = state.add_train(portion)
+    plan = state.traffic.search(number, NO_HALT, state.records[number].earliest)
+    state.remove_last_train()
+    return math.inf if plan is None else seconds(plan.arrivals[0].at)
 
 
 def _stretch(waiting: list[OpenTrain], first: int) -> list[OpenTrain]:
