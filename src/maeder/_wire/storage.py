@@ -111,15 +111,21 @@ def _decode_record(message: pb.TrainRecord) -> Record:
 
 
 def _encode_closures(closures: Closures) -> dict[str, Any]:
-    reopenings = (pb.StoredReopening(observed_at=at, part=part) for at, part in closures.reopenings)
-    restrictions = map(hubs.encode_restriction, closures.restrictions)
-    return {"closures": map(hubs.encode_closure, closures.all), "reopenings": reopenings, "restrictions": restrictions}
+    return {
+        "closures": map(hubs.encode_closure, closures.all),
+        "reopenings": (pb.StoredReopening(observed_at=at, part=part) for at, part in closures.reopenings),
+        "restrictions": map(hubs.encode_restriction, closures.restrictions),
+        "liftings": (pb.StoredReopening(observed_at=at, part=part) for at, part in closures.liftings),
+    }
 
 
 def _decode_closures(message: pb.Closures | pb.Snapshot) -> Closures:
-    reopenings = tuple((each.observed_at, each.part) for each in message.reopenings)
-    restrictions = tuple(map(hubs.decode_restriction, message.restrictions))
-    return Closures(tuple(map(hubs.decode_closure, message.closures)), reopenings, restrictions)
+    return Closures(
+        tuple(map(hubs.decode_closure, message.closures)),
+        tuple((each.observed_at, each.part) for each in message.reopenings),
+        tuple(map(hubs.decode_restriction, message.restrictions)),
+        tuple((each.observed_at, each.part) for each in message.liftings),
+    )
 
 
 def _encode_page(page: UndoRecord, into: pb.JournalPage) -> None:

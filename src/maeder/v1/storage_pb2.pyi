@@ -262,6 +262,8 @@ Global___TrainRecord: _TypeAlias = TrainRecord  # noqa: Y015
 
 @_typing.final
 class StoredReopening(_message.Message):
+    """When a part was reported open again, or free of its speed restrictions."""
+
     DESCRIPTOR: _descriptor.Descriptor
 
     PART_FIELD_NUMBER: _builtins.int
@@ -316,22 +318,26 @@ class Closures(_message.Message):
     CLOSURES_FIELD_NUMBER: _builtins.int
     REOPENINGS_FIELD_NUMBER: _builtins.int
     RESTRICTIONS_FIELD_NUMBER: _builtins.int
+    LIFTINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def closures(self) -> _containers.RepeatedCompositeFieldContainer[_hub_pb2.Closure]: ...
     @_builtins.property
     def reopenings(self) -> _containers.RepeatedCompositeFieldContainer[Global___StoredReopening]: ...
     @_builtins.property
     def restrictions(self) -> _containers.RepeatedCompositeFieldContainer[_hub_pb2.Restriction]: ...
+    @_builtins.property
+    def liftings(self) -> _containers.RepeatedCompositeFieldContainer[Global___StoredReopening]: ...
     def __init__(
         self,
         *,
         closures: _abc.Iterable[_hub_pb2.Closure] | None = ...,
         reopenings: _abc.Iterable[Global___StoredReopening] | None = ...,
         restrictions: _abc.Iterable[_hub_pb2.Restriction] | None = ...,
+        liftings: _abc.Iterable[Global___StoredReopening] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "reopenings", b"reopenings", "restrictions", b"restrictions"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "liftings", b"liftings", "reopenings", b"reopenings", "restrictions", b"restrictions"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -547,6 +553,7 @@ class Snapshot(_message.Message):
     CLOCK_FIELD_NUMBER: _builtins.int
     RESTRICTIONS_FIELD_NUMBER: _builtins.int
     JOURNAL_FIELD_NUMBER: _builtins.int
+    LIFTINGS_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     version: _builtins.int
     seen: _builtins.bytes
@@ -583,6 +590,8 @@ class Snapshot(_message.Message):
     def journal(self) -> _containers.RepeatedCompositeFieldContainer[Global___JournalPage]:
         """Oldest first."""
 
+    @_builtins.property
+    def liftings(self) -> _containers.RepeatedCompositeFieldContainer[Global___StoredReopening]: ...
     def __init__(
         self,
         *,
@@ -601,10 +610,11 @@ class Snapshot(_message.Message):
         clock: Global___StoredClock | None = ...,
         restrictions: _abc.Iterable[_hub_pb2.Restriction] | None = ...,
         journal: _abc.Iterable[Global___JournalPage] | None = ...,
+        liftings: _abc.Iterable[Global___StoredReopening] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["clock", b"clock", "layout", b"layout", "settings", b"settings", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["clock", b"clock", "closures", b"closures", "format", b"format", "journal", b"journal", "layout", b"layout", "published", b"published", "records", b"records", "reopenings", b"reopenings", "restrictions", b"restrictions", "runs", b"runs", "seen", b"seen", "seen_versions", b"seen_versions", "settings", b"settings", "timetable", b"timetable", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["clock", b"clock", "closures", b"closures", "format", b"format", "journal", b"journal", "layout", b"layout", "liftings", b"liftings", "published", b"published", "records", b"records", "reopenings", b"reopenings", "restrictions", b"restrictions", "runs", b"runs", "seen", b"seen", "seen_versions", b"seen_versions", "settings", b"settings", "timetable", b"timetable", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from maeder._hub.reports import Closed, Ended, Lifted, Reopened, Report, Restricted
@@ -11,35 +11,29 @@ from maeder._model.clock import microseconds
 from maeder._model.plans import Closure, Restriction
 
 Span = TypeVar("Span", Closure, Restriction)
+Ends = tuple[tuple[float, str], ...]
+"""When parts were reported free again. A span that such a report has overtaken still ends then."""
 
 
 class Closures(NamedTuple):
     all: tuple[Closure, ...] = ()
-    reopenings: tuple[tuple[float, str], ...] = ()
-    """When parts were reported open again. A closure that such a report has overtaken still ends then."""
+    reopenings: Ends = ()
     restrictions: tuple[Restriction, ...] = ()
+    liftings: Ends = ()
 
     def after(self, report: Report) -> "Closures":
         match report:
-            case Closed():
-                return self._replace(all=_in_order((*self.all, *self.as_reopened(report))))
-            case Reopened(part=part, at=at):
-                # The hub keeps a reopening that ends nothing, as the closure may have been overtaken by it.
-                reopenings = sorted({*self.reopenings, *[(at, part)] * report.is_news_then})[-limits.MOST_CLOSURES :]
-                return self._replace(all=_in_order(_ended(self.all, report)), reopenings=tuple(reopenings))
+            case Closed(closure=closure):
+                return self._replace(all=_in_order((*self.all, *as_ended(closure, report, self.reopenings))))
+            case Reopened():
+                return self._replace(all=_ended(self.all, report), reopenings=_with(self.reopenings, report))
             case Restricted(restriction=restriction):
-                return self._replace(restrictions=tuple(sorted((*self.restrictions, restriction), key=astuple)))
+                added = as_ended(restriction, report, self.liftings)
+                return self._replace(restrictions=_in_order((*self.restrictions, *added)))
             case Lifted():
-                return self._replace(restrictions=_ended(self.restrictions, report))
+                restrictions = _ended(self.restrictions, report)
+                return self._replace(restrictions=restrictions, liftings=_with(self.liftings, report))
         return self
-
-    def as_reopened(self, report: Closed) -> tuple[Closure, ...]:
-        """The closure up to the first reopening of its part after it began and became known, if any of it is left."""
-        closure = report.closure
-        # A closure without a time is newer than every reopening.
-        since = math.inf if report.observed is None else max(closure.start, closure.observed_at)
-        end = min([closure.end, *(at for at, part in self.reopenings if part == closure.part and at >= since)])
-        return (replace(closure, end=end),) if end > closure.start else ()
 
     def ends_lost_in(self, later: "Closures") -> list[int]:
         """When each closure and restriction was to end that the later ones lack or have cut short."""
@@ -53,6 +47,7 @@ class Closures(NamedTuple):
             tuple(each for each in self.all if each.end >= time),
             tuple(each for each in self.reopenings if each[0] >= time),
             tuple(each for each in self.restrictions if each.end >= time),
+            tuple(each for each in self.liftings if each[0] >= time),
         )
 
 
@@ -60,9 +55,22 @@ def is_in_force(span: Span, part: str, at: float) -> bool:
     return span.part == part and microseconds(span.start) <= microseconds(at) < microseconds(span.end)
 
 
-def _in_order(closures: Sequence[Closure]) -> tuple[Closure, ...]:
+def as_ended(span: Span, report: Report, ends: Ends) -> tuple[Span, ...]:
+    """The span up to the first end on its part after it began and became known, if any of it is left."""
+    # A report without a time is newer than every end.
+    since = math.inf if report.observed is None else max(span.start, span.observed_at)
+    end = min([span.end, *(at for at, part in ends if part == span.part and at >= since)])
+    return (replace(span, end=end),) if end > span.start else ()
+
+
+def _with(ends: Ends, report: Ended) -> Ends:
+    """The hub keeps even an end that ends nothing, as it may have overtaken its span."""
+    return tuple(sorted({*ends, *[(report.at, report.part)] * report.is_news_then})[-limits.MOST_CLOSURES :])
+
+
+def _in_order(spans: Sequence[Span]) -> tuple[Span, ...]:
     """Each once, and alike whatever the order in which they were reported."""
-    return tuple(sorted(set(closures), key=lambda each: (each.observed_at, each.start, each.end, each.part)))
+    return tuple(sorted(set(spans), key=lambda s: (s.observed_at, s.start, s.end, s.part, getattr(s, "speed", 0))))
 
 
 def _ended(spans: Sequence[Span], report: Ended) -> tuple[Span, ...]:
@@ -73,4 +81,4 @@ def _ended(spans: Sequence[Span], report: Ended) -> tuple[Span, ...]:
             kept.append(each)
         elif microseconds(each.start) < microseconds(report.at):
             kept.append(replace(each, end=report.at))
-    return tuple(kept)
+    return _in_order(kept)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from maeder._hub.knowledge.closures import Span
+from maeder._hub.knowledge.closures import Span, as_ended
 from maeder._hub.observing.observation import Moment, Observation
 from maeder._hub.observing.past import assuming_time
 from maeder._hub.reports import Closed, Ended, Lifted, Reopened, Report, Restricted
@@ -12,7 +12,7 @@ from maeder._model.clock import format_time, microseconds
 
 
 def observe_closure(state: HubState, report: Closed, moment: Moment) -> Observation:
-    closure, in_force = report.closure, state.closures.as_reopened(report)
+    closure, in_force = report.closure, as_ended(report.closure, report, state.closures.reopenings)
     state.learn(report)
     moment, part = (
         assuming_time(state, moment, microseconds(closure.observed_at)),
@@ -37,18 +37,23 @@ def observe_reopening(state: HubState, report: Reopened, moment: Moment) -> Obse
 
 
 def observe_restriction(state: HubState, report: Restricted, moment: Moment) -> Observation:
-    if (restriction := report.restriction) in state.closures.restrictions:
-        return _learnt(state, report, moment, "ignored", "duplicate: this restriction is already in force")
+    restriction, in_force = report.restriction, as_ended(report.restriction, report, state.closures.liftings)
+    if in_force and in_force[0] in state.closures.restrictions:
+        return _learnt(state, report, moment, "ignored", "duplicate: this restriction is already known")
     reason = f"{restriction.part} is limited to {3.6 * restriction.speed:.0f} km/h"
+    if in_force != (restriction,):
+        end = in_force[0].end if in_force else restriction.start
+        reason += f" until {format_time(end, state.calendar)}, when that was lifted"
     return _learnt(state, report, moment, "unchanged", reason)
 
 
 def observe_lifting(state: HubState, report: Lifted, moment: Moment) -> Observation:
-    kept = state.closures.after(report).restrictions
-    later = _still_to_come(state, kept, report, "restriction")
-    if kept == state.closures.restrictions:
-        return _learnt(state, report, moment, "ignored", f"{report.part} has no speed restriction in force{later}")
-    return _learnt(state, report, moment, "unchanged", f"the speed restriction on {report.part} is lifted{later}")
+    after = state.closures.after(report)
+    later = _still_to_come(state, after.restrictions, report, "restriction")
+    if set(after.restrictions) != set(state.closures.restrictions):
+        return _learnt(state, report, moment, "unchanged", f"the speed restriction on {report.part} is lifted{later}")
+    status: Status = "ignored" if after.liftings == state.closures.liftings else "unchanged"
+    return _learnt(state, report, moment, status, f"{report.part} has no speed restriction in force{later}")
 
 
 def _learnt(state: HubState, report: Report, moment: Moment, status: Status, reason: str) -> Observation:
