@@ -58,7 +58,7 @@ def is_in_force(span: Span, part: str, at: float) -> bool:
 def as_ended(span: Span, report: Report, ends: Ends) -> tuple[Span, ...]:
     """The span up to the first end on its part after it began and became known, if any of it is left."""
     # A report without a time is newer than every end.
-    since = math.inf if report.observed is None else max(span.start, span.observed_at)
+    since: float = math.inf if report.observed is None else max(span.start, span.observed_at)
     end = min([span.end, *(at for at, part in ends if part == span.part and at >= since)])
     return (replace(span, end=end),) if end > span.start else ()
 
