@@ -6,6 +6,7 @@ from types import MappingProxyType
 
 from maeder import _core
 from maeder._core import Location
+from maeder._model.berths import Berths
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
 from maeder._model.layout import PART_KINDS, Layout, Part, open_sides, switches_numbered
@@ -52,6 +53,7 @@ class LayoutIndex:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.parts = _PartNames(layout)
+        self.berths = Berths(layout)
         self._opens = [open_sides(part) for part in layout.parts]
         self._islands = {
             name: number for number, name in enumerate(dict.fromkeys(["", *(p.island for p in layout.parts)]))

@@ -1,6 +1,7 @@
 """Which tracks are platforms, and which of them a code means, as people and feeds write it."""
 
 import re
+from collections.abc import Mapping
 
 from maeder._model import limits
 from maeder._model.layout import Layout, Part, open_sides
@@ -18,6 +19,16 @@ _LEADING_NUMBER = re.compile(_WORD + r"0*(\d+)(?!\d)(?![-–]\d)[-a-z]{0,9}")
 
 def is_marked_platform(part: Part) -> bool:
     return part.platform or fold(part.name).startswith("platform-")
+
+
+def parts_beneath(part: Part, parts: Mapping[str, Part]) -> tuple[str, ...]:
+    """The real parts on which a berth or its lead-in lies, from its a-side on. A real part has none."""
+    if part.name in map(whole_name, part.overlaps):
+        return part.overlaps
+    others = [parts[name] for name in part.overlaps if name in parts]
+    longer = [other for other in others if other.length > part.length]
+    longer = [other for other in longer if other.name not in map(whole_name, other.overlaps)]
+    return (max(longer, key=lambda other: other.length).name,) if longer else ()
 
 
 def platforms(layout: Layout) -> list[Part]:
@@ -100,6 +111,11 @@ def berth_coded(layout: Layout, text: str) -> Part | None:
             if part.name in platform.overlaps and fold(part.name) in wanted:
                 return part
     return None
+
+
+def names_a_run_of_sections(text: str) -> bool:
+    """As "2 A-C" does. If those are all of them, it means the whole platform."""
+    return bool(re.search(r"[\d ][a-z]\s*[-–]\s*[a-z]$", text.strip(), re.IGNORECASE))
 
 
 def is_inexact(text: str, found: list[Part]) -> bool:

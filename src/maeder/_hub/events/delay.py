@@ -53,23 +53,25 @@ def resolve_delay(state: HubState, event: Delay, observed: int | None) -> Ready:
 def _movement_from_track(state: HubState, number: int, event: Delay, part: int | None) -> int:
     train, index = state.trains[number], state.index
     if part is None:
-        # A unit that goes on as another service has its own name only on the way in.
-        if len(train.movements) > 1 and not train.movements[-1].service:
+        # A unit that also runs as another service has its own name only on the way in, or out.
+        own = [k for k, movement in enumerate(train.movements) if not movement.service]
+        if len(own) == len(train.movements) > 1:
             raise InputError(f"train {train.name} has {len(train.movements)} movements; name one, or its track")
-        return 0
+        return min(own, default=0)
+    there = index.berths.on(part)
     chosen = [arrival.goal for arrival in state.records[number].plan.arrivals]  # perhaps an alternative platform
     fitting = [
         k
         for k, movement in enumerate(train.movements)
-        if index.locations[movement.origin].part == part
-        or (0 < k <= len(chosen) and chosen[k - 1].part == part and not index.leads_outside(chosen[k - 1]))
+        if index.locations[movement.origin].part in there
+        or (0 < k <= len(chosen) and chosen[k - 1].part in there and not index.leads_outside(chosen[k - 1]))
         if event.movement in (None, k)
     ]
     # The sender may not have heard of a change of platform.
     fitting = fitting or [
         k
         for k, movement in enumerate(state.timetabled[number].movements)
-        if index.locations[movement.origin].part == part and event.movement in (None, k)
+        if index.locations[movement.origin].part in there and event.movement in (None, k)
     ]
     if not fitting:
         which = "no movement" if event.movement is None else f"no movement {event.movement}"

@@ -33,10 +33,10 @@ def resolve_halt(state: HubState, event: Halt, observed: int | None) -> Halted:
     number = state.names.number(event.train)
     train, record, part = state.trains[number], state.records[number], state.index.readings(event.track)[0].part
     name = state.index.parts.all[part]
-    stays = _stays_on(state, number, part)
+    stays = {stay: each for each in state.index.berths.stops_on(part) for stay in _stays_on(state, number, each)}
     if not stays:
         raise InputError(f"{name} is not on the route of train {train.name}")
-    if not state.traffic.holds(number, part):
+    if not (stays := {stay: each for stay, each in sorted(stays.items()) if state.traffic.holds(number, each)}):
         raise InputError(f"train {train.name} ({train.length:g} m) cannot stand on {name}; close the part instead")
     times = [step.at for step in record.plan.steps]
 
@@ -50,7 +50,7 @@ def resolve_halt(state: HubState, event: Halt, observed: int | None) -> Halted:
         return max(seconds(times[stay[0] - 1]) - at if stay[0] else 0, at - due(stay), 0)
 
     stay = min(stays, key=distance)
-    return Halted(observed, number, part, stay, microseconds(time_of(state, event.until, due(stay), due(stay))))
+    return Halted(observed, number, stays[stay], stay, microseconds(time_of(state, event.until, due(stay), due(stay))))
 
 
 def _stays_on(state: HubState, number: int, part: int) -> list[tuple[int, int]]:

@@ -52,7 +52,7 @@ def report_of(state: HubState, event: Event) -> Report:
     report = kind_of(own).resolve(state, own, observed_time(state, own))
     if isinstance(report, Sighted) and own is not event:
         service = find_service(state, train_of(event) or "", event)
-        return replace(report, movement=service[1]) if service and service[0] == report.train else report
+        return replace(report, movement=service.movements[0]) if service else report
     return report
 
 

@@ -7,11 +7,11 @@ from maeder._hub.events.kinds import resolves
 from maeder._hub.reports import Diverted
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.portions import coupling_of
-from maeder._hub.state.workings import require_movement
+from maeder._hub.state.workings import own_places, require_movement
 from maeder._model.errors import InputError, NotFoundError
 from maeder._model.event import Event
 from maeder._model.layout_index import LayoutIndex
-from maeder._model.platforms import berth_coded, berth_for, platforms_coded
+from maeder._model.platforms import berth_coded, names_a_run_of_sections, platforms_coded
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,14 +37,17 @@ def resolve_platform_change(state: HubState, event: Platform, observed: int | No
     number = state.names.number(event.train)
     coupling = coupling_of(state, number)  # a portion goes where its host does
     caller, movement = (coupling.host, coupling.arrival) if coupling else (number, event.movement)
-    if not (places := _places_named(state.index, event.track, state.trains[caller].length)):
+    now = state.clock.now if observed is None else observed
+    reached = sum(arrival.at <= now for arrival in state.records[caller].plan.arrivals)
+    own = own_places(state, caller, reached if movement is None else movement)
+    if not (places := _places_named(state.index, event.track, state.trains[caller].length, own)):
         raise InputError(f"{event.track} leads out of the hub, so no train can call there")
     if movement is not None:
         require_movement(state.trains[caller], movement)
     return Diverted(observed, number, caller, movement, tuple(places))
 
 
-def _places_named(index: LayoutIndex, track: str, length: float) -> list[Location]:
+def _places_named(index: LayoutIndex, track: str, length: float, own: list[int]) -> list[Location]:
     """Where a train of this length may be meant to stand: on a track by its name, or on a platform by its code."""
     berth = berth_coded(index.layout, track)
     try:
@@ -53,5 +56,6 @@ def _places_named(index: LayoutIndex, track: str, length: float) -> list[Locatio
         if not (coded := platforms_coded(index.layout, track)):
             raise
         places = [place for part in coded for place in index.readings(part.name)]
-    berths = (Location(index.parts.exact[berth_for(index.part_at(at), length)], at.facing) for at in places)
+    own = [] if names_a_run_of_sections(track) else own
+    berths = (Location(index.berths.for_train(at.part, length, own), at.facing) for at in places)
     return [place for place in berths if not index.leads_outside(place)]

@@ -6,7 +6,7 @@ from maeder._hub.events.kinds import resolves
 from maeder._hub.reports import Swapped
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.portions import couplings_of
-from maeder._hub.state.workings import find_service, find_working
+from maeder._hub.state.workings import find_working
 from maeder._model.errors import InputError
 from maeder._model.event import Event
 
@@ -30,7 +30,7 @@ class Swap(Event):
 @resolves(Swap, several_trains=True)
 def resolve_swap(state: HubState, event: Swap, observed: int | None) -> Swapped:
     one = state.names.number(event.train)
-    other, _ = find_service(state, event.other, event) or find_working(state, event.other)
+    other, _ = find_working(state, event.other, event)
     if one == other:
         raise InputError(f"{event.train} and {event.other} have the same unit")
     for number in one, other:

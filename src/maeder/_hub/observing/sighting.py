@@ -1,6 +1,9 @@
 """What follows from a position."""
 
+from typing import NamedTuple
+
 from maeder import _core
+from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.observing.clearing import is_siding
 from maeder._hub.observing.observation import GONE, OUTDATED, Moment, Observation, Request
 from maeder._hub.observing.past import about, ignored, own_cut
@@ -8,9 +11,25 @@ from maeder._hub.observing.silence import has_not_reached
 from maeder._hub.reports import Sighted
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.record import NO_HALT, EmptyRun, Record
+from maeder._hub.state.workings import own_places, passages_of
+from maeder._model.berths import AGREES_WITHIN, passage_at
 from maeder._model.errors import InputError
 
 _Kind = _core.SightingKind
+
+
+class _BerthSighting(NamedTuple):
+    """As the core's, which does not know what lies beneath a berth."""
+
+    kind: _core.SightingKind
+    plan: _core.Plan
+    seen: int = 0
+    on_route: int = 0
+    movement: int = 0
+    strays_to: None = None
+
+
+_Sighting = _core.Sighting | _BerthSighting
 
 
 def observe_position(state: HubState, report: Sighted, moment: Moment) -> Observation:
@@ -22,19 +41,17 @@ def observe_position(state: HubState, report: Sighted, moment: Moment) -> Observ
     # A departure's name may be given to its unit while that is still running onto the platform.
     departs = record.plan.first_step(min(report.movement, record.plan.movement_count))
     arrives = max((k for k, s in enumerate(record.plan.steps[:departs]) if s.action == _core.Action.enter), default=0)
-    sighting = state.traffic.sight(
-        number, report.part, at, max(arrives, record.halted_after * (at >= record.halted_at))
-    )
+    sighting = _sight(state, report, max(arrives, record.halted_after * (at >= record.halted_at)))
     is_reread = sighting.kind == _Kind.impossible and _reread_last_position(state, number)
     if is_reread:
-        sighting, record = state.traffic.sight(number, report.part, at), state.records[number]
+        sighting, record = _sight(state, report, 0), state.records[number]
     if sighting.kind == _Kind.impossible:
         name, part = state.names.all[number], state.index.parts.all[report.part]
         raise InputError(f"train {name} cannot have reached {part} from its route")
     if sighting.kind == _Kind.repeated:
         return ignored(state, moment, number, "duplicate: the train has already been seen there")
     if sighting.kind == _Kind.still_there:
-        return _is_still_there(state, report, moment)
+        return _is_still_there(state, report, moment, max(sighting.seen, record.seen))
     agrees = sighting.kind == _Kind.agrees and not is_reread
     reported_since = at < max(record.halted_at, *record.known.observed[: sighting.movement + 1])
     if sighting.kind == _Kind.outdated or (reported_since and not agrees):
@@ -57,24 +74,59 @@ def observe_position(state: HubState, report: Sighted, moment: Moment) -> Observ
     return found.requesting(Request(number, own_cut(state, moment, number), "moved"))
 
 
-def _empty_run_after(state: HubState, record: Record, sighting: _core.Sighting) -> EmptyRun | None:
+def _sight(state: HubState, report: Sighted, likely_past: int) -> _Sighting:
+    number, part, at, berths = report.train, report.part, report.observed, state.index.berths
+    if len(there := berths.on(part)) == 1:
+        return state.traffic.sight(number, part, at, likely_past)
+    plan, seen = state.records[number].plan, state.records[number].seen
+    passages = [
+        each for each in passages_of(state, number, part) if each.ends >= seen or at <= plan.step_time(seen - 1)
+    ]
+    if not passages:
+        return _off_route(state, report)
+    passage = passage_at(passages, plan, max(seen, likely_past), at)
+    since = plan.step_time(passage.begins - 1) if passage.begins else NEVER
+    cleared = max(end for each, (start, end) in state.traffic.visits(number, plan) if each in there and start <= since)
+    if seen and at <= plan.step_time(seen - 1) + AGREES_WITHIN * (seen >= passage.begins):
+        return _BerthSighting(_Kind.repeated if seen >= passage.begins else _Kind.outdated, plan)
+    if seen >= passage.begins:
+        is_leaving = berths.is_drawing_out(plan, passage, at, cleared)
+        return _BerthSighting(_Kind.still_there, plan, plan.step_count if is_leaving else passage.ends)
+    step, at = berths.step_seen(part, plan, passage, at, cleared)
+    agrees = abs(plan.step_time(step) - at) <= AGREES_WITHIN
+    kind, timed = (_Kind.agrees, plan) if agrees else (_Kind.moved, state.traffic.retimed_to(number, step, at))
+    return _BerthSighting(kind, timed, step + 1, plan.step_count, plan.movements_within(step))
+
+
+def _off_route(state: HubState, report: Sighted) -> _core.Sighting:
+    """The train heads for its berth on that track, and its front may have entered only the lead-in so far."""
+    number, berths, record = report.train, state.index.berths, state.records[report.train]
+    own = own_places(state, number, record.plan.movements_within(record.seen))
+    berth = berths.for_train(report.part, state.trains[number].length, own)
+    sighting = state.traffic.sight(number, berth, report.observed)
+    way = sighting.plan.steps[: sighting.seen]
+    entered = [way[each.entries[0]].part for each in berths.passages(report.part, way, None)] or [report.part]
+    return sighting if entered[-1] == berth else state.traffic.sight(number, entered[-1], report.observed)
+
+
+def _empty_run_after(state: HubState, record: Record, sighting: _Sighting) -> EmptyRun | None:
     """A cancelled unit that is seen on its way to another siding is being put there."""
     place, movement = sighting.strays_to, sighting.plan.movement_count
     is_empty = record.makes(movement) and not record.serves(movement)
     return EmptyRun(movement, place) if is_empty and place and is_siding(state, place.part) else record.empty_run
 
 
-def _is_still_there(state: HubState, report: Sighted, moment: Moment) -> Observation:
-    """A position that repeats the last one says that the train's front has not left that part."""
+def _is_still_there(state: HubState, report: Sighted, moment: Moment, at_most: int) -> Observation:
+    """A position that repeats the last one says that the train has taken at most so many steps, and reversals."""
     number, record = report.train, state.records[report.train]
-    if report.observed < record.last_heard() or max(record.halted_after, record.passed) > record.seen:
+    if report.observed < record.last_heard() or max(record.halted_after, record.passed) > at_most:
         return ignored(state, moment, number, OUTDATED)
     found = about(
         state, moment, number, movement=min(record.plan.movements_within(record.seen), len(record.earliest) - 1)
     )
     state.set_record(number, record._replace(halted_at=report.observed))
-    steps = enumerate(record.plan.steps[record.seen :], record.seen)
-    leaves = next((k for k, step in steps if step.action != _core.Action.reverse), None)
+    steps, joints = enumerate(record.plan.steps[at_most:], at_most), state.index.berths.joints
+    leaves = next((k for k, step in steps if step.action != _core.Action.reverse and step.part not in joints), None)
     if leaves is None or record.plan.step_time(leaves) >= report.observed:
         return found
     return found.requesting(has_not_reached(state, moment.now, number, record.seen, leaves))

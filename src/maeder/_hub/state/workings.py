@@ -2,12 +2,15 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any, NamedTuple
 
 from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.state.hub_state import HubState, Working
+from maeder._hub.state.namesakes import Namesake, best_fit, is_a, services_named
+from maeder._model.berths import Passage
 from maeder._model.clock import (
     DAY,
     Calendar,
@@ -67,31 +70,41 @@ def today(state: HubState) -> float | None:
     return present(state) if state.workings else None
 
 
-def find_working(state: HubState, name: str) -> tuple[int, int]:
+def find_working(state: HubState, name: str, event: Event | None = None) -> tuple[int, int]:
     """The train that makes the working nearest the present, and the working's first movement."""
-    if service := find_service(state, name, None):
-        return service
+    if service := find_service(state, name, event):
+        return service.train, service.movements[0]
     number, working = _choose(state, name, None)
     return number, working.first
 
 
-def find_service(state: HubState, name: str, event: Event | None) -> tuple[int, int] | None:
-    """The train that runs under a name that is not its own, and the first movement that does, on the nearest day."""
-    found = [(n, k) for n, k in sorted(state.links.named.get(fold(name), ())) if state.trains[n].movements[k].service]
-    moment = _moment(state, event, True) if len(found) > 1 else None
-    at = moment.at if moment else 0
-    return min(found, key=lambda pair: abs(state.trains[pair[0]].movements[pair[1]].start - at), default=None)
+def find_service(state: HubState, name: str, event: Event | None) -> Namesake | None:
+    """The train that is meant, if it runs under this name but has another of its own."""
+    if not (found := services_named(state, name)):
+        return None
+    if state.names.like(name) or fold(name) in state.workings_named:
+        with suppress(InputError):  # that train may run only on other days
+            number, working = _choose(state, name, event)
+            # Programs take a train's name and the numbers of its movements from its plan.
+            if 0 <= (movement := _movement_in(event, -1)) < working.movements:
+                return None
+            movements = range(working.first, working.first + working.movements)
+            if movement < 0 and (own := [k for k in movements if not state.trains[number].movements[k].service]):
+                found.append(Namesake(number, own, False))
+    best = best_fit(state, found, event, present(state)) if found[1:] else found[0]
+    return best if best.is_service else None
+
+
+def _movement_in(event: Event | None, otherwise: int) -> int:
+    movement: int | None = getattr(event, "movement", None)
+    return otherwise if movement is None else movement
 
 
 def addressed(state: HubState, event: Event) -> Event:
     """The event with the hub's own name for its train, and that train's number for its movement."""
     name = getattr(event, "train", None)
-    if (
-        isinstance(name, str)
-        and (service := find_service(state, name, event))
-        and not _means_the_unit(state, name, event)
-    ):
-        return _for_service(state, event, *service)
+    if isinstance(name, str) and (service := find_service(state, name, event)):
+        return _for_service(state, event, service, bool(state.names.like(name)))
     if (
         state.calendar is None
         or not isinstance(name, str)
@@ -108,16 +121,20 @@ def addressed(state: HubState, event: Event) -> Event:
     return replace(event, **changes)
 
 
-def _means_the_unit(state: HubState, name: str, event: Event) -> bool:
-    """After a swap, another unit leaves under a train's name. An event with a movement still means the train."""
-    return bool(state.names.like(name)) and (getattr(event, "movement", None) is not None or hasattr(event, "part"))
-
-
-def _for_service(state: HubState, event: Event, number: int, first: int) -> Event:
-    changes: dict[str, Any] = {"train": state.names.all[number]}
-    if hasattr(event, "movement"):
-        is_platform_change = not hasattr(event, "delay") and hasattr(event, "track")
-        changes["movement"] = max(0, first - 1) if is_platform_change else first + (event.movement or 0)
+def _for_service(state: HubState, event: Event, service: Namesake, is_shared: bool) -> Event:
+    changes: dict[str, Any] = {"train": state.names.all[service.train]}
+    first, track = service.movements[0], getattr(event, "track", None)
+    if is_a(event, "Platform"):
+        changes["movement"] = max(0, first - 1)
+    elif is_a(event, "Delay") and track is not None and _movement_in(event, -1) < 0:
+        index, movements = state.index, state.trains[service.train].movements
+        there = index.berths.on(index.readings(track)[0].part)
+        from_there = (k for k in service.movements if index.locations[movements[k].origin].part in there)
+        changes["movement"] = next(from_there, first)
+    elif hasattr(event, "movement"):
+        movement = _movement_in(event, 0)
+        # Where another train has the name as its own, that one makes the first of the movements.
+        changes["movement"] = first + movement - (is_shared and movement > 0)
     return replace(event, **changes)
 
 
@@ -205,6 +222,25 @@ def _span(state: HubState, number: int, working: Working, event: Event | None) -
     delay = getattr(event, "delay", None)
     late = 0 if delay is None else parse_duration(delay)
     return movements[first].start, max(seconds(max(ends)), movements[last].start + late)
+
+
+def own_places(state: HubState, number: int, first: int) -> list[int]:
+    """The parts at which the train is to call, or was, or may. Those of that movement and the next come first."""
+    at, arrivals = state.index.locations, state.records[number].plan.arrivals
+    now, timetabled = state.trains[number].movements, state.timetabled[number].movements
+    order = sorted(range(len(now)), key=lambda k: k < first)
+    goals = [
+        [*(a.goal for a in arrivals[k : k + 1]), *(at[m.goal] for m in (now[k], *timetabled[k : k + 1]))] for k in order
+    ]
+    return [
+        place.part for places in (*goals, *([at[name] for name in m.alternatives] for m in now)) for place in places
+    ]
+
+
+def passages_of(state: HubState, number: int, part: int) -> list[Passage]:
+    origin = state.index.locations[state.trains[number].movements[0].origin]
+    stands_on = None if state.index.comes_from_outside(origin) else origin.part
+    return state.index.berths.passages(part, state.records[number].plan.steps, stands_on)
 
 
 def require_movement(train: Train, movement: int) -> None:
