@@ -174,6 +174,14 @@ def test_a_late_train_stays_on_its_whole_platform(tmp_path, part):
     assert at("07:14") <= hub.route("IC 1").movements[0].arrival < at("07:15")
 
 
+def test_a_long_train_that_strays_onto_a_whole_platform_stands_on_all_of_it(tmp_path):
+    hub = divided(tmp_path, LONG["eastwards"][0].replace(",1,", ",2,"))
+
+    hub.report(Position("IC 1", part="platform-1", observed_at=hub.route("IC 1").movements[0].steps[-1].at))
+
+    assert stands_at(hub, "IC 1") == "platform-1 (whole)"
+
+
 @pytest.mark.parametrize("track", ["platform-1", "track-9"])
 def test_halts_delays_and_orders_may_name_either_track_of_a_whole_platform(tmp_path, track):
     hub = divided(tmp_path)

@@ -103,10 +103,13 @@ def _off_route(state: HubState, report: Sighted) -> _core.Sighting:
     number, berths, record = report.train, state.index.berths, state.records[report.train]
     own = own_places(state, number, record.plan.movements_within(record.seen))
     berth = berths.for_train(report.part, state.trains[number].length, own)
-    sighting = state.traffic.sight(number, berth, report.observed)
-    way = sighting.plan.steps[: sighting.seen]
-    entered = [way[each.entries[0]].part for each in berths.passages(report.part, way, None)] or [report.part]
-    return sighting if entered[-1] == berth else state.traffic.sight(number, entered[-1], report.observed)
+    on_track, in_berth = (state.traffic.sight(number, part, report.observed) for part in (report.part, berth))
+    way = in_berth.plan.steps[: in_berth.seen]
+    passages = berths.passages(report.part, way, None)
+    # A train that comes over a switch beneath the berth cannot be in that berth.
+    if not passages or passages[-1].begins > on_track.seen > 0:
+        return on_track
+    return state.traffic.sight(number, way[passages[-1].entries[0]].part, report.observed)
 
 
 def _empty_run_after(state: HubState, record: Record, sighting: _Sighting) -> EmptyRun | None:
