@@ -188,3 +188,13 @@ def test_a_hub_of_format_4_keeps_its_empty_run_its_driven_speeds_and_its_schedul
     assert (plans["4410"].state, plans["4410"].movements[-1].empty) == ("cancelled", True)
     assert plans["3021"].movements[0].steps[-1].speed > view(state).restrictions[0].speed
     assert [stop.stop for stop in state.schedule.stop_times["3021"]] == ["W", "M1", "E"]
+
+
+@pytest.mark.parametrize("source", ["snapshot", "ledger"])
+def test_a_hub_of_format_4_keeps_a_lift_that_has_overtaken_its_restriction(source):
+    export = export_in(FORMAT_2.with_name("format-4-lifted"))
+    state = storage.restore(export.snapshot) if source == "snapshot" else reduce(storage.fold, export.entries, None)
+
+    state.apply(decide(state, maeder.Restrict("E", speed=1, observed_at=100), use_tables=False)[1])
+
+    assert [(each.part, each.start, each.end) for each in view(state).restrictions] == [("E", 100, 200)]
