@@ -191,3 +191,14 @@ def test_halts_delays_and_orders_may_name_either_track_of_a_whole_platform(tmp_p
     hub = divided(tmp_path, LONG["eastwards"][0].replace(",1,", ",2,"))
     hub.report(Platform("IC 1", track=track))
     assert stands_at(hub, "IC 1") == "platform-1 (whole)"
+
+
+def test_no_train_is_overdue_at_a_section_that_only_others_enter_first(tmp_path):
+    rows = "".join(f"E {k},regional,east-2,07:{k}0,3 B,07:{k}2,east-1,,,,\n" for k in range(4))
+    rows += "S 1,regional,west-1,07:45,3 B,07:55,west-2,,,,\nX 1,regional,east-2,07:46,1,07:47,east-1,,,,\n"
+    hub, heard = shared(tmp_path, rows), []
+    for train in (plan.train for plan in hub.view().plans):
+        heard += [(s.at, train, s.part) for s in entries(hub, train) if not s.part.startswith("platform-3")]
+        heard += [(s.at, train, "platform-3") for s in on_platform_3(hub, train)[:1]]
+
+    assert_on_time(hub, (Position(train, part=part, observed_at=time) for time, train, part in sorted(heard)))

@@ -3,6 +3,7 @@
 from maeder._hub.observing.observation import Moment, Request
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.record import Silence
+from maeder._hub.state.workings import passages_of
 from maeder._model.clock import microseconds
 
 _USUAL_FAULT = microseconds(100)
@@ -11,11 +12,21 @@ _LONGEST_GUESS = microseconds(900)
 
 def note_overdue(state: HubState, moment: Moment) -> tuple[Request, ...]:
     """Takes back what each overdue train was assumed to have done."""
-    awaited = {each.train: each for each in state.traffic.awaited_positions(moment.heard, moment.now)}
+    due = state.traffic.awaited_positions(moment.heard, moment.now)
+    awaited = {each.train: each for each in due if not _stays_on_its_track(state, each.train, each.step)}
     for number in sorted(state.overdue - awaited.keys()):
         break_silence(state, number)
     overdue = (each for each in awaited.values() if each.is_overdue)
     return tuple(has_not_reached(state, moment.now, each.train, each.known, each.step) for each in overdue)
+
+
+def _stays_on_its_track(state: HubState, number: int, step: int) -> bool:
+    """No position tells of a step from one section of a platform to the next."""
+    if not state.index.berths.joints:
+        return False
+    part = state.index.layout.parts[state.records[number].plan.steps[step].part]
+    tracks = (state.index.parts.exact[name] for name in part.overlaps)
+    return any(step in each.entries and step >= each.begins for t in tracks for each in passages_of(state, number, t))
 
 
 def has_not_reached(state: HubState, now: int, number: int, known: int, step: int) -> Request:

@@ -257,7 +257,7 @@ class _Merger:
         state.set_closures(old.closures.since(horizon))
         state.clock = old.clock
         if schedule or old.schedule:
-            trips = {movement.trip for roster in rosters for movement in roster.train.movements}
+            trips = {trip for each in rosters for m in each.train.movements for trip in (m.trip, *m.coupled_trips)}
             state.schedule = (schedule or Schedule()).over(old.schedule, trips)
         cuts = {}
         for number, roster in enumerate(rosters):
