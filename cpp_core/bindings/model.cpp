@@ -50,6 +50,7 @@ class GuardedChecker {
   auto broken_connections(const std::vector<TrainId>& trains) const { return checker_.broken_connections(trains); }
   void remove_last() { checker_.remove_last(); }
   auto ahead(Time now) const { return checker_.ahead(now); }
+  auto listed(Time now) const { return checker_.listed(now); }
   auto collisions(Time now) const { return checker_.collisions(now); }
 
  private:
@@ -221,6 +222,7 @@ void bind_checker(py::module_& module) {
       .def("set_dependencies", &GuardedChecker::set_dependencies, "dependencies"_a)
       .def("broken_connections", &GuardedChecker::broken_connections, "trains"_a)
       .def("ahead", &GuardedChecker::ahead, "now"_a)
+      .def("listed", &GuardedChecker::listed, "now"_a)
       .def("collisions", &GuardedChecker::collisions, "now"_a)
       .def("set_closures", &GuardedChecker::set_closures, "closures"_a, "restrictions"_a = py::tuple())
       .def("conflicts", &GuardedChecker::conflicts, "number"_a, "train"_a, "plan"_a, "earliest"_a,

@@ -329,6 +329,30 @@ std::vector<Conflict> Checker::ahead(Time now) const {
   return found;
 }
 
+std::vector<Conflict> Checker::listed(Time now) const {
+  std::vector<Conflict> found = ahead(now);
+  for (const Conflict& conflict : dependencies_.empty() ? std::vector<Conflict>() : found) {
+    if (conflict.rule != "occupancy" || !conflict.other) continue;
+    for (const bool is_own : {true, false}) {
+      const auto [first, end] = dependencies_.equal_range(is_own ? conflict.train : *conflict.other);
+      const Interval both = conflict.own & conflict.theirs;
+      for (const auto& [host, dependency] : std::ranges::subrange(first, end)) {
+        const rail::TrainId portion = dependency.to.train;
+        const rail::TrainId third = is_own ? *conflict.other : conflict.train;
+        if (!dependency.needs_host() || portion == host || portion == third) continue;
+        for (const Stay& stay : stays_[portion]) {
+          const bool is_there = stay.part == conflict.part || std::ranges::count(overlaps_[stay.part], conflict.part) > 0;
+          if (!stay.hosted || !is_there || !held(stay).overlaps(both)) continue;
+          Conflict& own = found.emplace_back(conflict_of("occupancy", stay, nullptr, both));
+          own.other = third;
+          own.own = held(stay) & (is_own ? conflict.own : conflict.theirs);
+        }
+      }
+    }
+  }
+  return found;
+}
+
 std::vector<Conflict> Checker::collisions(Time now) const {
   std::vector<Conflict> found;
   std::ranges::copy_if(conflicts_, std::back_inserter(found),

@@ -42,6 +42,8 @@ class Checker {
   std::vector<rail::Dependency> broken_connections(const std::vector<rail::TrainId>& trains) const;
   /// All conflicts among the plans that are not over at `now`, each from the side of the train that makes the move.
   std::vector<Conflict> ahead(Time now) const;
+  /// The same for people. Where a host meets another train on its track, so do its portions.
+  std::vector<Conflict> listed(Time now) const;
   /// Those in which a train runs into another, or into a closure, that is still there at `now`. They may be over.
   std::vector<Conflict> collisions(Time now) const;
   /// What would be wrong with this plan among the other trains' plans, from its side, and once for each stay of theirs.

@@ -4,7 +4,7 @@ from maeder import _core
 from maeder._hub.deciding.outcome import Outcome
 from maeder._hub.observing.observation import key_of
 from maeder._hub.observing.past import SAFETY_RULES
-from maeder._hub.queries.conflicts import UnsafePlanError, in_order, told
+from maeder._hub.queries.conflicts import UnsafePlanError, conflicts_ahead
 from maeder._hub.state.hub_state import HubState
 from maeder._model.plans import Conflict
 
@@ -15,7 +15,7 @@ def verify(state: HubState, outcome: Outcome) -> tuple[Conflict, ...]:
     for conflict in conflicts:
         if _is_caused_by_decision(state, outcome, conflict):
             raise UnsafePlanError(state, conflict)
-    return in_order(told(state, conflict) for conflict in conflicts)
+    return conflicts_ahead(state) if conflicts else ()
 
 
 def _is_caused_by_decision(state: HubState, outcome: Outcome, conflict: _core.Conflict) -> bool:

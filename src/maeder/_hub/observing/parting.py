@@ -95,7 +95,7 @@ def _comes_alone(state: HubState, found: Observation, coupling: Coupling) -> boo
         if not coupling.holds(state) or host is None or host.part != own.part or host.enters > own.enters:
             return True
         if host.has_entered:
-            return host.has_left and host.leaves < own.enters
+            return host.has_left and host.leaves < state.records[coupling.portion].plan.arrivals[0].at
         return _expected(state, found, coupling.host, coupling.arrival) > own.enters
     if not state.records[coupling.host].serves(coupling.arrival) or (host and host.has_left):
         return True

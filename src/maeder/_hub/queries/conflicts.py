@@ -1,7 +1,5 @@
 """The checker's conflicts as they are told: by name and in seconds."""
 
-from collections.abc import Iterable
-
 from maeder import _core
 from maeder._hub.state.hub_state import HubState
 from maeder._model.clock import seconds
@@ -23,10 +21,7 @@ def told(state: HubState, conflict: _core.Conflict) -> Conflict:
     return Conflict(names[conflict.train], part, seconds(start), seconds(end), conflict.rule, other)
 
 
-def in_order(conflicts: Iterable[Conflict]) -> tuple[Conflict, ...]:
-    """Each once, by time, and alike in every replica."""
-    return tuple(sorted(set(conflicts), key=lambda c: (c.start, c.end, c.train, c.part, c.rule, c.other or "")))
-
-
 def conflicts_ahead(state: HubState) -> tuple[Conflict, ...]:
-    return in_order(told(state, conflict) for conflict in state.checker.ahead(state.clock.now))
+    """Each once, by time, and alike in every replica."""
+    conflicts = {told(state, conflict) for conflict in state.checker.listed(state.clock.now)}
+    return tuple(sorted(conflicts, key=lambda c: (c.start, c.end, c.train, c.part, c.rule, c.other or "")))
