@@ -107,7 +107,7 @@ void bind_traffic(py::module_& module) {
       .def("upset_by_dependencies", &upset_by_dependencies, "trains"_a, "changed"_a, "now"_a)
       .def("unmet_couplings", &unmet_couplings, "trains"_a)
       .def("as_far_as", &search_as_far_as, "train"_a, "cut"_a, "movement"_a, WithoutGil())
-      .def("kept_to_restrictions", &kept_to_restrictions, "train"_a, "now"_a)
+      .def("kept_to_restrictions", &kept_to_restrictions, "train"_a, "now"_a, "first_new"_a)
       .def("take_change", &Traffic::take_change)
       .def("visits", &visits_of, "train"_a, "plan"_a)
       .def("reservations", &reservations, "train"_a, "plan"_a)

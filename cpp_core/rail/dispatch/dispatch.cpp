@@ -73,6 +73,9 @@ class Round {
   /// Passengers who would have to be waited for too long stay behind.
   bool start_from(const schedule::Start& start) {
     const bool fitted = search_.start_from(model_.whole(start));
+    // Waiting for them may not be possible at all.
+    const Plans as_they_are;
+    if (!fitted && !model_.passengers().empty()) search_.start_from(model_.whole(start, &as_they_are));
     search_.reinsert(model_.passengers());
     return fitted;
   }

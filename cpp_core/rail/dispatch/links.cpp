@@ -61,7 +61,7 @@ void Links::add(const Dependency& dependency, schedule::Problem& problem) {
   if (const std::optional<Cut> cut = open_cut(follower)) {
     // A portion that has only turned on its host's track still waits for the host before it leaves.
     bond.follower_is_open =
-        !step || *step >= cut->steps ||
+        !step || *step >= cut->steps || dependency.kind == Kind::kJoining ||
         (dependency.kind == Kind::kDividing && !moves_on(std::span(follows.steps).first(cut->steps)));
   }
   if (!bond.follower_is_open) {

@@ -81,6 +81,11 @@ Cut Scope::cut_of(TrainId train) const {
     return {whole.steps, whole.movements, kForever};
   }
   Cut fixed = traffic_.cut_at(train, situation_.now);
+  // A portion that has come onto its host's track only has to draw up there.
+  const std::vector<Visit>& visits = traffic_.graph().visits(train);
+  const std::size_t kept = in_question ? std::min(fixed.steps, asked->second.steps) : fixed.steps;
+  if (kept > 0 && !visits.empty() && visits.back().hosted && !visits.back().from_the_start() && !moves_on(std::span(state.plan.steps).subspan(kept)))
+    return whole;
   if (in_question && is_before(asked->second, fixed)) return asked->second;
   if (fixed.movements >= traffic_.movements_to_make(train)) return whole;
   // The paper's rule changes no earlier movement. A halt that is yet to come is kept under any policy, if it can be.

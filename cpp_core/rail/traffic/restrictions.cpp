@@ -104,11 +104,11 @@ bool lacks_limits(const Traffic& traffic, TrainId train, const Plan& plan, std::
          });
 }
 
-std::optional<Plan> kept_to_restrictions(const Traffic& traffic, TrainId train, Time now) {
+std::optional<Plan> kept_to_restrictions(const Traffic& traffic, TrainId train, Time now, std::size_t first_new) {
   const TrainState& state = traffic.state(train);
   const std::vector<Step>& steps = state.plan.steps;
   std::size_t past = state.seen;
-  while (past < steps.size() && steps[past].at < now) ++past;
+  while (past < std::min(steps.size(), first_new) && steps[past].at < now) ++past;
   if (past == steps.size() || steps.back().action == Action::kGone) return std::nullopt;
   Plan plan = state.plan;
   // Each limit makes the train later, which may bring it within a further restriction.
@@ -120,7 +120,7 @@ std::optional<Plan> kept_to_restrictions(const Traffic& traffic, TrainId train, 
     if (is_only_noted && plan.steps[moving.step - 1].limit > limit) return false;
     Plan slower = plan;
     slower.steps[moving.step].*moving.limit = limit;
-    if (!can_change_to(traffic, train, plan, slower, moving.step, now)) return false;
+    if (moving.step < first_new && !can_change_to(traffic, train, plan, slower, moving.step, now)) return false;
     retime(traffic, train, plan = std::move(slower), past);
     return true;
   };

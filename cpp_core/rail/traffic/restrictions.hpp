@@ -34,7 +34,8 @@ double limit_for(const Traffic& traffic, TrainId train, const Moving& moving, Ti
 bool lacks_limits(const Traffic& traffic, TrainId train, const Plan& plan, std::size_t from_step);
 /// The train's plan with each limit that it lacks and can still brake for, and not made safe. It is the plan as it is
 /// if that can still change and has a limit without need. Nothing if the plan is right.
-std::optional<Plan> kept_to_restrictions(const Traffic& traffic, TrainId train, Time now);
+/// The steps from `first_new` on have only just been planned, so the train has not acted on them.
+std::optional<Plan> kept_to_restrictions(const Traffic& traffic, TrainId train, Time now, std::size_t first_new);
 
 /// Each part on which the plan has a limit, with the lowest. The single train's search keeps to those at all times.
 std::vector<std::pair<PartId, double>> limits_in(const Plan& plan, PartId origin);

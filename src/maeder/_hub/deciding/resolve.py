@@ -1,6 +1,6 @@
 """The only step of a decision that calls the solver, and so the only one that replans several trains."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from maeder import _core
@@ -56,13 +56,16 @@ def resolve(state: HubState, observation: Observation, outcome: Outcome, effort:
     return hurry_overdue(state, outcome) if state.overdue and rule.seeks_gains and outcome.has_searched else outcome
 
 
-def slow_down(state: HubState, trains: Iterable[int], now: int) -> list[int]:
+def slow_down(state: HubState, trains: Iterable[int], now: int, new: Mapping[int, _core.Cut]) -> list[int]:
     """Returns those whose limits were not right. Each now has the limits that it lacked and can still brake for."""
-    plans = {number: state.traffic.kept_to_restrictions(number, now) for number in trains}
-    for number, plan in plans.items():
-        if plan is not None:
-            state.set_record(number, state.records[number]._replace(plan=plan))
-    return [number for number, plan in plans.items() if plan is not None]
+    slowed = []
+    for number in trains:
+        record = state.records[number]
+        first_new = new[number].steps if number in new else record.plan.step_count
+        if (plan := state.traffic.kept_to_restrictions(number, now, first_new)) is not None:
+            state.set_record(number, record._replace(plan=plan))
+            slowed.append(number)
+    return slowed
 
 
 def _with_upset_trains(state: HubState, outcome: Outcome) -> Outcome:
@@ -71,7 +74,8 @@ def _with_upset_trains(state: HubState, outcome: Outcome) -> Outcome:
     is_new = restrictions != state.before.closures.restrictions
     if not (restrictions or is_new or state.links.followers) or (outcome.is_settled and not outcome.is_retimed):
         return outcome
-    slowed = slow_down(state, range(len(state.records)) if is_new else list(state.before.records), moment.past)
+    trains = range(len(state.records)) if is_new else list(state.before.records)
+    slowed = slow_down(state, trains, moment.past, outcome.cuts)
     changed = [] if outcome.is_retimed else [*state.replanned(), *([reporter.train] if reporter else ())]
     waiting = state.traffic.upset_by_dependencies(list(state.before.records), changed, moment.now)
     if not (slowed or waiting or not state.links.couplings.keys().isdisjoint(outcome.to_replan)):
@@ -79,7 +83,10 @@ def _with_upset_trains(state: HubState, outcome: Outcome) -> Outcome:
     cuts = {number: own_cut(state, moment, number) for number in waiting}
     if reporter and reporter.train in cuts:
         cuts[reporter.train] = min(cuts[reporter.train], reporter.cut, key=lambda cut: cut.steps)
-    cuts |= {**outcome.to_replan} | {number: own_cut(state, moment, number, moment.past) for number in slowed}
+    cuts |= outcome.to_replan
+    for number in slowed:
+        cut, new = own_cut(state, moment, number, moment.past), outcome.cuts.get(number)
+        cuts[number] = new if new and new.steps < cut.steps else cut
     return outcome._replace(to_replan=cuts, reporter=None if reporter and reporter.train in slowed else reporter)
 
 

@@ -138,7 +138,7 @@ def _make_fit(state: HubState, cuts: dict[int, _core.Cut], merged_at: int | None
     """
     now = DAWN_OF_TIME if merged_at is None else max(merged_at, DAWN_OF_TIME)
     trains = list(range(len(state.trains)) if merged_at is None else cuts)
-    upset = slow_down(state, trains, now) + state.traffic.upset_by_dependencies(trains, [], now)
+    upset = slow_down(state, trains, now, cuts) + state.traffic.upset_by_dependencies(trains, [], now)
     asked = {number: cuts.get(number) or state.traffic.cut_at(number, now) for number in upset}
     rules = _core.Objective.least_shift, _core.Others.change if merged_at is None else _core.Others.stay
     situation = _core.Situation(now, asked, set(), {}, *rules, NOTHING_FREED, False, core_prices(state.rules), True)
