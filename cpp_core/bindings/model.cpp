@@ -129,8 +129,8 @@ void bind_hub(py::module_& module) {
       .def_readonly("lag", &Dependency::lag)
       .def_readonly("latest", &Dependency::latest);
   py::class_<Train>(module, "Train")
-      .def(py::init<Stock, std::vector<Movement>, double, std::optional<Portion>>(), "stock"_a, "movements"_a,
-           "priority"_a, "portion"_a = py::none());
+      .def(py::init<Stock, std::vector<Movement>, double, std::optional<Portion>, Time>(), "stock"_a, "movements"_a,
+           "priority"_a, "portion"_a = py::none(), "there_since"_a = -kForever);
   py::class_<Closure>(module, "Closure").def(py::init<PartId, Interval, Time>(), "part"_a, "during"_a, "known_at"_a);
   py::class_<Restriction>(module, "Restriction")
       .def(py::init<PartId, Interval, double>(), "part"_a, "during"_a, "speed"_a);

@@ -240,6 +240,7 @@ Checker::Breaches Checker::between(const Stay& one, const Stay& other) const {
       std::tie(one.from, one.queued_for, one.train) < std::tie(other.from, other.queued_for, other.train);
   const Stay& first = in_order ? one : other;
   const Stay& second = in_order ? other : one;
+  if (second.in && second.from < first.there_since) return {};
   if (first.part != second.part) return on_shared_track(first, second);
   if (!second.in) return in_a_queue(first, second);
   const Passage& entry = *second.in;

@@ -36,7 +36,9 @@ class Driver {
     if (!inside_) return;
     require(fits(), "does not fit on its first track");
     require(can_stand(), "has no signal to stand at on its first track");
-    begin_stay().hosted = train.portion && !train.portion->joins;
+    Stay& first = begin_stay();
+    first.hosted = train.portion && !train.portion->joins;
+    first.there_since = train.there_since;
   }
 
   void run(const std::vector<Time>& earliest) {

@@ -34,6 +34,7 @@ struct Stay {
   std::optional<Time> reserved;  ///< From when the part is kept for it, where that is a rule.
   Time rounding = 0;             ///< How far the search may have rounded these times otherwise.
   Time walked_by = -kForever;
+  Time there_since = -kForever;  ///< Of a train that starts here.
   Time queued_for = 0;  ///< The train's first planned start.
   rail::Side faced_first = 0;
   bool stands = true;   ///< It does not run through.

@@ -97,7 +97,12 @@ class Dependency:
 
 class Train:
     def __init__(
-        self, stock: Stock, movements: Sequence[Movement], priority: float, portion: Portion | None = None
+        self,
+        stock: Stock,
+        movements: Sequence[Movement],
+        priority: float,
+        portion: Portion | None = None,
+        there_since: int = ...,
     ) -> None: ...
 
 class Closure:

@@ -42,6 +42,8 @@ class UnitOracle:
         self._met = set()
         """The joining portions that were bound to reach their host when they became trains of their own."""
         self._gone, self._seen, self._now = set(), [], -inf
+        self._warned = set()
+        """The trains that were to run into another by the last view. No route is set for that, so they have waited."""
         self.stays = {}
         self.excused = set()
         """The kinds of breach that a listed conflict has excused, each with its two trains."""
@@ -67,6 +69,7 @@ class UnitOracle:
             *self._joins(),
             *self._meetings(),
         ]
+        self._warned = {each.train for each in view.conflicts if each.other}
         listed = {frozenset((each.train, each.other)) for each in view.conflicts if each.other}
         return [each for each in found if not self._is_excused(each, listed)]
 
@@ -97,7 +100,7 @@ class UnitOracle:
         for name, part, at in self._seen:
             if not any(real_name(stay.part) == part and abs(stay.start - at) <= 1 for stay in self.stays[name]):
                 yield _breach("two places", at, f"it was seen entering {part}, which its plan denies", name)
-        for name in () if self._seen else before:
+        for name in () if self._seen else before.keys() - self._warned:
             driven = [step.part for step in entries_of(before[name]) if step.at < self._now - SLACK]
             if driven != [stay.part for stay in self.stays[name][: len(driven)]]:
                 kind = "two places" if self.stays[name] else "vanishes"
@@ -128,7 +131,8 @@ class UnitOracle:
             if call.leaves < stay.end - SLACK and not self._was_seen_leaving(call):
                 yield _breach("left behind", call.leaves, f"its host leaves it on {call.part}", name, host)
             for ahead in self._partners[call]:
-                if stay.leaves < ahead.end - SLACK:
+                is_in_its_way = name in self._linked or ahead.goes_to == stay.goes_to
+                if is_in_its_way and stay.leaves < ahead.end - SLACK:
                     yield _breach("passes through", stay.leaves, "they leave out of order", name, ahead.train)
             self._partners[call].append(stay)
 

@@ -77,6 +77,8 @@ struct Train {
   std::vector<Movement> movements;
   double priority = 1;  ///< How much its lateness counts.
   std::optional<Portion> portion{};
+  /// A train that starts in the hub has always been there, unless it came as a portion of another.
+  Time there_since = -kForever;
 };
 
 struct Closure {

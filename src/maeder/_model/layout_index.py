@@ -1,8 +1,7 @@
 """A layout as the core numbers it."""
 
 import math
-from collections.abc import Mapping, Sequence
-from types import MappingProxyType
+from collections.abc import Sequence
 
 from maeder import _core
 from maeder._core import Location
@@ -141,16 +140,9 @@ class LayoutIndex:
             raise InputError(f"{text!r} could be {' or '.join(map(repr, names))}")
         return options[0]
 
-    def core_train(
-        self,
-        train: Train,
-        speed_limits: Sequence[tuple[int, float]] = (),
-        portion: _core.Portion | None = None,
-        empty: Mapping[int, _core.Movement] = MappingProxyType({}),
-    ) -> _core.Train:
-        """Of a train whose locations have been resolved. `empty` replaces the movements with those numbers."""
-        movements = [empty.get(k) or self.core_movement(m, self._due_arrival(m)) for k, m in enumerate(train.movements)]
-        return _core.Train(core_stock(train, False, speed_limits), movements, train.priority, portion)
+    def core_movements(self, train: Train) -> list[_core.Movement]:
+        """Of a train whose locations have been resolved."""
+        return [self.core_movement(movement, self._due_arrival(movement)) for movement in train.movements]
 
     def joins(self, portion: Train) -> bool:
         """Otherwise it divides from its host."""

@@ -6,7 +6,6 @@ from maeder._hub.observing.observation import Moment, Request, key_of
 from maeder._hub.observing.past import fixed_steps
 from maeder._hub.observing.silence import has_moved_unreported
 from maeder._hub.state.hub_state import HubState
-from maeder._hub.state.portions import stands_since
 from maeder._hub.state.record import Record
 
 _TOO_CLOSE = ("headway", "reversal", "reservation")
@@ -48,8 +47,6 @@ def _before_conflict(
         number, other, record = conflict.train, conflict.other, state.records[conflict.train]
         if conflict.own[0] > now + LONGEST_LEAD:
             break
-        if other is not None and not conflict.their_entry and conflict.own[0] < stands_since(state, other):
-            continue  # the other train had not yet come
         if conflict.rule == "portion" or record.state == "gone":
             continue
         if other is not None and _is_seen(state, now, number, conflict.move):

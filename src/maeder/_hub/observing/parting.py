@@ -110,7 +110,8 @@ def _comes_alone(state: HubState, found: Observation, coupling: Coupling) -> boo
 def _expected(state: HubState, found: Observation, number: int, movement: int) -> int:
     """When the train would end that movement if only closures held it up."""
     record, reporter = state.records[number], found.reporter
-    cut = reporter.cut if reporter and reporter.train == number else own_cut(state, found.moment, number)
+    cut = own_cut(state, found.moment, number)
+    cut = reporter.cut if reporter and reporter.train == number and reporter.cut.steps <= cut.steps else cut
     plan = record.plan if cut.movements > movement else state.traffic.as_far_as(number, cut, movement)
     return _core.FOREVER if plan is None else plan.arrivals[movement].at
 

@@ -299,6 +299,10 @@ class HubState:
         (self.overdue.add if record.silence else self.overdue.discard)(number)
         if is_reshaped and (record.known.amendment != was.known.amendment or couplings_of(self, [number])):
             self._link([number])
+        for coupling in self.links.couplings_of.get(number, ()):
+            if not (coupling.joins or coupling.holds(self)):  # it has been there since its host arrived
+                self._amend_core(coupling.portion)
+                self._set_in_core(coupling.portion, self.records[coupling.portion])
 
     def _amend_core(self, number: int) -> None:
         self.core_trains[number] = core_train(self, number)

@@ -33,6 +33,8 @@ class Links:
         """The trains that wait for a connection, or were published as a portion."""
         self.couplings: dict[int, Coupling] = {}
         """By portion, also while that is a train of its own."""
+        self.couplings_of: dict[int, list[Coupling]] = {}
+        """By host and by portion."""
         self.feeders: dict[tuple[_End, _End], str] = {}
         """The name by which each connection gives its feeder."""
 
@@ -52,6 +54,10 @@ class Links:
     def resolve(self, state: "HubState") -> list[_core.Dependency]:
         followers, price = sorted(self.followers), microseconds(state.rules.broken_connection_price)
         self.couplings = {number: found for number in followers if (found := find_coupling(state, number))}
+        self.couplings_of = defaultdict(list)
+        for coupling in self.couplings.values():
+            for number in coupling.portion, coupling.host:
+                self.couplings_of[number].append(coupling)
         self.feeders, dependencies = {}, coupling_dependencies(state, self.couplings.values())
         for number in followers:
             for k, movement in enumerate(state.trains[number].movements):

@@ -61,8 +61,8 @@ def coupling_of(state: "HubState", portion: int) -> Coupling | None:
 
 def couplings_of(state: "HubState", trains: Iterable[int]) -> list[Coupling]:
     """Those in which any of these trains was published to take part."""
-    trains = set(trains) if state.links.couplings else set()
-    return [each for each in state.links.couplings.values() if each.portion in trains or each.host in trains]
+    known = state.links.couplings_of
+    return sorted({each for number in trains for each in known.get(number, ())}) if known else []
 
 
 def coupling_dependencies(state: "HubState", couplings: Iterable[Coupling]) -> list[_core.Dependency]:
@@ -88,16 +88,16 @@ def coupling_dependencies(state: "HubState", couplings: Iterable[Coupling]) -> l
 def core_train(state: "HubState", number: int) -> _core.Train:
     """A portion that joins comes onto its own platform at low speed, even if its host is no longer there."""
     index, train, timetabled = state.index, state.trains[number], state.timetabled[number]
-    movements, portion = empty_movements(index, train, state.records[number]), None
-    is_slow = timetabled.portion_of and index.joins(timetabled)
+    movements, portion = dict(enumerate(index.core_movements(train))), None
+    movements |= empty_movements(index, train, state.records[number])
     if (coupling := state.links.couplings.get(number)) and coupling.holds(state):
         portion = _core.Portion(coupling.joins, places := coupling.places(state), LOW_SPEED)
         if coupling.joins:
             movement = replace(train.movements[0], alternatives=tuple(index.location_names[at] for at in places))
             movements[0] = index.core_movement(movement, movement.arrival)
-    return index.core_train(
-        train, [(index.coupling_part(timetabled), LOW_SPEED)] if is_slow else (), portion, movements
-    )
+    limits = [(index.coupling_part(timetabled), LOW_SPEED)] if timetabled.portion_of and index.joins(timetabled) else []
+    stock = core_stock(train, speed_limits=limits)
+    return _core.Train(stock, list(movements.values()), train.priority, portion, stands_since(state, number))
 
 
 def stands_since(state: "HubState", number: int) -> int:
