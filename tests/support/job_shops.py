@@ -50,10 +50,10 @@ def search_for(problem, seed=1, threads=1):
     return _core.DisplibSearch(trains, [_core.DisplibLink(*link) for link in problem.get("links", [])], seed, threads)
 
 
-def optima(problems):
+def optima(problems, model="exact_solver.py"):
     """By CP-SAT, which `make test` installs in a folder of its own."""
     environment = os.environ | {"PYTHONPATH": str(Path(sys.prefix, "cp-sat")), "LD_PRELOAD": ""}
-    solver = [sys.executable, "-P", Path(__file__).with_name("exact_solver.py")]
+    solver = [sys.executable, "-P", Path(__file__).with_name(model)]
     return json.loads(subprocess.check_output(solver, input=json.dumps(problems).encode(), env=environment))
 
 
