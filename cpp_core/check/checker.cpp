@@ -342,7 +342,8 @@ std::vector<Conflict> Checker::listed(Time now) const {
         const rail::TrainId third = is_own ? *conflict.other : conflict.train;
         if (!dependency.needs_host() || portion == host || portion == third) continue;
         for (const Stay& stay : stays_[portion]) {
-          const bool is_there = stay.part == conflict.part || std::ranges::count(overlaps_[stay.part], conflict.part) > 0;
+          const bool is_there =
+              stay.part == conflict.part || std::ranges::count(overlaps_[stay.part], conflict.part) > 0;
           if (!stay.hosted || !is_there || !held(stay).overlaps(both)) continue;
           Conflict& own = found.emplace_back(conflict_of("occupancy", stay, nullptr, both));
           own.other = third;

@@ -35,7 +35,7 @@ struct Stay {
   Time rounding = 0;             ///< How far the search may have rounded these times otherwise.
   Time walked_by = -kForever;
   Time there_since = -kForever;  ///< Of a train that starts here.
-  Time queued_for = 0;  ///< The train's first planned start.
+  Time queued_for = 0;           ///< The train's first planned start.
   rail::Side faced_first = 0;
   bool stands = true;   ///< It does not run through.
   bool hosted = false;  ///< The train is a portion of another here.

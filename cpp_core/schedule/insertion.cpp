@@ -104,7 +104,9 @@ void Insertion::expand(std::uint32_t index) {
     const Event* after = opening_.after;
     const bool misses = after != nullptr && next != after->id &&
                         (routes_->rank(next) > routes_->rank(after->id) || (*routes_)[next].successors.empty());
+    const auto is_shunned = [&](const Use& use) { return use.held && use.resource == manner_.shuns; };
     if (misses || next == manner_.avoids) continue;
+    if (manner_.shuns != Resource::none() && std::ranges::any_of((*routes_)[next].uses, is_shunned)) continue;
     push({.operation = next,
           .parent = index,
           .start = std::max(parent.start + operation.duration, (*routes_)[next].earliest),

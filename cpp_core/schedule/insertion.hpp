@@ -14,7 +14,8 @@ struct Manner {
   /// What a delay to another train counts, against the same cost of its own.
   double regard = 1;
   OperationId avoids = OperationId::none();
-  std::uint64_t seed = 0;  ///< It decides between equally good routes.
+  Resource shuns = Resource::none();  ///< It waits nowhere that needs this.
+  std::uint64_t seed = 0;             ///< It decides between equally good routes.
 };
 
 /// Finds a route for a lifted stretch, and its place in each order, by A* over operations and the gaps between claims.

@@ -46,6 +46,7 @@ class Neighbourhoods {
     TrainId train;
     Event* focus;  ///< The stretch that is lifted lies around this.
     OperationId avoids = OperationId::none();
+    Resource shuns = Resource::none();
   };
 
   /// A train waits at `event` for `leader`.
@@ -66,6 +67,10 @@ class Neighbourhoods {
   /// Each member is followed by the trains that it is tied to.
   void add_tied();
   void choose_group(Neighbourhood neighbourhood);
+  bool is_mediator(TrainId train) const;
+  void choose_around_mediator();
+  void choose_many();
+  void send_elsewhere(Member& member);
   void lift(const Member& member, Time reach);
   Manner manner_for(const Member& member);
   bool insert_anyhow(TrainId train);

@@ -154,7 +154,11 @@ class Problem {
   /// Prices below this only decide between plans that are equally good, so the search is not tuned to them.
   void set_negligible(Cost cost) { negligible_ = cost; }
   Cost negligible() const { return negligible_; }
-  Link add_link() { return {add_resources(1)}; }
+  Link add_link() {
+    has_links_ = true;
+    return {add_resources(1)};
+  }
+  bool has_links() const { return has_links_; }
   /// `least_cost` is a lower bound over all the train's routes, known to the source or not. Without one, the train has
   /// only these operations.
   TrainId add_train(std::vector<Operation> operations, std::optional<Cost> least_cost = std::nullopt);
@@ -164,6 +168,16 @@ class Problem {
     for (const TrainId train : trains) trains_[train.number].tied = trains;
   }
   const std::vector<TrainId>& tied(TrainId train) const { return trains_[train.number].tied; }
+
+  /// The job only chooses whether these trains wait for each other, so the search tries that with new routes for them.
+  void mediate(TrainId job, const std::vector<TrainId>& trains) {
+    mediators_.push_back(job);
+    trains_[job.number].mediated = trains;
+    for (const TrainId train : trains) trains_[train.number].mediated.push_back(job);
+  }
+  const std::vector<TrainId>& mediators() const { return mediators_; }
+  /// The trains of such a job, or the jobs of a train.
+  const std::vector<TrainId>& mediated(TrainId train) const { return trains_[train.number].mediated; }
 
   Time tick() const { return tick_; }
   std::size_t resource_count() const { return resources_; }
@@ -187,6 +201,7 @@ class Problem {
     Cost least_cost;
     bool open;
     std::vector<TrainId> tied;
+    std::vector<TrainId> mediated;
     mutable std::once_flag asked;
     mutable std::optional<Routes> all;
   };
@@ -195,7 +210,9 @@ class Problem {
   Source source_;
   Cost negligible_ = 0;
   std::size_t resources_ = 0;
+  bool has_links_ = false;
   std::deque<Train> trains_;
+  std::vector<TrainId> mediators_;
 };
 
 }  // namespace maeder::schedule

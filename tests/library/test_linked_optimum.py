@@ -17,11 +17,6 @@ from support.linked_lines import Case, divides, problem_of, random_case, stays_o
 
 SEEDS = range(*map(int, os.environ.get("LINKED_SEEDS", "0-64").split("-")))
 CASES = list(product(SEEDS, ("default", "low")))
-MISSED = {
-    *product((16, 25, 33, 34, 38, 42, 46, 60, 62), ["default"]),
-    *product((11, 24, 25, 36, 38, 47, 48, 55, 60, 62), ["low"]),
-}
-"""The hub ends at a dearer plan in these, and strands trains in 60 and 62. A case that it solves must be taken out."""
 
 
 class Result(NamedTuple):
@@ -50,18 +45,9 @@ def results():
     return {key: Result(*decided[key], costs[*key, "free"], costs.get((*key, "hub"), inf)) for key in CASES}
 
 
-def marked(seed, price):
-    missed = pytest.mark.xfail((seed, price) in MISSED, reason="the search misses the optimum", strict=True)
-    return pytest.param(seed, price, marks=missed)
-
-
-@pytest.mark.parametrize(("seed", "price"), [marked(*key) for key in CASES])
+@pytest.mark.parametrize(("seed", "price"), CASES)
 def test_with_connections_and_portions_the_result_equals_the_exact_solvers(results, seed, price):
     assert results[seed, price].cost == results[seed, price].optimum
-
-
-def test_a_plan_that_misses_the_optimum_still_keeps_every_rule(results):
-    assert [key for key, result in results.items() if result.cost is None] == []
 
 
 def is_held_until(result, train, k, time):

@@ -53,11 +53,14 @@ class Round {
   Plans improve(std::int64_t effort) {
     const auto losers = static_cast<std::int64_t>(search_.losers());
     const bool is_stuck = best_.cost - search_.lower_bound() >= kBrokenRule;
-    const std::int64_t share = is_stuck ? kLosersForAllEffort : std::min(losers, kLosersForAllEffort);
+    // Linked trains can only gain together, which takes more tries.
+    const bool is_hard = is_stuck || problem_.has_links();
+    const std::int64_t share =
+        is_stuck ? kLosersForAllEffort : std::min(losers * (is_hard ? 3 : 1), kLosersForAllEffort);
     search_.run({.effort = effort / kLosersForAllEffort * share,
                  .time = {},
                  .interrupted = {},
-                 .patience = is_stuck ? 4 : kPatience});
+                 .patience = is_hard ? 4 : kPatience});
     if (!model_.passengers().empty()) {
       search_.start_from(best_.routes);
       search_.reinsert(model_.passengers());
@@ -72,10 +75,10 @@ class Round {
  private:
   /// Passengers who would have to be waited for too long stay behind.
   bool start_from(const schedule::Start& start) {
-    const bool fitted = search_.start_from(model_.whole(start));
+    const bool fitted = search_.start_from(model_.whole(start, [](const Dependency& /*all*/) { return true; }));
+    if (model_.passengers().empty()) return fitted;
     // Waiting for them may not be possible at all.
-    const Plans as_they_are;
-    if (!fitted && !model_.passengers().empty()) search_.start_from(model_.whole(start, &as_they_are));
+    if (!fitted) search_.start_from(model_.whole(start, [](const Dependency& /*none*/) { return false; }));
     search_.reinsert(model_.passengers());
     return fitted;
   }

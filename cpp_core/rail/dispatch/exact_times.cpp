@@ -20,7 +20,8 @@ std::optional<Plans> held(const Traffic& traffic, const Plans& plans) {
     if (start.back().operations.empty()) return std::nullopt;
   }
   schedule::Schedule schedule(model.make_problem(std::vector<std::optional<Cost>>(plans.size())));
-  if (!lay_start(schedule, model.whole(start, &plans)) || schedule.lifted_count() > 0) return std::nullopt;
+  if (!lay_start(schedule, model.whole(start, as_in(traffic, plans))) || schedule.lifted_count() > 0)
+    return std::nullopt;
   Plans found;
   for (const TrainRoutes& routes : model.trains()) {
     found[routes.train()] = routes.plan_of(schedule.route(schedule::TrainId{found.size()}));

@@ -33,7 +33,8 @@ std::optional<Plans> timed(const Traffic& traffic, const Situation& situation, c
   }
   const schedule::Problem& problem = model.make_problem(std::vector<std::optional<Cost>>(start.size()));
   schedule::Schedule laid(problem);
-  if (!lay_start(laid, model.whole(start, &choices)) || laid.lifted_count() > 0 || laid.cost() >= kBrokenRule)
+  if (!lay_start(laid, model.whole(start, as_in(traffic, choices))) || laid.lifted_count() > 0 ||
+      laid.cost() >= kBrokenRule)
     return std::nullopt;
   const schedule::Solution solution = laid.solution();
   if (model.waits_too_long(solution)) return std::nullopt;

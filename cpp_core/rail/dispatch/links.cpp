@@ -79,6 +79,7 @@ void Links::add(const Dependency& dependency, schedule::Problem& problem) {
     for (const Location goal : arrival.alternatives) bond.led[part_of(goal)] = problem.add_link();
   } else {
     bond.led[kNoPart] = problem.add_link();
+    if (dependency.keeps_standing()) bond.soonest = soonest(dependency);
   }
   if (dependency.can_break()) bond.boarded = problem.add_link();
   by_train_.emplace(leader, bonds_.size());
@@ -86,14 +87,27 @@ void Links::add(const Dependency& dependency, schedule::Problem& problem) {
   bonds_.push_back(std::move(bond));
 }
 
+/// A host that is inserted before its portion must leave room for it, or each would then wait for the other.
+Time Links::soonest(const Dependency& dependency) const {
+  const auto [leader, movement] = dependency.from;
+  const Cut& cut = cuts_.at(leader);
+  Time time = dependency.kind == Kind::kClearing ? std::max(cut.not_before, traffic_.state(leader).earliest[movement])
+                                                 : Prices(traffic_, situation_, leader).soonest_arrival(cut, movement);
+  for (const Dependency& own : traffic_.dependencies(leader)) {
+    if (own.needs_host() && own.to.train == leader && cuts_.contains(own.from.train) &&
+        cuts_.at(own.from.train).movements <= own.from.movement) {
+      time = std::max(time, soonest(own));
+    }
+  }
+  return saturate(time + (dependency.kind == Kind::kClearing ? traffic_.motion(leader).passing() : dependency.lag));
+}
+
 /// A connection that no plan can keep is left out, as its price would hide what there is to gain.
 bool Links::can_be_kept(const Bond& bond) const {
   const Dependency& dependency = bond.dependency;
-  const auto [feeder, movement] = dependency.from;
   if (traffic_.train(dependency.to.train).movements[dependency.to.movement].empty) return false;
   if (bond.fixed != -kForever || !bond.leader_is_open) return bond.fixed != -kForever;
-  const Time soonest = Prices(traffic_, situation_, feeder).soonest_arrival(cuts_.at(feeder), movement);
-  return soonest + dependency.lag <= latest_boarding(traffic_, dependency);
+  return soonest(dependency) <= latest_boarding(traffic_, dependency);
 }
 
 void Links::bind(TrainId train, const Deed& deed, Operation& operation, Uses& uses) const {
@@ -132,6 +146,7 @@ void Links::follow(const Bond& bond, const Deed& deed, Operation& operation, Use
   const Time offset = dependency.kind == Kind::kJoining ? deed.joined : 0;
   if (const auto link = bond.led.find(*part); link != bond.led.end()) {
     uses.push_back(link->second.following(offset));
+    if (is_finite(bond.soonest)) operation.earliest = std::max(operation.earliest, bond.soonest);
   } else if (!bond.leader_is_open && bond.fixed != kForever && bond.fixed_part == *part) {
     operation.earliest = std::max(operation.earliest, saturate(bond.fixed - offset));
   } else {
@@ -142,16 +157,14 @@ void Links::follow(const Bond& bond, const Deed& deed, Operation& operation, Use
 void Links::bind_ending(TrainId train, std::size_t movements, bool is_with_host, Uses& uses) const {
   for (const std::size_t number : of(by_train_, train)) {
     const auto& [kind, from, to, lag, latest, price] = bonds_[number].dependency;
-    // A train goes on without a feeder or a portion that cannot come, but not past one that cannot go.
-    const bool blocks =
-        kind == Kind::kClearing ? is_with_host : bonds_[number].dependency.needs_host() && movements <= from.movement;
+    // A host goes on without a portion that cannot come, but not past one that cannot go.
+    const bool blocks = kind == Kind::kClearing ? is_with_host : kind != Kind::kCoupling && movements <= from.movement;
     if (from.train != train || !blocks) continue;
     for (const auto& [part, link] : bonds_[number].led) uses.push_back(link.leading(kForever));
   }
 }
 
-std::vector<schedule::TrainId> Links::add_passengers(schedule::Problem& problem) {
-  std::vector<schedule::TrainId> jobs;
+void Links::add_passengers(schedule::Problem& problem, const std::map<TrainId, schedule::TrainId>& numbers) {
   for (Bond& bond : bonds_) {
     const Dependency& dependency = bond.dependency;
     if (!dependency.can_break()) continue;
@@ -160,29 +173,32 @@ std::vector<schedule::TrainId> Links::add_passengers(schedule::Problem& problem)
     if (bond.leader_is_open) bond.changing.push_back(bond.led.at(kNoPart).following());
     // Waiting too long is dearer than staying behind, and not forbidden, so that a feeder can always be held up.
     const schedule::CostTerm too_late{latest_boarding(traffic_, dependency) + 1, 0, price + kTick};
-    jobs.push_back(
-        problem.add_train({{origin_, origin_, 0, 0, {}, {}, {kChanges, kStaysBehind}},
-                           {bond.leader_is_open ? origin_ : bond.fixed, kForever, 0, 0, bond.changing, {too_late}, {}},
-                           {origin_, kForever, 0, price, {}, {}, {}}}));
+    const Time earliest = bond.leader_is_open ? origin_ : bond.fixed;
+    const schedule::TrainId job = problem.add_train({{origin_, origin_, 0, 0, {}, {}, {kChanges, kStaysBehind}},
+                                                     {earliest, kForever, 0, 0, bond.changing, {too_late}, {}},
+                                                     {origin_, kForever, 0, price, {}, {}, {}}});
+    std::vector trains{numbers.at(dependency.to.train)};
+    if (bond.leader_is_open) trains.push_back(numbers.at(dependency.from.train));
+    problem.mediate(job, trains);
   }
-  return jobs;
 }
 
-void Links::start_passengers(schedule::Start& start, const Plans* plans) const {
-  const auto plan_of = [&](TrainId train) -> const Plan& {
-    return plans->contains(train) ? plans->at(train) : traffic_.state(train).plan;
-  };
+void Links::start_passengers(schedule::Start& start, const Boards& boards) const {
   for (const Bond& bond : bonds_) {
-    const Dependency& dependency = bond.dependency;
-    if (!dependency.can_break()) continue;
-    bool changes = true;
-    if (plans != nullptr) {
-      const Plan& feeder = plan_of(dependency.from.train);
-      changes = allowed_from(traffic_, dependency, feeder) != -kForever &&
-                is_met(traffic_, dependency, feeder, plan_of(dependency.to.train));
-    }
-    start.push_back({{OperationId{0}, changes ? kChanges : kStaysBehind}, {origin_, origin_}});
+    if (bond.dependency.can_break())
+      start.push_back({{OperationId{0}, boards(bond.dependency) ? kChanges : kStaysBehind}, {origin_, origin_}});
   }
+}
+
+Boards as_in(const Traffic& traffic, const Plans& plans) {
+  return [&](const Dependency& connection) {
+    const auto plan_of = [&](TrainId train) -> const Plan& {
+      return plans.contains(train) ? plans.at(train) : traffic.state(train).plan;
+    };
+    const Plan& feeder = plan_of(connection.from.train);
+    return allowed_from(traffic, connection, feeder) != -kForever &&
+           is_met(traffic, connection, feeder, plan_of(connection.to.train));
+  };
 }
 
 }  // namespace maeder::rail

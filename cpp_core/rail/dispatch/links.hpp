@@ -12,6 +12,11 @@
 
 namespace maeder::rail {
 
+/// Whether the passengers of a connection change trains.
+using Boards = std::function<bool(const Dependency&)>;
+/// They do if these plans keep the connection, together with the traffic's plans for all other trains.
+Boards as_in(const Traffic& traffic, const Plans& plans);
+
 class Links {
  public:
   /// What one operation does, as far as other trains may depend on it. Times count from its start.
@@ -35,10 +40,10 @@ class Links {
   /// For the operation in which a train stays for good, after so many movements.
   void bind_ending(TrainId train, std::size_t movements, bool is_with_host, Uses& uses) const;
 
-  /// Adds a job for the passengers of each connection that may be kept, and returns those.
-  std::vector<schedule::TrainId> add_passengers(schedule::Problem& problem);
-  /// Adds their routes to a start. They change trains unless `plans` are given, and those break the connection.
-  void start_passengers(schedule::Start& start, const Plans* plans = nullptr) const;
+  /// Adds a job for the passengers of each connection that may be kept. `numbers` has each train's job.
+  void add_passengers(schedule::Problem& problem, const std::map<TrainId, schedule::TrainId>& numbers);
+  /// Adds their routes to a start.
+  void start_passengers(schedule::Start& start, const Boards& boards) const;
 
  private:
   struct Bond {
@@ -51,10 +56,12 @@ class Links {
     std::map<PartId, schedule::Link> led{};
     schedule::Link boarded{};  ///< The passengers of a connection lead this.
     Uses changing{};
+    Time soonest = -kForever;  ///< No plan of an open leader lets the follower go before this.
   };
 
   void add(const Dependency& dependency, schedule::Problem& problem);
   std::optional<Cut> open_cut(TrainId train) const;
+  Time soonest(const Dependency& dependency) const;
   bool can_be_kept(const Bond& bond) const;
   void lead(const Bond& bond, const Deed& deed, schedule::Operation& operation, Uses& uses) const;
   void follow(const Bond& bond, const Deed& deed, schedule::Operation& operation, Uses& uses) const;

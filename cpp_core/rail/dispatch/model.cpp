@@ -56,29 +56,31 @@ schedule::Problem& Model::make_problem(const std::vector<std::optional<Cost>>& l
   for (std::size_t train = 0; train < trains_.size(); ++train)
     problem_.add_train(trains_[train].operations(), least_costs[train]);
   problem_.add_train({{resources_.origin(), resources_.origin(), 0, 0, closures_, {}, {}}});
-  passengers_ = links_.add_passengers(problem_);
-  for (const TrainRoutes& routes : trains_) {
-    if (!links_.binds(routes.train())) continue;
+  std::map<TrainId, schedule::TrainId> numbers;
+  for (std::size_t train = 0; train < trains_.size(); ++train) {
+    if (links_.binds(trains_[train].train())) numbers[trains_[train].train()] = schedule::TrainId{train};
+  }
+  links_.add_passengers(problem_, numbers);
+  for (const auto& [train, number] : numbers) {
     std::vector<schedule::TrainId> tied;
-    for (const TrainId train : coupled_with(traffic_, routes.train())) {
-      const auto found = std::ranges::find(trains_, train, &TrainRoutes::train);
-      if (found != trains_.end()) tied.emplace_back(static_cast<std::size_t>(found - trains_.begin()));
+    for (const TrainId partner : coupled_with(traffic_, train)) {
+      if (numbers.contains(partner)) tied.push_back(numbers.at(partner));
     }
     if (tied.size() > 1) problem_.tie(tied);
   }
   return problem_;
 }
 
-schedule::Start Model::whole(schedule::Start start, const Plans* plans) const {
-  if (passengers_.empty()) return start;
-  start.resize(passengers_.front().number);
-  links_.start_passengers(start, plans);
+schedule::Start Model::whole(schedule::Start start, const Boards& boards) const {
+  if (passengers().empty()) return start;
+  start.resize(passengers().front().number);
+  links_.start_passengers(start, boards);
   return start;
 }
 
 Cost Model::cost_of_connections(const schedule::Solution& solution) const {
   Cost sum = 0;
-  for (const schedule::TrainId job : passengers_) {
+  for (const schedule::TrainId job : passengers()) {
     const schedule::TimedRoute& route = solution.routes[job];
     sum += problem_.first_routes(job)[route.operations.back()].cost(route.starts.back(), kTick);
   }
@@ -86,7 +88,7 @@ Cost Model::cost_of_connections(const schedule::Solution& solution) const {
 }
 
 bool Model::waits_too_long(const schedule::Solution& solution) const {
-  return std::ranges::any_of(passengers_, [&](schedule::TrainId job) {
+  return std::ranges::any_of(passengers(), [&](schedule::TrainId job) {
     const schedule::TimedRoute& route = solution.routes[job];
     return std::ranges::any_of(problem_.first_routes(job)[route.operations.back()].terms,
                                [&](const schedule::CostTerm& term) { return route.starts.back() >= term.threshold; });

@@ -24,9 +24,9 @@ class Model {
   /// `least_costs` has one for each train. A train without one has only the routes that it was offered.
   schedule::Problem& make_problem(const std::vector<std::optional<Cost>>& least_costs);
   /// The problem's jobs for the passengers of connections. It has them once it is made.
-  const std::vector<schedule::TrainId>& passengers() const { return passengers_; }
-  /// A start for the whole problem, from one for the trains. See `Links::start_passengers`.
-  schedule::Start whole(schedule::Start start, const Plans* plans = nullptr) const;
+  const std::vector<schedule::TrainId>& passengers() const { return problem_.mediators(); }
+  /// A start for the whole problem, from one for the trains.
+  schedule::Start whole(schedule::Start start, const Boards& boards) const;
   Cost cost_of_connections(const schedule::Solution& solution) const;
   /// Whether it holds a train for a connection beyond the longest wait.
   bool waits_too_long(const schedule::Solution& solution) const;
@@ -40,7 +40,6 @@ class Model {
   Resources resources_;
   Uses closures_;
   Links links_;
-  std::vector<schedule::TrainId> passengers_;
   Legs legs_;
   std::deque<TrainRoutes> trains_;
   std::mutex mutex_;  ///< The search's threads may ask for the routes of two trains at once, and those share legs.

@@ -84,7 +84,8 @@ Cut Scope::cut_of(TrainId train) const {
   // A portion that has come onto its host's track only has to draw up there.
   const std::vector<Visit>& visits = traffic_.graph().visits(train);
   const std::size_t kept = in_question ? std::min(fixed.steps, asked->second.steps) : fixed.steps;
-  if (kept > 0 && !visits.empty() && visits.back().hosted && !visits.back().from_the_start() && !moves_on(std::span(state.plan.steps).subspan(kept)))
+  if (kept > 0 && !visits.empty() && visits.back().hosted && !visits.back().from_the_start() &&
+      !moves_on(std::span(state.plan.steps).subspan(kept)))
     return whole;
   if (in_question && is_before(asked->second, fixed)) return asked->second;
   if (fixed.movements >= traffic_.movements_to_make(train)) return whole;

@@ -75,5 +75,6 @@ class Links:
         for number, first in self.named.get(fold(name), ()):
             movements = enumerate(state.trains[number].movements[first:], first)
             stops = [(k, m) for k, m in movements if not index.leads_outside(index.locations[m.goal])]
-            arrivals += [(abs(m.start - start), (number, k)) for k, m in stops[:1] if number != follower]
-        return min(arrivals)[1] if arrivals else None
+            is_meant = name in dict(public_names(state.trains[number]))  # another train may differ only in case
+            arrivals += [(not is_meant, abs(m.start - start), (number, k)) for k, m in stops[:1] if number != follower]
+        return min(arrivals)[-1] if arrivals else None

@@ -31,13 +31,14 @@ class Coupling(NamedTuple):
 
     def places(self, state: "HubState") -> list[_core.Location]:
         """Where the portion joins or sets out, on each track at which its host may call and that it has a way for."""
-        index, train = state.index, state.trains[self.portion]
+        index, graph, train = state.index, state.traffic.graph, state.trains[self.portion]
         origin, goal = (index.locations[name] for name in (train.movements[0].origin, train.movements[0].goal))
         call, own = state.trains[self.host].movements[self.arrival], goal if self.joins else origin
 
         def running(at: _core.Location) -> tuple[bool, int]:
             way = (origin, True, at) if self.joins else (at, False, goal)
-            return at != own, state.traffic.graph.free_running(core_stock(train), *way)
+            is_open_end = index.leads_outside(at) or index.comes_from_outside(at)
+            return at != own, _core.FOREVER if is_open_end else graph.free_running(core_stock(train), *way)
 
         parts = dict.fromkeys(index.locations[name].part for name in (call.goal, *call.alternatives))
         places = (min((_core.Location(part, facing) for facing in (0, 1)), key=running) for part in parts)
