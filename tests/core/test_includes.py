@@ -18,7 +18,7 @@ LAYERS = [
     "check",
     "bindings",
 ]
-PLAIN_DATA = {"rail/model/layout.hpp", "rail/model/train.hpp", "rail/model/plan.hpp"}
+PLAIN_DATA = {"rail/model/dependency.hpp", "rail/model/layout.hpp", "rail/model/train.hpp", "rail/model/plan.hpp"}
 
 
 def includes():

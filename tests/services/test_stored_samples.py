@@ -1,6 +1,7 @@
 """The frozen samples in the `format-*` folders stand for what users have stored. Never regenerate one."""
 
 import json
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
@@ -31,6 +32,13 @@ def export_in(folder):
 
 def plan_file_in(folder):
     return json.loads((folder / "plan.json").read_text())
+
+
+def without_waits(plan):
+    """Release 1.2.0 did not count a hold for a connection as a wait."""
+    return replace(
+        plan, movements=[replace(m, steps=[replace(step, wait=0) for step in m.steps]) for m in plan.movements]
+    )
 
 
 def sampled_entries():
@@ -150,8 +158,8 @@ def test_a_stored_hub_keeps_its_policy_and_its_decisions_have_the_one_lateness(r
     assert now.policy == (POLICIES[stored - 1] if stored else "late-train")
     assert len(decisions) == now.version
     if export_in(folder).format >= 3:  # earlier releases knew only the lateness against the published plan
-        told = {plan.train: plan for decision in decisions for plan in decision.plans}
-        assert told == {plan.train: plan for plan in now.plans if plan.train in told}
+        told = {plan.train: without_waits(plan) for decision in decisions for plan in decision.plans}
+        assert told == {plan.train: without_waits(plan) for plan in now.plans if plan.train in told}
 
 
 @pytest.mark.parametrize(("knock_on", "policy"), [(b"", None), (b"\x30\x00", "late-train"), (b"\x30\x01", "knock-on")])
@@ -198,3 +206,13 @@ def test_a_hub_of_format_4_keeps_a_lift_that_has_overtaken_its_restriction(sourc
     state.apply(decide(state, maeder.Restrict("E", speed=1, observed_at=100), use_tables=False)[1])
 
     assert [(each.part, each.start, each.end) for each in view(state).restrictions] == [("E", 100, 200)]
+
+
+def test_a_hub_of_format_4_keeps_a_portion_that_goes_on_by_itself_and_can_couple_it_again():
+    state = storage.restore(export_in(FORMAT_2.with_name("format-4-parted")).snapshot)
+    portion = state.names.number("RB 22")
+    assert view(state).plans[portion].movements[-1].service == "RB 24"
+
+    state.apply(decide(state, maeder.Reinstate("RB 20", observed_at="06:55"), use_tables=False)[1])
+
+    assert view(state).timetable.trains[portion].portion_of == "RB 20"

@@ -21,7 +21,7 @@ std::optional<Visit> cause_of(const Traffic& traffic, TrainId train, std::size_t
 
 std::vector<Wait> explain_waits(const Traffic& traffic, TrainId train, Time now) {
   const TrainState& state = traffic.state(train);
-  const std::vector<Time> waits = traffic.waits(train, state.plan, state.earliest);
+  const std::vector<Time> waits = traffic.waits(train, state.plan, traffic.held(train, state.earliest));
   std::vector<Wait> found;
   Drive driven = traffic.drive(train);
   for (std::size_t step = 0; step < waits.size(); ++step) {

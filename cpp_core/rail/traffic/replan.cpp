@@ -208,7 +208,8 @@ std::optional<Route> Replan::committed_route(std::size_t movement, const Stand& 
 std::optional<Plan> Replan::choose(const Occupancy& occupancy, const Start& first,
                                    const std::vector<Choice>& best) const {
   if (const Plan& committed = traffic_.state(train_).plan; as_early(committed, best)) return committed;
-  if (const Plan& published = traffic_.published(train_); as_early(published, best) && can_drive(published))
+  if (const Plan& published = traffic_.published(train_);
+      as_early(published, best) && can_drive(published) && !lacks_limits(traffic_, train_, published, cut_.steps))
     return published;
   const PartId origin = part_of(traffic_.train(train_).movements.front().origin);
   const auto limits = limits_in(traffic_.state(train_).plan, origin);

@@ -91,11 +91,13 @@ void Traffic::show(TrainId id) {
     const auto limits = limits_in(plan, part_of(movements.front().origin));
     itinerary.stock.restrictions.insert(itinerary.stock.restrictions.begin(), limits.begin(), limits.end());
   }
+  const std::vector<Time> holds = held(id, std::vector(record.dependencies.empty() ? 0 : movements.size(), -kForever));
   Drive driven = drive(id);
   const std::size_t reached = record.state.cancelled_from ? 0 : std::min(plan.arrivals.size() + 1, movements.size());
   for (std::size_t index = 0; index < reached; ++index) {
     driven.advance(plan, plan.first_step(index));
-    itinerary.starts.push_back({driven.stand(index), movements[index].start_after(plan.arrival_before(index))});
+    const Time on_time = movements[index].start_after(plan.arrival_before(index));
+    itinerary.starts.push_back({driven.stand(index), holds.empty() ? on_time : std::max(on_time, holds[index])});
   }
   driven.advance(plan, plan.steps.size());
   const std::vector<Visit>& made = driven.visits();

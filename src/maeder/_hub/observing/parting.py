@@ -99,12 +99,16 @@ def _comes_alone(state: HubState, found: Observation, coupling: Coupling) -> boo
         return _expected(state, found, coupling.host, coupling.arrival) > own.enters
     if not state.records[coupling.host].serves(coupling.arrival) or (host and host.has_left):
         return True
+    if host and host.has_entered:  # it may have been seen to run onto a track that another train has
+        now = max(host.enters, found.moment.now)
+        if set(state.traffic.graph.trains_on(host.part, (now, now))) - {coupling.host, coupling.portion}:
+            return True
     if not coupling.places(state) or state.records[coupling.portion].plan.strayed:
         return True
     comes = _expected(state, found, coupling.portion, 0), _expected(state, found, coupling.host, coupling.arrival)
     # Until the host is due out, neither is kept waiting.
-    due_out = max(state.records[coupling.host].earliest[coupling.arrival : _departure(state, coupling) + 1])
-    return max(comes) > max(min(comes), due_out) + _LONGEST_WAIT
+    due_out = state.records[coupling.host].earliest[_departure(state, coupling) :][:1]
+    return max(comes) > max([min(comes), *due_out]) + _LONGEST_WAIT
 
 
 def _expected(state: HubState, found: Observation, number: int, movement: int) -> int:

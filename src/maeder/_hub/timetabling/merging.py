@@ -96,18 +96,24 @@ def _name(calendar: Calendar | None, working: Working) -> str:
 def _still_here(state: HubState, horizon: float) -> Iterator[Roster]:
     """Without the trains that left before the horizon, and the workings that a standing train ended before it."""
     before = microseconds(horizon)
-    kept = {}
-    for number, (train, record) in enumerate(zip(state.timetabled, state.records, strict=True)):
-        plan = record.plan
+    couplings, numbers = state.links.couplings, set()
+    for number, record in enumerate(state.records):
+        plan, is_hosted = record.plan, number in couplings and couplings[number].holds(state)
         last = max(*record.earliest, record.last_heard(), *(arrival.at for arrival in plan.arrivals))
         last = max(last, plan.step_time(plan.step_count - 1)) if plan.step_count else last
-        stands = state.traffic.free_at(number, plan) is not None and not state.trains[number].portion_of
+        stands = state.traffic.free_at(number, plan) is not None and not is_hosted
         if last >= before or record.state == "stranded" or stands:
-            workings = state.workings.get(number) or (Working(train.name, 0, 0, len(train.movements)),)
-            kept[number] = Roster(train, workings, record, state.published[number])
-    for coupling in couplings_of(state, range(len(state.trains))):
-        if coupling.host not in kept:
-            kept.pop(coupling.portion, None)
+            numbers.add(number)
+    for coupling in couplings_of(state, numbers):
+        # A portion without its host would be taken for one of another day's host.
+        if coupling.holds(state) and coupling.host not in numbers:
+            numbers.discard(coupling.portion)
+        numbers |= {coupling.host} if coupling.portion in numbers else set()
+    kept = {}
+    for number in sorted(numbers):
+        train = state.timetabled[number]
+        workings = state.workings.get(number) or (Working(train.name, 0, 0, len(train.movements)),)
+        kept[number] = Roster(train, workings, state.records[number], state.published[number])
     for number, roster in kept.items():
         while roster.workings[1:] and len(roster.record.served_arrivals) >= (count := roster.workings[0].movements):
             arrival = roster.record.plan.arrivals[count - 1]
