@@ -151,6 +151,12 @@ void bind_traffic(py::module_& module) {
           },
           "train"_a, "cut"_a, "earliest"_a, WithoutGil())
       .def(
+          "search_unheld",
+          [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest) {
+            return search_unheld(traffic, {train, cut, earliest});
+          },
+          "train"_a, "cut"_a, "earliest"_a, WithoutGil())
+      .def(
           "alone",
           [](const Traffic& traffic, TrainId train, const Cut& cut, Times earliest) {
             return search_alone(traffic, {train, cut, earliest});

@@ -29,7 +29,9 @@ Cost Prices::of_plan(const Plan& plan, const Cut& cut) const {
 }
 
 Cost Prices::least(const Cut& cut) const {
-  const Stock& stock = traffic_.train(train_).stock;
+  // A train keeps its speed limits, unless it is to be planned anew.
+  const bool is_open = situation_.to_replan.contains(train_) && !situation_.answered.contains(train_);
+  const Stock& stock = is_open ? traffic_.train(train_).stock : traffic_.graph().itinerary(train_).stock;
   const std::size_t end = traffic_.movements_to_make(train_);
   const Cost least = least_as(stock, cut, end).first;
   if (!stock.keeps_direction) return least;

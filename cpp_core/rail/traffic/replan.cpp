@@ -345,6 +345,10 @@ Answer answer(const Traffic& traffic, Question question, const TrainTables* tabl
 
 std::optional<Plan> search(const Traffic& traffic, Question question) {
   question.earliest = traffic.held(question.train, std::move(question.earliest));
+  return search_unheld(traffic, question);
+}
+
+std::optional<Plan> search_unheld(const Traffic& traffic, const Question& question) {
   return search_among(traffic, question, traffic.graph().occupancy());
 }
 

@@ -27,6 +27,8 @@ struct Answer {
 Answer answer(const Traffic& traffic, Question question, const TrainTables* tables);
 /// The same by search, without the last ready time.
 std::optional<Plan> search(const Traffic& traffic, Question question);
+/// The same, but it waits for no train.
+std::optional<Plan> search_unheld(const Traffic& traffic, const Question& question);
 /// The plan that the train would have with the hub to itself.
 std::optional<Plan> search_alone(const Traffic& traffic, const Question& question);
 /// The same up to the end of one movement, and with the closures in its way.

@@ -118,7 +118,7 @@ def route(state: HubState, cuts: dict[int, _core.Cut], merged_at: int | None = N
         blocked = []
         for number in waiting:
             record = state.records[number]
-            plan = state.traffic.search(number, cuts[number], record.earliest)
+            plan = state.traffic.search_unheld(number, cuts[number], record.earliest)
             if plan is None:
                 blocked.append(number)
             else:
