@@ -12,8 +12,6 @@ constexpr Time kShortStay = 3'600'000'000;
 /// A plan may be timed to leave a part in the very microsecond in which its restriction begins.
 constexpr Time kRoundedLimit = 5;
 
-Interval held(const Stay& stay) { return {stay.from, saturate(stay.until + stay.rear_lag)}; }
-
 bool moves_during(const Stay& stay, Interval during) {
   const auto falls_in = [&](const std::optional<Passage>& move) {
     return move && during.overlaps({move->at, move->rear_at});
@@ -21,13 +19,20 @@ bool moves_during(const Stay& stay, Interval during) {
   return falls_in(stay.in) || falls_in(stay.out);
 }
 
-std::size_t steps_to_enter(const Stay& stay) { return stay.in ? stay.in->steps : 0; }
-
 Time claimed_from(const Stay& stay) { return std::min(stay.from, stay.reserved.value_or(kForever)); }
 
 Time done_by(const Stay& stay) {
   return std::max({stay.until + stay.rear_lag, stay.walked_by, stay.in ? stay.in->rear_at : -kForever});
 }
+
+Conflict conflict_of(rail::TrainId train, const Undrivable& fault) {
+  return {fault.why, std::nullopt, fault.part, {fault.at, fault.at}, {fault.at, fault.at}, train};
+}
+
+/// A move at the very time in question can still be changed, unless it is known to have been made.
+Time just_after(const Passage& move, Time time) { return move.fact ? time : time + 1; }
+
+}  // namespace
 
 Conflict conflict_of(const char* rule, const Stay& own, const Stay* other, Interval theirs) {
   return {.rule = rule,
@@ -40,15 +45,6 @@ Conflict conflict_of(const char* rule, const Stay& own, const Stay* other, Inter
           .own_entry = steps_to_enter(own),
           .their_entry = other != nullptr ? steps_to_enter(*other) : 0};
 }
-
-Conflict conflict_of(rail::TrainId train, const Undrivable& fault) {
-  return {fault.why, std::nullopt, fault.part, {fault.at, fault.at}, {fault.at, fault.at}, train};
-}
-
-/// A move at the very time in question can still be changed, unless it is known to have been made.
-Time just_after(const Passage& move, Time time) { return move.fact ? time : time + 1; }
-
-}  // namespace
 
 Checker::Checker(const rail::Layout& layout, const rail::Rules& rules, Time tolerance)
     : railway_(layout, rules), tolerance_(tolerance), short_stays_(layout.size()), long_stays_(layout.size()) {
@@ -98,56 +94,6 @@ void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& 
   const auto [first, end] = dependencies_.equal_range(id);
   for (const auto& [train_id, dependency] : std::ranges::subrange(first, end)) judge(dependency);
   require_host(id);
-}
-
-void Checker::set_dependencies(const std::vector<rail::Dependency>& dependencies) {
-  dependencies_.clear();
-  std::erase_if(conflicts_, [](const Conflict& conflict) { return conflict.rule == "portion"; });
-  for (const rail::Dependency& dependency : dependencies) {
-    rail::require_valid(dependency, stays_.size());
-    dependencies_.emplace(dependency.from.train, dependency);
-    dependencies_.emplace(dependency.to.train, dependency);
-    judge(dependency);
-  }
-  for (const rail::TrainId id : stays_.ids()) require_host(id);
-}
-
-void Checker::judge(const rail::Dependency& dependency) {
-  const rail::TrainId leader = dependency.from.train;
-  const rail::TrainId follower = dependency.to.train;
-  const std::optional<Unkept> breach =
-      breach_of(dependency, {stays_[leader], calls_[leader]}, {stays_[follower], calls_[follower]}, tolerance_);
-  if (!breach) return;
-  Conflict& conflict = conflicts_.emplace_back(conflict_of("portion", *breach->stay, nullptr, breach->during));
-  conflict.other = leader;
-  conflict.own = breach->during;
-  conflict.move = breach->move;
-  conflict.collides = dependency.needs_host();
-  conflict.over_at = breach->over_at;
-}
-
-/// A portion's stay is compared with no other train's, which only its host's stay can justify.
-void Checker::require_host(rail::TrainId id) {
-  const auto [first, end] = dependencies_.equal_range(id);
-  const auto hosts = [&](const auto& entry) { return entry.second.needs_host() && entry.second.to.train == id; };
-  for (const Stay& stay : stays_[id]) {
-    if (stay.hosted && std::none_of(first, end, hosts))
-      conflicts_.push_back(conflict_of("portion", stay, nullptr, held(stay)));
-  }
-}
-
-std::vector<rail::Dependency> Checker::broken_connections(const std::vector<rail::TrainId>& trains) const {
-  std::vector<rail::Dependency> broken;
-  for (const rail::TrainId id : trains) {
-    const auto [first, end] = dependencies_.equal_range(id);
-    for (const auto& [train, dependency] : std::ranges::subrange(first, end)) {
-      if (dependency.can_break() && std::ranges::count(broken, dependency) == 0 &&
-          is_broken(dependency, calls_[dependency.from.train], calls_[dependency.to.train])) {
-        broken.push_back(dependency);
-      }
-    }
-  }
-  return broken;
 }
 
 void Checker::set_closures(std::vector<rail::Closure> closures, std::vector<rail::Restriction> restrictions) {
@@ -286,14 +232,12 @@ void Checker::for_each_near(const Stay& own, rail::PartId part, Visitor visit) c
 void Checker::compare_restrictions(const Stay& own, std::vector<Conflict>& found) const {
   const Time tolerance = tolerance_ + own.rounding + kRoundedLimit;
   for (const auto& [part, during, speed] : restrictions_) {
-    for (const std::optional<Pace>& pace : {own.coming_in, own.drawing_up, own.leaving}) {
-      if (part != own.part || !pace || pace->speed <= speed || pace->during.until <= during.from + tolerance ||
-          pace->during.from >= during.until - tolerance) {
-        continue;
-      }
+    for (const Pace& pace : {own.coming_in, own.drawing_up, own.leaving}) {
+      const bool meets = pace.during.until > during.from + tolerance && pace.during.from < during.until - tolerance;
+      if (part != own.part || pace.speed <= speed || !meets) continue;
       Conflict& conflict = found.emplace_back(conflict_of("restriction", own, nullptr, during));
-      conflict.move = pace->steps;
-      conflict.over_at = std::min(pace->during.until, during.until);
+      conflict.move = pace.steps;
+      conflict.over_at = std::min(pace.during.until, during.until);
     }
   }
 }
@@ -327,31 +271,6 @@ void Checker::compare_closures(const Stay& own, std::vector<Conflict>& found) co
 std::vector<Conflict> Checker::ahead(Time now) const {
   std::vector<Conflict> found;
   std::ranges::copy_if(conflicts_, std::back_inserter(found), [&](const Conflict& each) { return each.over_at > now; });
-  return found;
-}
-
-std::vector<Conflict> Checker::listed(Time now) const {
-  std::vector<Conflict> found = ahead(now);
-  for (const Conflict& conflict : dependencies_.empty() ? std::vector<Conflict>() : found) {
-    if (conflict.rule != "occupancy" || !conflict.other) continue;
-    for (const bool is_own : {true, false}) {
-      const auto [first, end] = dependencies_.equal_range(is_own ? conflict.train : *conflict.other);
-      const Interval both = conflict.own & conflict.theirs;
-      for (const auto& [host, dependency] : std::ranges::subrange(first, end)) {
-        const rail::TrainId portion = dependency.to.train;
-        const rail::TrainId third = is_own ? *conflict.other : conflict.train;
-        if (!dependency.needs_host() || portion == host || portion == third) continue;
-        for (const Stay& stay : stays_[portion]) {
-          const bool is_there =
-              stay.part == conflict.part || std::ranges::count(overlaps_[stay.part], conflict.part) > 0;
-          if (!stay.hosted || !is_there || !held(stay).overlaps(both)) continue;
-          Conflict& own = found.emplace_back(conflict_of("occupancy", stay, nullptr, both));
-          own.other = third;
-          own.own = held(stay) & (is_own ? conflict.own : conflict.theirs);
-        }
-      }
-    }
-  }
   return found;
 }
 

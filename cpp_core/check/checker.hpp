@@ -24,6 +24,8 @@ struct Conflict {
   Time over_at = kForever;
 };
 
+Conflict conflict_of(const char* rule, const Stay& own, const Stay* other, Interval theirs);
+
 /// Holds every train's stays, and compares them pair by pair against the safety rules.
 class Checker {
  public:

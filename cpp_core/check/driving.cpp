@@ -120,7 +120,7 @@ class Driver {
       if (step.action != Action::kGone) {
         stay.out = {faces_, false, step.at, step.at + lags.rear, number + 1, in_fact_};
         if (!runs_through) stay.leaving = {{step.at, step.at + lags.rear}, speed_under(step.limit_behind), number + 1};
-        if (runs_through && stay.coming_in) stay.coming_in->during.until = step.at + lags.rear;
+        if (runs_through) stay.coming_in.during.until = step.at + lags.rear;
       }
     }
     free_ = step.at + lags.onward;
@@ -225,7 +225,7 @@ class Driver {
     if (train_.portion && train_.portion->joins && inside_) {
       Stay& stay = driven_.stays.back();
       stay.hosted = true;
-      require(stay.entered_in_fact() || (stay.coming_in && stay.coming_in->speed <= train_.portion->speed),
+      require(stay.entered_in_fact() || (stay.in && stay.coming_in.speed <= train_.portion->speed),
               "joins another train too fast");
     }
     if (!moved) free_ = std::max(free_, arrival.at);

@@ -18,7 +18,7 @@ struct Passage {
   bool fact;
 };
 
-/// A train is moving on a part, and is timed for at most this speed.
+/// A train is moving on a part, and is timed for at most this speed. That is 0 if it makes no such move.
 struct Pace {
   Interval during;
   double speed = 0;
@@ -42,12 +42,17 @@ struct Stay {
   std::size_t ended_by_step = ~std::size_t{0};
   std::optional<Passage> in;
   std::optional<Passage> out;
-  std::optional<Pace> coming_in;  ///< Until it stands, or its rear has left.
-  std::optional<Pace> drawing_up;
-  std::optional<Pace> leaving;  ///< From a stand.
+  Pace coming_in;  ///< Until it stands, or its rear has left.
+  Pace drawing_up;
+  Pace leaving;  ///< From a stand.
 
   bool entered_in_fact() const { return !in || in->fact; }
 };
+
+/// From its front entering until its rear has left.
+inline Interval held(const Stay& stay) { return {stay.from, saturate(stay.until + stay.rear_lag)}; }
+
+inline std::size_t steps_to_enter(const Stay& stay) { return stay.in ? stay.in->steps : 0; }
 
 /// A route that no train could drive, whatever the other trains do.
 struct Undrivable {

@@ -99,6 +99,11 @@ void for_each_arc_from(const Event& event, Visitor visit) {
   follow(event.previous, true);
 }
 
+inline Event* last_event(Event* event) {
+  while (event->next != nullptr) event = event->next;
+  return event;
+}
+
 /// The earliest start that the train's own route allows.
 inline Time own_earliest(const Event& event) {
   const Event* previous = event.previous;

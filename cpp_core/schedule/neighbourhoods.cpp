@@ -22,16 +22,9 @@ constexpr double kShuffleChance = 0.3;
 constexpr double kWholeRouteChance = 0.15;
 constexpr double kToTheEndChance = 0.2;  ///< All the rest of a route, or of an order, is lifted.
 constexpr double kOvertakingChance = 0.7;
-constexpr double kMediatingChance = 0.3;  ///< A move begins with a job that decides whether trains wait for each other.
-constexpr double kRebuildingChance = 0.3;
+constexpr double kLettingGoChance = 0.4;  ///< The jobs between the members and other trains are lifted too.
 constexpr double kShortestReach = 2;
 constexpr double kLongestReach = 30;
-constexpr std::size_t kLargestGroup = 8;
-
-Event* last_event(Event* event) {
-  while (event->next != nullptr) event = event->next;
-  return event;
-}
 
 }  // namespace
 
@@ -199,44 +192,6 @@ void Neighbourhoods::choose_group(Neighbourhood neighbourhood) {
   random_.shuffle(std::span(group_).subspan(1));
 }
 
-bool Neighbourhoods::is_mediator(TrainId train) const {
-  return std::ranges::binary_search(schedule_.problem().mediators(), train);
-}
-
-/// The job takes its other choice. Some of its trains are inserted anew, with some of their other jobs and neighbours.
-void Neighbourhoods::choose_around_mediator() {
-  const Problem& problem = schedule_.problem();
-  const TrainId loser = pick_loser();
-  const TrainId job = is_mediator(loser) ? loser : problem.mediators()[random_.below(problem.mediators().size())];
-  group_ = {{job, schedule_.first_event(job), last_event(schedule_.first_event(job))->id}};
-  for (std::size_t at = 0; at < group_.size() && at < kLargestGroup; ++at) {
-    for (const TrainId other : problem.mediated(group_[at].train)) {
-      if (random_.chance(at == 0 ? 0.8 : 0.4)) add(pick_event(other));
-    }
-  }
-  if (random_.chance(0.5)) add_neighbours(group_.size() + 1 + random_.below(2));
-  random_.shuffle(std::span(group_));
-}
-
-/// Links tie the orders on different resources together, so a few trains often cannot change them.
-void Neighbourhoods::choose_many() {
-  group_.clear();
-  add(pick_event(pick_loser()));
-  const std::size_t size = 2 + random_.below(kLargestGroup - 1);
-  for (std::size_t round = 0; round < 3; ++round) add_neighbours(size);
-  for (const Member& member : random_.chance(0.5) ? group_ : std::vector<Member>()) {
-    for (const TrainId job : schedule_.problem().mediated(member.train)) add(schedule_.first_event(job));
-  }
-  random_.shuffle(std::span(group_));
-}
-
-/// The first train to be inserted would take its best place again, and the others could then gain nothing.
-void Neighbourhoods::send_elsewhere(Member& member) {
-  const Event* event = pick_event(member.train);
-  const auto held = std::ranges::find_if(event->claims, [](const Claim& claim) { return claim.use.held; });
-  if (held != event->claims.end() && !held->use.granted) member.shuns = held->use.resource;
-}
-
 void Neighbourhoods::lift(const Member& member, Time reach) {
   if (!schedule_.is_laid(member.train)) return;
   const Event* fixed = last_fixed_[member.train];
@@ -304,15 +259,6 @@ void Neighbourhoods::reinsert(TrainId train) {
   try_group(kForever, schedule_.cost());
 }
 
-void Neighbourhoods::add_tied() {
-  for (std::size_t at = 0; at < group_.size(); ++at) {
-    const std::size_t size = group_.size();
-    for (const TrainId train : schedule_.problem().tied(group_[at].train)) add(schedule_.first_event(train));
-    std::rotate(group_.begin() + static_cast<std::ptrdiff_t>(at + 1),
-                group_.begin() + static_cast<std::ptrdiff_t>(size), group_.end());
-  }
-}
-
 bool Neighbourhoods::try_group(Time reach, Cost limit) {
   add_tied();
   const Cost before = schedule_.cost();
@@ -341,23 +287,10 @@ void Neighbourhoods::move(Cost limit) {
   auto neighbourhood =
       static_cast<Neighbourhood>(random_.weighted(kShares.size(), [&](std::size_t at) { return kShares[at]; }));
   if (schedule_.lifted_count() > 0 && random_.chance(kRescueChance)) neighbourhood = Neighbourhood::kBreakDeadlock;
-  const bool has_mediators = !schedule_.problem().mediators().empty();
-  const bool mediates = has_mediators && random_.chance(kMediatingChance);
-  const bool rebuilds = !mediates && schedule_.problem().has_links() && random_.chance(kRebuildingChance);
-  if (rebuilds) {
-    choose_many();
-  } else {
-    mediates ? choose_around_mediator() : choose_group(neighbourhood);
-  }
-  // A train may only get another place if those that it waits for, or keeps waiting, let go of it meanwhile.
-  for (const Member& member : has_mediators&& random_.chance(0.3) ? group_ : std::vector<Member>()) {
-    for (const TrainId job : schedule_.problem().mediated(member.train)) add(schedule_.first_event(job));
-  }
-  for (Member& member : mediates || rebuilds ? std::span(group_) : std::span<Member>()) {
-    if (random_.chance(&member == group_.data() ? 0.6 : 0.2)) send_elsewhere(member);
-  }
-  const bool whole =
-      mediates || rebuilds || neighbourhood == Neighbourhood::kBreakDeadlock || random_.chance(kWholeRouteChance);
+  const bool is_linked = schedule_.problem().has_links() && choose_linked();
+  if (!is_linked) choose_group(neighbourhood);
+  if (!schedule_.problem().mediators().empty() && random_.chance(kLettingGoChance)) add_mediators();
+  const bool whole = is_linked || neighbourhood == Neighbourhood::kBreakDeadlock || random_.chance(kWholeRouteChance);
   MoveCount& count = counts_[static_cast<std::size_t>(neighbourhood)];
   ++count.tried;
   if (try_group(whole ? kForever : static_cast<Time>(pace_ * random_.spread(kShortestReach, kLongestReach)), limit))

@@ -68,6 +68,9 @@ class Neighbourhoods {
   void add_tied();
   void choose_group(Neighbourhood neighbourhood);
   bool is_mediator(TrainId train) const;
+  /// Returns false if it leaves the choice to the other neighbourhoods.
+  bool choose_linked();
+  void add_mediators();
   void choose_around_mediator();
   void choose_many();
   void send_elsewhere(Member& member);

@@ -49,8 +49,8 @@ Plan decode_plan(const StoredPlan& stored) {
     plan.arrivals.push_back({at_most(arrivals[at + 1], plan.steps.size()), arrivals[at], goal});
   }
   for (std::size_t at = 0; at < limits.size(); at += 3) {
-    if (!(limits[at] >= 0 && limits[at] < static_cast<double>(plan.steps.size())))
-      throw std::invalid_argument("a speed limit lies outside the plan");
+    const bool is_within = limits[at] >= 0 && limits[at] < static_cast<double>(plan.steps.size());
+    if (!is_within) throw std::invalid_argument("a speed limit lies outside the plan");
     Step& step = plan.steps[static_cast<std::size_t>(limits[at])];
     step.limit = limits[at + 1];
     step.limit_behind = limits[at + 2];

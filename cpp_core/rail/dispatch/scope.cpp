@@ -133,7 +133,7 @@ std::size_t Scope::reach_with_partners(TrainId train) const {
   for (const Dependency& dependency : traffic_.dependencies(train)) {
     const auto [leader, movement] = dependency.from;
     const Plan& plan = traffic_.state(leader).plan;
-    if (leader == train || !(dependency.needs_host() || dependency.kind == Dependency::Kind::kClearing)) continue;
+    if (leader == train || dependency.can_break() || dependency.kind == Dependency::Kind::kCoupling) continue;
     const std::optional<std::size_t> step = waiting_step(traffic_, dependency, traffic_.state(train).plan);
     if (step && *step < cuts_.at(train).steps) continue;
     const Cut& cut = cuts_.at(leader);

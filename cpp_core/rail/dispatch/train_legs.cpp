@@ -1,4 +1,5 @@
 // The part of TrainRoutes that drives a train from one standstill to the next, and works out what it uses.
+#include <bit>
 #include <set>
 
 #include "rail/dispatch/train_routes.hpp"
@@ -12,6 +13,7 @@ constexpr Cost kNeedlessLimit = 1;
 
 std::vector<Time> durations_in(std::span<const Step> run, Time end) {
   std::vector<Time> durations;
+  durations.reserve(run.size());
   for (std::size_t at = 0; at < run.size(); ++at)
     durations.push_back((at + 1 < run.size() ? run[at + 1].at : end) - run[at].at);
   return durations;
@@ -60,14 +62,9 @@ TrainRoutes::Place TrainRoutes::after(Place place, std::span<const Step> steps, 
   return place;
 }
 
-bool TrainRoutes::has_joined(const Passage& passage, std::size_t steps) const {
-  const std::optional<Portion>& portion = traffic_.train(train_).portion;
-  return portion && portion->joins && !moves_on(passage.steps.subspan(steps));
-}
-
-TrainRoutes::Place TrainRoutes::within(const Passage& passage, std::size_t steps) const {
-  Place place = after(passage.from, passage.steps.first(steps), passage.movement + 1);
-  place.hosted = place.hosted || has_joined(passage, steps);
+TrainRoutes::Place TrainRoutes::after(Place place, const Passage& passage, std::size_t first, std::size_t end) const {
+  place = after(place, passage.steps.subspan(first, end - first), passage.movement + 1);
+  place.hosted = place.hosted || has_joined(passage, end);
   return place;
 }
 
@@ -179,14 +176,14 @@ const Leg* TrainRoutes::leg_for(Place from, std::span<const Step> steps, bool jo
                                  (from.outside ? 1U : 0U) + (from.rolls ? 2U : 0U) + (from.first ? 4U : 0U) +
                                      (from.hosted ? 8U : 0U) + (joins ? 16U : 0U),
                                  from.first || traffic_.train(train_).portion ? train_.number : kNoTrain.number};
-  std::vector<double> limits;
-  for (const Step& step : steps) {
-    key.push_back((4 * step.part.number) + static_cast<std::uint32_t>(step.action));
-    if (step.is_limited())
-      limits.insert(limits.end(), {static_cast<double>(key.size()), step.limit, step.limit_behind});
+  key.reserve(key.size() + steps.size());
+  for (const Step& step : steps) key.push_back((4 * step.part.number) + static_cast<std::uint32_t>(step.action));
+  const bool is_limited = std::ranges::any_of(steps, &Step::is_limited);
+  for (const Step& step : is_limited ? steps : std::span<const Step>()) {
+    const auto words = std::bit_cast<std::array<std::uint32_t, 4>>(std::array{step.limit, step.limit_behind});
+    key.insert(key.end(), words.begin(), words.end());
   }
-  const bool is_limited = !limits.empty();
-  const auto [known, added] = legs_.try_emplace({&motion_, std::move(key), std::move(limits)});
+  const auto [known, added] = legs_.try_emplace({&motion_, std::move(key)});
   std::optional<Leg>& leg = known->second;
   if (added) leg = from.rolls ? roll(steps, joins) : drive(from, steps, joins);
   if (added && leg && is_limited) leg->price += kNeedlessLimit;

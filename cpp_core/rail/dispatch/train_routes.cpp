@@ -52,11 +52,6 @@ schedule::OperationId TrainRoutes::add_stand(Place place, Cost price) {
   return add(std::move(operation), {});
 }
 
-schedule::OperationId TrainRoutes::add_origin(Location origin, Cost price) {
-  return add({.price = price + prices_.of_other_origin(origin), .uses = {}, .terms = {}, .successors = {}},
-             {.goal = {}, .origin = origin});
-}
-
 schedule::OperationId TrainRoutes::add_ending(Place place, std::size_t movements) {
   const OperationId ending = add_stand(place, prices_.of_ending(movements));
   if (!place.first && !links_.binds(train_)) return ending;
@@ -85,29 +80,6 @@ void TrainRoutes::add_deadlines(Operation& operation, const Leg& leg, Place from
   if (is_finite(deadlines_.collision) && leg.steps.front().action != Action::kReverse) {
     operation.terms.push_back({deadlines_.collision - leg.late_off + 1, 0, kCollision});
   }
-}
-
-void TrainRoutes::add_links(const Passage& passage, Place from, std::size_t first, std::size_t end, const Leg& leg,
-                            Operation& operation) {
-  const std::span<const Step> steps = passage.steps.subspan(first, end - first);
-  const std::span<const Step> taken =
-      std::span(kept_.steps)
-          .subspan(passage.movement == cut_.movements ? kept_.first_step(cut_.movements) : cut_.steps);
-  Links::Deed deed{.movement = passage.movement, .sets_out = first == 0 && taken.empty()};
-  deed.leaves = !steps.empty() && steps.front().action != Action::kReverse && !moves_on(taken) &&
-                !moves_on(passage.steps.first(first));
-  if (from.hosted && !has_joined(passage, first)) deed.divides = part_of(from.at);
-  deed.cleared = motion_.passing() + leg.late_off;
-  if (moves_on(steps) && has_joined(passage, end)) {
-    deed.joins = leg.steps.back().part;
-    deed.joined = leg.steps.back().at;
-  }
-  if (end == passage.steps.size()) deed.arrives = part_of(passage.goal);
-  Uses links;
-  links_.bind(train_, deed, operation, links);
-  if (links.empty()) return;
-  links.insert(links.begin(), leg.uses.begin(), leg.uses.end());
-  operation.uses = own_uses_.emplace_back(std::move(links));
 }
 
 /// For the steps of a movement from `first` to before `end`.
@@ -231,7 +203,7 @@ TimedRoute TrainRoutes::add_plan(const Plan& plan, Cost price, bool keeps_times)
       const Time soonest = keeps_times ? start : (place.outside ? now_ + meanings_.back().leg->lead : -kForever);
       operations_[id.number].earliest = std::max(operations_[id.number].earliest, soonest);
       go_on(id, start);
-      place = within(passage, end);
+      place = after(place, passage, first, end);
       first = end;
       if (!place.outside && !place.first && !motion_.can_stand(place.at)) return {};
     } while (first < passage.steps.size());
@@ -266,8 +238,7 @@ void TrainRoutes::add_way(const Passage& passage, std::size_t rank, OperationId 
     halts.push_back({0, place, needed, {*stop}});
   }
   for (std::size_t taken = 1; taken <= passage.steps.size(); ++taken) {
-    place = after(place, passage.steps.subspan(taken - 1, 1), passage.movement + 1);
-    place.hosted = place.hosted || has_joined(passage, taken);
+    place = after(place, passage, taken - 1, taken);
     const bool needed = taken == passage.steps.size() || reverses(taken - 1) || reverses(taken);
     if (needed || motion_.can_stand(place.at)) halts.push_back({taken, place, needed || !motion_.has_inertia(), {}});
   }
@@ -322,7 +293,7 @@ void TrainRoutes::add_all_ways(const std::map<PartId, Time>& taken_from) {
           const Passage passage{movement, from, way, goal};
           // A portion that has come onto a track by itself must leave it again before it can join a train there.
           if (has_joined(passage, 0) && !from.hosted) continue;
-          const Place place = within(passage, way.size());
+          const Place place = after(from, passage, 0, way.size());
           auto [known, added] = goals.try_emplace(place);
           if (added && movement + 1 == remainder_.movements.size()) {
             known->second = add_ending(place, movement + 1);

@@ -23,7 +23,7 @@ struct Leg {
 };
 
 /// The legs of one problem, which trains of one kind share. They are known by their kind, their place and their steps.
-using Legs = std::map<std::tuple<const Motion*, std::vector<std::uint32_t>, std::vector<double>>, std::optional<Leg>>;
+using Legs = std::map<std::pair<const Motion*, std::vector<std::uint32_t>>, std::optional<Leg>>;
 
 /// One train's routes from its cut on, as operations for the solver.
 ///
@@ -105,8 +105,7 @@ class TrainRoutes {
   void add_way(const Passage& passage, std::size_t rank, OperationId before, OperationId after);
   Cost price_of(const Passage& passage) const;
   Place after(Place place, std::span<const Step> steps, std::size_t movement) const;
-  /// Where it is after so many of the passage's steps.
-  Place within(const Passage& passage, std::size_t steps) const;
+  Place after(Place place, const Passage& passage, std::size_t first, std::size_t end) const;
   /// Whether it is a portion that is on its host's track, or comes onto it, with the last of so many of those steps.
   bool has_joined(const Passage& passage, std::size_t steps) const;
   Place first_place() const;

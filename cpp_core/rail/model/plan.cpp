@@ -70,8 +70,8 @@ Plan Plan::shifted(std::size_t from_step, Time delay) const {
 void require_in_range(const Plan& plan) {
   for (const Step& step : plan.steps) {
     require_time(step.at);
-    if (!(step.limit >= kSlowest && step.limit_behind >= kSlowest))
-      throw std::invalid_argument("a speed limit is out of range");
+    const bool is_in_range = step.limit >= kSlowest && step.limit_behind >= kSlowest;
+    if (!is_in_range) throw std::invalid_argument("a speed limit is out of range");
   }
   std::size_t taken = 0;
   for (const Arrival& arrival : plan.arrivals) {
