@@ -48,6 +48,8 @@ std::optional<Unkept> without_host(const rail::Dependency& dependency, Party hos
   // A portion that has come in stands there unprotected until its host does.
   if (own->in) breach.over_at = comes ? std::max(breach.over_at, arrival->at) : kForever;
   if (!comes) return breach;
+  if (own->passes_host && own->out && theirs->until > own->out->at)
+    return Unkept{own, {own->out->at, own->out->rear_at}, own->out->steps, own->out->rear_at};
   tolerance += std::max(own->rounding, theirs->rounding);
   const bool is_gone = !theirs->out && theirs->until + tolerance < breach.during.until;
   return is_gone || *begins + tolerance < arrival->at + dependency.lag ? std::optional(breach) : std::nullopt;

@@ -119,6 +119,8 @@ class Driver {
       stay.ended_by_step = number;
       if (step.action != Action::kGone) {
         stay.out = {faces_, false, step.at, step.at + lags.rear, number + 1, in_fact_};
+        stay.passes_host = stay.hosted && train_.portion &&
+                           std::ranges::count(train_.portion->places, rail::location(here_, faces_)) == 0;
         if (!runs_through) stay.leaving = {{step.at, step.at + lags.rear}, speed_under(step.limit_behind), number + 1};
         if (runs_through) stay.coming_in.during.until = step.at + lags.rear;
       }

@@ -37,8 +37,9 @@ struct Stay {
   Time there_since = -kForever;  ///< Of a train that starts here.
   Time queued_for = 0;           ///< The train's first planned start.
   rail::Side faced_first = 0;
-  bool stands = true;   ///< It does not run through.
-  bool hosted = false;  ///< The train is a portion of another here.
+  bool stands = true;        ///< It does not run through.
+  bool passes_host = false;  ///< It is a portion that leaves by the end at which its host stands.
+  bool hosted = false;       ///< The train is a portion of another here.
   std::size_t ended_by_step = ~std::size_t{0};
   std::optional<Passage> in;
   std::optional<Passage> out;

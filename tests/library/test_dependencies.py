@@ -177,3 +177,58 @@ def test_the_checker_lets_a_portion_share_only_its_one_visit(tmp_path):
     plans = [returning if plan.train == "RB 31" else plan for plan in Hub(layout, timetable).view().plans]
     found = {(c.rule, c.part, frozenset((c.train, c.other))) for c in maeder.check(layout, timetable, plans)}
     assert ("occupancy", "platform-3", frozenset(("RB 30", "RB 31"))) in found
+
+
+def test_a_portion_does_not_leave_by_the_end_at_which_its_host_stands(tmp_path):
+    files = read(tmp_path, PORTIONS.replace("07:48,east-1", "07:48,west-2"), **PORTION_RULES)
+    hub = Hub(*files)
+    decision = hub.report(Close("w6", start="07:41", end="08:20", observed_at="07:40:30"))
+    assert (departure(hub, "RB 31").departure, decision.conflicts) == (at("08:20"), ())
+
+    portion = next(train for train in files[1].trains if train.name == "RB 31")
+    eastwards = replace(portion, portion_of="", movements=(replace(portion.movements[0], via=("yard-1",)),))
+    (wrong,) = Hub(files[0], replace(files[1], trains=(eastwards,), routes=())).view().plans
+    plans = [wrong if plan.train == "RB 31" else plan for plan in Hub(*files).view().plans]
+    assert ("portion", "RB 31", "RB 30") in {(c.rule, c.train, c.other) for c in maeder.check(*files, plans)}
+
+
+def test_a_halt_of_a_portion_that_has_joined_holds_the_whole_train(hub):
+    hub.report(maeder.Halt("RB 22", track="platform-2", until="07:23", observed_at="07:16"))
+    assert departure(hub, "RB 20").departure == at("07:23")
+
+
+def test_a_portion_stays_when_its_host_is_taken_away_before_they_are_coupled(hub):
+    decision = hub.report(Gone("RB 20", observed_at="07:16"))
+    assert (decision.conflicts, departure(hub, "RB 22").service) == ((), "RB 24")
+
+
+def test_a_portion_that_takes_over_a_departure_keeps_its_delay_or_its_cancellation(files):
+    delayed, cancelled = Hub(*files), Hub(*files)
+    for hub, report in (delayed, Delay("RB 24", delay="2m")), (cancelled, Cancel("RB 24")):
+        hub.report(replace(report, observed_at="06:50"))
+        hub.report(Cancel("RB 20", movement=0, observed_at="06:51"))
+    assert (departure(delayed, "RB 22").departure, departure(cancelled, "RB 22").empty) == (at("07:23"), True)
+
+
+def test_a_through_train_that_drops_a_portion_is_cancelled_and_reinstated_whole(tmp_path):
+    rows = "RE 1,sprinter,west-1,07:10,2,07:15,east-1,,,,\nRB 2,sprinter,,,2,07:20,east-1,RE 1,,,\n"
+    hub = Hub(*read(tmp_path, rows))
+    before = hub.view().plans
+    hub.report(Cancel("RE 1", observed_at="06:50"))
+    assert not any(plan.movements for plan in hub.view().plans)
+    hub.report(Reinstate("RE 1", observed_at="06:51"))
+    assert hub.view().plans == before
+
+
+def test_a_train_leaves_by_its_own_end_without_a_portion_that_is_hours_late(hub):
+    decision = hub.report(Delay("RB 31", delay="3h", observed_at="07:41"))
+    assert (departure(hub, "RB 30").departure, departure(hub, "RB 31").departure) == (at("07:48"), at("10:44"))
+    assert decision.conflicts == ()
+    there = [visit for visit in hub.view().visits if visit.part == "platform-3" and visit.end > clock("07:50")]
+    assert [visit.train for visit in there if visit.start < clock("10:44")] == ["RB 31"]
+
+
+def test_a_train_does_not_leave_through_a_portion_that_is_hours_late(tmp_path):
+    hub = Hub(*read(tmp_path, PORTIONS.replace("07:48,east-1", "07:48,west-2"), **PORTION_RULES))
+    hub.report(Delay("RB 31", delay="3h", observed_at="07:41"))
+    assert departure(hub, "RB 30").departure > departure(hub, "RB 31").departure

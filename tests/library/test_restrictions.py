@@ -71,3 +71,25 @@ def test_limits_survive_a_restart_and_go_with_the_lift(hub):
     assert before != hub.view().plans == slowed
     hub.report(Lift("west-1", observed_at="06:55"))
     assert hub.view().plans == before
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_lift_for_a_later_time_may_overtake_its_restriction(hub, order):
+    reports = Restrict("east-1", speed=5, observed_at="07:00"), Lift("east-1", start="07:11", observed_at="07:02")
+    for report in reports[::order]:
+        hub.report(report)
+    restored = storage.restore(storage.capture(hub._state)())
+    assert restored.closures == hub._state.closures
+    assert [each.end for each in hub.view().restrictions] == [7 * 3600 + 11 * 60]
+
+
+def test_a_train_that_speeds_up_after_a_lift_keeps_its_past(hub):
+    hub.report(Restrict("west-1", speed=2, observed_at="07:00"))
+    comes_in = entries(hub, "S 1")[0].at
+    hub.report(Lift("west-1", observed_at=comes_in + 30))
+    hub.report(Position("S 1", part="w1", observed_at=comes_in + 90))
+    assert entries(hub, "S 1")[0].at == comes_in
+
+
+def test_a_driver_who_is_changing_ends_can_keep_to_a_new_limit(hub):
+    assert hub.report(Restrict("platform-1", speed=3, observed_at="07:30:10")).conflicts == ()

@@ -53,7 +53,7 @@ void put(VarintWriter& out, const Itinerary& itinerary) {
   out.put(itinerary.hosting.has_value());
   if (!itinerary.hosting) return;
   out.put(itinerary.hosting->part);
-  out.put(itinerary.hosting->joins);
+  out.put(itinerary.hosting->leaves_by);
   out.put(itinerary.hosting->from);
 }
 
@@ -125,7 +125,8 @@ Itinerary read_itinerary(VarintReader& in, TrainId train, std::size_t parts) {
     start.stand = {in.flag(), in.id<Location>(2 * parts), read_visit(in, train, parts)};
     VarintReader::require(start.stand.outside || start.stand.visit.part == part_of(start.stand.at));
   }
-  if (in.flag()) itinerary.hosting = {in.id<PartId>(parts), in.flag(), read_time(in, kForever)};
+  if (in.flag())
+    itinerary.hosting = {in.id<PartId>(parts), static_cast<Side>(in.below(kSides)), read_time(in, kForever)};
   return itinerary;
 }
 

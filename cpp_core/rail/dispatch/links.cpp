@@ -140,7 +140,8 @@ void Links::follow(const Bond& bond, const Deed& deed, Operation& operation, Use
   if (dependency.keeps_standing()) {
     const bool is_meant =
         dependency.to.movement <= deed.movement && deed.movement <= waiting_movement(traffic_, dependency);
-    part = deed.leaves && is_meant ? std::optional(kNoPart) : std::nullopt;
+    const bool sets_out = deed.sets_out && deed.movement == waiting_movement(traffic_, dependency);
+    part = (deed.leaves && is_meant) || sets_out ? std::optional(kNoPart) : std::nullopt;
   }
   if (!part) return;
   const Time offset = dependency.kind == Kind::kJoining ? deed.joined : 0;

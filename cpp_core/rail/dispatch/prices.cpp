@@ -142,6 +142,11 @@ std::vector<Location> Prices::other_origins(const Cut& cut) const {
   return origins;
 }
 
+bool Prices::may_divide_towards(Location place) const {
+  const std::optional<Portion>& portion = traffic_.train(train_).portion;
+  return !portion || std::ranges::count(portion->places, place) > 0;
+}
+
 Cost Prices::of_other_origin(Location origin) const {
   const Location first = traffic_.first_origin(train_);
   return part_of(origin) == part_of(first) ? 0 : of_platform(first, origin);
@@ -211,7 +216,9 @@ Cost Prices::of_way(std::size_t movement, std::span<const Step> way, Location or
     return price + ((extra_reversals + (by_a_wrong_end ? 1 : 0)) * kWrongLineAsLastResort);
   }
   if (situation_.objective != Objective::kLeastDelay) {
-    return price + (is_committed ? 0 : kTieBreak * (1 + reversals(way)));
+    // A train that waits for another anyway, or is slowed, must not go by a siding to gain a few seconds.
+    const bool is_bound = !traffic_.dependencies(train_).empty() || !traffic_.restrictions().empty();
+    return price + (is_committed ? 0 : kTieBreak + ((is_bound ? kWrongLine : kTieBreak) * reversals(way)));
   }
   if (movement < published.arrivals.size()) {
     const auto sidings = [&](std::span<const Step> steps) {

@@ -41,6 +41,8 @@ class Prices {
 
   /// The other tracks from which a portion may set out with its host, while it has not moved.
   std::vector<Location> other_origins(const Cut& cut) const;
+  /// A portion that left by the other end would have to pass its host.
+  bool may_divide_towards(Location place) const;
   Cost of_other_origin(Location origin) const;
   /// A train that is being placed may come in by any of these.
   std::span<const Location> entrances() const;

@@ -15,6 +15,7 @@ void TrainRoutes::add_links(const Passage& passage, Place from, std::size_t firs
   deed.leaves = !steps.empty() && steps.front().action != Action::kReverse && !moves_on(taken) &&
                 !moves_on(passage.steps.first(first));
   if (from.hosted && !has_joined(passage, first)) deed.divides = part_of(from.at);
+  if (deed.divides && deed.leaves && !prices_.may_divide_towards(from.at)) operation.latest = -kForever;
   deed.cleared = motion_.passing() + leg.late_off;
   if (moves_on(steps) && has_joined(passage, end)) {
     deed.joins = leg.steps.back().part;

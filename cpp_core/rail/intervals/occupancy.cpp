@@ -38,8 +38,9 @@ void Occupancy::set_hosting(TrainId train, const std::optional<Hosting>& hosting
 Gap Occupancy::empty_gap(PartId part, TrainId train) const {
   Gap gap;
   if (const Hosting* hosted = hosting(part, train)) {
-    gap.enter.fill({hosted->joins ? hosted->from : kForever, kForever});
-    gap.leave.fill({hosted->joins ? kForever : hosted->from, kForever});
+    gap.enter.fill({hosted->leaves_by == kNoSide ? hosted->from : kForever, kForever});
+    gap.leave.fill({kForever, kForever});
+    if (hosted->leaves_by != kNoSide) gap.leave[hosted->leaves_by].from = hosted->from;
   }
   return gap;
 }

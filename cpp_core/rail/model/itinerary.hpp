@@ -16,8 +16,8 @@ struct Start {
 /// What a portion's search knows of its host.
 struct Hosting {
   PartId part;
-  bool joins = false;
-  Time from = kForever;  ///< When it may come onto the part, or leave it.
+  Side leaves_by = kNoSide;  ///< A portion that joins does not leave.
+  Time from = kForever;      ///< When it may come onto the part, or leave it.
 
   bool operator==(const Hosting&) const = default;
 };

@@ -67,7 +67,8 @@ struct Movement {
 /// track for both.
 struct Portion {
   bool joins = false;
-  /// Where it joins or sets out, on each track at which its host may call.
+  /// Where it joins or sets out, on each track at which its host may call. One that divides stands at the end that
+  /// it faces there, so it can only leave by that.
   std::vector<Location> places;
   double speed = kUnlimited;  ///< At which it comes onto its host's track.
 };

@@ -3,6 +3,8 @@
 #include <stdexcept>
 #include <tuple>
 
+#include "rail/traffic/restrictions.hpp"
+
 namespace maeder::rail {
 namespace {
 
@@ -142,6 +144,7 @@ Plan retimed_to(const Traffic& traffic, TrainId train, Plan plan, std::size_t st
   const Time last_seen = seen == 0 ? -kForever : plan.steps[seen - 1].at;
   std::vector<Step>& steps = plan.steps;
   const Time late = std::max(time, last_seen) - steps[step].at;
+  if (late < 0) drop_ended_limits(traffic, train, plan, std::max<std::size_t>(seen, 1) - 1, step, time);
   // A late train stood longer where it last could. An early one is as early for the rest of its movement.
   const std::size_t movement = plan.movements_within(step);
   const std::size_t movement_end = movement < plan.arrivals.size() ? plan.arrivals[movement].steps : steps.size();

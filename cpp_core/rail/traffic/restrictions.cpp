@@ -109,19 +109,22 @@ std::optional<Plan> kept_to_restrictions(const Traffic& traffic, TrainId train, 
   const std::vector<Step>& steps = state.plan.steps;
   std::size_t past = state.seen;
   while (past < std::min(steps.size(), first_new) && steps[past].at < now) ++past;
-  if (past == steps.size() || steps.back().action == Action::kGone) return std::nullopt;
+  if (steps.empty() || steps.back().action == Action::kGone) return std::nullopt;
   Plan plan = state.plan;
   // Each limit makes the train later, which may bring it within a further restriction.
   const auto slow_down = [&](const Moving& moving) {
     const double limit = limit_for(traffic, train, moving);
-    if (moving.step < past || limit >= plan.steps[moving.step].*moving.limit) return false;
+    // A driver who is still changing ends has yet to draw up.
+    const bool is_ahead =
+        moving.step >= past || (steps[moving.step].action == Action::kReverse && moving.during.from >= now);
+    if (!is_ahead || limit >= plan.steps[moving.step].*moving.limit) return false;
     const bool is_only_noted =
         moving.limit == &Step::limit_behind && !can_wait_before(traffic.motion(train), plan, moving.step);
     if (is_only_noted && plan.steps[moving.step - 1].limit > limit) return false;
     Plan slower = plan;
     slower.steps[moving.step].*moving.limit = limit;
     if (moving.step < first_new && !can_change_to(traffic, train, plan, slower, moving.step, now)) return false;
-    retime(traffic, train, plan = std::move(slower), past);
+    retime(traffic, train, plan = std::move(slower), std::min(past, moving.step));
     return true;
   };
   while (std::ranges::any_of(movings_of(traffic, train, plan), slow_down)) {
@@ -132,6 +135,17 @@ std::optional<Plan> kept_to_restrictions(const Traffic& traffic, TrainId train, 
   };
   if (plan == state.plan && std::ranges::none_of(movings_of(traffic, train, plan), is_needless)) return std::nullopt;
   return plan;
+}
+
+void drop_ended_limits(const Traffic& traffic, TrainId train, Plan& plan, std::size_t first, std::size_t last,
+                       Time now) {
+  if (std::ranges::none_of(plan.steps, &Step::is_limited)) return;
+  for (Moving moving : movings_of(traffic, train, plan)) {
+    const bool is_meant = first <= moving.step && moving.step <= last && moving.during.until > now;
+    moving.during.from = now;
+    double& limit = plan.steps[moving.step].*moving.limit;
+    if (is_meant) limit = std::max(limit, limit_for(traffic, train, moving));
+  }
 }
 
 std::vector<std::pair<PartId, double>> limits_in(const Plan& plan, PartId origin) {

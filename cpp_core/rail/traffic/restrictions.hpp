@@ -37,6 +37,10 @@ bool lacks_limits(const Traffic& traffic, TrainId train, const Plan& plan, std::
 /// The steps from `first_new` on have only just been planned, so the train has not acted on them.
 std::optional<Plan> kept_to_restrictions(const Traffic& traffic, TrainId train, Time now, std::size_t first_new);
 
+/// A train that is seen too early may have sped up, as its restriction has ended. No time changes.
+void drop_ended_limits(const Traffic& traffic, TrainId train, Plan& plan, std::size_t first, std::size_t last,
+                       Time now);
+
 /// Each part on which the plan has a limit, with the lowest. The single train's search keeps to those at all times.
 std::vector<std::pair<PartId, double>> limits_in(const Plan& plan, PartId origin);
 /// Gives the steps from `first` on the limits that their parts have in the list.

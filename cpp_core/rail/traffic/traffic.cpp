@@ -182,7 +182,10 @@ std::vector<Time> Traffic::held(TrainId id, std::vector<Time> earliest) const {
 std::optional<Hosting> Traffic::hosting(TrainId id) const {
   const std::optional<Portion>& portion = train(id).portion;
   if (!portion) return std::nullopt;
-  Hosting hosting{shared_part(*this, id, state(id).plan), portion->joins};
+  Hosting hosting{shared_part(*this, id, state(id).plan)};
+  const auto place = std::ranges::find(portion->places, hosting.part, part_of);
+  if (place == portion->places.end()) return hosting;
+  if (!portion->joins) hosting.leaves_by = facing(*place);
   for (const Dependency& dependency : dependencies(id)) {
     const Plan& host = state(dependency.from.train).plan;
     const Time allowed = dependency.needs_host() ? allowed_from(*this, dependency, host) : kForever;

@@ -120,8 +120,6 @@ class Ended(Report):
 
     part: str
     at: float
-    is_news_then: bool
-    """Whether `at` is when it was observed. It then does not end what became known later."""
 
 
 @dataclass(frozen=True, slots=True)

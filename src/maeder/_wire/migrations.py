@@ -14,6 +14,7 @@ from maeder._hub.knowledge.trains import Knowledge
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.journal import UndoRecord
 from maeder._hub.state.record import Record
+from maeder._model.clock import microseconds
 from maeder._model.plans import Closure, Restriction
 from maeder._model.policy import Policy
 from maeder._model.sections import LOW_SPEED
@@ -90,14 +91,14 @@ def _reports_on_parts(was: Closures, became: Closures, observed: int | None) -> 
         return {(type(each), each.part, each.start, each.observed_at): each for each in spans}
 
     old, new = by_start(was), by_start(became)
-    for at, part in sorted(set(became.reopenings) - set(was.reopenings)):
-        yield reports.Reopened(observed, part, at, True)
+    for at, part, _ in sorted(set(became.reopenings) - set(was.reopenings)):
+        yield reports.Reopened(microseconds(at), part, at)
     for key, span in (old | new).items():
         if key not in old:
             yield reports.Closed(observed, span) if isinstance(span, Closure) else reports.Restricted(observed, span)
         elif new.get(key) != old[key]:
             ended = reports.Reopened if isinstance(span, Closure) else reports.Lifted
-            yield ended(observed, span.part, span.end if key in new else span.start, False)
+            yield ended(None, span.part, span.end if key in new else span.start)
 
 
 def with_limits(

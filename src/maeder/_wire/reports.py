@@ -40,7 +40,7 @@ def encode_report(report: reports.Report, into: pb.StoredReport) -> None:
             into.restriction.CopyFrom(hubs.encode_restriction(report.restriction))
         case reports.Ended():
             end = into.reopened if isinstance(report, reports.Reopened) else into.lifted
-            end.part, end.at, end.is_news_then = report.part, report.at, report.is_news_then
+            end.part, end.at = report.part, report.at
 
 
 def decode_report(message: pb.StoredReport) -> reports.Report:
@@ -63,5 +63,5 @@ def decode_report(message: pb.StoredReport) -> reports.Report:
         case "restriction":
             return reports.Restricted(observed, hubs.decode_restriction(message.restriction))
         case "reopened":
-            return reports.Reopened(observed, message.reopened.part, message.reopened.at, message.reopened.is_news_then)
-    return reports.Lifted(observed, message.lifted.part, message.lifted.at, message.lifted.is_news_then)
+            return reports.Reopened(observed, message.reopened.part, message.reopened.at)
+    return reports.Lifted(observed, message.lifted.part, message.lifted.at)

@@ -110,21 +110,30 @@ def _decode_record(message: pb.TrainRecord) -> Record:
     )
 
 
+def _encode_end(end: tuple[float, str, float]) -> pb.StoredReopening:
+    at, part, said = end
+    return pb.StoredReopening(observed_at=said, part=part, at=None if at == said else at)
+
+
+def _decode_end(message: pb.StoredReopening) -> tuple[float, str, float]:
+    return message.at if message.HasField("at") else message.observed_at, message.part, message.observed_at
+
+
 def _encode_closures(closures: Closures) -> dict[str, Any]:
     return {
         "closures": map(hubs.encode_closure, closures.all),
-        "reopenings": (pb.StoredReopening(observed_at=at, part=part) for at, part in closures.reopenings),
+        "reopenings": map(_encode_end, closures.reopenings),
         "restrictions": map(hubs.encode_restriction, closures.restrictions),
-        "liftings": (pb.StoredReopening(observed_at=at, part=part) for at, part in closures.liftings),
+        "liftings": map(_encode_end, closures.liftings),
     }
 
 
 def _decode_closures(message: pb.Closures | pb.Snapshot) -> Closures:
     return Closures(
         tuple(map(hubs.decode_closure, message.closures)),
-        tuple((each.observed_at, each.part) for each in message.reopenings),
+        tuple(map(_decode_end, message.reopenings)),
         tuple(map(hubs.decode_restriction, message.restrictions)),
-        tuple((each.observed_at, each.part) for each in message.liftings),
+        tuple(map(_decode_end, message.liftings)),
     )
 
 

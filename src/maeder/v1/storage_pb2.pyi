@@ -268,19 +268,25 @@ class StoredReopening(_message.Message):
 
     PART_FIELD_NUMBER: _builtins.int
     OBSERVED_AT_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
     part: _builtins.str
     observed_at: _builtins.float
+    at: _builtins.float
+    """From when the part is free. Absent: from when that was observed."""
     def __init__(
         self,
         *,
         part: _builtins.str = ...,
         observed_at: _builtins.float = ...,
+        at: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_at", b"_at", "at", b"at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["observed_at", b"observed_at", "part", b"part"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_at", b"_at", "at", b"at", "observed_at", b"observed_at", "part", b"part"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__at: _TypeAlias = _typing.Literal["at"]  # noqa: Y015
+    _WhichOneofArgType__at: _TypeAlias = _typing.Literal["_at", b"_at"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__at) -> _WhichOneofReturnType__at | None: ...
 
 Global___StoredReopening: _TypeAlias = StoredReopening  # noqa: Y015
 
@@ -351,21 +357,17 @@ class StoredEnd(_message.Message):
 
     PART_FIELD_NUMBER: _builtins.int
     AT_FIELD_NUMBER: _builtins.int
-    IS_NEWS_THEN_FIELD_NUMBER: _builtins.int
     part: _builtins.str
     at: _builtins.float
-    is_news_then: _builtins.bool
-    """It does not end what became known after `at`."""
     def __init__(
         self,
         *,
         part: _builtins.str = ...,
         at: _builtins.float = ...,
-        is_news_then: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "is_news_then", b"is_news_then", "part", b"part"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "part", b"part"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -12,6 +12,7 @@ from maeder._hub.knowledge.clock import DAWN_OF_TIME
 from maeder._hub.observing.observation import Observation
 from maeder._hub.observing.past import in_time_to_stop, own_cut
 from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.portions import couplings_of
 from maeder._model.clock import microseconds
 from maeder._model.policy import Policy
 
@@ -78,7 +79,7 @@ def _with_upset_trains(state: HubState, outcome: Outcome) -> Outcome:
     slowed = slow_down(state, trains, moment.past, outcome.cuts)
     changed = [] if outcome.is_retimed else [*state.replanned(), *([reporter.train] if reporter else ())]
     waiting = state.traffic.upset_by_dependencies(list(state.before.records), changed, moment.now)
-    if not (slowed or waiting or not state.links.couplings.keys().isdisjoint(outcome.to_replan)):
+    if not (slowed or waiting):
         return outcome
     cuts = {number: own_cut(state, moment, number) for number in waiting}
     if reporter and reporter.train in cuts:
@@ -126,6 +127,8 @@ def _dispatch(state: HubState, observation: Observation, outcome: Outcome, rule:
     cuts, answered = _open_trains(state, observation, outcome, rule, is_news)
     if not (cuts or (rule.seeks_gains and is_news)):
         return outcome
+    if not rule.seeks_gains and couplings_of(state, cuts):
+        rule = _POLICIES["knock-on"]
     committed = {n: state.committed(n).plan for n in state.replanned() if state.still_fits(n)}
     committed |= {n: plan for n, plan in observation.restored.items() if not state.timetabled[n].portion_of}
     committed |= {n: state.published[n] for n in range(state.before.train_count, len(state.trains))}

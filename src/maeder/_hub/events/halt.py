@@ -1,12 +1,13 @@
 """A halt on the way."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 from maeder import _core
 from maeder._hub.events.kinds import resolves
 from maeder._hub.events.times import time_of
 from maeder._hub.reports import Halted
 from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.portions import coupling_of
 from maeder._model.clock import When, microseconds, parse_time, seconds
 from maeder._model.errors import InputError
 from maeder._model.event import Event
@@ -30,6 +31,10 @@ class Halt(Event):
 
 @resolves(Halt, telemetry=True)
 def resolve_halt(state: HubState, event: Halt, observed: int | None) -> Halted:
+    return _halted(state, event, observed)
+
+
+def _halted(state: HubState, event: Halt, observed: int | None) -> Halted:
     number = state.names.number(event.train)
     train, record, part = state.trains[number], state.records[number], state.index.readings(event.track)[0].part
     name = state.index.parts.all[part]
@@ -49,7 +54,9 @@ def resolve_halt(state: HubState, event: Halt, observed: int | None) -> Halted:
         )
         return max(seconds(times[stay[0] - 1]) - at if stay[0] else 0, at - due(stay), 0)
 
-    stay = min(stays, key=distance)
+    stay, coupling = min(stays, key=distance), coupling_of(state, number)
+    if coupling and coupling.joins and coupling.holds(state) and record.plan.arrivals and stay[1] == len(times):
+        return _halted(state, replace(event, train=state.names.all[coupling.host]), observed)  # they are one train
     return Halted(observed, number, stays[stay], stay, microseconds(time_of(state, event.until, due(stay), due(stay))))
 
 

@@ -28,4 +28,4 @@ class Reopen(Event):
 def resolve_reopening(state: HubState, event: Reopen, observed: int | None) -> Reopened:
     part = state.index.parts.exact_name(event.part)
     at = ending_time(state, state.closures.all, part, event.start, observed)
-    return Reopened(observed, part, at, observed is not None and event.start is None)
+    return Reopened(observed, part, at)

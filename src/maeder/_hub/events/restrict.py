@@ -59,4 +59,4 @@ def resolve_restriction(state: HubState, event: Restrict, observed: int | None) 
 def resolve_lifting(state: HubState, event: Lift, observed: int | None) -> Lifted:
     part = state.index.parts.exact_name(event.part)
     at = ending_time(state, state.closures.restrictions, part, event.start, observed)
-    return Lifted(observed, part, at, observed is not None and event.start is None)
+    return Lifted(observed, part, at)

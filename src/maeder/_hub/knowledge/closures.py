@@ -1,18 +1,17 @@
 """What a hub knows of its parts: when they are closed, and when trains must go slowly on them."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from maeder._hub.reports import Closed, Ended, Lifted, Reopened, Report, Restricted
 from maeder._model import limits
-from maeder._model.clock import microseconds
+from maeder._model.clock import microseconds, seconds
 from maeder._model.plans import Closure, Restriction
 
 Span = TypeVar("Span", Closure, Restriction)
-Ends = tuple[tuple[float, str], ...]
-"""When parts were reported free again. A span that such a report has overtaken still ends then."""
+Ends = tuple[tuple[float, str, float], ...]
+"""From when which part is free again, and when that was said. An overtaken span still ends then."""
 
 
 class Closures(NamedTuple):
@@ -58,14 +57,17 @@ def is_in_force(span: Span, part: str, at: float) -> bool:
 def as_ended(span: Span, report: Report, ends: Ends) -> tuple[Span, ...]:
     """The span up to the first end on its part after it began and became known, if any of it is left."""
     # A report without a time is newer than every end.
-    since: float = math.inf if report.observed is None else max(span.start, span.observed_at)
-    end = min([span.end, *(at for at, part in ends if part == span.part and at >= since)])
+    later: list[float] = [
+        at for at, part, said in ends if part == span.part and at >= span.start and said >= span.observed_at
+    ]
+    end: float = span.end if report.observed is None else min([span.end, *later])
     return (replace(span, end=end),) if end > span.start else ()
 
 
 def _with(ends: Ends, report: Ended) -> Ends:
     """The hub keeps even an end that ends nothing, as it may have overtaken its span."""
-    return tuple(sorted({*ends, *[(report.at, report.part)] * report.is_news_then})[-limits.MOST_CLOSURES :])
+    new = () if report.observed is None else [(report.at, report.part, seconds(report.observed))]
+    return tuple(sorted({*ends, *new})[-limits.MOST_CLOSURES :])
 
 
 def _in_order(spans: Sequence[Span]) -> tuple[Span, ...]:
@@ -77,7 +79,8 @@ def _ended(spans: Sequence[Span], report: Ended) -> tuple[Span, ...]:
     """Those of the part that are in force at that time end then. One that was only to begin then is dropped."""
     kept = []
     for each in spans:
-        if not is_in_force(each, report.part, report.at) or (report.is_news_then and each.observed_at > report.at):
+        is_newer = report.observed is not None and microseconds(each.observed_at) > report.observed
+        if is_newer or not is_in_force(each, report.part, report.at):
             kept.append(each)
         elif microseconds(each.start) < microseconds(report.at):
             kept.append(replace(each, end=report.at))

@@ -9,6 +9,7 @@ from maeder._hub.observing.observation import CANCELLED, GONE, OUTDATED, Moment,
 from maeder._hub.observing.past import about, ignored, known_at, own_cut, path_end, stop_at
 from maeder._hub.reports import Cancelled, Reinstated
 from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.portions import couplings_of
 
 
 def observe_cancellation(state: HubState, report: Cancelled, moment: Moment) -> Observation:
@@ -43,7 +44,10 @@ def observe_cancellation(state: HubState, report: Cancelled, moment: Moment) -> 
     if reason:
         return about(state, moment, number, reason)
     formed = [m.service for m in state.trains[number].movements[first + 1 :] if m.service]
-    reason = f"{formed[0]} has no unit now; swap another in for it, or book one" if formed else ""
+    has_other_unit = any(each.joins and first <= each.arrival for each in couplings_of(state, [number]))
+    reason = (
+        f"{formed[0]} has no unit now; swap another in for it, or book one" if formed and not has_other_unit else ""
+    )
     return _withdraw(state, about(state, moment, number, reason, first, "cancelled"), number, first, cut)
 
 

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 from maeder import _core
 from maeder._hub.knowledge.clock import NEVER
+from maeder._hub.observing.cancelling import cancel_from
 from maeder._hub.observing.observation import Observation, Request
 from maeder._hub.observing.past import fixed_steps, own_cut
-from maeder._hub.reports import Amended, Amendment
+from maeder._hub.reports import Amended, Amendment, Cancelled, Ready
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.portions import Coupling, couplings_of
 from maeder._model.clock import microseconds
 from maeder._model.layout_index import core_stock
-from maeder._model.timetable import Train
+from maeder._model.timetable import Movement, Train
 
 _LONGEST_WAIT = microseconds(90 * 60)
 """Neither of two trains that are to join waits longer than this for the other."""
@@ -43,11 +44,24 @@ def part_or_couple(state: HubState, found: Observation) -> Observation:
             continue
         train = replace(state.trains[number], portion_of="" if is_alone else state.timetabled[number].portion_of)
         amend_portion(state, number, _with_way_on(state, coupling, train) if coupling.joins else train)
+        if len(state.trains[number].movements) > 1:
+            found = _taking_over(state, found, coupling)
         asked = {each.train for each in found.requests}
         open_trains = (n for n in (number, coupling.host) if n not in asked and state.records[n].state != "gone")
         found = found.requesting(*(Request(n, own_cut(state, found.moment, n)) for n in open_trains))
         found = found._replace(is_news=True, is_deviation=False)
     return found
+
+
+def _taking_over(state: HubState, found: Observation, coupling: Coupling) -> Observation:
+    """What was reported of the departure itself holds for the train that makes it now."""
+    number, host, k = coupling.portion, state.committed(coupling.host), _departure(state, coupling)
+    last = len(state.trains[number].movements) - 1
+    state.learn(Ready(host.known.observed[k], number, last, host.known.ready[k]))
+    if host.serves(k) or not host.serves(coupling.arrival):
+        return found
+    state.learn(Cancelled(None, number, 1))
+    return cancel_from(state, found, number, 1, found.moment.now)
 
 
 def amend_portion(state: HubState, number: int, train: Train) -> None:
@@ -95,7 +109,10 @@ def _comes_alone(state: HubState, found: Observation, coupling: Coupling) -> boo
         if not coupling.holds(state) or host is None or host.part != own.part or host.enters > own.enters:
             return True
         if host.has_entered:
-            return host.has_left and host.leaves < state.records[coupling.portion].plan.arrivals[0].at
+            # A host that is taken away takes the portion along only if they have been coupled.
+            work = state.trains[coupling.portion].movements[0].dwell * (state.records[coupling.host].state == "gone")
+            coupled = state.records[coupling.portion].plan.arrivals[0].at + microseconds(work)
+            return host.has_left and host.leaves < coupled
         return _expected(state, found, coupling.host, coupling.arrival) > own.enters
     if not state.records[coupling.host].serves(coupling.arrival) or (host and host.has_left):
         return True
@@ -132,11 +149,17 @@ def _with_way_on(state: HubState, coupling: Coupling, train: Train) -> Train:
     index, arrival = state.index, replace(train.movements[0], alternatives=())
     if train.portion_of:
         return replace(train, movements=(arrival,))
-    others = tuple(name for at in coupling.places(state) if (name := index.location_names[at]) != arrival.goal)
-    movements = [replace(arrival, alternatives=others)]
-    for onward in state.trains[coupling.host].movements[_departure(state, coupling) :][:1]:
-        origin, goal = index.locations[arrival.goal], index.locations[onward.goal]
-        running = state.traffic.graph.free_running(core_stock(train), origin, False, goal)
-        if index.leads_outside(goal) and running < _core.FOREVER:
-            movements.append(replace(onward, origin=arrival.goal, via=()))
+    host, names, at = state.trains[coupling.host], index.location_names, index.locations[arrival.goal]
+    others = [each for each in coupling.places(state) if each != at]
+    movements = [replace(arrival, alternatives=tuple(names[each] for each in others))]
+    for onward in host.movements[_departure(state, coupling) :][:1]:
+        goal, turned = index.locations[onward.goal], _core.Location(at.part, 1 - at.facing)
+        ahead, back = (state.traffic.graph.free_running(core_stock(train), way, False, goal) for way in (at, turned))
+        if not index.leads_outside(goal) or ahead >= _core.FOREVER:
+            break
+        if back < ahead and index.part_at(at).reversible:
+            turns = tuple(names[_core.Location(each.part, 1 - each.facing)] for each in others)
+            movements.append(Movement(arrival.goal, names[turned], arrival.start, alternatives=turns))
+        service = onward.service or host.name.partition("@")[0]
+        movements.append(replace(onward, origin=movements[-1].goal, via=(), service=service))
     return replace(train, movements=tuple(movements))

@@ -23,5 +23,8 @@ def told(state: HubState, conflict: _core.Conflict) -> Conflict:
 
 def conflicts_ahead(state: HubState) -> tuple[Conflict, ...]:
     """Each once, by time, and alike in every replica."""
-    conflicts = {told(state, conflict) for conflict in state.checker.listed(state.clock.now)}
+    listed, couplings = state.checker.listed(state.clock.now), state.links.couplings
+    # A portion came onto the track by right, even if its host has since been taken away.
+    gone = {(c.portion, c.host) for c in couplings.values() if state.records[c.host].state == "gone"} if listed else ()
+    conflicts = {told(state, each) for each in listed if (each.train, each.other) not in gone}
     return tuple(sorted(conflicts, key=lambda c: (c.start, c.end, c.train, c.part, c.rule, c.other or "")))

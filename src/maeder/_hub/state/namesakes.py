@@ -52,6 +52,7 @@ class _Fit:
         self._state, self._event, self._named = state, event, namesake.movements
         self._train, self._record = state.trains[namesake.train], state.records[namesake.train]
         self._start = self._train.movements[self._named[0]].start
+        self._is_linked = namesake.train in state.links.couplings_of
         self._present, self._observed = now, None if event is None else event.observed_at
         self._now = now if self._observed is None else self._time(self._observed)
 
@@ -63,7 +64,7 @@ class _Fit:
             # A cancelled unit still reports as it leaves empty.
             return misfit if is_running else misfit + (_NEARLY if misfit <= _NEARLY else _NOT_RUNNING)
         if is_a(event, "Reinstate"):
-            is_running = record.state != "gone" and not is_running
+            return _NOT_RUNNING * (record.state == "gone" or is_running) + self._from_now(first, self._named[-1])
         return _NOT_RUNNING * (not is_running) + self._of_an_order()
 
     def _of_an_order(self) -> float:
@@ -75,8 +76,16 @@ class _Fit:
             call = first - 1 if goals[first] else first
             is_reached = self._now is not None and self._now >= self._times(max(call, 0))[1]
             return self._from_now(max(call, 0), max(call, 0)) + _NOT_RUNNING / 2 * (call < 0 or is_reached)
+        is_portion = bool(self._train.portion_of)
+        if (
+            is_a(event, "Cancel")
+            and self._is_linked
+            and not goals[last]
+            and (self._now or -math.inf) < self._times(0)[0]
+        ):
+            return 0  # a through train that drops or picks up a portion is cancelled before it comes
         if is_a(event, "Gone"):
-            is_inside = self._now is None or self._times(0)[0] <= self._now or not self._comes_in()
+            is_inside = self._now is None or self._times(0)[0] <= self._now or not (self._comes_in() or is_portion)
             return self._from_now(first, last) + _UNFIT * (not is_inside)
         # The rest are about a departure, so a second cancellation must not go on to the arrival of that name.
         return self._from_now(first, last) + _UNFIT * (not goals[last])
@@ -101,7 +110,7 @@ class _Fit:
         origin = None if self._comes_in() else index.locations[self._train.movements[0].origin].part
         for entries, begins, ends in index.berths.passages(part, steps, origin):
             leaves = next((k for k in range(ends, len(steps)) if steps[k].action != _core.Action.reverse), len(steps))
-            comes = seconds(steps[begins - 1].at) if begins else self._start
+            comes = seconds(steps[begins - 1].at) if begins else -math.inf
             goes = seconds(steps[leaves].at) if leaves < len(steps) else math.inf
             # A position tells of the movement that brings the train, and a halt of the one that it holds up.
             step = leaves if until is not None or not begins else begins - 1

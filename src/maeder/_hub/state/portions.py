@@ -35,10 +35,11 @@ class Coupling(NamedTuple):
         origin, goal = (index.locations[name] for name in (train.movements[0].origin, train.movements[0].goal))
         call, own = state.trains[self.host].movements[self.arrival], goal if self.joins else origin
 
-        def running(at: _core.Location) -> tuple[bool, int]:
+        def running(at: _core.Location) -> tuple[bool, int, bool]:
             way = (origin, True, at) if self.joins else (at, False, goal)
             is_open_end = index.leads_outside(at) or index.comes_from_outside(at)
-            return at != own, _core.FOREVER if is_open_end else graph.free_running(core_stock(train), *way)
+            time = _core.FOREVER if is_open_end else graph.free_running(core_stock(train), *way)
+            return self.joins and at != own, time, at != own
 
         parts = dict.fromkeys(index.locations[name].part for name in (call.goal, *call.alternatives))
         places = (min((_core.Location(part, facing) for facing in (0, 1)), key=running) for part in parts)
