@@ -180,13 +180,22 @@ Checker::Breaches Checker::on_shared_track(const Stay& first, const Stay& second
   return {{"reservation", &second, &*second.in, just_after(*second.in, *second.reserved)}};
 }
 
+/// A portion stands at the end that it faces, with the train that brought it behind. Neither may leave through the
+/// other.
+Checker::Breaches Checker::after_dividing(const Stay& portion, const Stay& earlier) {
+  if (earlier.until < portion.there_since) return {};
+  const Stay& first = portion.until < earlier.until ? portion : earlier;
+  if (!first.out || (first.out->side == portion.faced_first) == (&first == &portion)) return {};
+  return {{"occupancy", &first, &*first.out, just_after(*first.out, first.until), true}};
+}
+
 Checker::Breaches Checker::between(const Stay& one, const Stay& other) const {
   if (one.hosted || other.hosted) return {};
   const bool in_order =
       std::tie(one.from, one.queued_for, one.train) < std::tie(other.from, other.queued_for, other.train);
   const Stay& first = in_order ? one : other;
   const Stay& second = in_order ? other : one;
-  if (second.in && second.from < first.there_since) return {};
+  if (second.in && second.from < first.there_since) return after_dividing(first, second);
   if (first.part != second.part) return on_shared_track(first, second);
   if (!second.in) return in_a_queue(first, second);
   const Passage& entry = *second.in;

@@ -71,6 +71,7 @@ class Checker {
   Breaches in_a_queue(const Stay& first, const Stay& second) const;
   Breaches on_one_track(const Stay& first, const Stay& second, const Passage& entry) const;
   Breaches on_shared_track(const Stay& first, const Stay& second) const;
+  static Breaches after_dividing(const Stay& portion, const Stay& earlier);
   Breaches between(const Stay& one, const Stay& other) const;
   template <typename Visitor>
   void for_each_near(const Stay& own, Visitor visit) const;

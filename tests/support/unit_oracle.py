@@ -128,13 +128,21 @@ class UnitOracle:
                 yield _breach("two places", arrival, words, name, host)
             stay = first_stay(plan, call.part, call.start, train.length, self._parts)
             self.stays[name].insert(0, stay)
-            if call.leaves < stay.end - SLACK and not self._was_seen_leaving(call):
+            is_parted = name not in self._linked and not self._leaves_by(name, call.goes_to, call.part)
+            if call.leaves < stay.end - SLACK and not (is_parted or self._was_seen_leaving(call)):
                 yield _breach("left behind", call.leaves, f"its host leaves it on {call.part}", name, host)
+            if stay.leaves < call.end - SLACK and moves and not self._leaves_by(name, stay.goes_to, call.part):
+                yield _breach("passes through", stay.leaves, "the portion leaves through its host", name, host)
             for ahead in self._partners[call]:
-                is_in_its_way = name in self._linked or ahead.goes_to == stay.goes_to
+                is_in_its_way = {name, ahead.train} <= self._linked or ahead.goes_to == stay.goes_to
                 if is_in_its_way and stay.leaves < ahead.end - SLACK:
                     yield _breach("passes through", stay.leaves, "they leave out of order", name, ahead.train)
             self._partners[call].append(stay)
+
+    def _leaves_by(self, portion, neighbour, part):
+        """Whether the portion stands at that end of the part. Its origin's heading A is towards the b-side."""
+        is_towards_b = self._trains[portion].movements[0].origin.endswith("A")
+        return neighbour in (self._parts[part].b_side if is_towards_b else self._parts[part].a_side)
 
     def _was_seen_leaving(self, stay):
         return any(name == stay.train and at >= stay.leaves - 1 for name, _, at in self._seen)

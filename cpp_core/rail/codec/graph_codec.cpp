@@ -15,6 +15,7 @@ void put(VarintWriter& out, const Visit& visit) {
   out.put(visit.passing_in - visit.passing);
   out.put(visit.lead);
   out.put(visit.hosted);
+  out.put(visit.divided_at);
 }
 
 void put(VarintWriter& out, const std::vector<Visit>& visits) {
@@ -95,6 +96,7 @@ Visit read_visit(VarintReader& in, TrainId train, std::size_t parts) {
   require_duration(visit.passing_in);
   visit.lead = read_duration(in);
   visit.hosted = in.flag();
+  visit.divided_at = read_time(in, -kForever);
   VarintReader::require(visit.enter <= visit.leave);
   return visit;
 }

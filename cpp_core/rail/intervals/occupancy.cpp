@@ -22,6 +22,8 @@ bool may_sit_out(const Visit& stay, const Visit& other, Time now) {
 }  // namespace
 
 Side side_towards(const Visit& own, const Visit& other) {
+  if (!own.from_the_start() && own.enter < other.divided_at) return other.first_facing;
+  if (!other.from_the_start() && other.enter < own.divided_at) return opposite(own.first_facing);
   return earlier(other, own) ? opposite(own.in_side) : other.in_side;
 }
 

@@ -51,6 +51,7 @@ void require_valid(const Train& train, const Layout& layout) {
     for (const Location place : train.portion->places) layout.require(place);
     require(train.portion->speed >= kSlowest && train.movements.size() == 1, "a portion has one movement and a speed");
   }
+  if (train.there_since != -kForever) require_time(train.there_since);
   require(train.priority >= 0.01 && train.priority <= 1000, "a train's priority is out of range");
   require(!train.movements.empty() && train.movements.size() <= kMostMovements, "too few or too many movements");
   for (const Movement& movement : train.movements) {

@@ -25,6 +25,7 @@ Drive::Drive(const Layout& layout, const Motion& motion, TrainId id, const Train
   Visit& first = visits_.emplace_back(blank_);
   first.part = part_of(at_);
   first.first_facing = facing(at_);
+  first.divided_at = train.there_since;
   first.hosted = train.portion && !train.portion->joins;
 }
 

@@ -19,9 +19,12 @@ struct Visit {
   Side in_side = kNoSide;
   Side out_side = kNoSide;
   Side first_facing = kNoSide;  ///< Only of a train that stands here from the start.
+  bool hosted = false;          ///< The train is a portion here, and its host holds the part for it.
   Time passing_in = 0;          ///< From its front entering until its rear has.
   Time lead = 0;                ///< From reserving the part until entering it, where that is a rule.
-  bool hosted = false;          ///< The train is a portion here, and its host holds the part for it.
+  /// Of a portion that stands here without its host: when that came. It is at the end that it faces, and the host
+  /// behind it.
+  Time divided_at = -kForever;
 
   bool operator==(const Visit&) const = default;
   bool from_the_start() const { return enter == -kForever; }

@@ -120,6 +120,7 @@ void Traffic::amend(TrainId id, const Train& amended) {
   Record& record = records_.at(id);
   record.train.movements = amended.movements;
   record.train.portion = amended.portion;
+  record.train.there_since = amended.there_since;
   const auto is_void = [&](const Dependency& dependency) { return !fits(dependency); };
   for (const Dependency& dependency : std::vector(record.dependencies)) {
     for (const TrainId train : {dependency.from.train, dependency.to.train})

@@ -16,7 +16,7 @@ from maeder._model.layout_index import core_stock
 from maeder._model.timetable import Movement, Train
 
 _LONGEST_WAIT = microseconds(90 * 60)
-"""Neither of two trains that are to join waits longer than this for the other."""
+"""A host and its portion wait no longer than this for each other."""
 
 
 class _Stay(NamedTuple):
@@ -33,9 +33,13 @@ def part_or_couple(state: HubState, found: Observation) -> Observation:
     """It goes by what the trains have done and have reported, so it needs no plan for what lies ahead."""
     if not (portions := list(state.links.couplings)):
         return found
+    # A host may have arrived since it was last heard of, and can then go on without a portion that is very late.
+    waiting = [c.portion for c in state.links.couplings.values() if not c.joins and _waits_long(state, c, found)]
     unmet = (each.dependency.follower[0] for each in state.traffic.unmet_couplings(portions))
     is_local = state.closures is state.before.closures
-    for coupling in couplings_of(state, {*state.before.records, *state.stranded, *unmet} if is_local else portions):
+    for coupling in couplings_of(
+        state, {*state.before.records, *state.stranded, *unmet, *waiting} if is_local else portions
+    ):
         number, record = coupling.portion, state.records[coupling.portion]
         if record.state == "gone" or (coupling.joins and record.cancelled_from is not None):
             continue
@@ -51,6 +55,11 @@ def part_or_couple(state: HubState, found: Observation) -> Observation:
         found = found.requesting(*(Request(n, own_cut(state, found.moment, n)) for n in open_trains))
         found = found._replace(is_news=True, is_deviation=False)
     return found
+
+
+def _waits_long(state: HubState, coupling: Coupling, found: Observation) -> bool:
+    plan, due = state.records[coupling.portion].plan, state.trains[coupling.portion].movements[0].start
+    return plan.step_count > 0 and plan.step_time(0) > max(found.moment.now, microseconds(due) + _LONGEST_WAIT)
 
 
 def _taking_over(state: HubState, found: Observation, coupling: Coupling) -> Observation:
@@ -100,7 +109,28 @@ def _leaves_alone(state: HubState, found: Observation, coupling: Coupling) -> bo
     own, host = _stay(state, found, coupling.portion, 0), _stay(state, found, coupling.host, coupling.arrival + 1)
     if own and own.has_left:
         return host is None or host.part != own.part or not host.enters <= own.leaves <= host.leaves
-    return bool(host and host.has_left and state.records[coupling.portion].makes(0))
+    if host is None or not state.records[coupling.portion].makes(0):
+        return False
+    if host.has_left or host.enters >= found.moment.past:
+        return host.has_left
+    due_out = state.records[coupling.host].earliest[_departure(state, coupling) :][:1]
+    waits = bool(due_out) and _expected(state, found, coupling.portion, 0) > max(host.enters, *due_out) + _LONGEST_WAIT
+    return waits and _is_in_no_ones_way(state, found, coupling, host.part)
+
+
+def _is_in_no_ones_way(state: HubState, found: Observation, coupling: Coupling, part: int) -> bool:
+    """Whether its host and the portions that are still there all leave by the other end."""
+    index, host = state.index, state.trains[coupling.host]
+    own, goal = state.trains[coupling.portion].movements[0].origin, host.movements[_departure(state, coupling)].goal
+    towards, away = index.locations[own], _core.Location(part, 1 - index.locations[own].facing)
+    others = (each for each in couplings_of(state, [coupling.host]) if each != coupling and each.holds(state))
+    there = (each for each in others if not ((stay := _stay(state, found, each.portion, 0)) and stay.has_left))
+    if towards.part != part or towards not in coupling.places(state):
+        return False
+    times = [
+        state.traffic.graph.free_running(core_stock(host), at, False, index.locations[goal]) for at in (away, towards)
+    ]
+    return times[0] < times[1] and all(not each.joins and away in each.places(state) for each in there)
 
 
 def _comes_alone(state: HubState, found: Observation, coupling: Coupling) -> bool:
