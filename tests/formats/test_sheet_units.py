@@ -207,7 +207,7 @@ def test_each_platform_of_a_shunted_unit_can_be_changed_and_its_departure_cancel
     assert max(visit.end for visit in hub.view().visits) < parse_time("08:00", None)
 
 
-@pytest.mark.parametrize("policy", ["late-train", "knock-on"])
+@pytest.mark.parametrize("policy", ["late-train", "knock-on", "least-delay"])
 @pytest.mark.parametrize(
     ("row", "time"),
     [

@@ -232,3 +232,10 @@ def test_a_train_does_not_leave_through_a_portion_that_is_hours_late(tmp_path):
     hub = Hub(*read(tmp_path, PORTIONS.replace("07:48,east-1", "07:48,west-2"), **PORTION_RULES))
     hub.report(Delay("RB 31", delay="3h", observed_at="07:41"))
     assert departure(hub, "RB 30").departure > departure(hub, "RB 31").departure
+
+
+def test_a_portion_on_its_own_turns_at_the_platform_that_it_is_ordered_to(tmp_path):
+    hub = Hub(*read(tmp_path, PORTIONS.replace("07:21,east-1", "07:21,west-2"), **PORTION_RULES))
+    hub.report(Cancel("RB 20", observed_at="06:50"))
+    hub.report(maeder.Platform("RB 22", track="1", observed_at="06:51"))
+    assert [movement.goal for movement in hub.route("RB 22").movements] == ["platform-1A", "platform-1B", "west-2B"]

@@ -48,6 +48,7 @@ def results():
 def test_with_connections_and_portions_the_result_equals_the_exact_solvers(results):
     """The search has a fixed budget, and misses about one optimum in a hundred, as it does without links."""
     missed = {key: (result.cost, result.optimum) for key, result in results.items() if result.cost != result.optimum}
+    print(f"{len(results) - len(missed)} of {len(results)} are optimal")
     assert len(missed) <= len(results) // 40, missed
     assert all(cost is not None and optimum < cost < inf for cost, optimum in missed.values())
 

@@ -134,7 +134,11 @@ class UnitOracle:
             if stay.leaves < call.end - SLACK and moves and not self._leaves_by(name, stay.goes_to, call.part):
                 yield _breach("passes through", stay.leaves, "the portion leaves through its host", name, host)
             for ahead in self._partners[call]:
-                is_in_its_way = {name, ahead.train} <= self._linked or ahead.goes_to == stay.goes_to
+                is_in_its_way = {name, ahead.train} <= self._linked or self._leaves_by(
+                    ahead.train, stay.goes_to, call.part
+                )
+                if ahead.leaves < stay.end - SLACK and not self._leaves_by(ahead.train, ahead.goes_to, call.part):
+                    yield _breach("passes through", ahead.leaves, "it leaves by the far end", name, ahead.train)
                 if is_in_its_way and stay.leaves < ahead.end - SLACK:
                     yield _breach("passes through", stay.leaves, "they leave out of order", name, ahead.train)
             self._partners[call].append(stay)

@@ -10,6 +10,8 @@ namespace {
 
 /// A leg costs this much for having a limit, so that no train is slowed without need.
 constexpr Cost kNeedlessLimit = 1;
+/// Most steps need their part and one joint.
+constexpr std::size_t kUsesAStep = 3;
 
 std::vector<Time> durations_in(std::span<const Step> run, Time end) {
   std::vector<Time> durations;
@@ -78,12 +80,16 @@ Leg TrainRoutes::drive(Place from, std::span<const Step> steps, bool joins) cons
   origin.part = part_of(from.at);
   origin.hosted = from.hosted;
   std::vector<Visit> entered;
+  entered.reserve(steps.size());
+  leg.steps.reserve(steps.size());
+  leg.uses.reserve(kUsesAStep * (steps.size() + 1));
   if (!steps.empty() && steps.front().action == Action::kReverse) {
     leg.steps.push_back({0, origin.part, Action::kReverse, false, steps.front().limit});
     leg.duration = motion_.reversing(leg.steps.back());
     origin.walk_end = motion_.walk();
   } else if (!steps.empty()) {
     Run run{from.outside ? std::nullopt : std::optional(from.at), {}, steps.back().action == Action::kExit};
+    run.way.reserve(steps.size());
     Place place = from;
     for (const Step& step : steps.first(steps.size() - (run.exits ? 1 : 0))) {
       place = after(place, {&step, 1}, 0);

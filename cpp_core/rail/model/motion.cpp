@@ -130,6 +130,8 @@ void Motion::time(const Run& run, RunTimes& times) const {
   times.late_off = times.braking = 0;
   times.parts.clear();
   times.speeds.clear();
+  times.parts.reserve(run.way.size());
+  times.speeds.reserve(run.way.size() + 1);
   if (steady_ && run.limits.empty()) {
     time_steady(run, times);
     return;

@@ -8,13 +8,18 @@ from maeder._core import Location
 from maeder._hub.state.hub_state import HubState
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout_index import core_stock
-from maeder._model.timetable import Train
+from maeder._model.timetable import Movement, Train
+
+
+def _timetabled(state: HubState, number: int) -> tuple[Movement, ...]:
+    """A portion that goes on by itself has more movements than it was published with."""
+    return max(state.timetabled[number].movements, state.trains[number].movements, key=len)
 
 
 def _calls(state: HubState, number: int) -> list[range]:
     """For each call, the movement that brings the train to the track and those that only reverse or wait there."""
     index, calls = state.index, list[range]()
-    for k, movement in enumerate(state.timetabled[number].movements):
+    for k, movement in enumerate(_timetabled(state, number)):
         origin, goal = index.locations[movement.origin], index.locations[movement.goal]
         if index.leads_outside(goal):
             continue
@@ -37,7 +42,7 @@ def call_of(state: HubState, number: int, movement: int | None, now: int) -> ran
         if call := next((call for call in calls if movement in call), None):
             return call
         raise InputError(f"movement {movement} of train {name} leaves the hub, and ends on no track")
-    movements, index = state.timetabled[number].movements, state.index
+    movements, index = _timetabled(state, number), state.index
     if (
         calls
         and calls[0].start == 0
@@ -52,7 +57,7 @@ def call_of(state: HubState, number: int, movement: int | None, now: int) -> ran
 
 def amended_trains(state: HubState, number: int, call: range, places: Sequence[Location]) -> list[Train]:
     """The train with its call at each place that can take it, best first. Raises InputError if there is none."""
-    index, timetabled = state.index, state.timetabled[number].movements[call.start].goal
+    index, timetabled = state.index, _timetabled(state, number)[call.start].goal
     ranked, refusals = [], []
     for place in places:
         train, faults = _calling_at(state, number, call, place), Faults()
@@ -71,7 +76,7 @@ def amended_trains(state: HubState, number: int, call: range, places: Sequence[L
 
 
 def _calling_at(state: HubState, number: int, call: range, place: Location) -> Train:
-    index, timetabled = state.index, state.timetabled[number].movements
+    index, timetabled = state.index, _timetabled(state, number)
     movements, own = list(state.trains[number].movements), index.locations[timetabled[call.start].goal]
     for k in call:
         turned = index.locations[timetabled[k].goal] != own

@@ -47,6 +47,8 @@ def part_or_couple(state: HubState, found: Observation) -> Observation:
         if is_alone != coupling.holds(state):
             continue
         train = replace(state.trains[number], portion_of="" if is_alone else state.timetabled[number].portion_of)
+        if len(record.earliest) > 1:
+            found = _handing_back(state, found, coupling)
         amend_portion(state, number, _with_way_on(state, coupling, train) if coupling.joins else train)
         if len(state.trains[number].movements) > 1:
             found = _taking_over(state, found, coupling)
@@ -71,6 +73,15 @@ def _taking_over(state: HubState, found: Observation, coupling: Coupling) -> Obs
         return found
     state.learn(Cancelled(None, number, 1))
     return cancel_from(state, found, number, 1, found.moment.now)
+
+
+def _handing_back(state: HubState, found: Observation, coupling: Coupling) -> Observation:
+    """A portion that is to join after all gives up the departure, with its latest delay."""
+    known, k = state.records[coupling.portion].known, _departure(state, coupling)
+    if known.observed[-1] > max(state.records[coupling.host].known.observed[k : k + 1], default=_core.FOREVER):
+        state.learn(Ready(known.observed[-1], coupling.host, k, known.ready[-1]))
+    requests = (each for each in found.requests if each.train != coupling.portion or not each.cut.movements)
+    return found._replace(requests=tuple(requests))
 
 
 def amend_portion(state: HubState, number: int, train: Train) -> None:
