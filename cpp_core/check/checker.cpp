@@ -189,6 +189,20 @@ Checker::Breaches Checker::after_dividing(const Stay& portion, const Stay& earli
   return {{"occupancy", &first, &*first.out, just_after(*first.out, first.until), true}};
 }
 
+/// Two portions that have lost their host stand towards the ends that they face, and `first` stands outermost.
+Checker::Breaches Checker::among_portions(const Stay& first, const Stay& second) const {
+  if (first.there_since == -kForever || second.there_since == -kForever) return {};
+  const Stay& leaving = first.until <= second.until ? first : second;
+  const Stay& staying = &leaving == &first ? second : first;
+  const bool is_shut_in = &leaving == &second && first.faced_first == second.faced_first;
+  if (leaving.out && (is_shut_in || leaving.out->side != leaving.faced_first))
+    return {{"occupancy", &leaving, &*leaving.out, just_after(*leaving.out, leaving.until), true}};
+  const bool turns_back = staying.out && staying.out->side != staying.faced_first;
+  if (turns_back && staying.out->at + tolerance_between(first, second) < leaving.until + leaving.rear_lag)
+    return {{"occupancy", &staying, &*staying.out, just_after(*staying.out, staying.until), true}};
+  return {};
+}
+
 Checker::Breaches Checker::between(const Stay& one, const Stay& other) const {
   if (one.hosted || other.hosted) return {};
   const bool in_order =
@@ -197,7 +211,10 @@ Checker::Breaches Checker::between(const Stay& one, const Stay& other) const {
   const Stay& second = in_order ? other : one;
   if (second.in && second.from < first.there_since) return after_dividing(first, second);
   if (first.part != second.part) return on_shared_track(first, second);
-  if (!second.in) return in_a_queue(first, second);
+  if (!second.in) {
+    Breaches passing = among_portions(first, second);
+    return passing.empty() ? in_a_queue(first, second) : passing;
+  }
   const Passage& entry = *second.in;
   const Time tolerance = tolerance_between(first, second);
   if (second.from + tolerance < first.until + first.rear_lag) return on_one_track(first, second, entry);

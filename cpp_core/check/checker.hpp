@@ -72,6 +72,7 @@ class Checker {
   Breaches on_one_track(const Stay& first, const Stay& second, const Passage& entry) const;
   Breaches on_shared_track(const Stay& first, const Stay& second) const;
   static Breaches after_dividing(const Stay& portion, const Stay& earlier);
+  Breaches among_portions(const Stay& first, const Stay& second) const;
   Breaches between(const Stay& one, const Stay& other) const;
   template <typename Visitor>
   void for_each_near(const Stay& own, Visitor visit) const;

@@ -121,6 +121,35 @@ def test_a_host_that_is_taken_away_leaves_its_portion_on_the_platform_with_no_co
     assert departure(hub, "RB 31").departure == at("07:44")
 
 
+TWO_PORTIONS = (
+    "RB 30,sprinter,east-2,07:40,3,,,,,,\n"
+    "RB 31,sprinter,,,3,07:45,west-2,RB 30,,,\n"
+    "RB 32,sprinter,,,3,07:50,{},RB 30,,,\n"
+    "RB 33,sprinter,,,3,07:55,east-1,RB 30,,,\n"
+)
+
+
+@pytest.mark.parametrize("policy", ["knock-on", "least-delay"])
+def test_portions_that_have_lost_their_host_leave_one_end_in_order(tmp_path, policy):
+    hub = Hub(*read(tmp_path, TWO_PORTIONS.format("west-2"), **PORTION_RULES), policy=policy)
+    hub.report(Gone("RB 30", observed_at="07:43"))
+    decision = hub.report(Delay("RB 31", delay="20m", observed_at="07:44"))
+    assert decision.conflicts == ()
+    assert at("08:05") == departure(hub, "RB 31").departure
+    assert departure(hub, "RB 32").departure > clock("08:05")
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_portion_that_has_lost_its_host_does_not_leave_through_another(tmp_path, policy):
+    layout, timetable = read(tmp_path, TWO_PORTIONS.format("east-1"), **PORTION_RULES)
+    hub = Hub(layout, timetable, policy=policy)
+    hub.report(Gone("RB 30", observed_at="07:43"))
+    hub.report(Close("w6", start="07:44", end="09:00", observed_at="07:43:10"))
+    first = next(step for step in departure(hub, "RB 31").steps if step.action == "enter")
+    assert first.at > departure(hub, "RB 32").departure == at("07:50")
+    assert conflicts_ahead(hub) == []
+
+
 def test_a_cancelled_portion_leaves_empty_before_its_host(hub):
     hub.report(Delay("RB 31", delay="10m", observed_at="07:42"))
     hub.report(Cancel("RB 31", observed_at="07:43"))

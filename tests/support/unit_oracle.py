@@ -199,7 +199,8 @@ class UnitOracle:
             is_ahead = own and call and self.stays[name][0].start <= soon and own.start < call.start
             has_left = call and call.leaves <= soon
             is_cut_off = any(each.end - max(each.start, self._now) > TOO_LATE_TO_JOIN for each in view.closures)
-            if not (is_ahead or has_left or is_cut_off or self._is_lost(name) or self._is_lost(host)):
+            runs_into_another = any((each.train, each.rule) == (host, "occupancy") for each in view.conflicts)
+            if not (is_ahead or has_left or is_cut_off or runs_into_another or any(map(self._is_lost, (name, host)))):
                 yield _breach("left behind", self._now, "they do not join, though both can come", name, host)
 
     def _is_lost(self, name):

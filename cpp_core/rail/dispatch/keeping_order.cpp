@@ -187,7 +187,7 @@ class OrderKeeper {
       ahead.walk_end = -kForever;
     }
     Gap gap;
-    own.from_the_start() ? gap.follow_in_queue(ahead, traffic_.graph().rules())
+    own.from_the_start() ? gap.follow_in_queue(ahead, own, traffic_.graph().rules())
                          : gap.follow(ahead, traffic_.graph().rules());
     if (timed.entries[at] > timed.cut.steps && gap.earliest_entry(own) > own.enter)
       return {timed.entries[at] - 1, gap.earliest_entry(own) - own.enter};

@@ -149,7 +149,7 @@ void Resources::add_granted_uses(const Visit& visit, const Visit& whole, bool le
   }
   if (visit.out_side == kNoSide) return;
   add_passage(visit, visit.out_side, false, !leaves_freely, uses);
-  if (whole.from_the_start() && whole.leave > origin_) add_turns(visit, !leaves_freely, uses);
+  if (whole.from_the_start() && whole.leave > origin_) add_turns(visit, whole, !leaves_freely, uses);
 }
 
 Visit Resources::counted(Visit visit) const {
@@ -168,11 +168,15 @@ void Resources::add_standing_uses(const Visit& visit, Uses& uses) const {
   if (leaves(visit)) add_barrier(visit, uses);
 }
 
-void Resources::add_turns(const Visit& visit, bool granted, Uses& uses) const {
+void Resources::add_turns(const Visit& visit, const Visit& whole, bool granted, Uses& uses) const {
   if (queues_.count(visit.part) < 2 || visit.hosted) return;
   for (const auto& [stay, turns] : on(queues_, visit.part)) {
     if (stay.train == visit.train) {
-      uses.push_back({nth(turns, visit.out_side), false, granted, 0, -kForever, visit.leave + 1});
+      const Time over = visit.leave + (whole.divided_at == -kForever ? 1 : visit.passing);
+      uses.push_back({nth(turns, visit.out_side), false, granted, 0, -kForever, over});
+    } else if (stay.is_in_the_way(whole, visit.out_side)) {
+      for (const std::size_t side : {0U, 1U})
+        uses.push_back({nth(turns, side), false, granted, 0, visit.leave, visit.leave + 1});
     } else if (std::tie(stay.since, stay.train) < std::tie(visit.since, visit.train)) {
       uses.push_back({nth(turns, visit.out_side), false, granted, 0, visit.leave, visit.leave + 1});
     }

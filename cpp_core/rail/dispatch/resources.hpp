@@ -79,7 +79,7 @@ class Resources {
   void add_stay(const Visit& visit, bool granted, Uses& uses) const;
   /// `whole` is the same visit with its plain times.
   void add_granted_uses(const Visit& visit, const Visit& whole, bool leaves_freely, Uses& uses) const;
-  void add_turns(const Visit& visit, bool granted, Uses& uses) const;
+  void add_turns(const Visit& visit, const Visit& whole, bool granted, Uses& uses) const;
 
   const Layout& layout_;
   const Rules& rules_;

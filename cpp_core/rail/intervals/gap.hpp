@@ -66,16 +66,32 @@ struct Gap {
   }
 
   /// Both stand here from the start, and `other` is due to leave first.
-  void follow_in_queue(const Visit& other, const Rules& rules) {
+  void follow_in_queue(const Visit& other, const Visit& own, const Rules& rules) {
     if (other.leave == kForever) raise(leave[other.first_facing], kForever);
     follow_out(other, rules);
+    wait_for_portion(other, own);
   }
 
   /// Both stand here from the start, and `own` is due to leave first.
   void precede_in_queue(const Visit& other, const Visit& own, const Rules& rules) {
+    wait_for_portion(other, own);
     if (other.out_side == kNoSide) return;
     lower(leave[other.out_side], other.leave - own.passing - rules.following);
     may_stay = may_stay && other.out_side != own.first_facing;
+  }
+
+  /// If both are portions that have lost their host, `own` does not leave through `other`.
+  void wait_for_portion(const Visit& other, const Visit& own) {
+    for (const Side side : {Side{0}, Side{1}}) {
+      if (other.is_in_the_way(own, side)) raise(leave[side], other.leave + other.passing);
+    }
+  }
+
+  /// If both are portions that have lost their host, `own` is gone before `other` needs its place to leave.
+  void make_way_for_portion(const Visit& other, const Visit& own) {
+    if (!own.is_in_the_way(other, other.out_side)) return;
+    for (Interval& by_side : leave) lower(by_side, other.leave - own.passing);
+    may_stay = false;
   }
 
   /// Both have come onto the part, whatever the rules say, so only leaving is left to judge. Neither can leave through

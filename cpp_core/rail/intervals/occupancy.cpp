@@ -116,10 +116,11 @@ Gap Occupancy::gap(PartId part, std::size_t number, TrainId train, Time passing)
 void Occupancy::constrain(Gap& gap, const Visit& own, const Visit& other, Time start, Time now) const {
   if (own.from_the_start() && other.from_the_start()) {
     if (earlier(other, own) || other.leave < now) {
-      gap.follow_in_queue(other, rules_);
+      gap.follow_in_queue(other, own, rules_);
     } else {
       gap.precede_in_queue(other, own, rules_);
     }
+    if (other.leave >= now) gap.make_way_for_portion(other, own);
   } else if (other.train != kClosure && has_begun(own, now) && (earlier(other, own) || other.enter < now)) {
     gap.share(other, own, side_towards(own, other), now, rules_);
   } else if (earlier(other, own)) {

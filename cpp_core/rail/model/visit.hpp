@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tuple>
+
 #include "rail/model/motion.hpp"
 #include "rail/model/plan.hpp"
 
@@ -32,6 +34,13 @@ struct Visit {
   /// Whether the part must be free for it to reserve. A closure reserves nothing.
   bool reserves() const { return train != kClosure; }
   Time cleared() const { return std::max(leave + passing, walk_end); }
+  /// Of two portions that have lost their host: whether the other can leave by that side only after this one has gone.
+  /// Each stands towards the end that it faces, and the one that is due first stands outermost.
+  bool is_in_the_way(const Visit& other, Side side) const {
+    if (divided_at == -kForever || other.divided_at == -kForever || side == kNoSide) return false;
+    return side != other.first_facing ||
+           (side == first_facing && std::tie(since, train) < std::tie(other.since, other.train));
+  }
 };
 
 /// Where a train is between two steps.

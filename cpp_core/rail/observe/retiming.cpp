@@ -26,7 +26,7 @@ Time wait_for_those_ahead(const Traffic& traffic, TrainId train, const Plan& pla
     Gap gap;
     for (const Visit& other : traffic.graph().occupancy().conflicts(own)) {
       if (std::tie(other.enter, other.since) > std::tie(own.enter, own.since)) break;
-      own.from_the_start() ? gap.follow_in_queue(other, rules) : gap.follow(other, rules);
+      own.from_the_start() ? gap.follow_in_queue(other, own, rules) : gap.follow(other, rules);
     }
     if (index >= entered_before) wait = std::max(wait, gap.earliest_entry(own) - own.enter);
     if (own.out_side != kNoSide) wait = std::max(wait, gap.leave[own.out_side].from - own.leave);

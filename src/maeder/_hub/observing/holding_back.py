@@ -106,10 +106,22 @@ def _yields(state: HubState, moment: Moment, number: int, conflict: _core.Confli
     if record.state == "gone":
         return None
     is_in_its_way = conflict.collides or conflict.rule == "reservation"
-    held = _hold(state, moment, number, conflict.their_entry, _reported_steps(record)) if is_in_its_way else None
+    may_have_waited = is_in_its_way and not _was_followed(state, moment.past, number, conflict.their_entry)
+    held = _hold(state, moment, number, conflict.their_entry, _reported_steps(record)) if may_have_waited else None
     if held or record.halted_at >= conflict.own[0]:  # it may have said since that it is still there
         return held
     return has_moved_unreported(state, moment.past, number)
+
+
+def _was_followed(state: HubState, now: int, number: int, steps: int) -> bool:
+    """Whether another train has been seen to pass the only place where this one could have waited before that step."""
+    traffic, settled = state.traffic, _reported_steps(state.records[number])
+    plan = traffic.held_before(number, steps - 1, settled, now) if steps > settled > 0 else None
+    if plan is None or plan.step_time(settled) < now:
+        return False
+    stand = plan.steps[settled - 1]
+    others = (state.records[other] for other in traffic.graph.trains_on(stand.part, (stand.at, now)) if other != number)
+    return any(step.part == stand.part and step.at > stand.at for r in others for step in r.plan.steps[: r.seen])
 
 
 def _hold(state: HubState, moment: Moment, number: int, steps: int, settled: int) -> Request | None:
