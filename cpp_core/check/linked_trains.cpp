@@ -57,9 +57,10 @@ std::vector<rail::Dependency> Checker::broken_connections(const std::vector<rail
 
 std::vector<Conflict> Checker::listed(Time now) const {
   std::vector<Conflict> found = ahead(now);
-  for (const Conflict& conflict : dependencies_.empty() ? std::vector<Conflict>() : found) {
-    if (conflict.rule != "occupancy" || !conflict.other) continue;
-    for (const bool is_own : {true, false}) {
+  // The second round also sees what the first has added, so two hosts' portions are listed against each other.
+  for (const bool is_own : {true, false}) {
+    for (const Conflict& conflict : dependencies_.empty() ? std::vector<Conflict>() : found) {
+      if (conflict.rule != "occupancy" || !conflict.other) continue;
       const auto [first, end] = dependencies_.equal_range(is_own ? conflict.train : *conflict.other);
       const Interval both = conflict.own & conflict.theirs;
       for (const auto& [host, dependency] : std::ranges::subrange(first, end)) {

@@ -230,6 +230,17 @@ def test_a_portion_stays_when_its_host_is_taken_away_before_they_are_coupled(hub
     decision = hub.report(Gone("RB 20", observed_at="07:16"))
     assert (decision.conflicts, departure(hub, "RB 22").service) == ((), "RB 24")
 
+    hub.report(Delay("S 1", movement=0, delay="1m", observed_at="07:16:01"))
+    assert hub.route("RB 22").movements[0].arrival < clock("07:16")
+
+
+def test_the_portions_of_two_hosts_that_are_to_meet_are_listed_too(tmp_path):
+    rows = "".join(PORTIONS.splitlines(keepends=True)[:3])
+    rows = rows.replace("07:21,east-1", "07:25,west-2") + rows.replace("RB 2", "RB 4").replace("07:", "08:")
+    hub = Hub(*read(tmp_path, rows, **PORTION_RULES), policy="late-train")
+    decision = hub.report(Close("west-2", observed_at="07:18"))
+    assert {"RB 22", "RB 42"} in [{each.train, each.other} for each in decision.conflicts]
+
 
 def test_a_portion_that_takes_over_a_departure_keeps_its_delay_or_its_cancellation(files):
     delayed, cancelled = Hub(*files), Hub(*files)

@@ -6,6 +6,7 @@ from maeder._hub.observing.observation import Moment, Request, key_of
 from maeder._hub.observing.past import fixed_steps
 from maeder._hub.observing.silence import has_moved_unreported
 from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.portions import came_by_right
 from maeder._hub.state.record import Record
 
 _TOO_CLOSE = ("headway", "reversal", "reservation")
@@ -47,7 +48,7 @@ def _before_conflict(
         number, other, record = conflict.train, conflict.other, state.records[conflict.train]
         if conflict.own[0] > now + LONGEST_LEAD:
             break
-        if conflict.rule == "portion" or record.state == "gone":
+        if conflict.rule == "portion" or record.state == "gone" or came_by_right(state, conflict):
             continue
         if other is not None and _is_seen(state, now, number, conflict.move):
             if other != spared and (held := _yields(state, moment, other, conflict)):

@@ -2,6 +2,7 @@
 
 from maeder import _core
 from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.portions import came_by_right
 from maeder._model.clock import seconds
 from maeder._model.errors import MaederError
 from maeder._model.plans import Conflict
@@ -23,8 +24,6 @@ def told(state: HubState, conflict: _core.Conflict) -> Conflict:
 
 def conflicts_ahead(state: HubState) -> tuple[Conflict, ...]:
     """Each once, by time, and alike in every replica."""
-    listed, couplings = state.checker.listed(state.clock.now), state.links.couplings
-    # A portion came onto the track by right, even if its host has since been taken away.
-    gone = {(c.portion, c.host) for c in couplings.values() if state.records[c.host].state == "gone"} if listed else ()
-    conflicts = {told(state, each) for each in listed if (each.train, each.other) not in gone}
+    listed = state.checker.listed(state.clock.now)
+    conflicts = {told(state, each) for each in listed if not came_by_right(state, each)}
     return tuple(sorted(conflicts, key=lambda c: (c.start, c.end, c.train, c.part, c.rule, c.other or "")))

@@ -67,6 +67,12 @@ def couplings_of(state: "HubState", trains: Iterable[int]) -> list[Coupling]:
     return sorted({each for number in trains for each in known.get(number, ())}) if known else []
 
 
+def came_by_right(state: "HubState", conflict: _core.Conflict) -> bool:
+    """Whether it is only a portion's meeting with its host, which has since been taken away."""
+    coupling = state.links.couplings.get(conflict.train)
+    return coupling is not None and coupling.host == conflict.other and state.records[coupling.host].state == "gone"
+
+
 def coupling_dependencies(state: "HubState", couplings: Iterable[Coupling]) -> list[_core.Dependency]:
     """Portions that divide leave in the order of the timetable, and their host last, so that none passes another."""
     found, ahead = [], dict[tuple[int, int], list[tuple[int, int]]]()
