@@ -134,9 +134,9 @@ class UnitOracle:
             if stay.leaves < call.end - SLACK and moves and not self._leaves_by(name, stay.goes_to, call.part):
                 yield _breach("passes through", stay.leaves, "the portion leaves through its host", name, host)
             for ahead in self._partners[call]:
-                is_in_its_way = {name, ahead.train} <= self._linked or self._leaves_by(
-                    ahead.train, stay.goes_to, call.part
-                )
+                # One that has left by the other end may have done so while the two were not linked.
+                must_wait = {name, ahead.train} <= self._linked and stay.leaves > self._now
+                is_in_its_way = must_wait or self._leaves_by(ahead.train, stay.goes_to, call.part)
                 if ahead.leaves < stay.end - SLACK and not self._leaves_by(ahead.train, ahead.goes_to, call.part):
                     yield _breach("passes through", ahead.leaves, "it leaves by the far end", name, ahead.train)
                 if is_in_its_way and stay.leaves < ahead.end - SLACK:

@@ -6,7 +6,7 @@ from maeder._hub.observing.observation import Moment, Request, key_of
 from maeder._hub.observing.past import fixed_steps
 from maeder._hub.observing.silence import has_moved_unreported
 from maeder._hub.state.hub_state import HubState
-from maeder._hub.state.portions import came_by_right
+from maeder._hub.state.portions import came_by_right, couplings_of
 from maeder._hub.state.record import Record
 
 _TOO_CLOSE = ("headway", "reversal", "reservation")
@@ -128,6 +128,10 @@ def _was_followed(state: HubState, now: int, number: int, steps: int) -> bool:
 def _hold(state: HubState, moment: Moment, number: int, steps: int, settled: int) -> Request | None:
     """Takes the train to have stopped before the last of so many steps, unless that lies within its `settled` ones."""
     traffic, record = state.traffic, state.records[number]
+    for portion, host, joins, arrival in couplings_of(state, [number]):
+        # A portion that is seen to set out shows that its host has arrived.
+        if host == number and not joins and state.records[portion].seen and arrival < record.plan.movement_count:
+            settled = max(settled, record.plan.first_step(arrival + 1))
     plan = traffic.held_before(number, steps - 1, settled, moment.past) if steps > settled else None
     if plan is None or plan == record.plan:
         return None
