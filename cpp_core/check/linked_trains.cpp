@@ -61,11 +61,11 @@ std::vector<Conflict> Checker::listed(Time now) const {
   for (const bool is_own : {true, false}) {
     for (const Conflict& conflict : dependencies_.empty() ? std::vector<Conflict>() : found) {
       if (conflict.rule != "occupancy" || !conflict.other) continue;
+      const rail::TrainId third = is_own ? *conflict.other : conflict.train;
       const auto [first, end] = dependencies_.equal_range(is_own ? conflict.train : *conflict.other);
       const Interval both = conflict.own & conflict.theirs;
       for (const auto& [host, dependency] : std::ranges::subrange(first, end)) {
         const rail::TrainId portion = dependency.to.train;
-        const rail::TrainId third = is_own ? *conflict.other : conflict.train;
         if (!dependency.needs_host() || portion == host || portion == third) continue;
         for (const Stay& stay : stays_[portion]) {
           const bool is_there =

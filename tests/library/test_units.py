@@ -15,7 +15,7 @@ from support import unit_days
 from support.linked_sheets import PORTION_RULES, PORTIONS, layout_with_sections, read
 from support.unit_oracle import UnitOracle
 
-DAYS = [*range(60), 555, 1014, 4268, 10204, 10555, 11537, 12105, 14667, 21618, 22239]
+DAYS = [*range(60), 555, 1014, 4268, 10204, 10555, 11537, 12105, 14667, 21618, 22239, 30422, 32212]
 day = cache(unit_days.run_day)
 
 

@@ -203,4 +203,5 @@ def _is_on_time(state: HubState, observation: Observation, outcome: Outcome) -> 
     movement, ready = observation.decision.movement, observation.decision.ready
     if outcome.reporter is None or movement is None or ready is None:
         return False
-    return ready <= state.trains[outcome.reporter.train].movements[movement].start
+    # A portion that is to join after all has given up the movement that was reported.
+    return any(ready <= each.start for each in state.trains[outcome.reporter.train].movements[movement:][:1])

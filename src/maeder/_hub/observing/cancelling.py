@@ -107,12 +107,14 @@ def with_requests_that_hold(state: HubState, found: Observation, number: int) ->
 def _last_cut(state: HubState, moment: Moment, number: int, at: int) -> _core.Cut:
     """A train that is on the last run of a movement finishes it, rather than stop at a signal."""
     cut, plan = own_cut(state, moment, number, at), state.records[number].plan
-    if cut.rolls and cut.movements < plan.movement_count:
-        end = plan.first_step(cut.movements + 1)
-        stops = (step for step in plan.steps[cut.steps - 1 : end - 1] if not step.passes)
-        if not any(state.traffic.holds(number, step.part) for step in stops):
-            return _core.Cut(end, cut.movements + 1, at)
-    return cut
+    if cut.movements >= plan.movement_count:
+        return cut
+    end = plan.first_step(cut.movements + 1)
+    stops = (step for step in plan.steps[cut.steps - 1 : end - 1] if not step.passes)
+    finishes = cut.rolls and not any(state.traffic.holds(number, step.part) for step in stops)
+    # So does a portion that has come up to its host, and has only to change ends.
+    is_there = all(step.action == _core.Action.reverse for step in plan.steps[cut.steps : end])
+    return _core.Cut(end, cut.movements + 1, at) if finishes or (is_there and state.trains[number].portion_of) else cut
 
 
 def _withdraw(state: HubState, found: Observation, number: int, first: int, cut: _core.Cut) -> Observation:
