@@ -209,7 +209,10 @@ class RunningHub(RuleBasedStateMachine):
 
     @invariant()
     def each_departure_has_one_unit(self):
-        assert departures(self.state.trains) == departures(self.state.timetabled)
+        """A portion that was to join has none of its own. If it cannot join, it makes its host's as well."""
+        state = self.state
+        own = [k for k, train in enumerate(state.timetabled) if not (train.portion_of and state.index.joins(train))]
+        assert departures(state.trains[k] for k in own) == departures(state.timetabled[k] for k in own)
 
     @invariant()
     def nothing_avoidable_lies_ahead(self):
