@@ -20,6 +20,10 @@ add_compile_options(-Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${MAEDER_WERROR
 if(MAEDER_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
+else()
+  # The solver's inner loops call small functions of other files.
+  include(CheckIPOSupported)
+  check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
 endif()
 
 # The core knows no Python.

@@ -7,6 +7,7 @@
 #include "rail/dispatch/exact_times.hpp"
 #include "rail/dispatch/following.hpp"
 #include "rail/dispatch/keeping_order.hpp"
+#include "rail/dispatch/optimality_gap.hpp"
 #include "rail/dispatch/placing.hpp"
 #include "rail/dispatch/waits.hpp"
 
@@ -44,7 +45,9 @@ void bind_dispatch(py::module_& module) {
       .def_readonly("other", &Wait::other)
       .def_readonly("part", &Wait::part);
   module.def("dispatch", &dispatch, "traffic"_a, "situation"_a, "effort"_a, WithoutGil());
-  module.def("optimality_gap", &optimality_gap, "traffic"_a, "now"_a, "prices"_a);
+  py::class_<OptimalityGap>(module, "OptimalityGap")
+      .def(py::init<ChangePrices>(), "prices"_a)
+      .def("at", &OptimalityGap::at, "traffic"_a, "now"_a, WithoutGil());
   py::class_<Followed>(module, "Followed")
       .def_readonly("dispatch", &Followed::dispatch)
       .def_readonly("excess", &Followed::excess);

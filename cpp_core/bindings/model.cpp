@@ -40,10 +40,10 @@ class GuardedChecker {
     return checker_.conflicts(id, train, plan, earliest, driven_steps);
   }
 
-  void set_closures(std::vector<Closure> closures, std::vector<Restriction> restrictions) {
+  void set_closures(const std::vector<Closure>& closures, const std::vector<Restriction>& restrictions) {
     for (const Closure& closure : closures) require_valid(closure, layout_);
     for (const Restriction& each : restrictions) require_valid(each, layout_);
-    checker_.set_closures(std::move(closures), std::move(restrictions));
+    checker_.set_closures(closures, restrictions);
   }
 
   void set_dependencies(const std::vector<Dependency>& dependencies) { checker_.set_dependencies(dependencies); }
@@ -51,6 +51,7 @@ class GuardedChecker {
   void remove_last() { checker_.remove_last(); }
   auto ahead(Time now) const { return checker_.ahead(now); }
   auto listed(Time now) const { return checker_.listed(now); }
+  auto revision(Time now) const { return checker_.revision(now); }
   auto collisions(Time now) const { return checker_.collisions(now); }
 
  private:
@@ -223,6 +224,7 @@ void bind_checker(py::module_& module) {
       .def("broken_connections", &GuardedChecker::broken_connections, "trains"_a)
       .def("ahead", &GuardedChecker::ahead, "now"_a)
       .def("listed", &GuardedChecker::listed, "now"_a)
+      .def("revision", &GuardedChecker::revision, "now"_a)
       .def("collisions", &GuardedChecker::collisions, "now"_a)
       .def("set_closures", &GuardedChecker::set_closures, "closures"_a, "restrictions"_a = py::tuple())
       .def("conflicts", &GuardedChecker::conflicts, "number"_a, "train"_a, "plan"_a, "earliest"_a,

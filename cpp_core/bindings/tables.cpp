@@ -74,8 +74,9 @@ void bind_graph(py::module_& module) {
       .def("speed_limits", &speed_limits, "stock"_a, "origin"_a, "way"_a)
       .def("can_stand", &can_stand, "stock"_a, "at"_a)
       .def(
-          "is_bounded", [](const HubGraph& hub, const Stock& stock) { return hub.runs(stock)->bounded(); }, "stock"_a)
-      .def("free_running", &free_running, "stock"_a, "origin"_a, "from_outside"_a, "goal"_a);
+          "is_bounded", [](const HubGraph& hub, const Stock& stock) { return hub.runs(stock)->bounded(); }, "stock"_a,
+          WithoutGil())
+      .def("free_running", &free_running, "stock"_a, "origin"_a, "from_outside"_a, "goal"_a, WithoutGil());
 }
 
 py::object root_of(const TableStore& store, TrainId train, std::size_t movement) {
@@ -92,7 +93,10 @@ void bind_store(py::module_& module) {
       .def_property_readonly("piece_count", &TableStore::piece_count)
       .def_property_readonly("train_count", &TableStore::train_count)
       .def("advance", &TableStore::advance, "version"_a, "change"_a)
-      .def("outdated", &TableStore::outdated, "graph"_a)
+      .def("shared", &TableStore::shared)
+      .def("take_missing", &TableStore::take_missing, "other"_a)
+      .def("covers", &TableStore::covers, "train"_a, "window"_a)
+      .def("outdated", &TableStore::outdated, "graph"_a, "window"_a = 0)
       .def("compute", &TableStore::compute, "graph"_a, "trains"_a, "window"_a, WithoutGil())
       .def(
           "encode",

@@ -11,6 +11,7 @@
 #include "rail/traffic/replan.hpp"
 #include "rail/traffic/restrictions.hpp"
 #include "rail/traffic/rolling.hpp"
+#include "rail/traffic/stranded.hpp"
 
 namespace maeder::bindings {
 namespace {
@@ -86,8 +87,9 @@ void bind_traffic(py::module_& module) {
   bind_answers(module);
   py::class_<Traffic>(module, "Traffic")
       .def(py::init<Layout, const Rules&>(), "layout"_a, "rules"_a)
+      .def("without_trains", [](const Traffic& traffic) { return Traffic(traffic.graph().fleet()); })
       .def_property_readonly("graph", py::overload_cast<>(&Traffic::graph))
-      .def("add", &Traffic::add, "train"_a)
+      .def("add", &Traffic::add, "train"_a, WithoutGil())
       .def("remove_last", &Traffic::remove_last)
       .def(
           "set",
@@ -106,6 +108,7 @@ void bind_traffic(py::module_& module) {
           "dependencies", [](const Traffic& traffic, TrainId train) { return traffic.dependencies(train); }, "train"_a)
       .def("upset_by_dependencies", &upset_by_dependencies, "trains"_a, "changed"_a, "now"_a)
       .def("unmet_couplings", &unmet_couplings, "trains"_a)
+      .def("might_go_on", &might_go_on, "stranded"_a, "now"_a, "in_doubt"_a, WithoutGil())
       .def("as_far_as", &search_as_far_as, "train"_a, "cut"_a, "movement"_a, WithoutGil())
       .def("kept_to_restrictions", &kept_to_restrictions, "train"_a, "now"_a, "first_new"_a)
       .def("take_change", &Traffic::take_change)

@@ -1,7 +1,6 @@
 #include "check/checker.hpp"
 
 #include <ranges>
-#include <set>
 #include <stdexcept>
 #include <tuple>
 
@@ -47,7 +46,12 @@ Conflict conflict_of(const char* rule, const Stay& own, const Stay* other, Inter
 }
 
 Checker::Checker(const rail::Layout& layout, const rail::Rules& rules, Time tolerance)
-    : railway_(layout, rules), tolerance_(tolerance), short_stays_(layout.size()), long_stays_(layout.size()) {
+    : railway_(layout, rules),
+      tolerance_(tolerance),
+      short_stays_(layout.size()),
+      longest_short_stays_(layout.size()),
+      long_stays_(layout.size()),
+      spans_(layout.size()) {
   rail::require_valid(rules);
   rail::require_duration(tolerance);
   for (const rail::Part& part : layout.parts()) overlaps_.push_back(part.overlaps);
@@ -64,7 +68,8 @@ void Checker::forget(rail::TrainId id) {
     while (entry->second != &stay) ++entry;
     index.erase(entry);
   }
-  std::erase_if(conflicts_, [&](const Conflict& conflict) { return conflict.train == id || conflict.other == id; });
+  revision_ +=
+      std::erase_if(conflicts_, [&](const Conflict& conflict) { return conflict.train == id || conflict.other == id; });
 }
 
 void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest,
@@ -74,6 +79,7 @@ void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& 
     calls_.emplace_back();
   }
   forget(id);
+  const std::size_t others = conflicts_.size();
   Driven driven = drive(railway_, id, train, plan, earliest, driven_steps, tolerance_);
   if (driven.fault) conflicts_.push_back(conflict_of(id, *driven.fault));
   stays_[id] = std::move(driven.stays);
@@ -89,22 +95,28 @@ void Checker::set(rail::TrainId id, const rail::Train& train, const rail::Plan& 
     });
     compare_closures(own, conflicts_);
     index_of(own).emplace(claimed_from(own), &own);
+    if (const Time length = done_by(own) - claimed_from(own); length <= kShortStay)
+      longest_short_stays_[own.part] = std::max(longest_short_stays_[own.part], length);
   }
   calls_[id] = calls_of(train, plan);
   const auto [first, end] = dependencies_.equal_range(id);
   for (const auto& [train_id, dependency] : std::ranges::subrange(first, end)) judge(dependency);
   require_host(id);
+  if (conflicts_.size() > others || first != end) ++revision_;
 }
 
-void Checker::set_closures(std::vector<rail::Closure> closures, std::vector<rail::Restriction> restrictions) {
-  closures_ = std::move(closures);
-  restrictions_ = std::move(restrictions);
-  std::erase_if(conflicts_,
-                [](const Conflict& conflict) { return conflict.rule == "closure" || conflict.rule == "restriction"; });
-  std::set<rail::PartId> parts;
-  for (const rail::Closure& closure : closures_) parts.insert(closure.part);
-  for (const rail::Restriction& restriction : restrictions_) parts.insert(restriction.part);
-  for (const rail::PartId part : parts) {
+void Checker::set_closures(const std::vector<rail::Closure>& closures,
+                           const std::vector<rail::Restriction>& restrictions) {
+  ById<rail::PartId, Spans> spans(spans_.size());
+  for (const rail::Closure& closure : closures) spans.at(closure.part).closures.push_back(closure);
+  for (const rail::Restriction& each : restrictions) spans.at(each.part).restrictions.push_back(each);
+  std::swap(spans, spans_);
+  for (const rail::PartId part : spans_.ids()) {
+    if (spans[part] == spans_[part]) continue;
+    ++revision_;
+    std::erase_if(conflicts_, [&](const Conflict& conflict) {
+      return conflict.part == part && (conflict.rule == "closure" || conflict.rule == "restriction");
+    });
     for (const Index* index : {&short_stays_[part], &long_stays_[part]}) {
       for (const auto& [from, stay] : *index) compare_closures(*stay, conflicts_);
     }
@@ -246,7 +258,8 @@ void Checker::for_each_near(const Stay& own, rail::PartId part, Visitor visit) c
   const Time headway = std::max({rules.following, rules.crossing, rules.signal_margin.value_or(0)});
   const Index& nearby = short_stays_[part];
   const auto end = nearby.upper_bound(std::max(own.from, done_by(own) + headway));
-  for (auto entry = nearby.lower_bound(claimed_from(own) - kShortStay - headway); entry != end; ++entry) {
+  for (auto entry = nearby.lower_bound(claimed_from(own) - longest_short_stays_[part] - headway); entry != end;
+       ++entry) {
     if (entry->second->train != own.train) visit(*entry->second);
   }
   for (const auto& [from, other] : long_stays_[part]) {
@@ -257,10 +270,10 @@ void Checker::for_each_near(const Stay& own, rail::PartId part, Visitor visit) c
 /// A train that moves on a part at any time of its restriction must be timed for that speed.
 void Checker::compare_restrictions(const Stay& own, std::vector<Conflict>& found) const {
   const Time tolerance = tolerance_ + own.rounding + kRoundedLimit;
-  for (const auto& [part, during, speed] : restrictions_) {
+  for (const auto& [part, during, speed] : spans_[own.part].restrictions) {
     for (const Pace& pace : {own.coming_in, own.drawing_up, own.leaving}) {
       const bool meets = pace.during.until > during.from + tolerance && pace.during.from < during.until - tolerance;
-      if (part != own.part || pace.speed <= speed || !meets) continue;
+      if (pace.speed <= speed || !meets) continue;
       Conflict& conflict = found.emplace_back(conflict_of("restriction", own, nullptr, during));
       conflict.move = pace.steps;
       conflict.over_at = std::min(pace.during.until, during.until);
@@ -272,11 +285,10 @@ void Checker::compare_restrictions(const Stay& own, std::vector<Conflict>& found
 void Checker::compare_closures(const Stay& own, std::vector<Conflict>& found) const {
   compare_restrictions(own, found);
   const Time tolerance = tolerance_ + own.rounding;
-  for (const rail::Closure& closure : closures_) {
+  for (const rail::Closure& closure : spans_[own.part].closures) {
     const Interval closed = closure.during;
     if (own.hosted && !moves_during(own, closed)) continue;
-    if (closure.part != own.part || own.from >= closed.until - tolerance || held(own).until <= closed.from + tolerance)
-      continue;
+    if (own.from >= closed.until - tolerance || held(own).until <= closed.from + tolerance) continue;
     Conflict conflict = conflict_of("closure", own, nullptr, closed);
     const bool caught_there = own.from <= closure.known_at && own.from < closed.from;
     if (!caught_there) {
@@ -305,6 +317,13 @@ std::vector<Conflict> Checker::collisions(Time now) const {
   std::ranges::copy_if(conflicts_, std::back_inserter(found),
                        [&](const Conflict& each) { return each.collides && each.theirs.until >= now; });
   return found;
+}
+
+std::pair<std::uint64_t, std::ptrdiff_t> Checker::revision(Time now) const {
+  std::ptrdiff_t count = 0;
+  for (const Conflict& each : conflicts_)
+    count += (each.over_at > now ? 1 : 0) + (each.collides && each.theirs.until >= now ? 1 : 0);
+  return {revision_, count};
 }
 
 std::vector<Conflict> Checker::conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,

@@ -36,7 +36,7 @@ class Checker {
   void set(rail::TrainId id, const rail::Train& train, const rail::Plan& plan, const std::vector<Time>& earliest,
            std::size_t driven_steps);
   void remove_last();
-  void set_closures(std::vector<rail::Closure> closures, std::vector<rail::Restriction> restrictions);
+  void set_closures(const std::vector<rail::Closure>& closures, const std::vector<rail::Restriction>& restrictions);
 
   void set_dependencies(const std::vector<rail::Dependency>& dependencies);
 
@@ -48,12 +48,21 @@ class Checker {
   std::vector<Conflict> listed(Time now) const;
   /// Those in which a train runs into another, or into a closure, that is still there at `now`. They may be over.
   std::vector<Conflict> collisions(Time now) const;
+  /// While this stays the same, so do those three lists and the plans of the trains in them.
+  std::pair<std::uint64_t, std::ptrdiff_t> revision(Time now) const;
   /// What would be wrong with this plan among the other trains' plans, from its side, and once for each stay of theirs.
   std::vector<Conflict> conflicts(rail::TrainId id, const rail::Train& train, const rail::Plan& plan,
                                   const std::vector<Time>& earliest, std::size_t driven_steps) const;
 
  private:
   using Index = std::multimap<Time, const Stay*>;
+
+  struct Spans {
+    std::vector<rail::Closure> closures;
+    std::vector<rail::Restriction> restrictions;
+
+    bool operator==(const Spans&) const = default;
+  };
 
   struct Breach {
     const char* rule;
@@ -87,13 +96,14 @@ class Checker {
   Time tolerance_;
   ById<rail::TrainId, std::vector<Stay>> stays_;
   ById<rail::PartId, Index> short_stays_;  ///< By part and time of claim. Only nearby ones can conflict.
+  ById<rail::PartId, Time> longest_short_stays_;
   ById<rail::PartId, Index> long_stays_;
   ById<rail::PartId, std::vector<rail::PartId>> overlaps_;
   ById<rail::TrainId, Calls> calls_;
   std::multimap<rail::TrainId, rail::Dependency> dependencies_;  ///< Each is here under both of its trains.
-  std::vector<rail::Closure> closures_;
-  std::vector<rail::Restriction> restrictions_;
+  ById<rail::PartId, Spans> spans_;
   std::vector<Conflict> conflicts_;  ///< Among all that has been set, past or not.
+  std::uint64_t revision_ = 0;
 };
 
 }  // namespace maeder::check

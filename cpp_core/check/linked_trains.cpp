@@ -7,6 +7,7 @@ namespace maeder::check {
 
 void Checker::set_dependencies(const std::vector<rail::Dependency>& dependencies) {
   dependencies_.clear();
+  ++revision_;
   std::erase_if(conflicts_, [](const Conflict& conflict) { return conflict.rule == "portion"; });
   for (const rail::Dependency& dependency : dependencies) {
     rail::require_valid(dependency, stays_.size());

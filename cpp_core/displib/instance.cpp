@@ -22,7 +22,7 @@ schedule::Operation converted(const Operation& given, std::span<const schedule::
                                 .duration = time_of(given.min_duration),
                                 .uses = uses,
                                 .terms = {},
-                                .successors = given.successors};
+                                .successors = {given.successors.begin(), given.successors.end()}};
   for (const auto& [threshold, rate, step] : given.terms) operation.terms.push_back({time_of(threshold), rate, step});
   return operation;
 }

@@ -29,6 +29,7 @@ struct Claim {
 
 struct Event {
   Time start = 0;
+  Cost cost = 0;  ///< Of its operation, at that start.
   Event* previous = nullptr;
   Event* next = nullptr;
   const Operation* operation = nullptr;

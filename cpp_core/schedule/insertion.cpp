@@ -66,7 +66,7 @@ void Insertion::set_out() {
   for (const Claim& claim : kept->claims) followers_.push_back(claim.next);
   int looked_back = 0;
   for (const Event* event = kept; event != nullptr; event = event->previous) {
-    if (event != kept) root.cost += event->operation->cost(event->start, schedule_.problem().tick());
+    if (event != kept) root.cost += event->cost;
     if (looked_back++ >= kEventsLookedBack) continue;
     for (const Claim& claim : event->claims) {
       for_each_leader(claim,
@@ -144,7 +144,7 @@ void Insertion::look_up_followers(Label& label) {
     label.followers = static_cast<std::uint32_t>(followers_.size());
     followers_.resize(followers_.size() + uses.size());
   }
-  fixed_.assign(uses.size(), rejoins);
+  fixed_.assign(uses.size(), rejoins ? 1 : 0);
   if (label.parent != kNone && !rejoins) {
     const Label& parent = labels_[label.parent];
     const std::span<const Use> before = (*routes_)[parent.operation].uses;
@@ -153,7 +153,7 @@ void Insertion::look_up_followers(Label& label) {
       const auto same = std::ranges::find(uses, before[held].resource, &Use::resource);
       if (same == uses.end()) continue;
       const auto use = static_cast<std::size_t>(same - uses.begin());
-      fixed_[use] = true;
+      fixed_[use] = 1;
       followers_[label.followers + use] = followers_[parent.followers + held];
     }
   }
@@ -161,7 +161,7 @@ void Insertion::look_up_followers(Label& label) {
     Claim*& follower = followers_[label.followers + use];
     if (rejoins) {
       follower = opening_.after->claims[use].next;
-    } else if (!fixed_[use]) {
+    } else if (fixed_[use] == 0) {
       const Time sooner = uses[use].granted ? 0 : manner_.overtakes_by;
       follower = schedule_.first_from(uses[use].resource, label.start + uses[use].from - sooner);
     }
@@ -230,15 +230,15 @@ bool Insertion::fit(std::uint32_t index) {
         const Time start =
             unpaid.start + least_end(operation, uses[use]) + uses[use].release_for(follower->use) - follower->use.from;
         const Time room = follower->event->start - start;
-        const bool too_far = !fixed_[use] && follower->begins() < unpaid.start + uses[use].from - manner_.overtakes_by;
+        const bool too_far = fixed_[use] == 0 && follower->begins() < unpaid.start + uses[use].from - manner_.overtakes_by;
         if (room >= 0 || (!too_far && push_follower(label, uses[use], *follower, start))) {
-          if (!fixed_[use] && (room < 0 || uses[use].held) && room < least_room) {
+          if (fixed_[use] == 0 && (room < 0 || uses[use].held) && room < least_room) {
             least_room = room;
             tightest = use;
           }
           break;
         }
-        if (fixed_[use]) return false;
+        if (fixed_[use] != 0) return false;
         followers[use] = follower->next;
         wait_for_leaders(use);
         moved = true;

@@ -83,7 +83,7 @@ class Insertion {
 
   std::vector<Label> labels_;
   std::vector<Claim*> followers_;
-  std::vector<bool> fixed_;  ///< By use of the label in hand: whether it goes on from the operation before.
+  std::vector<char> fixed_;  ///< By use of the label in hand: whether it goes on from the operation before.
   std::vector<Entry> open_;
   ById<OperationId, std::uint32_t> expanded_;
   Stretch stretch_;

@@ -129,7 +129,7 @@ void Routes::look_ahead(OperationId id, Time tick, double horizon) {
       if (term.threshold <= outlook.earliest) corner.cost += static_cast<double>(term.step);
     }
   }
-  keep_lower_hull(whole);
+  if (!operation.terms.empty()) keep_lower_hull(whole);
   outlook.first_corner = static_cast<std::uint32_t>(corners_.size());
   outlook.corners = static_cast<std::uint32_t>(whole.size());
   corners_.insert(corners_.end(), whole.begin(), whole.end());

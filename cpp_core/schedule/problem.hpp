@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <deque>
 #include <functional>
+#include <memory_resource>
 #include <mutex>
 #include <optional>
 #include <span>
@@ -64,6 +65,14 @@ struct CostTerm {
   Cost step = 0;
 };
 
+inline Cost cost_of(std::span<const CostTerm> terms, Time start, Time tick) {
+  Cost sum = 0;
+  for (const CostTerm& term : terms) {
+    if (start >= term.threshold) sum += term.step + (term.rate * ((start - term.threshold) / tick));
+  }
+  return sum;
+}
+
 /// What a train does between two places at which it can wait.
 struct Operation {
   Time earliest = -kForever;
@@ -71,16 +80,10 @@ struct Operation {
   Time duration = 0;  ///< The next operation starts at least this much later.
   Cost price = 0;
   std::span<const Use> uses;  ///< Operations may share these, so whoever makes the problem keeps them alive.
-  std::vector<CostTerm> terms;
-  std::vector<OperationId> successors;  ///< The train's route ends with an operation that has none.
+  std::pmr::vector<CostTerm> terms;
+  std::pmr::vector<OperationId> successors;  ///< The train's route ends with an operation that has none.
 
-  Cost cost(Time start, Time tick) const {
-    Cost sum = price;
-    for (const CostTerm& term : terms) {
-      if (start >= term.threshold) sum += term.step + (term.rate * ((start - term.threshold) / tick));
-    }
-    return sum;
-  }
+  Cost cost(Time start, Time tick) const { return price + cost_of(terms, start, tick); }
 };
 
 /// The routes of one train, as a graph of operations without cycles. Every route begins with operation 0.

@@ -74,7 +74,7 @@ Cost Schedule::cost_of_delay(const Event& event, Time start) const {
        costly = costly->next == nullptr ? nullptr : costly->next->next_costly) {
     const Time then = start + costly->elapsed - event.elapsed;
     if (then <= costly->start) break;
-    added += costly->operation->cost(then, problem_.tick()) - costly->operation->cost(costly->start, problem_.tick());
+    added += costly->operation->cost(then, problem_.tick()) - costly->cost;
   }
   return added;
 }
@@ -87,9 +87,8 @@ void Schedule::add_cost(TrainId train, Cost cost) {
 }
 
 void Schedule::move_start(Event& event, Time start) {
-  const Operation& operation = *event.operation;
-  const Time tick = problem_.tick();
-  add_cost(event.train, operation.terms.empty() ? 0 : operation.cost(start, tick) - operation.cost(event.start, tick));
+  const Cost cost = event.operation->cost(start, problem_.tick());
+  add_cost(event.train, cost - std::exchange(event.cost, cost));
   event.start = start;
 }
 
@@ -217,6 +216,7 @@ Event* Schedule::make_event(TrainId train, const Routes& routes, OperationId id,
   Event* event = spare_events_.back();
   spare_events_.pop_back();
   event->start = start;
+  event->cost = routes[id].cost(start, problem_.tick());
   event->previous = event->next = nullptr;
   event->operation = &routes[id];
   event->id = id;
@@ -233,13 +233,13 @@ Event* Schedule::exchange(TrainId train, Opening opening, Event* first) {
   Event* taken = entry == opening.after ? nullptr : entry;
   Cost difference = 0;
   for (Event* event = taken; event != nullptr; event = event->next) {
-    difference -= event->operation->cost(event->start, problem_.tick());
+    difference -= event->cost;
     if (event->next == opening.after) event->next = nullptr;
   }
   Event* last = opening.before;
   entry = first;
   for (Event* event = first; event != nullptr; event = event->next) {
-    difference += event->operation->cost(event->start, problem_.tick());
+    difference += event->cost;
     event->previous = std::exchange(last, event);
   }
   if (last != nullptr) last->next = opening.after;

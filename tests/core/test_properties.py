@@ -145,6 +145,7 @@ def test_tables_kept_incrementally_answer_as_tables_computed_from_nothing(seed):
 
 def test_a_commit_outdates_only_the_tables_near_it(station):
     hub = Hub(*station, window=600, policy="late-train")
+    hub._state.update_tables()
     hub.report(Delay("IC-3019", movement=0, delay=60))
 
     outdated = {hub._state.names.all[number] for number in hub._state.tables.outdated(hub._state.traffic.graph)}

@@ -21,6 +21,7 @@ def seen(hub, part, at, name="1"):
 def test_a_position_that_agrees_changes_no_plan_and_outdates_no_table():
     hub = hub_of(STOPPING, train("2", "WA", 150, "EA"))
     before = hub.route("1")
+    hub._state.update_tables()
 
     decision = seen(hub, "P", 110.8)
 

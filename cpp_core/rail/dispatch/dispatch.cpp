@@ -248,22 +248,4 @@ Dispatch dispatch(const Traffic& traffic, const Situation& situation, std::int64
   return solve(traffic, with_others, effort, strands);
 }
 
-Cost optimality_gap(const Traffic& traffic, Time now, ChangePrices prices) {
-  require_time(now);
-  Situation situation;
-  situation.now = now;
-  situation.prices = prices;
-  Cost gap = 0;
-  for (const TrainId train : traffic.trains_during({now, kForever})) {
-    const Plan& plan = traffic.state(train).plan;
-    if (plan.arrivals.size() < traffic.movements_to_make(train)) continue;
-    if (runs_to_time(traffic, train)) continue;
-    const Cut cut = traffic.cut_at(train, now);
-    if (!is_open(traffic, train, cut)) continue;
-    const Prices own(traffic, situation, train);
-    gap += std::clamp<Cost>(own.of_plan(plan, cut) - own.least(cut), 0, kBrokenRule);
-  }
-  return gap;
-}
-
 }  // namespace maeder::rail

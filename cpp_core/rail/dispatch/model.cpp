@@ -38,17 +38,15 @@ Model::Model(const Traffic& traffic, const Situation& situation, const std::map<
       taken_(std::move(taken)),
       problem_(kTick,
                [this](schedule::TrainId train) {
-                 const std::scoped_lock lock(mutex_);
                  trains_[train.number].add_all_ways(taken_);
-                 return trains_[train.number].operations();
+                 return trains_[train.number].take_operations();
                }),
       resources_(traffic.graph(), kept_visits(traffic, cuts, situation.now), first_time(traffic, cuts, situation.now),
                  problem_),
       closures_(resources_.closure_uses()),
       links_(traffic, situation, cuts, resources_.origin(), problem_) {
   for (const auto& [train, cut] : cuts) {
-    trains_.emplace_back(traffic, resources_, links_, legs_, Prices(traffic, situation, train), train, cut,
-                         situation.now);
+    trains_.emplace_back(traffic, resources_, links_, Prices(traffic, situation, train), train, cut, situation.now, &arena_);
   }
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <deque>
-#include <mutex>
 
 #include "rail/dispatch/train_routes.hpp"
 #include "rail/dispatch/ways.hpp"
@@ -36,13 +35,12 @@ class Model {
  private:
   const Traffic& traffic_;
   TakenForGood taken_;
+  std::pmr::monotonic_buffer_resource arena_;  ///< So only one thread at a time may add routes.
   schedule::Problem problem_;
   Resources resources_;
   Uses closures_;
   Links links_;
-  Legs legs_;
   std::deque<TrainRoutes> trains_;
-  std::mutex mutex_;  ///< The search's threads may ask for the routes of two trains at once, and those share legs.
 };
 
 }  // namespace maeder::rail

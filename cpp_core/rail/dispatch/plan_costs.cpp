@@ -10,9 +10,7 @@
 namespace maeder::rail {
 namespace {
 
-Cost cost_at(std::vector<schedule::CostTerm> terms, Time time) {
-  return schedule::Operation{.uses = {}, .terms = std::move(terms), .successors = {}}.cost(time, kTick);
-}
+Cost cost_at(const std::vector<schedule::CostTerm>& terms, Time time) { return schedule::cost_of(terms, time, kTick); }
 
 }  // namespace
 

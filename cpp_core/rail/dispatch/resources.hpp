@@ -37,6 +37,9 @@ class Resources {
   Time origin() const { return origin_; }
   bool is_over(const Visit& visit) const { return saturate(visit.cleared()) + reach_ <= origin_; }
 
+  /// A new visit to any other part has the same uses in every problem of the hub.
+  bool has_barrier(PartId part) const { return !barriers_.empty() && barriers_.contains(part); }
+
   /// The visit with its times counted from the origin.
   Visit counted(Visit visit) const;
 

@@ -43,13 +43,13 @@ Leg TrainRoutes::kept_leg() const {
   return leg;
 }
 
-TrainRoutes::Place TrainRoutes::first_place() const {
+Place TrainRoutes::first_place() const {
   const Stand& stand = remainder_.start.stand;
   return {stand.at, stand.outside, !stand.outside, cut_.rolls_from.has_value(), !stand.outside && stand.visit.hosted};
 }
 
 /// `movement` is the one that the train would come in for, if these steps take it outside.
-TrainRoutes::Place TrainRoutes::after(Place place, std::span<const Step> steps, std::size_t movement) const {
+Place TrainRoutes::after(Place place, std::span<const Step> steps, std::size_t movement) const {
   place.rolls = false;
   for (const Step& step : steps) {
     if (step.action == Action::kReverse) {
@@ -64,7 +64,7 @@ TrainRoutes::Place TrainRoutes::after(Place place, std::span<const Step> steps, 
   return place;
 }
 
-TrainRoutes::Place TrainRoutes::after(Place place, const Passage& passage, std::size_t first, std::size_t end) const {
+Place TrainRoutes::after(Place place, const Passage& passage, std::size_t first, std::size_t end) const {
   place = after(place, passage.steps.subspan(first, end - first), passage.movement + 1);
   place.hosted = place.hosted || has_joined(passage, end);
   return place;
@@ -177,23 +177,72 @@ std::optional<Leg> TrainRoutes::roll(std::span<const Step> steps, bool joins) co
   return leg;
 }
 
-const Leg* TrainRoutes::leg_for(Place from, std::span<const Step> steps, bool joins) {
-  std::vector<std::uint32_t> key{from.at.number,
-                                 (from.outside ? 1U : 0U) + (from.rolls ? 2U : 0U) + (from.first ? 4U : 0U) +
-                                     (from.hosted ? 8U : 0U) + (joins ? 16U : 0U),
-                                 from.first || traffic_.train(train_).portion ? train_.number : kNoTrain.number};
-  key.reserve(key.size() + steps.size());
-  for (const Step& step : steps) key.push_back((4 * step.part.number) + static_cast<std::uint32_t>(step.action));
-  const bool is_limited = std::ranges::any_of(steps, &Step::is_limited);
-  for (const Step& step : is_limited ? steps : std::span<const Step>()) {
-    const auto words = std::bit_cast<std::array<std::uint32_t, 4>>(std::array{step.limit, step.limit_behind});
-    key.insert(key.end(), words.begin(), words.end());
+bool TrainRoutes::make_key(Place from, std::span<const Step> steps, bool joins, std::u32string& key) const {
+  key.resize(2 + steps.size());
+  key[0] = from.at.number;
+  key[1] = (from.outside ? 1U : 0U) + (from.rolls ? 2U : 0U) + (from.first ? 4U : 0U) + (from.hosted ? 8U : 0U) +
+            (joins ? 16U : 0U) + (may_be_limited(traffic_, train_) ? 32U : 0U);
+  bool is_limited = false;
+  bool is_shared = !from.first && !from.rolls && !resources_.has_barrier(part_of(from.at));
+  for (std::size_t at = 0; at < steps.size(); ++at) {
+    key[2 + at] = (4 * steps[at].part.number) + static_cast<std::uint32_t>(steps[at].action);
+    is_limited = is_limited || steps[at].is_limited();
+    is_shared = is_shared && !resources_.has_barrier(steps[at].part);
   }
-  const auto [known, added] = legs_.try_emplace({&motion_, std::move(key)});
-  std::optional<Leg>& leg = known->second;
-  if (added) leg = from.rolls ? roll(steps, joins) : drive(from, steps, joins);
-  if (added && leg && is_limited) leg->price += kNeedlessLimit;
-  return leg ? &*leg : nullptr;
+  for (const Step& step : is_limited ? steps : std::span<const Step>()) {
+    const auto words = std::bit_cast<std::array<char32_t, 4>>(std::array{step.limit, step.limit_behind});
+    key.append(words.begin(), words.end());
+  }
+  return is_shared && !is_limited;
+}
+
+const Leg* TrainRoutes::leg_for(Place from, std::span<const Step> steps, bool joins) {
+  const std::optional<Leg>& found = (make_key(from, steps, joins, key_) ? shared_legs_->legs : legs_).find(key_, [&] {
+    std::optional<Leg> leg = from.rolls ? roll(steps, joins) : drive(from, steps, joins);
+    if (leg && std::ranges::any_of(steps, &Step::is_limited)) leg->price += kNeedlessLimit;
+    return leg;
+  });
+  return found ? &*found : nullptr;
+}
+
+const Course& TrainRoutes::course_of(const Passage& passage) {
+  if (may_be_limited(traffic_, train_) || !make_key(passage.from, passage.steps, false, course_key_)) return own_course_ = lay_course(passage);
+  return shared_legs_->courses.find(course_key_, [&] { return lay_course(passage); });
+}
+
+/// A train may stop at one signal of its choice between two places where it must, or at all of them.
+Course TrainRoutes::lay_course(const Passage& passage) {
+  Course course;
+  std::vector<Course::Halt>& halts = course.halts = {{0, passage.from, true}};
+  Place place = after(passage.from, {}, 0);
+  const auto reverses = [&](std::size_t step) {
+    return step < passage.steps.size() && passage.steps[step].action == Action::kReverse;
+  };
+  if (passage.from.rolls && leg_for(first_place(), {}) != nullptr) {
+    const bool needed = passage.steps.empty() || reverses(0);
+    if (needed) halts.clear();
+    course.stop = halts.size();
+    halts.push_back({0, place, needed});
+  }
+  for (std::size_t taken = 1; taken <= passage.steps.size(); ++taken) {
+    place = after(place, passage, taken - 1, taken);
+    const bool needed = taken == passage.steps.size() || reverses(taken - 1) || reverses(taken);
+    if (needed || motion_.can_stand(place.at)) halts.push_back({taken, place, needed || !motion_.has_inertia()});
+  }
+  if (passage.steps.empty()) halts.push_back({0, place, true});
+
+  for (std::size_t from = 0; from + 1 < halts.size(); ++from) {
+    for (std::size_t to = from + 1; to < halts.size(); ++to) {
+      const bool is_the_stop = halts[from].place.rolls && halts[to].steps == 0;
+      if (!is_the_stop && (to == from + 1 || halts[from].needed || halts[to].needed)) {
+        const auto steps = passage.steps.first(halts[to].steps).subspan(halts[from].steps);
+        for (const Limited leg : limited_legs(halts[from].place, steps, has_joined(passage, halts[to].steps)))
+          course.hops.push_back({from, to, leg});
+      }
+      if (halts[to].needed) break;
+    }
+  }
+  return course;
 }
 
 TrainRoutes::Limited TrainRoutes::limited_at(Place from, std::span<const Step> steps, bool joins, Time start) {

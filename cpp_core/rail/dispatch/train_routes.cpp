@@ -1,6 +1,7 @@
 #include "rail/dispatch/train_routes.hpp"
 
 #include <algorithm>
+#include <ranges>
 
 #include "rail/dispatch/ways.hpp"
 #include "rail/traffic/rolling.hpp"
@@ -15,19 +16,21 @@ constexpr schedule::OperationId kKeptSteps{0};
 /// In a timetable, a stop at a signal and a less likely entrance each count as so many less likely ways.
 constexpr std::size_t kRanksAStop = 12;
 constexpr std::size_t kRanksAnEntrance = 2;
+constexpr std::size_t kUsualOperations = 512;
 /// A train that has turned elsewhere has yet to take on its passengers.
 constexpr Time kBoarding = 90'000'000;
 
 }  // namespace
 
-TrainRoutes::TrainRoutes(const Traffic& traffic, const Resources& resources, const Links& links, Legs& legs,
-                         Prices prices, TrainId train, const Cut& cut, Time now)
+TrainRoutes::TrainRoutes(const Traffic& traffic, const Resources& resources, const Links& links, Prices prices,
+                         TrainId train, const Cut& cut, Time now, std::pmr::memory_resource* arena)
     : traffic_(traffic),
       layout_(traffic.graph().layout()),
       motion_(traffic.motion(train)),
       resources_(resources),
       links_(links),
-      legs_(legs),
+      shared_legs_(traffic.runs(train).legs()),
+      arena_(arena),
       prices_(prices),
       train_(train),
       cut_(cut),
@@ -36,8 +39,8 @@ TrainRoutes::TrainRoutes(const Traffic& traffic, const Resources& resources, con
       remainder_(traffic, {train, cut, traffic.state(train).earliest, now}, kept_) {
   if (can_change() && !remainder_.start.stand.outside)
     deadlines_ = resources.deadlines(remainder_.start.stand.visit, now);
-  const Leg& leg = own_legs_.emplace_back(kept_leg());
-  add({resources.origin(), resources.origin(), leg.duration, 0, leg.uses, {}, {}}, {});
+  kept_leg_ = kept_leg();
+  add({resources.origin(), resources.origin(), kept_leg_.duration, 0, kept_leg_.uses, {}, {}}, {});
 }
 
 schedule::OperationId TrainRoutes::add(Operation operation, Meaning meaning) {
@@ -46,10 +49,21 @@ schedule::OperationId TrainRoutes::add(Operation operation, Meaning meaning) {
   return OperationId{operations_.size() - 1};
 }
 
+Operation TrainRoutes::operation_for(std::span<const schedule::Use> uses, Cost price) const {
+  return {.price = price,
+          .uses = uses,
+          .terms = std::pmr::vector<schedule::CostTerm>(arena_),
+          .successors = std::pmr::vector<OperationId>(arena_)};
+}
+
+const TrainRoutes::Terms& TrainRoutes::terms_of(std::size_t movement) {
+  const auto [known, added] = terms_.try_emplace(movement);
+  if (added) known->second = {prices_.of_departure(movement), prices_.of_arrival(movement)};
+  return known->second;
+}
+
 schedule::OperationId TrainRoutes::add_stand(Place place, Cost price) {
-  Operation operation{.price = price, .uses = {}, .terms = {}, .successors = {}};
-  if (!place.rolls) operation.uses = leg_for(place, {})->uses;
-  return add(std::move(operation), {});
+  return add(operation_for(place.rolls ? std::span<const schedule::Use>() : leg_for(place, {})->uses, price), {});
 }
 
 schedule::OperationId TrainRoutes::add_ending(Place place, std::size_t movements) {
@@ -87,14 +101,9 @@ schedule::OperationId TrainRoutes::add_leg(const Passage& passage, Place from, s
                                            Limited limited) {
   const Leg* leg = limited.leg;
   const bool is_first_movement = passage.movement == cut_.movements;
-  Operation operation{is_first_movement ? remainder_.start.time : remainder_.movements[passage.movement].start,
-                      kForever,
-                      leg->duration,
-                      leg->price,
-                      leg->uses,
-                      {},
-                      {}};
-  operation.earliest = std::max(operation.earliest, cut_.not_before);
+  Operation operation = operation_for(leg->uses, leg->price);
+  operation.duration = leg->duration;
+  operation.earliest = std::max(is_first_movement ? remainder_.start.time : remainder_.movements[passage.movement].start, cut_.not_before);
   if (from.rolls) {
     operation.earliest = operation.latest = resources_.origin();
   } else if (from.first) {
@@ -105,7 +114,8 @@ schedule::OperationId TrainRoutes::add_leg(const Passage& passage, Place from, s
   if (links_.binds(train_)) add_links(passage, from, first, end, *leg, operation);
   const bool has_left = is_first_movement && cut_.steps > kept_.first_step(passage.movement);
   if (first == 0 && !has_left) {
-    for (const schedule::CostTerm& term : prices_.of_departure(passage.movement)) operation.terms.push_back(term);
+    const std::vector<schedule::CostTerm>& terms = terms_of(passage.movement).departure;
+    operation.terms.insert(operation.terms.end(), terms.begin(), terms.end());
   }
   Meaning meaning{leg, std::nullopt};
   if (end < passage.steps.size()) {
@@ -114,7 +124,7 @@ schedule::OperationId TrainRoutes::add_leg(const Passage& passage, Place from, s
     operation.earliest = std::max(operation.earliest, prices_.earliest_start(passage.movement, leg->duration));
     meaning.goal = passage.goal;
     meaning.had_arrived = has_left && end == 0;
-    for (schedule::CostTerm term : prices_.of_arrival(passage.movement)) {
+    for (schedule::CostTerm term : terms_of(passage.movement).arrival) {
       term.threshold -= leg->duration;
       operation.terms.push_back(term);
     }
@@ -217,61 +227,37 @@ TimedRoute TrainRoutes::add_plan(const Plan& plan, Cost price, bool keeps_times)
   return route;
 }
 
-/// A train may stop at one signal of its choice between two places where it must, or at all of them.
-void TrainRoutes::add_way(const Passage& passage, std::size_t rank, OperationId before, OperationId after_it) {
-  struct Halt {
-    std::size_t steps;
-    Place place;
-    bool needed;
-    std::vector<OperationId> reached_by;
-  };
+void TrainRoutes::add_way(const Passage& passage, const Course& course, std::size_t rank, OperationId before,
+                          OperationId after_it) {
+  const std::vector<Course::Halt>& halts = course.halts;
   const OperationId chosen = add_stand(passage.from, price_of(passage) + prices_.of_rank(rank));
   link(before, chosen);
-  std::vector<Halt> halts{{0, passage.from, true, {chosen}}};
-  Place place = after(passage.from, {}, 0);
-  const auto reverses = [&](std::size_t step) {
-    return step < passage.steps.size() && passage.steps[step].action == Action::kReverse;
-  };
-  if (const auto stop = passage.from.rolls ? add_stop(chosen) : std::nullopt) {
-    const bool needed = passage.steps.empty() || reverses(0);
-    if (needed) halts.clear();
-    halts.push_back({0, place, needed, {*stop}});
-  }
-  for (std::size_t taken = 1; taken <= passage.steps.size(); ++taken) {
-    place = after(place, passage, taken - 1, taken);
-    const bool needed = taken == passage.steps.size() || reverses(taken - 1) || reverses(taken);
-    if (needed || motion_.can_stand(place.at)) halts.push_back({taken, place, needed || !motion_.has_inertia(), {}});
-  }
-  if (passage.steps.empty()) halts.push_back({0, place, true, {}});
-
-  for (std::size_t from = 0; from + 1 < halts.size(); ++from) {
-    for (std::size_t to = from + 1; to < halts.size(); ++to) {
-      const bool is_the_stop = halts[from].place.rolls && halts[to].steps == 0;
-      const bool offered = to == from + 1 || halts[from].needed || halts[to].needed;
-      const auto steps = passage.steps.first(halts[to].steps).subspan(halts[from].steps);
-      for (const Limited limited :
-           offered && !is_the_stop
-               ? std::span(limited_legs(halts[from].place, steps, has_joined(passage, halts[to].steps)))
-               : std::span<const Limited>()) {
-        const OperationId id = add_leg(passage, halts[from].place, halts[from].steps, halts[to].steps, limited);
-        Operation& operation = operations_[id.number];
-        // No route is set before now, so a train cannot come in at speed at once.
-        if (halts[from].place.outside) operation.earliest = std::max(operation.earliest, now_ + limited.leg->lead);
-        for (const OperationId earlier : halts[from].reached_by) link(earlier, id);
-        halts[to].reached_by.push_back(id);
-        if (to + 1 == halts.size()) link(id, after_it);
-      }
-      if (halts[to].needed) break;
+  reached_by_.resize(std::max(reached_by_.size(), halts.size()));
+  for (std::vector<OperationId>& each : reached_by_) each.clear();
+  reached_by_.front() = {chosen};
+  if (const auto stop = course.stop ? add_stop(chosen) : std::nullopt) reached_by_[course.stop.value_or(0)] = {*stop};
+  for (const auto& [from, to, limited] : course.hops) {
+    const OperationId id = add_leg(passage, halts[from].place, halts[from].steps, halts[to].steps, limited);
+    Operation& operation = operations_[id.number];
+    // No route is set before now, so a train cannot come in at speed at once.
+    if (halts[from].place.outside) operation.earliest = std::max(operation.earliest, now_ + limited.leg->lead);
+    for (const OperationId earlier : reached_by_[from]) link(earlier, id);
+    if (to + 1 == halts.size()) {
+      link(id, after_it);
+    } else {
+      reached_by_[to].push_back(id);
     }
-    // A leg that leads nowhere must not pass for the end of a route.
-    for (const OperationId id : halts[from].reached_by) {
-      if (operations_[id.number].successors.empty()) operations_[id.number].latest = -kForever;
-    }
+  }
+  // A leg that leads nowhere must not pass for the end of a route.
+  for (const OperationId id : std::views::join(reached_by_)) {
+    if (operations_[id.number].successors.empty()) operations_[id.number].latest = -kForever;
   }
 }
 
 void TrainRoutes::add_all_ways(const std::map<PartId, Time>& taken_from) {
   if (!can_change()) return;
+  operations_.reserve(kUsualOperations);
+  meanings_.reserve(kUsualOperations);
   const bool is_inside = !first_place().outside;
   std::map<Place, OperationId> origins;
   for (const Location entrance : prices_.entrances()) {
@@ -289,11 +275,15 @@ void TrainRoutes::add_all_ways(const std::map<PartId, Time>& taken_from) {
       for (const Location goal : prices_.goals(movement, from.at)) {
         const WayFinder::Question question{from.outside, from.at, goal, remainder_.movements[movement].via};
         std::size_t rank = 0;
-        for (const Way& way : ways_to_offer(traffic_, prices_, train_, movement, cut_, question, ready, taken_from)) {
+        const Offered offered = ways_to_offer(traffic_, prices_, train_, movement, cut_, question, ready, taken_from);
+        for (const std::span<const Step> way : offered.ways) {
           const Passage passage{movement, from, way, goal};
           // A portion that has come onto a track by itself must leave it again before it can join a train there.
           if (has_joined(passage, 0) && !from.hosted) continue;
-          const Place place = after(from, passage, 0, way.size());
+          const Course& course = course_of(passage);
+          // Where a train comes in again is its own affair, and so no part of a course.
+          const bool exits = !way.empty() && way.back().action == Action::kExit;
+          const Place place = exits || way.empty() ? after(from, passage, way.size() - (exits ? 1 : 0), way.size()) : course.halts.back().place;
           auto [known, added] = goals.try_emplace(place);
           if (added && movement + 1 == remainder_.movements.size()) {
             known->second = add_ending(place, movement + 1);
@@ -307,7 +297,7 @@ void TrainRoutes::add_all_ways(const std::map<PartId, Time>& taken_from) {
             operations_.back().duration = kBoarding;
             link(end, known->second);
           }
-          add_way(passage, rank++, before, end);
+          add_way(passage, course, rank++, before, end);
         }
       }
       // A train that is in the hub had better be stranded at a platform than at a signal.

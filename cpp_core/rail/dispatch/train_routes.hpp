@@ -3,6 +3,7 @@
 #include <deque>
 #include <map>
 
+#include "rail/dispatch/legs.hpp"
 #include "rail/dispatch/links.hpp"
 #include "rail/dispatch/prices.hpp"
 #include "rail/search/way_finder.hpp"
@@ -10,20 +11,6 @@
 #include "rail/traffic/restrictions.hpp"
 
 namespace maeder::rail {
-
-/// What a train does from one standstill to the next, with times that count from its start.
-struct Leg {
-  std::vector<Step> steps;
-  Time duration = 0;
-  Time lead = 0;      ///< How long before its start it reserves its first part.
-  Time late_off = 0;  ///< As in RunTimes.
-  Cost price = 0;
-  Uses uses;
-  std::vector<Moving> movings;  ///< Only of a train that may need a limit. They count the steps that it was asked for.
-};
-
-/// The legs of one problem, which trains of one kind share. They are known by their kind, their place and their steps.
-using Legs = std::map<std::pair<const Motion*, std::vector<std::uint32_t>>, std::optional<Leg>>;
 
 /// One train's routes from its cut on, as operations for the solver.
 ///
@@ -33,13 +20,15 @@ using Legs = std::map<std::pair<const Motion*, std::vector<std::uint32_t>>, std:
 ///                  +-- stranded here
 class TrainRoutes {
  public:
-  TrainRoutes(const Traffic& traffic, const Resources& resources, const Links& links, Legs& legs, Prices prices,
-              TrainId train, const Cut& cut, Time now);
+  TrainRoutes(const Traffic& traffic, const Resources& resources, const Links& links, Prices prices, TrainId train,
+              const Cut& cut, Time now, std::pmr::memory_resource* arena);
 
   TrainId train() const { return train_; }
   const Cut& cut() const { return cut_; }
   const Prices& prices() const { return prices_; }
   const std::vector<schedule::Operation>& operations() const { return operations_; }
+  /// No route can be added after this.
+  std::vector<schedule::Operation> take_operations() { return std::move(operations_); }
   bool can_change() const { return is_open(traffic_, train_, cut_); }
 
   /// Adds a plan as a route, in which no run starts earlier than in the plan. The result has the plan's times. It is
@@ -55,17 +44,7 @@ class TrainRoutes {
 
  private:
   using OperationId = schedule::OperationId;
-
-  /// Where the train is between two operations.
-  struct Place {
-    Location at;
-    bool outside = false;
-    bool first = false;  ///< It has not left the stay in which its kept steps end.
-    bool rolls = false;
-    bool hosted = false;
-
-    auto operator<=>(const Place&) const = default;
-  };
+  using Limited = LimitedLeg;
 
   /// What an operation adds to the plan.
   struct Meaning {
@@ -75,12 +54,10 @@ class TrainRoutes {
     std::optional<Location> origin{};  ///< A portion sets out from there, and not from its own track.
   };
 
-  /// A leg with the speed limits that it needs at any of these starts.
-  struct Limited {
-    const Leg* leg;
-    Interval starts;
-
-    bool operator==(const Limited&) const = default;
+  /// What a movement's departure and its arrival cost.
+  struct Terms {
+    std::vector<schedule::CostTerm> departure;
+    std::vector<schedule::CostTerm> arrival;
   };
 
   /// One movement's steps from a place, and the operations that it may go on from.
@@ -93,6 +70,8 @@ class TrainRoutes {
 
   schedule::TimedRoute add_plan(const Plan& plan, Cost price, bool keeps_times);
   OperationId add(schedule::Operation operation, Meaning meaning);
+  /// Its lists lie in the arena, as there are thousands of them.
+  schedule::Operation operation_for(std::span<const schedule::Use> uses, Cost price) const;
   void link(OperationId from, OperationId to) { operations_[from.number].successors.push_back(to); }
   /// An operation in which the train only waits.
   OperationId add_stand(Place place, Cost price);
@@ -102,13 +81,19 @@ class TrainRoutes {
                  schedule::Operation& operation);
   OperationId add_origin(Location origin, Cost price);
   std::optional<OperationId> add_stop(OperationId before);
-  void add_way(const Passage& passage, std::size_t rank, OperationId before, OperationId after);
+  /// It holds until the next call.
+  const Course& course_of(const Passage& passage);
+  Course lay_course(const Passage& passage);
+  void add_way(const Passage& passage, const Course& course, std::size_t rank, OperationId before, OperationId after);
+  const Terms& terms_of(std::size_t movement);
   Cost price_of(const Passage& passage) const;
   Place after(Place place, std::span<const Step> steps, std::size_t movement) const;
   Place after(Place place, const Passage& passage, std::size_t first, std::size_t end) const;
   /// Whether it is a portion that is on its host's track, or comes onto it, with the last of so many of those steps.
   bool has_joined(const Passage& passage, std::size_t steps) const;
   Place first_place() const;
+  /// Returns whether what is made under that key holds in every problem of the hub.
+  bool make_key(Place from, std::span<const Step> steps, bool joins, std::u32string& key) const;
   const Leg* leg_for(Place from, std::span<const Step> steps, bool joins = false);
   /// With the limits that the steps have, and those that they need at this start. The leg is null if there is none.
   Limited limited_at(Place from, std::span<const Step> steps, bool joins, Time start);
@@ -124,7 +109,13 @@ class TrainRoutes {
   const Motion& motion_;
   const Resources& resources_;
   const Links& links_;
-  Legs& legs_;
+  std::shared_ptr<Legs> shared_legs_;
+  ByWay<std::optional<Leg>> legs_;  ///< These depend on where the train stands now, or on a closure or a limit.
+  std::u32string key_;
+  std::u32string course_key_;
+  Course own_course_;
+  std::vector<std::vector<OperationId>> reached_by_;  ///< By halt of the course in hand.
+  std::pmr::memory_resource* arena_;
   Prices prices_;
   TrainId train_;
   Cut cut_;
@@ -132,7 +123,8 @@ class TrainRoutes {
   Plan kept_;
   Remainder remainder_;
   Resources::Deadlines deadlines_;
-  std::deque<Leg> own_legs_;
+  Leg kept_leg_;
+  std::map<std::size_t, Terms> terms_;
   std::deque<Uses> own_uses_;
   std::vector<Limited> limited_;
   std::vector<schedule::Operation> operations_;

@@ -47,7 +47,7 @@ bool joins_host(const Traffic& traffic, TrainId train) {
 
 }  // namespace
 
-std::vector<Way> ways_to_offer(const Traffic& traffic, const Prices& prices, TrainId train, std::size_t movement,
+Offered ways_to_offer(const Traffic& traffic, const Prices& prices, TrainId train, std::size_t movement,
                                const Cut& cut, const WayFinder::Question& question, Time ready,
                                const TakenForGood& taken) {
   const bool rolls = movement == cut.movements && cut.rolls_from;
@@ -65,25 +65,26 @@ std::vector<Way> ways_to_offer(const Traffic& traffic, const Prices& prices, Tra
     });
   };
   const WayFinder& finder = traffic.graph().runs(traffic.train(train).stock)->way_finder();
-  Ways found = *finder.ways(question);
-  if (!taken.empty() && (std::ranges::any_of(found.direct, is_barred) || std::ranges::any_of(found.aside, is_barred))) {
-    found = finder.ways_around(question, barred);
-  }
-  std::vector<Way> ways;
-  const auto offer = [&](std::optional<Way> way) {
-    if (way && !is_barred(*way) && std::ranges::count(ways, *way) == 0) ways.push_back(*std::move(way));
-  };
+  Offered offered{{}, finder.ways(question), {}};
+  const auto is_passed = [&](const auto& entry) { return std::ranges::binary_search(offered.found->parts, entry.first); };
+  const bool goes_around = std::ranges::any_of(taken, is_passed) && (std::ranges::any_of(offered.found->direct, is_barred) ||
+                                                             std::ranges::any_of(offered.found->aside, is_barred));
+  if (goes_around) offered.found = std::make_shared<const Ways>(finder.ways_around(question, barred));
   for (const Plan* plan : {&prices.committed(), &traffic.state(train).plan, &traffic.published(train)}) {
-    offer(way_in(traffic, train, *plan, movement, cut, question));
+    std::optional<Way> way = way_in(traffic, train, *plan, movement, cut, question);
+    if (way && std::ranges::count(offered.planned, *way) == 0 && !is_barred(*way)) offered.planned.push_back(*std::move(way));
   }
-  found.direct.resize(std::min(found.direct.size(), prices.most_ways(movement, question.goal)));
-  if (prices.is_placing() || prices.most_ways(movement, question.goal) < found.aside.size()) found.aside.clear();
-  for (Way& way : found.direct) offer(std::move(way));
+  offered.ways.assign(offered.planned.begin(), offered.planned.end());
+  const auto offer = [&](const Way& way) {
+    const auto is_same = [&](std::span<const Step> other) { return same_way(way, other); };
+    if (!(goes_around && is_barred(way)) && std::ranges::none_of(offered.ways, is_same)) offered.ways.emplace_back(way);
+  };
+  const std::size_t most = prices.most_ways(movement, question.goal);
+  const auto& [direct, aside, parts] = *offered.found;
+  std::ranges::for_each(std::span(direct).first(std::min(direct.size(), most)), offer);
   // Only a train that is in the hub can be in another's way, and need to step aside.
-  for (Way& way : found.aside) {
-    if (!question.from_outside) offer(std::move(way));
-  }
-  return ways;
+  if (!prices.is_placing() && most >= aside.size() && !question.from_outside) std::ranges::for_each(aside, offer);
+  return offered;
 }
 
 std::size_t movements_within_reach(const Traffic& traffic, const Prices& prices, TrainId train, const Cut& cut,
@@ -104,7 +105,7 @@ std::size_t movements_within_reach(const Traffic& traffic, const Prices& prices,
         const bool cannot_park = parks && taken.contains(part_of(goal)) && part_of(goal) != part_of(origin);
         if (goals.contains(next) || cannot_park) continue;
         const WayFinder::Question question{outside, origin, goal, left.movements[movement].via};
-        if (!ways_to_offer(traffic, prices, train, movement, cut, question, ready, taken).empty()) goals.insert(next);
+        if (!ways_to_offer(traffic, prices, train, movement, cut, question, ready, taken).ways.empty()) goals.insert(next);
       }
     }
     if (goals.empty()) return movement;

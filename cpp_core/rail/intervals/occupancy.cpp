@@ -63,6 +63,43 @@ void Occupancy::remove(const Visit& visit) {
   }
 }
 
+void Occupancy::replace(std::span<const Visit> old, std::span<const Visit> fresh) {
+  std::vector<bool> is_added(fresh.size());
+  for (const Visit& visit : old) {
+    std::size_t at = 0;
+    while (at < fresh.size() && (fresh[at].part != visit.part || fresh[at].hosted || is_added[at])) ++at;
+    if (visit.hosted || at == fresh.size()) {
+      remove(visit);
+      continue;
+    }
+    is_added[at] = true;
+    exchange(visit, fresh[at]);
+    for (const PartId part : layout_[visit.part].overlaps) {
+      if (visit.train != kClosure) exchange(moved_to(part, visit), moved_to(part, fresh[at]));
+    }
+  }
+  for (std::size_t at = 0; at < fresh.size(); ++at) {
+    if (!is_added[at]) add(fresh[at]);
+  }
+}
+
+std::size_t Occupancy::place_of(const Visit& visit) const {
+  std::size_t at = position(visit);
+  while (timelines_[visit.part].at(at).visit != visit) ++at;
+  return at;
+}
+
+void Occupancy::exchange(const Visit& old, const Visit& fresh) {
+  auto& timeline = timelines_[old.part];
+  longest_lead_ = std::max(longest_lead_, fresh.lead);
+  const std::size_t was = place_of(old);
+  std::size_t at = was;
+  for (; at > 0 && !earlier(timeline[at - 1].visit, fresh); --at) timeline[at] = timeline[at - 1];
+  for (; at + 1 < timeline.size() && earlier(timeline[at + 1].visit, fresh); ++at) timeline[at] = timeline[at + 1];
+  timeline[at].visit = fresh;
+  update_cleared(old.part, std::min(was, at), std::max(was, at) + 1);
+}
+
 void Occupancy::insert(const Visit& visit) {
   auto& timeline = timelines_[visit.part];
   longest_lead_ = std::max(longest_lead_, visit.lead);
@@ -73,18 +110,17 @@ void Occupancy::insert(const Visit& visit) {
 
 void Occupancy::erase(const Visit& visit) {
   auto& timeline = timelines_[visit.part];
-  std::size_t at = position(visit);
-  while (timeline.at(at).visit != visit) ++at;
+  const std::size_t at = place_of(visit);
   timeline.erase(timeline.begin() + static_cast<std::ptrdiff_t>(at));
   update_cleared(visit.part, at);
 }
 
-void Occupancy::update_cleared(PartId part, std::size_t from) {
+void Occupancy::update_cleared(PartId part, std::size_t from, std::size_t moved) {
   auto& timeline = timelines_[part];
   Time cleared = from == 0 ? -kForever : timeline[from - 1].all_cleared;
   for (std::size_t at = from; at < timeline.size(); ++at) {
     cleared = std::max(cleared, timeline[at].visit.cleared());
-    if (timeline[at].all_cleared == cleared) break;
+    if (timeline[at].all_cleared == cleared && at >= moved) break;
     timeline[at].all_cleared = cleared;
   }
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <span>
 
 #include "rail/intervals/gap.hpp"
 #include "rail/model/itinerary.hpp"
@@ -26,6 +27,9 @@ class Occupancy {
   /// A train's visit also counts on each part that overlaps its own.
   void add(const Visit& visit);
   void remove(const Visit& visit);
+  /// The same as removing the one and adding the other. A new visit takes the room of an old one on its part, so that
+  /// the later days need not be moved up and down.
+  void replace(std::span<const Visit> old, std::span<const Visit> fresh);
 
   const std::vector<Entry>& on(PartId part) const { return timelines_.at(part); }
   /// As one train's search sees them. A portion meets no train on its host's track, which it may use only once.
@@ -63,12 +67,15 @@ class Occupancy {
  private:
   void insert(const Visit& visit);
   void erase(const Visit& visit);
+  void exchange(const Visit& old, const Visit& fresh);
+  std::size_t place_of(const Visit& visit) const;
   const Hosting* hosting(PartId part, TrainId train) const {
     const auto found = hostings_.find(train);
     return found != hostings_.end() && found->second.part == part ? &found->second : nullptr;
   }
   Gap empty_gap(PartId part, TrainId train) const;
-  void update_cleared(PartId part, std::size_t from);
+  /// The entries up to `moved` have changed places.
+  void update_cleared(PartId part, std::size_t from, std::size_t moved = 0);
   void constrain(Gap& gap, const Visit& own, const Visit& other, Time start, Time now) const;
 
   const Layout& layout_;

@@ -86,12 +86,16 @@ struct Closure {
   PartId part;
   Interval during;
   Time known_at = 0;  ///< A train that already stood there then may stay, but not move.
+
+  bool operator==(const Closure&) const = default;
 };
 
 struct Restriction {
   PartId part;
   Interval during;
   double speed = 0;
+
+  bool operator==(const Restriction&) const = default;
 };
 
 // Input is validated once, at the door. Each throws std::invalid_argument.

@@ -3,11 +3,8 @@
 namespace maeder::rail {
 namespace {
 
-/// Extra trains can have any length and speed, so the cache needs a bound.
-constexpr std::size_t kMostKindsOfTrain = 256;
-
 /// When `visit` may matter to other trains in a way that none of `others` did.
-Interval difference(const Visit& visit, const std::vector<Visit>& others, Time headway) {
+Interval difference(const Visit& visit, std::span<const Visit> others, Time headway) {
   const auto twin = std::ranges::find_if(others, [&](const Visit& other) {
     return other.part == visit.part && other.enter == visit.enter && other.in_side == visit.in_side &&
            other.since == visit.since && other.lead == visit.lead && other.passing_in == visit.passing_in;
@@ -16,8 +13,8 @@ Interval difference(const Visit& visit, const std::vector<Visit>& others, Time h
   return {std::min(visit.leave, twin->leave), visit.cleared() + headway};
 }
 
-void note_differences(const Layout& layout, const std::vector<Visit>& visits, const std::vector<Visit>& others,
-                      Time headway, std::vector<Touch>& touches) {
+void note_differences(const Layout& layout, std::span<const Visit> visits, std::span<const Visit> others, Time headway,
+                      std::vector<Touch>& touches) {
   for (const Visit& visit : visits) {
     if (std::ranges::find(others, visit) != others.end()) continue;
     const Interval during = difference(visit, others, headway);
@@ -45,23 +42,6 @@ bool meet(const std::vector<Touch>& one, const std::vector<Touch>& other) {
   });
 }
 
-HubGraph::HubGraph(Layout layout, const Rules& rules)
-    : layout_(std::move(layout)), rules_(rules), occupancy_(layout_, rules) {
-  require_valid(rules);
-}
-
-std::shared_ptr<const Runs> HubGraph::runs(const Stock& stock) const {
-  {
-    const std::scoped_lock lock(mutex_);
-    if (const auto known = runs_.find(stock); known != runs_.end()) return known->second;
-  }
-  require_valid(stock);
-  auto made = std::make_shared<const Runs>(layout_, rules_, stock);
-  const std::scoped_lock lock(mutex_);
-  if (runs_.size() >= kMostKindsOfTrain) runs_.clear();
-  return runs_.try_emplace(stock, std::move(made)).first->second;
-}
-
 void HubGraph::set_itinerary(TrainId train, Itinerary itinerary, Change* change) {
   if (train == itineraries_.next_id()) {
     itineraries_.emplace_back();
@@ -76,14 +56,19 @@ void HubGraph::set_itinerary(TrainId train, Itinerary itinerary, Change* change)
 
 void HubGraph::set_visits(TrainId train, std::vector<Visit> visits, Change* change) {
   std::vector<Visit>& current = train == kClosure ? closures_ : visits_.at(train);
-  if (current == visits) return;
+  // What is the same at both ends stays, such as a train's past, or all closures but a new one.
+  const auto [was, is] = std::ranges::mismatch(current, visits);
+  const auto [was_end, is_end] =
+      std::mismatch(current.rbegin(), std::reverse_iterator(was), visits.rbegin(), std::reverse_iterator(is));
+  const std::span<const Visit> old(was, was_end.base());
+  const std::span<const Visit> fresh(is, is_end.base());
+  if (old.empty() && fresh.empty()) return;
   if (change != nullptr) {
-    note_differences(layout_, current, visits, rules_.longest_headway(), change->freed);
-    note_differences(layout_, visits, current, rules_.longest_headway(), change->taken);
+    note_differences(layout(), old, fresh, rules().longest_headway(), change->freed);
+    note_differences(layout(), fresh, old, rules().longest_headway(), change->taken);
     if (train != kClosure) note_train(train, *change);
   }
-  for (const Visit& visit : current) occupancy_.remove(visit);
-  for (const Visit& visit : visits) occupancy_.add(visit);
+  occupancy_.replace(old, fresh);
   current = std::move(visits);
 }
 

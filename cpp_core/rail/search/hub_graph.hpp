@@ -4,6 +4,7 @@
 
 #include "rail/intervals/occupancy.hpp"
 #include "rail/model/itinerary.hpp"
+#include "rail/search/fleet.hpp"
 #include "rail/search/guide.hpp"
 
 namespace maeder::rail {
@@ -12,6 +13,8 @@ namespace maeder::rail {
 struct Touch {
   PartId part;
   Interval during;
+
+  bool operator==(const Touch&) const = default;
 };
 
 /// From the first of their times to the last.
@@ -39,10 +42,13 @@ struct Bounding {
 /// A TrainGraph derives one train's view of it.
 class HubGraph {
  public:
-  HubGraph(Layout layout, const Rules& rules);
+  HubGraph(Layout layout, const Rules& rules) : HubGraph(std::make_shared<const Fleet>(std::move(layout), rules)) {}
+  explicit HubGraph(std::shared_ptr<const Fleet> fleet)
+      : fleet_(std::move(fleet)), occupancy_(fleet_->layout(), fleet_->rules()) {}
 
-  const Layout& layout() const { return layout_; }
-  const Rules& rules() const { return rules_; }
+  const std::shared_ptr<const Fleet>& fleet() const { return fleet_; }
+  const Layout& layout() const { return fleet_->layout(); }
+  const Rules& rules() const { return fleet_->rules(); }
   const Occupancy& occupancy() const { return occupancy_; }
   std::size_t train_count() const { return itineraries_.size(); }
   Ids<TrainId> trains() const { return itineraries_.ids(); }
@@ -58,8 +64,7 @@ class HubGraph {
                                : (departures_.until - departures_.from) / std::max<Time>(1, std::ssize(itineraries_));
   }
 
-  /// Shared by all trains of one kind. Safe to call from several threads.
-  std::shared_ptr<const Runs> runs(const Stock& stock) const;
+  std::shared_ptr<const Runs> runs(const Stock& stock) const { return fleet_->runs(stock); }
 
   /// `train` may be the next free number, which adds it. Both add to `change`, if there is one, what differs from
   /// before.
@@ -68,16 +73,13 @@ class HubGraph {
   void remove_last_train();
 
  private:
-  Layout layout_;
-  Rules rules_;
+  std::shared_ptr<const Fleet> fleet_;
   Bounding bounding_;
   Occupancy occupancy_;
   ById<TrainId, Itinerary> itineraries_;
   ById<TrainId, std::vector<Visit>> visits_;
   std::vector<Visit> closures_;
   Interval departures_ = kNever;
-  mutable std::mutex mutex_;
-  mutable std::map<Stock, std::shared_ptr<const Runs>> runs_;
 };
 
 }  // namespace maeder::rail

@@ -136,7 +136,9 @@ Interval Journey::margin() const {
 }
 
 Memory Journey::take_memory(const TrainTables& finished) {
-  return {runs_, std::move(findings_.fresh), margin(), finished.footprint.tracks};
+  Memory memory(runs_, std::move(findings_.fresh), margin(), finished.footprint.tracks);
+  memory.keep_later(std::move(findings_.earlier));
+  return memory;
 }
 
 TrainTables Journey::finish() {

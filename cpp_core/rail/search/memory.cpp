@@ -32,6 +32,21 @@ const Round* Memory::recall(std::size_t movement, const Berth& origin, Time star
   return found == rounds_.end() ? nullptr : &*found;
 }
 
+void Memory::keep_later(Memory earlier) {
+  if (earlier.runs_ != runs_) return;
+  std::erase_if(earlier.rounds_, [&](const Round& round) {
+    return std::ranges::any_of(rounds_, [&](const Round& own) {
+      return own.movement == round.movement && own.finding.starts.until >= round.finding.starts.until;
+    });
+  });
+  if (earlier.rounds_.empty()) return;
+  std::ranges::move(earlier.rounds_, std::back_inserter(rounds_));
+  for (const Touch& track : earlier.tracks_) {
+    if (std::ranges::count(tracks_, track) == 0) tracks_.push_back(track);
+  }
+  reach_ = reach_ | earlier.reach_;
+}
+
 Interval Memory::under_way(const Round& round) const {
   const sipp::Finding& found = round.finding;
   return {found.starts.from + margin_.from, std::max(found.starts.until, found.alpha) + found.delta + margin_.until};
@@ -43,7 +58,6 @@ Interval Memory::searched(const Round& round) const {
 }
 
 void Memory::forget(const Change& change, Interval around) {
-  if (!reach_.overlaps(around)) return;
   if (meet(tracks_, change.freed)) rounds_.clear();
   Route route;
   std::erase_if(rounds_, [&](const Round& round) {

@@ -26,6 +26,11 @@ class Memory {
 
   const Round* recall(std::size_t movement, const Berth& origin, Time start) const;
 
+  /// Around all that it depends on.
+  Interval reach() const { return reach_; }
+  /// Adds the earlier rounds that end after all of its own, as a search for a shorter window has not asked for those.
+  void keep_later(Memory earlier);
+
   /// Drops the rounds that the change could alter. `around` holds all its times.
   void forget(const Change& change, Interval around);
 
@@ -37,7 +42,7 @@ class Memory {
   std::vector<Round> rounds_;
   Interval margin_;
   std::vector<Touch> tracks_;
-  Interval reach_ = kNever;  ///< Around all that it depends on. Without this, a commit would read every day's rounds.
+  Interval reach_ = kNever;
 };
 
 }  // namespace maeder::rail

@@ -13,6 +13,7 @@ namespace maeder::rail {
 using Stop = Id<struct StopKind>;
 
 class Guide;
+struct Legs;
 struct MergedRuns;
 class WayFinder;
 
@@ -78,6 +79,8 @@ class Runs {
   const ById<Stop, sipp::Cost>& distances_from(Stop origin) const;
   const MergedRuns& merged() const;
   const WayFinder& way_finder() const;
+  /// Those that are the same in each of the solver's problems.
+  std::shared_ptr<Legs> legs() const;
 
  private:
   void note_passage(std::uint32_t node, const RunTree::Branch& branch);
@@ -102,6 +105,7 @@ class Runs {
   mutable std::map<Stop, ById<Stop, sipp::Cost>> distances_from_;
   mutable std::shared_ptr<const MergedRuns> merged_;
   mutable std::shared_ptr<const WayFinder> way_finder_;
+  mutable std::shared_ptr<Legs> legs_;
 };
 
 }  // namespace maeder::rail

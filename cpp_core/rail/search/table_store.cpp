@@ -27,15 +27,12 @@ bool TableStore::Remembered::outdates(TrainId train, const TrainTables& tables) 
   return std::ranges::count(change.trains, train) > 0 || tables.touched_by(change);
 }
 
-void TableStore::put(TrainId train, std::unique_ptr<const TrainTables> tables) {
-  if (!tables_.has(train)) {
-    tables_.resize(train.number + 1);
-    reaches_.resize(train.number + 1, kNever);
-  }
+void TableStore::put(TrainId train, std::shared_ptr<const TrainTables> tables) {
+  if (!tables_.has(train)) tables_.resize(train.number + 1);
   if (tables_[train]) piece_count_ -= tables_[train]->piece_count();
   if (tables) piece_count_ += tables->piece_count();
   train_count_ = train_count_ + (tables ? 1U : 0U) - (tables_[train] ? 1U : 0U);
-  reaches_[train] = tables ? tables->footprint.span | span_of(tables->footprint.tracks) : kNever;
+  reaches_.set(train, tables ? tables->footprint.span | span_of(tables->footprint.tracks) : kNever);
   if (tables) {
     retired_.clear();
   } else if (tables_[train]) {
@@ -51,11 +48,9 @@ void TableStore::advance(Version version, Change change) {
     put(train, nullptr);
     if (memories_.has(train)) memories_[train] = {};
   }
-  for (Memory& memory : memories_) memory.forget(latest.change, span);
-  for (const TrainId train : tables_.ids()) {
-    if (reaches_[train].overlaps(span) && tables_[train] && latest.outdates(train, *tables_[train])) {
-      put(train, nullptr);
-    }
+  for (const TrainId train : memory_reaches_.during(span)) memories_[train].forget(latest.change, span);
+  for (const TrainId train : reaches_.during(span)) {
+    if (latest.outdates(train, *tables_[train])) put(train, nullptr);
   }
   version_ = version;
   if (changes_.size() > kRememberedChanges) {
@@ -64,10 +59,32 @@ void TableStore::advance(Version version, Change change) {
   }
 }
 
-std::vector<TrainId> TableStore::outdated(const HubGraph& hub) const {
+bool TableStore::covers(TrainId train, Time window) const {
+  const TrainTables* tables = find(train);
+  return tables != nullptr && std::ranges::all_of(tables->roots, [&](const TrainTables::Root& root) {
+           return root.covers.until >= saturate(root.covers.from + std::min(window, kForever));
+         });
+}
+
+TableStore TableStore::shared() const {
+  TableStore other(version_);
+  other.tables_ = tables_;
+  other.reaches_ = reaches_;
+  other.piece_count_ = piece_count_;
+  other.train_count_ = train_count_;
+  return other;
+}
+
+void TableStore::take_missing(const TableStore& other) {
+  for (const TrainId train : other.tables_.ids()) {
+    if (other.tables_[train] && find(train) == nullptr) put(train, other.tables_[train]);
+  }
+}
+
+std::vector<TrainId> TableStore::outdated(const HubGraph& hub, Time window) const {
   std::vector<TrainId> trains;
   for (const TrainId train : hub.trains()) {
-    if (find(train) == nullptr) trains.push_back(train);
+    if (!covers(train, window)) trains.push_back(train);
   }
   std::ranges::stable_sort(trains, {}, [&](TrainId train) { return hub.itinerary(train).movements.front().start; });
   return trains;
@@ -75,14 +92,15 @@ std::vector<TrainId> TableStore::outdated(const HubGraph& hub) const {
 
 void TableStore::compute(const HubGraph& hub, const std::vector<TrainId>& trains, Time window) {
   if (window != kForever) require_duration(window);
-  std::vector<std::unique_ptr<const TrainTables>> computed(trains.size());
-  memories_.resize(hub.train_count());
+  std::vector<std::shared_ptr<const TrainTables>> computed(trains.size());
+  memories_.resize(std::max(memories_.size(), hub.train_count()));
   std::map<std::pair<Stock, Time>, Kind> kinds;
   for (std::size_t index = 0; index < trains.size(); ++index) {
     const Itinerary& itinerary = hub.itinerary(trains[index]);
     kinds[{itinerary.stock, itinerary.movements.front().start / kDay}].members.push_back(index);
   }
-  const std::size_t threads = std::min<std::size_t>(std::max(1U, std::thread::hardware_concurrency()), trains.size());
+  const std::size_t threads =
+      trains.size() > 1 ? std::clamp<std::size_t>(std::thread::hardware_concurrency(), 1, trains.size()) : 1;
   // Trains of one kind share their lanes within a thread, so threads begin with different kinds, and then help out.
   const auto work = [&](std::size_t thread) {
     for (std::size_t turn = 0; turn < kinds.size(); ++turn) {
@@ -93,7 +111,7 @@ void TableStore::compute(const HubGraph& hub, const std::vector<TrainId>& trains
       for (std::size_t member = kind.next++; member < kind.members.size(); member = kind.next++) {
         const TrainId train = trains[kind.members[member]];
         computed[kind.members[member]] =
-            std::make_unique<const TrainTables>(compute_tables(hub, train, window, memories_.at(train), shared));
+            std::make_shared<const TrainTables>(compute_tables(hub, train, window, memories_.at(train), shared));
       }
     }
   };
@@ -103,7 +121,10 @@ void TableStore::compute(const HubGraph& hub, const std::vector<TrainId>& trains
   }
   work(0);
   for (auto& other : others) other.get();
-  for (std::size_t index = 0; index < trains.size(); ++index) put(trains[index], std::move(computed[index]));
+  for (std::size_t index = 0; index < trains.size(); ++index) {
+    put(trains[index], std::move(computed[index]));
+    memory_reaches_.set(trains[index], memories_[trains[index]].reach());
+  }
 }
 
 bool TableStore::adopt(TrainId train, TrainTables tables, Version computed_at) {
@@ -111,7 +132,7 @@ bool TableStore::adopt(TrainId train, TrainTables tables, Version computed_at) {
   for (auto since = changes_.rbegin(); since != changes_.rend() && since->version > computed_at; ++since) {
     if (since->outdates(train, tables)) return false;
   }
-  put(train, std::make_unique<const TrainTables>(std::move(tables)));
+  put(train, std::make_shared<const TrainTables>(std::move(tables)));
   return true;
 }
 

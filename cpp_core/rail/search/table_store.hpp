@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "rail/model/spans.hpp"
 #include "rail/search/memory.hpp"
 #include "rail/search/train_tables.hpp"
 
@@ -21,8 +22,14 @@ class TableStore {
   /// Moves on to `version`, dropping the tables that `change` outdates.
   void advance(Version version, Change change);
 
-  /// The trains without current tables, those due to leave soonest first.
-  std::vector<TrainId> outdated(const HubGraph& hub) const;
+  /// Whether the train has current tables for delays up to `window`.
+  bool covers(TrainId train, Time window) const;
+  /// The trains that have not, those due to leave soonest first.
+  std::vector<TrainId> outdated(const HubGraph& hub, Time window) const;
+  /// A store with the same tables. It remembers nothing of how they came about.
+  TableStore shared() const;
+  /// From a store of the same hub at the same version, the tables that this one lacks.
+  void take_missing(const TableStore& other);
 
   /// Runs RePEAT for these trains, on all cores.
   void compute(const HubGraph& hub, const std::vector<TrainId>& trains, Time window);
@@ -43,16 +50,17 @@ class TableStore {
     bool outdates(TrainId train, const TrainTables& tables) const;
   };
 
-  void put(TrainId train, std::unique_ptr<const TrainTables> tables);
+  void put(TrainId train, std::shared_ptr<const TrainTables> tables);
 
   Version version_;
   Version remembered_from_;
   std::deque<Remembered> changes_;
-  ById<TrainId, std::unique_ptr<const TrainTables>> tables_;
+  ById<TrainId, std::shared_ptr<const TrainTables>> tables_;
   /// Outdated tables, freed when new ones come. Freeing takes longer than the commit that a caller waits for.
-  std::vector<std::unique_ptr<const TrainTables>> retired_;
-  ById<TrainId, Interval> reaches_;  ///< Around each whole footprint, side by side, to pass over most of them quickly.
-  ById<TrainId, Memory> memories_;   ///< Of the tables that were computed here. They outlive those tables.
+  std::vector<std::shared_ptr<const TrainTables>> retired_;
+  Spans reaches_;                   ///< Around each whole footprint.
+  ById<TrainId, Memory> memories_;  ///< Of the tables that were computed here. They outlive those tables.
+  Spans memory_reaches_;
   std::size_t piece_count_ = 0;
   std::size_t train_count_ = 0;
 };

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <queue>
+#include <ranges>
+#include <set>
 #include <utility>
 
 #include "rail/search/guide.hpp"
@@ -150,6 +152,11 @@ std::shared_ptr<const Ways> WayFinder::ways(const Question& question) const {
     std::erase(found.aside, way);
     found.direct.insert(found.direct.begin(), std::move(way));
   }
+  std::set<PartId> parts;
+  for (const std::vector<Way>* some : {&found.direct, &found.aside}) {
+    for (const Step& step : std::views::join(*some)) parts.insert(step.part);
+  }
+  found.parts.assign(parts.begin(), parts.end());
   const std::scoped_lock lock(mutex_);
   if (known_.size() >= kMostQuestionsKept) known_.clear();
   return known_.try_emplace(question, std::make_shared<const Ways>(std::move(found))).first->second;

@@ -16,6 +16,7 @@ using Way = std::vector<Step>;
 struct Ways {
   std::vector<Way> direct;  ///< The quickest comes first, and no other reverses more often.
   std::vector<Way> aside;   ///< These reverse more often, as a train must that steps aside for another.
+  std::vector<PartId> parts;  ///< All that any of them passes, in order of number. Only `ways` lists them.
 };
 
 /// Finds the ways that one kind of train can choose among, whatever the other trains do. Safe to share among threads.

@@ -298,14 +298,14 @@ std::optional<Plan> best_from_speed(const Traffic& traffic, const Question& ques
   return best;
 }
 
+}  // namespace
+
 std::optional<Plan> search_among(const Traffic& traffic, const Question& question, const Occupancy& occupancy) {
   const auto search = [&](const Replan& replan) { return replan.search_in(occupancy); };
   if (question.cut.rolls_from)
     return best_from_speed(traffic, question, &occupancy == &traffic.graph().occupancy(), search);
   return search({traffic, question, traffic.state(question.train).plan.before(question.cut)});
 }
-
-}  // namespace
 
 Answer answer(const Traffic& traffic, Question question, const TrainTables* tables) {
   if (question.cut.rolls_from) return {search(traffic, question), false, std::nullopt};

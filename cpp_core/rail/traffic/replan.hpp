@@ -29,6 +29,8 @@ Answer answer(const Traffic& traffic, Question question, const TrainTables* tabl
 std::optional<Plan> search(const Traffic& traffic, Question question);
 /// The same, but it waits for no train.
 std::optional<Plan> search_unheld(const Traffic& traffic, const Question& question);
+/// The same among other visits than the traffic's.
+std::optional<Plan> search_among(const Traffic& traffic, const Question& question, const Occupancy& occupancy);
 /// The plan that the train would have with the hub to itself.
 std::optional<Plan> search_alone(const Traffic& traffic, const Question& question);
 /// The same up to the end of one movement, and with the closures in its way.

@@ -34,7 +34,7 @@ TrainId Traffic::add(Train train) {
   auto runs = graph_.runs(train.stock);
   const Location origin = train.movements.front().origin;
   records_.push_back({std::move(train), std::move(runs), {}, {}, {}, origin});
-  spans_.emplace_back();
+  revisions_.emplace_back();
   set(id, std::move(state));
   return id;
 }
@@ -49,15 +49,8 @@ void Traffic::remove_last() {
   if (!dependencies(TrainId{size() - 1}).empty()) throw std::invalid_argument("the train still has dependencies");
   graph_.remove_last_train();
   records_.pop_back();
-  spans_.pop_back();
-}
-
-std::vector<TrainId> Traffic::trains_during(Interval during) const {
-  std::vector<TrainId> trains;
-  for (const TrainId id : spans_.ids()) {
-    if (!spans_[id].empty() && spans_[id].overlaps(during)) trains.push_back(id);
-  }
-  return trains;
+  revisions_.pop_back();
+  spans_.set(records_.next_id(), kNever);
 }
 
 void Traffic::set(TrainId id, TrainState state) {
@@ -101,16 +94,18 @@ void Traffic::show(TrainId id) {
   }
   driven.advance(plan, plan.steps.size());
   const std::vector<Visit>& made = driven.visits();
-  spans_[id] = made.empty() ? kNever
-                            : Interval{std::min(made.front().reserved(), movements.front().start),
-                                       saturate(made.back().cleared())};
+  Interval span = made.empty() ? kNever
+                               : Interval{std::min(made.front().reserved(), movements.front().start),
+                                          saturate(made.back().cleared())};
   // Before a portion leaves its host, and after it has joined it, it is in nobody's way.
   if (record.train.portion && !made.empty()) {
     if (made.front().hosted && made.front().from_the_start())
-      spans_[id].from = std::min(movements.front().start, made.size() > 1 ? made[1].reserved() : kForever);
+      span.from = std::min(movements.front().start, made.size() > 1 ? made[1].reserved() : kForever);
     if (made.back().hosted && made.back().leave == kForever)
-      spans_[id].until = std::max(spans_[id].from, plan.arrival_before(plan.arrivals.size()));
+      span.until = std::max(span.from, plan.arrival_before(plan.arrivals.size()));
   }
+  spans_.set(id, span);
+  revisions_[id] = ++latest_revision_;
   graph_.set_itinerary(id, std::move(itinerary), &change_);
   graph_.set_visits(id, std::move(driven.visits()), &change_);
 }
@@ -131,6 +126,7 @@ void Traffic::amend(TrainId id, const Train& amended) {
 void Traffic::set_published(TrainId id, Plan plan) {
   require_valid(plan, train(id), graph_.layout());
   records_[id].published = std::move(plan);
+  revisions_[id] = ++latest_revision_;
 }
 
 void Traffic::set_closures(const std::vector<Closure>& closures, std::vector<Restriction> restrictions) {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "rail/model/dependency.hpp"
+#include "rail/model/spans.hpp"
 #include "rail/search/hub_graph.hpp"
 
 namespace maeder::rail {
@@ -32,6 +33,7 @@ struct TrainState {
 class Traffic {
  public:
   Traffic(Layout layout, const Rules& rules) : graph_(std::move(layout), rules) {}
+  explicit Traffic(std::shared_ptr<const Fleet> fleet) : graph_(std::move(fleet)) {}
 
   const HubGraph& graph() const { return graph_; }
   HubGraph& graph() { return graph_; }
@@ -44,7 +46,10 @@ class Traffic {
   const std::vector<std::uint32_t>& former_routes(TrainId id) const { return records_.at(id).former_routes; }
   /// From its planned start until it has left the hub, or for good if it never does.
   Interval span(TrainId id) const { return spans_.at(id); }
-  std::vector<TrainId> trains_during(Interval during) const;
+  std::vector<TrainId> trains_during(Interval during) const { return spans_.during(during); }
+  /// It changes whenever anything about the train does, and never comes back.
+  std::uint64_t revision(TrainId id) const { return revisions_[id]; }
+  const Runs& runs(TrainId id) const { return *records_.at(id).runs; }
   const Motion& motion(TrainId id) const { return records_.at(id).runs->motion(); }
   bool holds(TrainId id, PartId part) const { return graph_.layout().has(part) && motion(id).holds(part); }
   std::size_t movements_to_make(TrainId id) const {
@@ -111,7 +116,9 @@ class Traffic {
 
   HubGraph graph_;
   ById<TrainId, Record> records_;
-  ById<TrainId, Interval> spans_;  ///< Side by side, so that looking through a long timetable takes no time.
+  Spans spans_;
+  ById<TrainId, std::uint64_t> revisions_;
+  std::uint64_t latest_revision_ = 0;
   std::vector<Restriction> restrictions_;
   Change change_;
 };

@@ -1,4 +1,5 @@
 import re
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,9 @@ from maeder._wire.addresses import DEFAULT_SERVER
 from maeder_delay_gateway.access import Access
 from maeder_delay_gateway.service import GatewaySettings, serve
 from maeder_delay_gateway.snapshots import Retention
+
+_READERS_TURN_SECONDS = 0.0002
+"""A report needs the interpreter several times, and each time waits this long for a thread that reads."""
 
 
 def _labelled_token(number: int, text: str) -> tuple[str, str]:
@@ -81,6 +85,7 @@ def gateway(
 ) -> None:
     """Take events from NATS and gRPC, decide them, commit them to the ledger, and answer."""
     settings = GatewaySettings(listen, access, retention, most_calls, telemetry_only)
+    sys.setswitchinterval(_READERS_TURN_SECONDS)
     run_service(process, broker, partial(serve, settings=settings))
 
 

@@ -1,5 +1,6 @@
 """The gRPC methods. Each decodes, hands over to the hub's decider, and encodes."""
 
+import time
 from collections.abc import AsyncIterator
 from dataclasses import asdict
 from functools import partial
@@ -17,13 +18,14 @@ from maeder._hub.queries.punctuality import punctuality
 from maeder._hub.queries.start_times import fragility
 from maeder._hub.state.entry import Entry
 from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.mirror import Mirror, Snapshot
 from maeder._hub.state.workings import find_working, present
 from maeder._hub.timetabling import merging, publishing
+from maeder._hub.timetabling.merged import Merged
 from maeder._model import limits
 from maeder._model.answers import Decision, Publication, Slack
 from maeder._model.errors import InputError, NotFoundError
 from maeder._model.names import suggestion
-from maeder._model.plans import Slip
 from maeder._wire import answers, hubs, plans
 from maeder._wire.addresses import hub_name
 from maeder._wire.events import decode_event
@@ -42,7 +44,7 @@ from maeder_delay_gateway.hub_service import HubService
 
 MOST_SUBSCRIBERS = 256
 _MOST_PUBLISHING = 4
-_SLACK_TRAINS_A_TURN = 8
+_SLACK_TRAINS_A_TURN, _SLACK_SECONDS_A_TURN = 8, 0.05
 
 
 class Api(Guarded, GatewayServiceServicer):
@@ -133,7 +135,7 @@ class Api(Guarded, GatewayServiceServicer):
             plans.encode_plan(plan, response.plan, answers.unix_origin(state.calendar))
             return response
 
-        return await (await self._decider(request.hub)).read(respond)
+        return await (await self._decider(request.hub)).glance(respond)
 
     @call(write=False)
     async def GetTable(self, request: pb.GetTableRequest, context: Any) -> pb.GetTableResponse:
@@ -153,7 +155,7 @@ class Api(Guarded, GatewayServiceServicer):
 
         decider = await self._decider(request.hub)
         if request.summary:
-            return await decider.read(summary)
+            return await decider.glance(summary)
         view = await decider.read(viewing.view)
         return pb.GetHubResponse(hub=await in_thread(lambda: answers.encode_view(view)))
 
@@ -169,12 +171,22 @@ class Api(Guarded, GatewayServiceServicer):
 
     @call(write=False)
     async def GetSlack(self, request: pb.GetSlackRequest, context: Any) -> pb.GetSlackResponse:
-        """A few trains at a time, so that reports get their turn in between."""
+        """A few trains at a time, so that other reads get their turn in between."""
         decider = await self._decider(request.hub)
-        version, count = await decider.read(lambda state: (state.version, len(state.trains)))
+        version, count = await decider.glance(lambda state: (state.version, len(state.trains)))
         slack: list[Slack] = []
-        for first in range(0, count, _SLACK_TRAINS_A_TURN):
-            slack += await decider.read(partial(read_slack, trains=range(first, first + _SLACK_TRAINS_A_TURN)))
+        turns = (range(first, first + _SLACK_TRAINS_A_TURN) for first in range(0, count, _SLACK_TRAINS_A_TURN))
+
+        def read_some(state: HubState) -> bool:
+            until = time.monotonic() + _SLACK_SECONDS_A_TURN
+            for trains in turns:
+                slack.extend(read_slack(state, trains))
+                if time.monotonic() > until:
+                    return True
+            return False
+
+        while await decider.read(read_some, is_latest=False):
+            pass
         return pb.GetSlackResponse(version=version, slack=map(answers.encode_slack, sorted(slack, key=fragility)))
 
     @call(write=False)
@@ -196,7 +208,7 @@ class Api(Guarded, GatewayServiceServicer):
             self.access.require(context, write=False)
             with self._subscribers:
                 decider = await self._decider(request.hub)
-                version = await decider.read(lambda state: state.version)
+                version = await decider.glance(lambda state: state.version)
                 after = request.after_version if request.HasField("after_version") else version
                 if after > version:
                     raise NotKeptError(f"the hub is at version {version}, not yet at {after}")
@@ -208,12 +220,12 @@ class Api(Guarded, GatewayServiceServicer):
             await fail(context, error)
 
 
-def _merged(request: pb.PublishRequest, state: HubState) -> tuple[HubState, tuple[Slip, ...]]:
+def _merged(request: pb.PublishRequest, mirror: Mirror, state: Snapshot) -> Merged:
     if request.routes:
         raise InputError("a merge routes its trains around the present plans, so it takes no routes")
     settings = hubs.decode_settings(request.settings, state.settings)
     merging.require_same_hub(state, hubs.decode_layout(request.layout), settings)
-    return merging.merge(state, hubs.decode_timetable(request.timetable))
+    return merging.merge(mirror, state, hubs.decode_timetable(request.timetable))
 
 
 def _routed(request: pb.PublishRequest) -> HubState:

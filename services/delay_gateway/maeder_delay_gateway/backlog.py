@@ -103,7 +103,7 @@ class Backlog:
                 break
             if report.subject not in is_sound:
                 # A report that will be rejected or ignored outdates nothing.
-                is_sound[report.subject] = await self._decider.read(partial(would_take, event=newest.event))
+                is_sound[report.subject] = await self._decider.glance(partial(would_take, event=newest.event))
             if not is_sound[report.subject]:
                 del self._newest[report.subject]
                 break

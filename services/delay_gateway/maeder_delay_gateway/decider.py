@@ -4,7 +4,7 @@ import asyncio
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from itertools import count
 from typing import TypeVar
@@ -14,16 +14,17 @@ import structlog
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.replica import Replica, in_thread
-from maeder._hub.deciding.decide import decide, may_take_long
+from maeder._hub.deciding.decide import decide, is_duplicate, may_take_long
 from maeder._hub.events.stamping import stamped
 from maeder._hub.hub import require_version
 from maeder._hub.state.entry import Entry
 from maeder._hub.state.hub_state import HubState
-from maeder._hub.timetabling.publishing import bounded_trains
+from maeder._hub.state.mirror import Mirror, Snapshot
+from maeder._hub.timetabling.merged import Merged
+from maeder._hub.timetabling.merging import TRIES_BESIDE_REPORTS
 from maeder._model.answers import STATUSES, Decision, Publication
 from maeder._model.errors import InputError, MaederError, UnavailableError
 from maeder._model.event import Event
-from maeder._model.plans import Slip
 from maeder._model.timetable import Settings
 from maeder._service.metrics import LEDGER_LAG, RECOMPUTE_LATENCY
 from maeder._wire import storage
@@ -72,6 +73,7 @@ class Decider:
         self.published = asyncio.Event()
         self.snapshots = Snapshots(self.replica, retention)
         self._broker = broker
+        self._mirror, self._mirror_lock = Mirror(), asyncio.Lock()
         self._mark, self._numbers = os.urandom(8), count()
         self._attempts: dict[bytes, Attempt] = {}
         """In order of arrival."""
@@ -219,25 +221,47 @@ class Decider:
         return attempt.answer.result().version
 
     async def merge(
-        self, merged: Callable[[HubState], tuple[HubState, tuple[Slip, ...]]], if_version: int | None, asked_by: str
+        self, merge: Callable[[Mirror, Snapshot], Merged], if_version: int | None, asked_by: str
     ) -> Publication:
-        """Events wait meanwhile. If another gateway commits first, the merge is made again."""
+        """It is worked out beside the reports. They wait for it only if they have upset it again and again."""
+        replica, tries = self.replica, 0
         with self._attempt() as attempt:
-            async with self.replica.lock:
-                await self._catch_up()
+            async with self._mirror_lock:
                 while not attempt.answer.done():
-                    require_version(self.replica.version, if_version)
-                    began = time.monotonic()
-                    state, slips = await in_thread(partial(merged, self.replica.require_state()))
-                    bounded = await in_thread(partial(bounded_trains, state))
-                    message = await _publishing_entry(state, asked_by)
-                    if attempt.deadline:
-                        attempt.deadline += time.monotonic() - began
-                    while not attempt.answer.done() and self.replica.version + 1 == state.version:
-                        await self._replace_state(attempt, state, message)
+                    beside = (tries := tries + 1) <= TRIES_BESIDE_REPORTS
+                    throughout, briefly = (nullcontext(), replica.lock) if beside else (replica.lock, nullcontext())
+                    async with throughout:
+                        async with briefly:
+                            await self._catch_up()
+                            if attempt.answer.done():  # an earlier try has turned up
+                                break
+                            require_version(replica.version, if_version)
+                            base, began = Snapshot(replica.require_state()), time.monotonic()
+                        merged = await in_thread(partial(merge, self._mirror, base))
+                        message = await _publishing_entry(merged.state, asked_by)
+                        if attempt.deadline:
+                            attempt.deadline += time.monotonic() - began
+                        async with briefly:
+                            await self._store_merge(attempt, merged, message, if_version)
         self._count(message.decision)
         self.snapshots.due.set()  # a restart then never works through the days before
-        return Publication(attempt.answer.result().version, slips, bounded)
+        return Publication(attempt.answer.result().version, merged.slips, merged.bounded_trains)
+
+    async def _store_merge(
+        self, attempt: Attempt, merged: Merged, message: storage_pb2.LedgerEntry, if_version: int | None
+    ) -> None:
+        """Gives up if the hub has moved on in a way that upsets the merge, or does so now."""
+        if attempt.answer.done():
+            return
+        before = await self._state()
+        require_version(version := before.version, if_version)
+        if (changed := merged.catch_up(before)) is None:
+            return
+        storage.recapture(merged.state, changed, message.published)
+        while not attempt.answer.done() and self.replica.version == version:
+            await self._replace_state(attempt, merged.state, message)
+        if self.replica.state is merged.state:
+            self._mirror.inherit(before)
 
     async def _require_nothing_decided(self) -> None:
         """A merge counts as a decision, as the hub then holds more than one timetable."""
@@ -254,22 +278,35 @@ class Decider:
         message.decision.version = self.replica.version + 1
         attempt.sign(message)
         if await self._append([message]):
-            state.begin_at(message.decision.version, before.seen.items() if before else ())
+            state.take_over_from(before)
             self.replica.advance(message, state)
         else:
             await self._read_on(attempt.deadline)
 
     async def preview(self, event: Event, then: Callable[[HubState, Decision, Entry | None], T]) -> T:
+        def look(state: HubState) -> T:
+            return then(state, *decide(state, stamped(state, event)))
+
         async with self.replica.lock:
             state = await self._state()
-            return then(state, *await self._decide(state, stamped(state, event), None))
+            if is_duplicate(state, event) or not may_take_long(state, event):
+                return look(state)
+        return await self.read(look, is_latest=False)
 
-    async def read(self, look: Callable[[HubState], T]) -> T:
-        """Sees every decision that any gateway has acknowledged."""
+    async def glance(self, look: Callable[[HubState], T]) -> T:
+        """A read that takes no longer than a report. It sees every decision that any gateway has acknowledged."""
         async with self.replica.lock:
             await self._catch_up()
-            state = self.replica.require_state()
-            return await in_thread(lambda: look(state))
+            return look(self.replica.require_state())
+
+    async def read(self, look: Callable[[HubState], T], is_latest: bool = True) -> T:
+        """The same on the hub's mirror, while reports go on. Only `is_latest` asks the ledger for news."""
+        async with self._mirror_lock:
+            async with self.replica.lock:
+                if is_latest:
+                    await self._catch_up()
+                now = Snapshot(self.replica.require_state())
+            return await in_thread(lambda: look(self._mirror.at(now)))
 
     async def _state(self) -> HubState:
         self._broker.require_connected()

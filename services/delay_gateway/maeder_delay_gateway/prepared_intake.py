@@ -11,11 +11,10 @@ from google.protobuf.message import DecodeError
 from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.payload_store import PayloadStore
-from maeder._broker.replica import in_thread
 from maeder._hub.events import Improve
 from maeder._hub.preparing.agenda import due_soon, sweep_for
 from maeder._hub.state.hub_state import HubState
-from maeder._hub.state.prepared import Contingency
+from maeder._hub.state.prepared import Contingency, Proposal
 from maeder._model.clock import seconds
 from maeder._model.errors import MaederError
 from maeder._wire.prepared import decode_prepared
@@ -29,12 +28,9 @@ _MOST_WAITING = 256
 _COUNT_SECONDS = 1.0
 
 
-async def _keep(state: HubState, part: Contingency) -> None:
-    if part.train >= len(state.trains) or part.movement >= len(state.trains[part.train].movements):
-        return
-    if state.prepared.contingency(part.train, part.movement) is None:
-        await in_thread(partial(sweep_for(state, part.train, part.movement).rehearse, part.pieces))
-    state.prepared.add(part)
+def _rehearse(part: Contingency, state: HubState) -> None:
+    if state.prepared.contingency(part.train, part.movement):  # else a merge has numbered the trains anew
+        sweep_for(state, part.train, part.movement).rehearse(part.pieces)
 
 
 class PreparedIntake:
@@ -63,11 +59,16 @@ class PreparedIntake:
             state = self._replica.state
             if state is None or not state.prepared.since <= prepared.version <= state.version:
                 return
-            if isinstance(prepared, Contingency):
-                await _keep(state, prepared)
-                return
-            state.prepared.proposal = prepared
-        if state.settings.accepts_proposals and prepared.version == state.version:
+            if isinstance(prepared, Proposal):
+                state.prepared.proposal = prepared
+            elif prepared.train < len(state.trains) and prepared.movement < len(state.trains[prepared.train].movements):
+                is_new = state.prepared.contingency(prepared.train, prepared.movement) is None
+                state.prepared.add(prepared)
+                if not is_new:
+                    return
+        if isinstance(prepared, Contingency):
+            await self._decider.read(partial(_rehearse, prepared), is_latest=False)
+        elif state.settings.accepts_proposals and prepared.version == state.version:
             await self._decider.report(Improve(), if_version=prepared.version, asked_by="planner")
 
     async def watch(self) -> None:
@@ -78,7 +79,7 @@ class PreparedIntake:
             if (state := self._replica.state) is None or state.settings.policy != "least-delay":
                 continue
             async with self._replica.lock:
-                self._count(state)
+                self._count(self._replica.state or state)
             await self._broker.tell(f"{subjects.PREPARED_REQUESTS}.{self._hub}", request)
             request = b""
 

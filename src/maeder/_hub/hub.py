@@ -1,8 +1,8 @@
 """A hub in this process, with no broker."""
 
 import threading
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Callable, Sequence
+from typing import Literal, TypeVar
 
 from maeder._hub.deciding.decide import decide
 from maeder._hub.events.stamping import stamped
@@ -13,10 +13,13 @@ from maeder._hub.queries.punctuality import punctuality
 from maeder._hub.queries.start_times import fragility
 from maeder._hub.queries.viewing import view
 from maeder._hub.state.entry import Entry
+from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.mirror import Mirror, Snapshot
 from maeder._hub.state.record import NO_PLAN
 from maeder._hub.state.workings import find_working
 from maeder._hub.timetabling import merging, publishing
 from maeder._hub.timetabling.checking import given_plans, judge
+from maeder._hub.timetabling.merged import Merged
 from maeder._model.answers import Decision, HubView, Publication, Slack, StartTimeTable
 from maeder._model.clock import Calendar
 from maeder._model.errors import HubMovedError, InputError
@@ -26,6 +29,8 @@ from maeder._model.plans import Conflict, Slip, TrainPlan
 from maeder._model.policy import DEFAULT_POLICY, Policy, policy_named
 from maeder._model.punctuality import Punctuality
 from maeder._model.timetable import DEFAULT_WINDOW, Settings, Timetable, Train
+
+T = TypeVar("T")
 
 
 def require_version(version: int, expected: int | None) -> None:
@@ -43,7 +48,7 @@ class Hub:
         window: The longest delay that the tables cover, in seconds, or `math.inf` for all.
         policy: The rule for events that do not name one. "least-delay", the default, seeks the least delay over all
             trains. "late-train" changes only the late train, and "knock-on" others too if it cannot be saved alone.
-        engine: With "table", the tables are brought up to date before each decision. With "search", decisions use none.
+        engine: With "table", the late train's table is brought up to date first. With "search", decisions use none.
 
     Attributes:
         slips: The planned starts that the first plans could not keep.
@@ -73,6 +78,7 @@ class Hub:
         self._is_live = True
         """False while a file of events is replayed, which must give the same on any day."""
         self._lock = threading.Lock()
+        self._mirror, self._mirror_lock = Mirror(), threading.Lock()
         self.slips: tuple[Slip, ...] = publishing.slips(self._state)
         self.bounded_trains: tuple[str, ...] = publishing.bounded_trains(self._state)
 
@@ -100,12 +106,22 @@ class Hub:
             InputError: The timetable is invalid, it changes a train that has started, or a train cannot be placed.
             HubMovedError: The hub is not at `if_version`.
         """
-        with self._lock:
-            require_version(self._state.version, if_version)
-            state, slips = merging.merge(self._state, timetable)
-            state.begin_at(state.version, self._state.seen.items())
-            self._state = state
-            return Publication(state.version, slips, publishing.bounded_trains(state))
+        with self._mirror_lock:
+            for _ in range(merging.TRIES_BESIDE_REPORTS):
+                merged = merging.merge(self._mirror, self._snapshot(if_version), timetable)
+                with self._lock:
+                    require_version(self._state.version, if_version)
+                    if merged.catch_up(self._state) is not None:
+                        return self._take(merged)
+            with self._lock:
+                require_version(self._state.version, if_version)
+                return self._take(merging.merge(self._mirror, Snapshot(self._state), timetable))
+
+    def _take(self, merged: Merged) -> Publication:
+        merged.state.take_over_from(self._state)
+        self._mirror.inherit(self._state)
+        self._state = merged.state
+        return Publication(self._state.version, merged.slips, merged.bounded_trains)
 
     def preview(self, event: Event) -> Decision:
         """Decides an event as `report` would, but changes nothing.
@@ -154,9 +170,18 @@ class Hub:
                 prepare_for(self._state, event)
 
     def _decide(self, event: Event) -> tuple[Decision, Entry | None]:
-        if self._use_tables and not self._state.tables_current:
-            self._state.update_tables()
-        return decide(self._state, stamped(self._state, event) if self._is_live else event, self._use_tables)
+        event = stamped(self._state, event) if self._is_live else event
+        return decide(self._state, event, self._use_tables, computes_tables=self._use_tables)
+
+    def _snapshot(self, if_version: int | None = None) -> Snapshot:
+        with self._lock:
+            require_version(self._state.version, if_version)
+            return Snapshot(self._state)
+
+    def _read(self, look: Callable[[HubState], T]) -> T:
+        """Reports go on meanwhile."""
+        with self._mirror_lock:
+            return look(self._mirror.at(self._snapshot()))
 
     def route(self, train: str) -> TrainPlan:
         """Looks up one train's plan.
@@ -180,8 +205,7 @@ class Hub:
         Returns:
             Its layout, timetable, plans, closures and conflicts, all at one version.
         """
-        with self._lock:
-            return view(self._state)
+        return self._read(view)
 
     def table(self, train: str, movement: int) -> StartTimeTable:
         """Looks up what a movement would do for each time at which its train may be ready.
@@ -197,8 +221,7 @@ class Hub:
             NotFoundError: There is no such train.
             InputError: The train has no such movement, or the movement has no table.
         """
-        with self._lock:
-            return train_table(self._state, train, movement, prepares=True)
+        return self._read(lambda state: train_table(state, train, movement, prepares=True))
 
     def slack(self) -> tuple[Slack, ...]:
         """Works out how much delay each movement can take.
@@ -206,8 +229,8 @@ class Hub:
         Returns:
             The margins of every movement that has a plan and has not begun, the most fragile first.
         """
-        with self._lock:
-            return tuple(sorted(read_slack(self._state, range(len(self._state.trains)), prepares=True), key=fragility))
+        slack = self._read(lambda state: read_slack(state, range(len(state.trains)), prepares=True))
+        return tuple(sorted(slack, key=fragility))
 
     def punctuality(self) -> Punctuality:
         """Sums up the day against the public timetable.
@@ -215,8 +238,7 @@ class Hub:
         Returns:
             How late each train ends, where the delay came from, and what caused the most waiting.
         """
-        with self._lock:
-            return punctuality(self._state)
+        return self._read(punctuality)
 
     def windows(self, train: Train) -> StartTimeTable:
         """Finds when an extra train could leave, and changes nothing. A `Book` event then adds the train.
@@ -225,13 +247,12 @@ class Hub:
             train: The extra train.
 
         Returns:
-            The start-time table of its first movement, from that movement's start on.
+            The start-time table of its first movement, from that movement's start on, for a day at least.
 
         Raises:
             InputError: The train is invalid in this hub, or its name is taken.
         """
-        with self._lock:
-            return find_windows(self._state, train)
+        return self._read(lambda state: find_windows(state, train))
 
 
 def check(layout: Layout, timetable: Timetable, plans: Sequence[TrainPlan]) -> list[Conflict]:

@@ -66,6 +66,13 @@ class LayoutIndex:
         }
         self.locations = {name: location for location, name in self.location_names.items()}
         self.exits = [at for at in self.location_names if self.leads_outside(at)]
+        self._empty: dict[tuple[object, ...], _core.Traffic] = {}
+
+    def traffic(self, rules: Timetable) -> _core.Traffic:
+        """With no trains. All under the same rules share each kind of train's runs, which are slow to work out."""
+        if (key := _rules_of(rules)) not in self._empty:
+            self._empty[key] = _core.Traffic(self.core, core_rules(rules))
+        return self._empty[key].without_trains()
 
     def _core_part(self, part: Part) -> _core.Part:
         legs = [[self.parts.exact.get(name, _core.NO_PART) for name in side] for side in (part.a_side, part.b_side)]
@@ -178,10 +185,14 @@ def core_stock(
     return _core.Stock(train.length, train.speed, *rates, train.needs_electricity, keeps_direction, speed_limits)
 
 
-def core_rules(timetable: Timetable) -> _core.Rules:
+def _rules_of(timetable: Timetable) -> tuple[int, int, float, bool, int | None]:
     following, crossing = microseconds(timetable.following_headway), microseconds(timetable.crossing_headway)
     margin = None if timetable.signal_margin is None else microseconds(timetable.signal_margin)
-    return _core.Rules(following, crossing, timetable.walking_speed, timetable.allow_overlength, margin)
+    return following, crossing, timetable.walking_speed, timetable.allow_overlength, margin
+
+
+def core_rules(timetable: Timetable) -> _core.Rules:
+    return _core.Rules(*_rules_of(timetable))
 
 
 def core_prices(timetable: Timetable, restlessness: int = 0) -> _core.ChangePrices:

@@ -9,7 +9,7 @@ from maeder import _core
 from maeder._core import Location
 from maeder._model import limits
 from maeder._model.errors import Faults, InputError
-from maeder._model.layout_index import LayoutIndex, core_rules, core_stock
+from maeder._model.layout_index import LayoutIndex, core_stock
 from maeder._model.names import fold, suggestion
 from maeder._model.timetable import PRICES, Movement, Timetable, Train
 
@@ -39,7 +39,7 @@ def resolve_timetable(
             limits.require_within(what, value, least, most)
     if len(faults) > before:
         return timetable
-    resolver = Resolver(index, _core.Graph(index.core, core_rules(timetable)), timetable.allow_overlength, faults)
+    resolver = Resolver(index, index.traffic(timetable).graph, timetable.allow_overlength, faults)
     trains: dict[str, Train] = {}
     for number, train in enumerate(timetable.trains):
         own = (places or {}).get((number, None)) or f"{source}: train {train.name[: limits.LONGEST_NAME]!r}"

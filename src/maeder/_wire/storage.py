@@ -248,9 +248,19 @@ def capture(state: HubState) -> Callable[[], pb.Snapshot]:
     return encode
 
 
-def restore(snapshot: pb.Snapshot) -> HubState:
+def recapture(state: HubState, trains: Iterable[int], into: pb.Snapshot) -> None:
+    """Brings a snapshot up to date in which only these trains and the clock have changed."""
+    into.version, (into.clock.now, into.clock.latest, into.clock.before_latest) = state.version, state.clock
+    for number in trains:
+        into.records[number].Clear()
+        _encode_record(number, state.records[number], into.records[number])
+
+
+def restore(snapshot: pb.Snapshot, before: HubState | None = None) -> HubState:
+    """What the state `before` has worked out about the same layout is used again."""
     require_format("the snapshot", snapshot.format)
-    index = LayoutIndex(hubs.decode_layout(snapshot.layout))
+    layout = hubs.decode_layout(snapshot.layout)
+    index = before.index if before and before.index.layout == layout else LayoutIndex(layout)
     state = HubState(index, hubs.decode_timetable(snapshot.timetable), stored_settings(snapshot.settings))
     records = {record.number: _decode_record(record) for record in snapshot.records}
     records = with_limits(state, records, snapshot.records) if snapshot.format <= 3 else records
@@ -265,7 +275,7 @@ def restore(snapshot: pb.Snapshot) -> HubState:
     runs: dict[int, tuple[Working, ...]] = {}
     for run in snapshot.runs:
         runs[run.train] = (*runs.get(run.train, ()), Working(run.name, run.day, run.first, run.movements))
-    state.set_workings(runs)
+    state.add_workings(runs)
     state.journal.extend(map(_decode_page, snapshot.journal))
     if snapshot.format <= 3:
         for page, stored in zip(state.journal, snapshot.journal, strict=True):
@@ -282,8 +292,8 @@ def fold(state: HubState | None, message: pb.LedgerEntry) -> HubState:
     """The state after one more entry: the same object, unless the entry publishes the hub anew."""
     require_format("the ledger entry", message.format)
     if message.HasField("published"):
-        published = restore(message.published)
-        published.begin_at(state.version + 1 if state else 1, state.seen.items() if state else ())
+        published = restore(message.published, state)
+        published.take_over_from(state)
         return published
     if state is None:
         raise FormatError("the ledger does not begin with a published timetable")

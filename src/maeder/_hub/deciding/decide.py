@@ -3,7 +3,9 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+from maeder import _core
 from maeder._hub.deciding.answer import answer
+from maeder._hub.deciding.at_once import at_once
 from maeder._hub.deciding.outcome import Outcome
 from maeder._hub.deciding.resolve import EFFORT, resolve
 from maeder._hub.deciding.telling import complete
@@ -13,12 +15,13 @@ from maeder._hub.events.batch import events_of, summed_up
 from maeder._hub.observing.observe import advance_clock, observe
 from maeder._hub.queries.conflicts import UnsafePlanError, conflicts_ahead
 from maeder._hub.queries.overdue import overdue_trains
-from maeder._hub.reports import Report, TimePassed, TrainReport, Withdrawn
+from maeder._hub.reports import Halted, Ready, Report, TimePassed, TrainReport, Withdrawn
 from maeder._hub.state.entry import Entry, digest
-from maeder._hub.state.hub_state import HubState
+from maeder._hub.state.hub_state import NEAR_WINDOW, HubState
 from maeder._hub.state.workings import addressed
 from maeder._model import limits
 from maeder._model.answers import Decision
+from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
 from maeder._model.event import Event, policy_for
 from maeder._model.policy import Policy
@@ -44,11 +47,17 @@ class _RefusedShortcutError(Exception):
 
 
 def decide(
-    state: HubState, event: Event, use_tables: bool = True, delivery: bytes | None = None, effort: int = EFFORT
+    state: HubState,
+    event: Event,
+    use_tables: bool = True,
+    delivery: bytes | None = None,
+    effort: int = EFFORT,
+    computes_tables: bool = False,
 ) -> tuple[Decision, Entry | None]:
     """The decision, checked, and what committing it would change. Leaves the state as it was.
 
-    `delivery` identifies the event besides its id. Raises InputError for an event that cannot be honoured.
+    `delivery` identifies the event besides its id. `computes_tables` is for a hub that has no planner.
+    Raises InputError for an event that cannot be honoured.
     """
     seen = [] if delivery is None else [delivery]
     if event.id:
@@ -56,25 +65,40 @@ def decide(
         seen.append(digest(event.id))
     if versions := [state.seen[known] for known in seen if known in state.seen]:
         return _without_effect(state, _duplicate(state, event, versions[0]), event), None
-    try:
-        decision, entry = _tried(state, event, _Means(use_tables, use_tables, True, effort))
-    except _RefusedShortcutError:
-        decision, entry = _tried(state, event, _Means(use_tables, False, False, effort))
+    policy = policy_for(event, state.settings.policy)
+    report = event if isinstance(event, Batch) else report_of(state, event)
+    if computes_tables:
+        _compute_table(state, report)
+    if isinstance(report, Ready) and (found := at_once(state, report, policy, use_tables)):
+        decision, entry = found
+    else:
+        try:
+            decision, entry = _tried(state, report, policy, _Means(use_tables, use_tables, True, effort))
+        except _RefusedShortcutError:
+            decision, entry = _tried(state, report, policy, _Means(use_tables, False, False, effort))
     if decision.status == "ignored":
         return _without_effect(state, decision, event), None
     decision.event, entry.seen = event, seen
     return decision, entry
 
 
-def _tried(state: HubState, event: Event, means: _Means) -> tuple[Decision, Entry]:
-    policy = policy_for(event, state.settings.policy)
+def _compute_table(state: HubState, report: Report | Batch) -> None:
+    """Only the reporting train's table is read, and a short delay needs only its beginning."""
+    if isinstance(report, Ready):
+        late = report.at - microseconds(state.trains[report.train].movements[report.movement].start)
+        state.update_tables([report.train], NEAR_WINDOW if late <= NEAR_WINDOW else _core.FOREVER)
+    elif isinstance(report, Halted):
+        state.update_tables([report.train])
+
+
+def _tried(state: HubState, told: Report | Batch, policy: Policy, means: _Means) -> tuple[Decision, Entry]:
     with state.trial() as trial:
-        if isinstance(event, Batch):
-            decided = [_in_batch(state, each, policy, means, k) for k, each in enumerate(events_of(event), 1)]
+        if isinstance(told, Batch):
+            decided = [_in_batch(state, each, policy, means, k) for k, each in enumerate(events_of(told), 1)]
             decision = summed_up([each.decision for each in decided])
             _conclude(state, Outcome(advance_clock(state, Report(None), policy), None, {}, {}), decision)
         else:
-            decided = [_in_steps(state, report_of(state, event), policy, means)]
+            decided = [_in_steps(state, told, policy, means)]
             decision = decided[0].decision
         taken = [each.report for each in decided if each.decision.status != "ignored"]
         return decision, Entry(
@@ -125,9 +149,13 @@ def _conclude(state: HubState, outcome: Outcome, decision: Decision) -> None:
     complete(state, outcome, decision)
 
 
+def is_duplicate(state: HubState, event: Event) -> bool:
+    return bool(event.id) and digest(event.id) in state.seen
+
+
 def would_take(state: HubState, event: Event) -> bool:
     """Whether the event is neither refused nor ignored, which observing tells."""
-    if event.id and digest(event.id) in state.seen:
+    if is_duplicate(state, event):
         return False
     try:
         limits.require_name("the event's id", event.id or "none")

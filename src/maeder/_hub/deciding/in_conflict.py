@@ -48,11 +48,11 @@ def _is_only_listed(state: HubState, observation: Observation, outcome: Outcome,
         state.records[conflict.other].state == "planned"
         or conflict.theirs[1] != _core.FOREVER
         or (reporter and (reporter.train, reporter.reason) == (conflict.other, "moved"))
-        or _is_head_on(state, conflict, conflict.other, moment.observed is not None)
+        or is_head_on(state, conflict, conflict.other, moment.observed is not None)
     ):
         return False
     plan = state.records[number].plan
-    first = plan.first_step(plan.movements_within(max(conflict.move - 1, 0)))
+    first = setting_out(plan, conflict)
     return (
         moment.observed is None
         or first == plan.step_count
@@ -61,7 +61,12 @@ def _is_only_listed(state: HubState, observation: Observation, outcome: Outcome,
     )
 
 
-def _is_head_on(state: HubState, conflict: _core.Conflict, standing: int, is_timed: bool) -> bool:
+def setting_out(plan: _core.Plan, conflict: _core.Conflict) -> int:
+    """The first step of the movement that leads into the conflict."""
+    return plan.first_step(plan.movements_within(max(conflict.move - 1, 0)))
+
+
+def is_head_on(state: HubState, conflict: _core.Conflict, standing: int, is_timed: bool) -> bool:
     """Whether the train would come to stand on the way of the stranded one, so that neither could ever go on."""
     record, published = state.records[standing], state.published[standing]
     movement = record.plan.movement_count

@@ -125,10 +125,12 @@ def _dispatch(state: HubState, observation: Observation, outcome: Outcome, rule:
     outcome, now = _stop_cancelled_trains(state, observation, outcome, rule), max(outcome.moment.now, DAWN_OF_TIME)
     is_news = observation.is_news or bool(state.replanned())
     cuts, answered = _open_trains(state, observation, outcome, rule, is_news)
-    if not (cuts or (rule.seeks_gains and is_news)):
-        return outcome
     if not rule.seeks_gains and couplings_of(state, cuts):
         rule = _POLICIES["knock-on"]
+    if rule.others == _core.Others.stay:
+        cuts = _without_hopeless(state, outcome, cuts, now)
+    if not (cuts or (rule.seeks_gains and is_news)):
+        return outcome
     committed = {n: state.committed(n).plan for n in state.replanned() if state.still_fits(n)}
     committed |= {n: plan for n, plan in observation.restored.items() if not state.timetabled[n].portion_of}
     committed |= {n: state.published[n] for n in range(state.before.train_count, len(state.trains))}
@@ -157,6 +159,17 @@ def _dispatch(state: HubState, observation: Observation, outcome: Outcome, rule:
         if (record := state.records[number]).falls_short(record.plan) != (record.state == "stranded"):
             outcome = with_plan(state, outcome, number, record.plan, record.end(now))
     return outcome
+
+
+def _without_hopeless(state: HubState, outcome: Outcome, cuts: dict[int, _core.Cut], now: int) -> dict[int, _core.Cut]:
+    """The single train's search soon shows which trains stay stranded, unless they are in a conflict themselves."""
+    if not cuts or any(n not in state.stranded or cuts[n].steps < state.records[n].plan.step_count for n in cuts):
+        return cuts
+    in_conflicts = {each.train for each in state.checker.ahead(outcome.moment.past)} | collided(state, outcome)
+    reported = outcome.reporter.train if outcome.reporter and outcome.reporter.reason == "reported" else None
+    # The solver may take back more of a plan that this decision has cut short.
+    in_doubt = {n for n in cuts if n in in_conflicts or (n in state.before.records and n != reported)}
+    return {number: cuts[number] for number in state.traffic.might_go_on(cuts, now, in_doubt)}
 
 
 def _open_trains(

@@ -2,7 +2,6 @@
 
 from operator import attrgetter
 
-from maeder import _core
 from maeder._hub.deciding.outcome import Outcome
 from maeder._hub.knowledge.clock import DAWN_OF_TIME
 from maeder._hub.observing.clearing import fate_of_unit
@@ -13,7 +12,6 @@ from maeder._hub.queries.waits import waits_in
 from maeder._hub.state.hub_state import HubState
 from maeder._model.answers import Change, Decision
 from maeder._model.clock import seconds
-from maeder._model.layout_index import core_prices
 
 _READING = attrgetter("known.amendment", "earliest")
 """A plan reads differently under another name or ready time, even if its steps are the same."""
@@ -52,7 +50,7 @@ def complete(state: HubState, outcome: Outcome, decision: Decision) -> None:
 
 
 def optimality_gap(state: HubState, now: int) -> float:
-    return seconds(_core.optimality_gap(state.traffic, max(now, DAWN_OF_TIME), core_prices(state.rules)))
+    return seconds(state.gap.at(state.traffic, max(now, DAWN_OF_TIME)))
 
 
 def _conclude(state: HubState, outcome: Outcome, decision: Decision, number: int, changed: list[int]) -> None:

@@ -36,7 +36,7 @@ class Closures(NamedTuple):
 
     def ends_lost_in(self, later: "Closures") -> list[int]:
         """When each closure and restriction was to end that the later ones lack or have cut short."""
-        kept = (*later.all, *later.restrictions)
+        kept = {*later.all, *later.restrictions}
         spans: tuple[Closure | Restriction, ...] = (*self.all, *self.restrictions)
         return [microseconds(each.end) for each in spans if each not in kept]
 

@@ -1,6 +1,7 @@
 """How much delay a train can take: by its table while others stay as they are, and by its tipping points if not."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 from maeder._hub.preparing.agenda import due_soon, sweep_for
@@ -16,22 +17,33 @@ def train_table(state: HubState, train: str, movement: int, prepares: bool = Fal
     number, first = find_working(state, train)
     movement += first if movement >= 0 else 0
     state.update_tables([number])
-    table = read_table(state, state.tables, number, movement)
+    table = state.by_version.get(
+        state.version, ("table", number, movement), partial(read_table, state, state.tables, number, movement)
+    )
     return replace(table, tipping_points=tipping_points_of(state, number, movement, prepares))
 
 
 def read_slack(state: HubState, trains: range, prepares: bool = False) -> list[Slack]:
     """Of every movement of these trains that has a plan and has not begun."""
-    state.update_tables(trains)
-    soon = due_soon(state) if state.settings.policy == "least-delay" else []
+    state.update_tables(trains := range(len(state.trains))[trains.start : trains.stop])
+    soon = (
+        state.by_version.get(state.version, "soon", partial(due_soon, state))
+        if state.settings.policy == "least-delay"
+        else []
+    )
     first = {each: tipping_points_of(state, *each, prepares, most=1) for each in soon if each[0] in trains}
     return [
-        replace(slack_of(state, number, movement), tipping_point=next(iter(first.get((number, movement), ())), None))
+        _slack(state, number, movement, first.get((number, movement), ()))
         for number, record in zip(trains, state.records[trains.start : trains.stop], strict=False)
         if record.state == "planned"
         for movement in range(record.halt.movements + record.halted_in(record.halt.movements), len(record.earliest))
         if not record.seen_leaving(movement)
     ]
+
+
+def _slack(state: HubState, number: int, movement: int, points: tuple[TippingPoint, ...]) -> Slack:
+    slack = state.by_version.get(state.version, ("slack", number, movement), partial(slack_of, state, number, movement))
+    return replace(slack, tipping_point=points[0]) if points else slack
 
 
 def tipping_points(state: HubState, contingency: Contingency) -> tuple[TippingPoint, ...]:
@@ -54,6 +66,10 @@ def tipping_points_of(
         return tipping_points(state, known)[:most]
     if not prepares or state.settings.policy != "least-delay":
         return ()
+    return state.by_version.get(state.version, (train, movement, most), partial(_swept, state, train, movement, most))
+
+
+def _swept(state: HubState, train: int, movement: int, most: int | None) -> tuple[TippingPoint, ...]:
     sweep = sweep_for(state, train, movement)
     for _ in sweep.steps():
         if most and len(tipping_points(state, sweep.contingency)) >= most:

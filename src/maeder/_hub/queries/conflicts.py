@@ -24,6 +24,10 @@ def told(state: HubState, conflict: _core.Conflict) -> Conflict:
 
 def conflicts_ahead(state: HubState) -> tuple[Conflict, ...]:
     """Each once, by time, and alike in every replica."""
+    return state.by_conflicts.get(state.checker.revision(state.clock.now), "told", lambda: _listed(state))
+
+
+def _listed(state: HubState) -> tuple[Conflict, ...]:
     listed = state.checker.listed(state.clock.now)
     conflicts = {told(state, each) for each in listed if not came_by_right(state, each)}
     return tuple(sorted(conflicts, key=lambda c: (c.start, c.end, c.train, c.part, c.rule, c.other or "")))

@@ -8,6 +8,7 @@ from maeder._hub.queries.start_times import read_table
 from maeder._hub.state.hub_state import HubState
 from maeder._model import limits
 from maeder._model.answers import StartTimeTable
+from maeder._model.clock import DAY, microseconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.timetable import Train
 
@@ -33,9 +34,10 @@ def resolved_extra_train(state: HubState, train: Train) -> Train:
 
 
 def find_windows(state: HubState, train: Train) -> StartTimeTable:
-    """The start-time table that the train would have, from its first movement's start on."""
+    """The start-time table that the train would have, from its start on. It ends after a day if the hub goes on."""
     with state.trial():
         number = state.add_train(resolved_extra_train(state, train))
         tables = _core.TableStore(state.version)
-        tables.compute(state.traffic.graph, [number], _core.FOREVER)
+        goes_on = state.outer_starts()[-1] > state.trains[number].movements[0].start + DAY
+        tables.compute(state.traffic.graph, [number], microseconds(DAY) if goes_on else _core.FOREVER)
         return read_table(state, tables, number, 0)

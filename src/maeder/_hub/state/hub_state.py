@@ -15,6 +15,7 @@ from maeder._hub.reports import Report, TrainReport
 from maeder._hub.state.entry import Entry
 from maeder._hub.state.journal import Journal, UndoRecord
 from maeder._hub.state.links import Links
+from maeder._hub.state.memo import Memo
 from maeder._hub.state.portions import core_train, couplings_of
 from maeder._hub.state.prepared import Prepared
 from maeder._hub.state.record import NO_PLAN, Record
@@ -22,11 +23,15 @@ from maeder._hub.state.trial import Trial
 from maeder._model import limits
 from maeder._model.clock import microseconds
 from maeder._model.errors import Faults
-from maeder._model.layout_index import LayoutIndex, core_rules
+from maeder._model.layout_index import LayoutIndex, core_prices, core_rules
 from maeder._model.names import Names, fold
 from maeder._model.plans import ACTIONS, MovementPlan, Step, TrainPlan
 from maeder._model.resolving import Resolver
+from maeder._model.stock import Stock
 from maeder._model.timetable import Settings, Timetable, Train
+
+NEAR_WINDOW = microseconds(1800)
+"""Most delays are shorter, and the tables for them take a fraction of the time. So those are computed first."""
 
 
 class Working(NamedTuple):
@@ -53,11 +58,17 @@ class HubState:
         self.settings = settings
         self.calendar = timetable.calendar
         self.version = 0
+        self.numbering = object()
+        """States that have the same one give each train the same number."""
         self.clock = Clock()
-        self.traffic = _core.Traffic(index.core, core_rules(timetable))
+        self.traffic = index.traffic(timetable)
         self.checker = _core.Checker(index.core, core_rules(timetable), 0)
         self.tables = _core.TableStore(0)
         self.prepared = Prepared()
+        self.gap = _core.OptimalityGap(core_prices(timetable))
+        self.by_version, self.by_conflicts = Memo(), Memo()
+        self.stocks: set[Stock] = set()
+        """Of every train that it has had."""
         self.links = Links()
         self.names = Names("train")
         self.timetabled: list[Train] = []
@@ -85,9 +96,7 @@ class HubState:
         self.describer = _core.Describer(
             Step, MovementPlan, ACTIONS, tuple(index.parts.all), tuple(index.locations), cache(index.switch_position)
         )
-        for train in timetable.trains:
-            self._add(train)
-        self._link(range(len(self.trains)))
+        self.add_trains(timetable.trains)
 
     @property
     def timetable(self) -> Timetable:
@@ -110,6 +119,16 @@ class HubState:
         self.tables, self.prepared = _core.TableStore(version), Prepared(version)
         self.seen = OrderedDict(seen)
         self.traffic.take_change()
+
+    def take_over_from(self, before: "HubState | None") -> None:
+        """Makes a state that has been published or merged the hub's next version."""
+        version = before.version + 1 if before else 1
+        if before and before.numbering is self.numbering:
+            self.version = version
+            self.tables.advance(version, self.traffic.take_change())
+        else:
+            self.begin_at(version)
+        self.seen = before.seen if before else self.seen
 
     def apply(self, entry: Entry) -> None:
         if self._trials:
@@ -213,12 +232,13 @@ class HubState:
             for was, now in ((was, self.records[number]) for number, was in self.before.records.items())
         )
 
-    def update_tables(self, trains: Iterable[int] | None = None) -> None:
-        """Computes the tables that are out of date: of all trains, or of these."""
-        outdated = self.tables.outdated(self.traffic.graph)
-        if trains is not None:
-            outdated = list(filter(set(trains).__contains__, outdated))
-        self.tables.compute(self.traffic.graph, outdated, microseconds(self.settings.window))
+    def update_tables(self, trains: Iterable[int] | None = None, window: int = _core.FOREVER) -> None:
+        """Computes the tables that are out of date: of all trains or of these, for delays up to `window`."""
+        graph, window = self.traffic.graph, min(window, microseconds(self.settings.window))
+        if trains is None:
+            self.tables.compute(graph, self.tables.outdated(graph, window), window)
+        elif outdated := [number for number in trains if not self.tables.covers(number, window)]:
+            self.tables.compute(graph, outdated, window)
 
     def describe(self, number: int, record: Record) -> TrainPlan:
         services = [movement.service for movement in self.trains[number].movements]
@@ -230,12 +250,17 @@ class HubState:
         return self.checker.conflicts(number, self.core_trains[number], record.plan, record.earliest, record.settled)
 
     def add_train(self, train: Train) -> int:
-        self._link([number := self._add(train)])
-        return number
+        return self.add_trains([train])[0]
+
+    def add_trains(self, trains: Iterable[Train]) -> list[int]:
+        if numbers := [self._add(train) for train in trains]:
+            self._link(numbers)
+        return numbers
 
     def _add(self, train: Train) -> int:
         number, record = len(self.trains), Record.unplanned(train)
         self.names.add(train.name)
+        self.stocks.add(Stock.of(train))
         self.links.add(number, train, bool(train.portion_of))
         self.timetabled.append(train)
         self.trains.append(train)
@@ -326,12 +351,14 @@ class HubState:
         self.traffic.set_dependencies(dependencies)
         self.checker.set_dependencies(dependencies)
 
-    def set_workings(self, workings: dict[int, tuple[Working, ...]]) -> None:
-        self.workings, self.workings_named = workings, {}
-        for number, working in sorted(
-            ((n, working) for n in workings for working in workings[n]), key=lambda pair: pair[1].day
-        ):
-            self.workings_named.setdefault(fold(working.name), []).append((number, working))
+    def add_workings(self, workings: dict[int, tuple[Working, ...]]) -> None:
+        """Of trains that have none yet. It makes new dictionaries, as snapshots hold the old ones."""
+        self.workings, named = self.workings | workings, self.workings_named.copy()
+        for number, own in workings.items():
+            for working in own:
+                namesakes = (*named.get(fold(working.name), ()), (number, working))
+                named[fold(working.name)] = sorted(namesakes, key=lambda pair: pair[1].day)
+        self.workings_named = named
 
     def set_published(self, number: int, plan: _core.Plan) -> None:
         self.traffic.set_published(number, plan)

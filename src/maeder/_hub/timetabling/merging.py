@@ -1,36 +1,41 @@
-"""Adds a timetable to a running hub. The result is a new state, so a merge that fails changes nothing."""
+"""Adds a timetable to a running hub. It works on the hub's mirror, so a merge that fails changes nothing."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
+from functools import cached_property
 
 from maeder import _core
 from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.knowledge.trains import planned_starts
 from maeder._hub.queries.conflicts import told
 from maeder._hub.state.hub_state import HubState, Working
-from maeder._hub.state.portions import couplings_of
-from maeder._hub.state.workings import dated_name, present
-from maeder._hub.timetabling.publishing import route, slips_of
-from maeder._hub.timetabling.rosters import Roster, joined, plan_from
+from maeder._hub.state.mirror import Mirror, Snapshot
+from maeder._hub.state.workings import present
+from maeder._hub.timetabling.forgetting import name_of, still_here
+from maeder._hub.timetabling.merged import Merged, new_conflicts
+from maeder._hub.timetabling.publishing import bounded_trains, route, slips_of
+from maeder._hub.timetabling.rosters import Roster, joined, plan_from, roster_of, with_rosters, workings_of
 from maeder._hub.timetabling.same_trips import Holder, TripRun, match_runs, runs_of, without_runs
 from maeder._model import limits
-from maeder._model.clock import Calendar, microseconds
+from maeder._model.clock import microseconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.layout import Layout, with_open_ends
-from maeder._model.plans import Slip, conflict_in_words
+from maeder._model.names import fold
+from maeder._model.plans import conflict_in_words
 from maeder._model.resolving import resolve_timetable
 from maeder._model.schedule import Schedule
 from maeder._model.stock import Stock
 from maeder._model.timetable import Settings, Timetable, Train, longest_headway
 
-_LONGEST_MOVEMENT = microseconds(3600)
+TRIES_BESIDE_REPORTS = 2
+"""If reports have upset a merge so often, they wait for the next try."""
 _KEPT_SECONDS = 12 * 3600
 """How long a train stays in the hub's state after it has left."""
 
 
-def require_same_hub(state: HubState, layout: Layout, settings: Settings) -> None:
+def require_same_hub(state: Snapshot, layout: Layout, settings: Settings) -> None:
     held = {part.name: part for part in state.index.layout.parts}
     given = {part.name: part for part in layout.parts}
     for name in sorted(held.keys() | given.keys()):
@@ -42,16 +47,15 @@ def require_same_hub(state: HubState, layout: Layout, settings: Settings) -> Non
             raise InputError(f"a merge keeps the hub's {setting.name}, which is not {value}")
 
 
-def merge(state: HubState, timetable: Timetable) -> tuple[HubState, tuple[Slip, ...]]:
-    """The hub with the timetable merged in, and the new planned starts that could not be kept."""
+def merge(mirror: Mirror, base: Snapshot, timetable: Timetable) -> Merged:
+    state = mirror.at(base)
     day, trains = _on_the_hubs_clock(state, timetable)
     now = present(state, trains)
     kept_for = _KEPT_SECONDS + longest_headway(state.rules)
     horizon = -math.inf if now is None else now - kept_for
-    merger = _Merger(state, NEVER if now is None else microseconds(now), list(_still_here(state, horizon)))
-    merger.take_all(trains, day, horizon)
-    limits.require_at_most("trains", len(merger.rosters), limits.MOST_TRAINS)
-    return merger.routed(horizon, timetable.schedule)
+    merger = _Merger(mirror.take(base), NEVER if now is None else microseconds(now), horizon)
+    merger.take_all(trains, day)
+    return merger.routed(base, timetable.schedule)
 
 
 def _on_the_hubs_clock(state: HubState, timetable: Timetable) -> tuple[int, list[Train]]:
@@ -89,68 +93,52 @@ def _shifted(train: Train, shift: float) -> Train:
     return replace(train, movements=tuple(movements))
 
 
-def _name(calendar: Calendar | None, working: Working) -> str:
-    return dated_name(calendar, working) if calendar and working.day else working.name
-
-
-def _still_here(state: HubState, horizon: float) -> Iterator[Roster]:
-    """Without the trains that left before the horizon, and the workings that a standing train ended before it."""
-    before = microseconds(horizon)
-    couplings, numbers = state.links.couplings, set()
-    for number, record in enumerate(state.records):
-        plan, is_hosted = record.plan, number in couplings and couplings[number].holds(state)
-        last = max(*record.earliest, record.last_heard(), *(arrival.at for arrival in plan.arrivals))
-        last = max(last, plan.step_time(plan.step_count - 1)) if plan.step_count else last
-        stands = state.traffic.free_at(number, plan) is not None and not is_hosted
-        if last >= before or record.state == "stranded" or stands:
-            numbers.add(number)
-    for coupling in couplings_of(state, numbers):
-        # A portion without its host would be taken for one of another day's host.
-        if coupling.holds(state) and coupling.host not in numbers:
-            numbers.discard(coupling.portion)
-        numbers |= {coupling.host} if coupling.portion in numbers else set()
-    kept = {}
-    for number in sorted(numbers):
-        train = state.timetabled[number]
-        workings = state.workings.get(number) or (Working(train.name, 0, 0, len(train.movements)),)
-        kept[number] = Roster(train, workings, state.records[number], state.published[number])
-    for number, roster in kept.items():
-        while roster.workings[1:] and len(roster.record.served_arrivals) >= (count := roster.workings[0].movements):
-            arrival = roster.record.plan.arrivals[count - 1]
-            # It would then have stood there from the start, so no train that is kept may have been there before it.
-            earlier = state.traffic.graph.trains_on(arrival.goal.part, (NEVER, arrival.at))
-            if arrival.at >= before or any(other != number and other in kept for other in earlier):
-                break
-            if state.index.comes_from_outside(arrival.goal):  # a first movement from there would enter the hub
-                break
-            name = _name(state.calendar, roster.workings[1])
-            roster = roster.without_first_working(name, state.index.location_names[arrival.goal])
-        yield roster
-
-
 class _Merger:
-    def __init__(self, state: HubState, now: int, rosters: list[Roster]) -> None:
-        self.rosters = rosters
-        self._state, self._now = state, now
-        self._makers = {
-            (working.name, working.day): n for n, roster in enumerate(rosters) for working in roster.workings
-        }
-        self._names = {roster.train.name for roster in rosters}
-        self._standing = {
-            goal.part: n
-            for n, roster in enumerate(rosters)
-            if not state.index.leads_outside(goal := state.index.locations[roster.train.movements[-1].goal])
-            and roster.record.state != "gone"
-            and not roster.train.portion_of
+    def __init__(self, state: HubState, now: int, horizon: float) -> None:
+        """`state` is the merger's own. It is built anew only if a train is forgotten or rewritten."""
+        self._numbers: Mapping[int, int] | range = range(len(state.trains))
+        state.add_workings({n: workings_of(state, n) for n in range(len(state.workings), len(state.trains))})
+        if (kept := still_here(state, horizon)) is not None:
+            self._numbers = {old: new for new, old in enumerate(kept) if kept[old].record is state.records[old]}
+            state = with_rosters(state, list(kept.values()))
+        if (closures := state.closures.since(horizon)) != state.closures:
+            state.set_closures(closures)
+        self._state, self._now, self._horizon = state, now, horizon
+        self._rewritten: dict[int, Roster] = {}
+        self._new: list[Roster] = []
+
+    def _roster(self, number: int) -> Roster:
+        return self._rewritten.get(number) or roster_of(self._state, number)
+
+    @cached_property
+    def _standing(self) -> dict[int, int]:
+        """By part: the train that ends its timetable there."""
+        state = self._state
+        return {
+            goal.part: number
+            for number, train in enumerate(state.timetabled)
+            if not state.index.leads_outside(goal := state.index.locations[train.movements[-1].goal])
+            and state.records[number].state != "gone"
+            and not train.portion_of
         }
 
-    def take_all(self, trains: list[Train], day: int, horizon: float) -> None:
-        given = {train.name: runs_of(train.name, train.movements) for train in trains}
-        held = {
-            Holder(n, each): runs_of(each.name, roster.train.movements[each.first : each.first + each.movements])
-            for n, roster in enumerate(self.rosters)
-            for each in roster.workings
+    def _held(self, given: dict[str, list[TripRun]]) -> dict[Holder, list[TripRun]]:
+        """The hub's workings that the given trains may stand for. Without ids and stops, only names can match."""
+        state, runs = self._state, [run for runs in given.values() for run in runs]
+        numbers: Iterable[int] = state.workings
+        if not any(run.has_id or run.stop for run in runs):
+            names = {fold(name) for name in (*given, *(run.label for run in runs))}
+            named = (state.links.named, state.workings_named)
+            numbers = sorted({number for name in names for by_name in named for number, _ in by_name.get(name, ())})
+        return {
+            Holder(n, each): runs_of(each.name, state.timetabled[n].movements[each.first : each.first + each.movements])
+            for n in numbers
+            for each in state.workings[n]
         }
+
+    def take_all(self, trains: list[Train], day: int) -> None:
+        given = {train.name: runs_of(train.name, train.movements) for train in trains}
+        held = self._held(given)
         named = {
             holder.working.name: holder for holder in held if holder.working.day == day and holder.working.name in given
         }
@@ -167,8 +155,9 @@ class _Merger:
                 ):
                     continue  # another day's timetable has since given its unit a further trip
                 if own or not matched or not self._is_held(train, runs, matched, held):
-                    self._take(without_runs(train, matched), Working(train.name, day, 0, len(train.movements)), horizon)
+                    self._take(without_runs(train, matched), Working(train.name, day, 0, len(train.movements)), own)
         faults.raise_any()
+        limits.require_at_most("trains", len(self._state.trains) + len(self._new), limits.MOST_TRAINS)
 
     def _is_held(
         self,
@@ -188,31 +177,31 @@ class _Merger:
                 return True
         return is_whole
 
-    def _take(self, train: Train, working: Working, horizon: float) -> None:
+    def _take(self, train: Train, working: Working, own: Holder | None) -> None:
         index = self._state.index
         origin = index.locations[train.movements[0].origin]
-        if (number := self._makers.get((working.name, working.day))) is not None:
-            self._amend(number, train, working)
-        elif train.movements[-1].start < horizon:
+        if own is not None:
+            self._amend(own.roster, train, working)
+        elif train.movements[-1].start < self._horizon:
             return  # it has run, and has been forgotten
         elif (
             not (index.comes_from_outside(origin) or train.portion_of)
             and (number := self._standing.pop(origin.part, None)) is not None
         ):
-            roster = self.rosters[number]
+            roster = self._roster(number)
             first = len(roster.train.movements)
             if len(roster.record.served_arrivals) < first:
                 raise InputError(f"it takes over from train {roster.train.name}, which is {roster.record.public_state}")
             if roster.record.plan.step_count > roster.record.plan.first_step(first):
                 raise InputError(f"it takes over from train {roster.train.name}, which has moved on from its goal")
             self._rewrite(number, train, (*roster.workings, working._replace(first=first)))
-        elif (name := _name(self._state.calendar, working)) in self._names:
+        elif (name := name_of(self._state.calendar, working)) in self._state.names.exact:
             raise InputError(f"there is already a train named {name!r}")
         else:
-            self.rosters.append(Roster.new(replace(train, name=name), working))
+            self._new.append(Roster.new(replace(train, name=name), working))
 
     def _amend(self, number: int, train: Train, working: Working) -> None:
-        roster = self.rosters[number]
+        roster = self._roster(number)
         held = next(held for held in roster.workings if (held.name, held.day) == (working.name, working.day))
         first, record = held.first, roster.record
         as_held = roster.train.movements[first : first + held.movements]
@@ -237,7 +226,7 @@ class _Merger:
 
     def _rewrite(self, number: int, train: Train, workings: tuple[Working, ...]) -> None:
         """`train` has the movements of the last of `workings`."""
-        state, roster, first = self._state, self.rosters[number], workings[-1].first
+        state, roster, first = self._state, self._roster(number), workings[-1].first
         train = replace(train, name=roster.train.name)
         if first:
             before, (onward, *rest) = roster.train.movements[:first], train.movements
@@ -254,53 +243,47 @@ class _Merger:
             faults = Faults()
             state.resolver(faults).resolve(amendment.train, "", ["with its orders"] * len(train.movements))
             faults.raise_any()
-        self.rosters[number] = rewritten
+        self._rewritten[number] = rewritten
 
-    def routed(self, horizon: float, schedule: Schedule | None) -> tuple[HubState, tuple[Slip, ...]]:
-        old, rosters = self._state, self.rosters
-        state = HubState(old.index, replace(old.rules, trains=tuple(w.train for w in rosters)), old.settings)
-        state.set_workings({number: roster.workings for number, roster in enumerate(rosters)})
-        state.set_closures(old.closures.since(horizon))
-        state.clock = old.clock
-        if schedule or old.schedule:
-            trips = {trip for each in rosters for m in each.train.movements for trip in (m.trip, *m.coupled_trips)}
-            state.schedule = (schedule or Schedule()).over(old.schedule, trips)
-        cuts = {}
-        for number, roster in enumerate(rosters):
-            record, first = roster.record, roster.route_from
-            if first is None:
-                state.set_published(number, roster.published)
-            else:
-                # As if on time and not cancelled, which is what its lateness is then measured against.
-                planned = planned_starts(roster.train)[first:]
-                known = record.known._replace(ready=record.known.ready[:first] + planned)
-                record = record.uncancelled()._replace(known=known)
-                cuts[number] = _core.Cut(record.plan.step_count, first, self._now)
-            state.set_record(number, record)
-        route(state, cuts, self._now)
-        reported = {}
+    def routed(self, base: Snapshot, schedule: Schedule | None) -> Merged:
+        state, numbers = self._state, self._numbers
+        if self._rewritten:
+            numbers = {old: numbers[old] for old in numbers if numbers[old] not in self._rewritten}
+            state = with_rosters(state, list(map(self._roster, range(len(state.trains)))))
+        new = dict(zip(state.add_trains(each.train for each in self._new), self._new, strict=True))
+        state.add_workings({number: roster.workings for number, roster in new.items()})
+        state.journal.clear()
+        if schedule or state.schedule:
+            trips = {trip for each in state.timetabled for m in each.movements for trip in (m.trip, *m.coupled_trips)}
+            state.schedule = (schedule or Schedule()).over(state.schedule, trips)
+        cuts = _route(state, dict(sorted(self._rewritten.items())) | new, self._now)
         for number, cut in cuts.items():
-            roster, made = rosters[number], state.records[number]
-            state.set_published(number, _published(roster.published, made.plan, cut.movements))
-            record = roster.record
-            if (record.earliest, record.cancelled_from) != (made.earliest, None):
-                state.set_record(number, record)
-                if record.makes(cut.movements):
-                    reported[number] = cut
-        route(state, reported, self._now)
-        for number in cuts:
-            self._require_safe(state, number)
-        state.begin_at(old.version + 1)
-        return state, tuple(slip for number, cut in cuts.items() for slip in slips_of(state, number, cut.movements))
-
-    def _require_safe(self, state: HubState, number: int) -> None:
-        """What a train did before the merge has been judged already."""
-        roster = self.rosters[number]
-        kept = roster.record.plan.step_count
-        for conflict in state.conflicts(number, state.records[number]):
-            if conflict.ended_by_step >= kept:
+            for conflict in new_conflicts(state, number, cut.steps):
                 why = conflict_in_words(told(state, conflict), state.calendar)
-                raise InputError(f"train {roster.train.name} cannot be placed: {why}")
+                raise InputError(f"train {state.names.all[number]} cannot be placed: {why}")
+        slips = tuple(slip for number, cut in cuts.items() for slip in slips_of(state, number, cut.movements))
+        return Merged(state, slips, bounded_trains(state), base, numbers, cuts)
+
+
+def _route(state: HubState, rosters: dict[int, Roster], now: int) -> dict[int, _core.Cut]:
+    """Each is first routed as if on time and not cancelled, which is what its lateness is then measured against."""
+    cuts = {}
+    for number, roster in rosters.items():
+        record, first = roster.record, roster.route_from or 0
+        known = record.known._replace(ready=record.known.ready[:first] + planned_starts(roster.train)[first:])
+        state.set_record(number, record.uncancelled()._replace(known=known))
+        cuts[number] = _core.Cut(record.plan.step_count, first, now)
+    route(state, cuts, now)
+    reported = {}
+    for number, cut in cuts.items():
+        record, made = rosters[number].record, state.records[number]
+        state.set_published(number, _published(rosters[number].published, made.plan, cut.movements))
+        if (record.earliest, record.cancelled_from) != (made.earliest, None):
+            state.set_record(number, record)
+            if record.makes(cut.movements):
+                reported[number] = cut
+    route(state, reported, now)
+    return cuts
 
 
 def _published(before: _core.Plan, now: _core.Plan, first: int) -> _core.Plan:

@@ -92,8 +92,8 @@ def slips_of(state: HubState, number: int, first: int = 0) -> list[Slip]:
 
 def bounded_trains(state: HubState) -> tuple[str, ...]:
     """The trains with so many ways that the search leaves some out."""
-    kinds = {stock: state.traffic.graph.is_bounded(core_stock(stock)) for stock in set(map(Stock.of, state.trains))}
-    return tuple(train.name for train in state.trains if kinds[Stock.of(train)])
+    bounded = {stock for stock in state.stocks if state.traffic.graph.is_bounded(core_stock(stock))}
+    return tuple(train.name for train in state.trains if Stock.of(train) in bounded) if bounded else ()
 
 
 def _keep(state: HubState, given: dict[int, _core.Plan]) -> None:

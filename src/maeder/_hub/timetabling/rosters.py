@@ -6,7 +6,7 @@ from maeder import _core
 from maeder._hub.knowledge.clock import NEVER
 from maeder._hub.knowledge.trains import planned_starts
 from maeder._hub.reports import Amendment
-from maeder._hub.state.hub_state import Working
+from maeder._hub.state.hub_state import HubState, Working
 from maeder._hub.state.record import NO_HALT, NO_PLAN, Record
 from maeder._model.clock import microseconds
 from maeder._model.errors import InputError
@@ -85,6 +85,28 @@ class Roster:
         if self.published.arrivals[count - 1].goal != self.record.plan.arrivals[count - 1].goal:
             published = record.plan
         return Roster(shortened(self.train), workings, record, published)
+
+
+def workings_of(state: HubState, number: int) -> tuple[Working, ...]:
+    train = state.timetabled[number]
+    return state.workings.get(number) or (Working(train.name, 0, 0, len(train.movements)),)
+
+
+def roster_of(state: HubState, number: int) -> Roster:
+    return Roster(state.timetabled[number], workings_of(state, number), state.records[number], state.published[number])
+
+
+def with_rosters(old: HubState, rosters: list[Roster]) -> HubState:
+    """A new state of the same hub that has these trains."""
+    state = HubState(old.index, replace(old.rules, trains=tuple(each.train for each in rosters)), old.settings)
+    state.add_workings({number: roster.workings for number, roster in enumerate(rosters)})
+    state.set_closures(old.closures)
+    state.clock, state.schedule = old.clock, old.schedule
+    for number, roster in enumerate(rosters):
+        if roster.route_from is None:
+            state.set_published(number, roster.published)
+        state.set_record(number, roster.record)
+    return state
 
 
 def _with_orders(old: Train, amendment: Amendment, new: Train, first: int) -> Amendment:
