@@ -33,6 +33,7 @@ from maeder._wire.fields import optional
 from maeder._wire.parts import in_parts
 from maeder._wire.punctuality import encode_punctuality
 from maeder.v1 import gateway_pb2 as pb
+from maeder.v1.decision_pb2 import SOURCE_SEARCH
 from maeder.v1.gateway_pb2_grpc import GatewayServiceServicer
 from maeder_delay_gateway import metrics
 from maeder_delay_gateway.access import Access
@@ -125,7 +126,13 @@ class Api(Guarded, GatewayServiceServicer):
         decider, event = await self._decider(request.hub), decode_event(request.event)
         if request.wait_for_tables:
             await decider.tables.current.wait()
-        return await decider.preview(event, respond)
+        more_to_come = request.wait_for_tables and await decider.tables.missing()
+        response = await decider.preview(event, respond)
+        # The tables for long delays come last, so only an answer that has had to search waits for those.
+        if more_to_come and response.decision.source == SOURCE_SEARCH:
+            await decider.tables.until_whole()
+            response = await decider.preview(event, respond)
+        return response
 
     @call(write=False)
     async def GetRoute(self, request: pb.GetRouteRequest, context: Any) -> pb.GetRouteResponse:

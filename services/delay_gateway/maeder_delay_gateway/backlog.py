@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import math
 import re
 import time
 from collections import deque
@@ -26,7 +27,9 @@ from maeder_delay_gateway.payloads import decode_payload
 
 _LEAST_BACKLOG = 1000
 """A shorter queue is gone in seconds, so each of its reports gets its own decision."""
-_MOST_REQUESTS, _READING_SECONDS = 256, 1
+_MOST_REQUESTS, _READING_SECONDS = 256, 0.4
+_LONGEST_SILENCE_SECONDS = 0.5
+"""After this long without a decision, the next report is decided before the queue is read any further."""
 _REASON = "outdated: a newer report on this train was already waiting"
 
 
@@ -45,6 +48,7 @@ class Backlog:
         """The queue from its head on, without a gap. Events that nothing can outdate are None."""
         self._newest: dict[Hashable, _Report] = {}
         self._ids: set[str] = set()
+        self._decided_at = -math.inf
 
     async def skip_outdated(self, delivery: Delivery) -> bool:
         """Drops the outdated reports at the head of the queue. False if the delivery is not one of them."""
@@ -54,9 +58,13 @@ class Backlog:
             self._newest.clear()
             self._ids.clear()
         if delivery.behind + 1 - len(self._read) >= _LEAST_BACKLOG:
+            if time.monotonic() - self._decided_at > _LONGEST_SILENCE_SECONDS:
+                self._decided_at = time.monotonic()
+                return False
             await self._read_on(self._read[-1][0] if self._read else delivery.sequence - 1)
         outdated = await self._outdated_head(delivery.sequence)
         if not outdated:
+            self._decided_at = time.monotonic()
             return False
         subject = f"{subjects.EVENTS}.{self._decider.hub}"
         await self._broker.jetstream.purge_stream(subjects.EVENTS_STREAM, outdated[-1].sequence + 1, subject)

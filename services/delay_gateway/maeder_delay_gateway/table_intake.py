@@ -12,6 +12,7 @@ from maeder._broker import subjects
 from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.payload_store import PayloadStore
 from maeder._broker.replica import Replica
+from maeder._model.clock import microseconds
 from maeder._model.errors import UnavailableError
 from maeder._service.metrics import RECOMPUTE_LATENCY, TABLE_PIECES
 from maeder.v1 import storage_pb2 as pb
@@ -26,6 +27,8 @@ _MOST_WAITING_BATCHES = 128
 class TableIntake:
     def __init__(self, broker: Broker, replica: Replica) -> None:
         self.current = asyncio.Event()
+        """Set while every train has its table for the usual delays."""
+        self._taken = asyncio.Event()
         self._broker, self._replica, self._hub = broker, replica, replica.ledger.hub
         self._payloads = PayloadStore(broker, lasting=False)
         self._batches: asyncio.Queue[bytes] = asyncio.Queue(_MOST_WAITING_BATCHES)
@@ -65,19 +68,29 @@ class TableIntake:
                     if replica.state is not None:
                         replica.state.tables.adopt(replica.state.traffic.graph, batch.data)
                         self.take_stock()
+                        self._taken.set()
             except (*BROKER_ERRORS, UnavailableError, DecodeError, ValueError) as error:
                 log.info("tables not taken", hub=self._hub, error=repr(error))
+
+    async def until_whole(self) -> None:
+        while await self.missing():
+            self._taken.clear()
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._taken.wait(), _ASK_SECONDS)
+
+    async def missing(self) -> set[int]:
+        """The trains that lack their table for all delays of the window."""
+        async with self._replica.lock:
+            if (state := self._replica.state) is None:
+                return set()
+            self.take_stock()
+            return set(state.tables.outdated(state.traffic.graph, microseconds(state.settings.window)))
 
     async def ask_for_missing(self) -> None:
         missed_before: set[int] = set()
         while True:
             await asyncio.sleep(_ASK_SECONDS)
-            missing: set[int] = set()
-            if not self.current.is_set():
-                async with self._replica.lock:
-                    if state := self._replica.state:
-                        missing = set(state.tables.outdated(state.traffic.graph))
-                        self.take_stock()
+            missing = await self.missing()
             if (overdue := missing & missed_before) and self._batches.empty():
                 request = pb.TableRequest(trains=overdue)
                 await self._broker.tell(f"{subjects.TABLE_REQUESTS}.{self._hub}", request.SerializeToString())

@@ -13,6 +13,7 @@ from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger
 from maeder._broker.payload_store import PayloadStore
 from maeder._broker.replica import in_thread
+from maeder._hub.state.hub_state import NEAR_WINDOW
 from maeder._model.clock import microseconds
 from maeder._service import metrics
 from maeder.v1 import storage_pb2 as pb
@@ -20,7 +21,9 @@ from maeder_planner.planner_group import PlannerGroup
 
 log = structlog.get_logger()
 
-_TRAINS_A_BATCH = 96
+_TRAINS_A_BATCH, _FEWEST_A_BATCH = 96, 8
+_SECONDS_A_BATCH = 0.03
+"""A commit waits about this long for the tables of long delays that are being computed."""
 _MOST_WAITING_UPDATES = 4096
 _ASK_AGAIN_SECONDS = 0.5
 _LEDGER_POLL_SECONDS = 1.0
@@ -43,6 +46,7 @@ class HubPlanner:
         self._window = self._version = self._done_version = 0
         self._asked_at = self._committed_at = self._received_at = 0.0
         self._in_burst = False
+        self._seconds_a_train = _SECONDS_A_BATCH / _FEWEST_A_BATCH
         self._latency = metrics.RECOMPUTE_LATENCY.labels(hub, "tables_computed")
         self._pieces = metrics.TABLE_PIECES.labels(hub)
         metrics.LEDGER_LAG.labels(hub).set_function(lambda: max(0, self.ledger_version - self._done_version))
@@ -113,14 +117,23 @@ class HubPlanner:
             await self._broker.tell(f"{subjects.GRAPH_REQUESTS}.{self._hub}", b"")
 
     async def _work(self, graph: _core.Graph) -> None:
-        outdated = self._group.own(self._tables.outdated(graph))
-        batch = outdated[:_TRAINS_A_BATCH]
+        """Where the whole window takes long, all trains first get their tables for the usual delays."""
+        outdated = self._group.own(self._tables.outdated(graph, self._window))
         self._requested = set(self._group.own(list(self._requested))).difference(outdated)
+        missing = self._group.own(self._tables.outdated(graph))
+        most = min(_TRAINS_A_BATCH, max(_FEWEST_A_BATCH, int(_SECONDS_A_BATCH / self._seconds_a_train)))
+        if missing and len(outdated) > most and self._window > NEAR_WINDOW:
+            batch, window = missing[:_TRAINS_A_BATCH], NEAR_WINDOW
+        else:
+            batch, window = (missing or outdated)[:most], self._window
         again = sorted(self._requested)[: _TRAINS_A_BATCH - len(batch)]
         self._requested.difference_update(again)
 
         def compute() -> bytes:
-            self._tables.compute(graph, batch, self._window)
+            began = time.perf_counter()
+            self._tables.compute(graph, batch, window)
+            if batch and window == self._window:
+                self._seconds_a_train = (self._seconds_a_train + (time.perf_counter() - began) / len(batch)) / 2
             return self._tables.encode(batch + again)
 
         if batch or again:
@@ -129,9 +142,9 @@ class HubPlanner:
                 payload = await self._payloads.pack(message.SerializeToString())
                 await self._broker.tell(f"{subjects.TABLES}.{self._hub}", payload)
             self._pieces.set(self._tables.piece_count)
-        if len(outdated) > len(batch) or self._requested:
+        if len(outdated) > len(batch) or window < self._window or self._requested:
             self.due.set()
-        if len(outdated) == len(batch):
+        if len(missing) <= len(batch):
             self._done_version = self._version
             if self._committed_at:
                 self._latency.observe(max(0, time.time() - self._committed_at))

@@ -4,9 +4,12 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache, partial
 
 from maeder._model import limits
 from maeder._model.errors import InputError, NotFoundError
+
+_SUGGESTIONS_KEPT = 256
 
 
 def fold(name: str) -> str:
@@ -28,6 +31,8 @@ class Names:
         self.all: list[str] = []
         self.exact: dict[str, int] = {}
         self._folded: dict[str, list[int]] = {}
+        # A reader tries each cell of a sheet as several things, and a suggestion takes milliseconds.
+        self._suggestion = lru_cache(_SUGGESTIONS_KEPT)(partial(suggestion, names=self.all))
         for name in names:
             self.add(name)
 
@@ -35,10 +40,12 @@ class Names:
         self.exact[name] = len(self.all)
         self._folded.setdefault(fold(name), []).append(len(self.all))
         self.all.append(name)
+        self._suggestion.cache_clear()
 
     def remove_last(self) -> None:
         name = self.all.pop()
         del self.exact[name]
+        self._suggestion.cache_clear()
         self._folded[fold(name)].pop()
         if not self._folded[fold(name)]:
             del self._folded[fold(name)]
@@ -61,7 +68,8 @@ class Names:
         return self.all[self.number(name)]
 
     def unknown(self, name: str) -> NotFoundError:
-        return NotFoundError(f"unknown {self.what} {name[: limits.LONGEST_NAME]!r}{suggestion(name, self.all)}")
+        name = name[: limits.LONGEST_NAME]
+        return NotFoundError(f"unknown {self.what} {name!r}{self._suggestion(name)}")
 
 
 def natural_order(name: str) -> list[str]:

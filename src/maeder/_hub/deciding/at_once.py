@@ -123,4 +123,6 @@ def _may_free_others(state: HubState, policy: Policy, number: int, record: Recor
     with state.trial():
         state.set_record(number, record)
         now = max(now, DAWN_OF_TIME)
-        return bool(state.traffic.might_go_on({each: state.records[each].end(now) for each in state.stranded}, now, set()))
+        return bool(
+            state.traffic.might_go_on({each: state.records[each].end(now) for each in state.stranded}, now, set())
+        )

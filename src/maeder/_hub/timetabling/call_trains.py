@@ -71,14 +71,16 @@ class CallTrains:
     def _unbooked(self, call: Call) -> list[Way]:
         """The call's ways, without those to a platform that another call needs meanwhile, unless that leaves none."""
         ways, (arrival, departure) = self._ways.of(call), stay(call)
-        ways = [way for way in ways if self._suits_portions(call, way.platform)] or ways
+        if call.name in self._portions:
+            ways = [way for way in ways if self._suits_portions(call, way.platform)] or ways
 
         def is_booked(platform: int) -> bool:
             stays = self._bookings[platform]
             before = bisect_left(stays, (departure, -math.inf))
             return before > 0 and stays[before - 1][1] > arrival
 
-        return [way for way in ways if not is_booked(way.platform)] or ways
+        booked = set(filter(is_booked, {way.platform for way in ways}))
+        return [way for way in ways if way.platform not in booked] or ways
 
     def open(self, call: Call) -> OpenTrain:
         """Raises InputError with the reason if the call has no way."""

@@ -25,7 +25,7 @@ DRIVEN_RULES = Timetable((), following_headway=60, crossing_headway=45, signal_m
 """Reservations keep driven trains apart, so the headways can be short."""
 IMPORTING = Freedom(most_early=150, reorders=True, any_platform=True)
 _KEPT_AT_ONCE, _LOOKED_AHEAD, _MOST_LOOKED_AHEAD = 24, 16, 48
-_EFFORT_IN_ALL, _MOST_EFFORT, _LEAST_EFFORT = 120_000_000, 12_000_000, 2_000_000
+_EFFORT_IN_ALL, _MOST_EFFORT, _LEAST_EFFORT = 40_000_000, 4_000_000, 1_500_000
 """The solver's budget for a day, and the bounds on that for one stretch."""
 
 

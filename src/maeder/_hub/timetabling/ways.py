@@ -78,7 +78,8 @@ class Ways:
             if through := [way for way in ways if not way.turns]:
                 return [way for way in through if call.platform is None or way.platform == through[0].platform]
         ways = self._found(call.stock, call.platform, call.comes_from, call.leaves_by)
-        ways = [way for way in ways if self.has_edge_for(call.stock, way.platform)] or ways
+        fitting = {track for track in {way.platform for way in ways} if self.has_edge_for(call.stock, track)}
+        ways = [way for way in ways if way.platform in fitting] or ways
         return [way for way in ways if way.turns == ways[0].turns]
 
     def running_in_slowly(self, stock: Stock, entry: Location, platform: Location) -> float:
