@@ -126,6 +126,7 @@ void bind_traffic(py::module_& module) {
             return plan.arrivals.empty() ? 0 : lateness(traffic, train, plan, plan.arrivals.size() - 1);
           },
           "train"_a)
+      .def("revision", &Traffic::revision, "train"_a)
       .def("trains_during", &Traffic::trains_during, "during"_a)
       .def("holds", &Traffic::holds, "train"_a, "part"_a)
       .def("cut_at", &Traffic::cut_at, "train"_a, "now"_a)

@@ -209,8 +209,13 @@ class Client:
         Returns:
             Its layout, timetable, plans, closures and conflicts, all at one version.
         """
+        return self._view_of(None)
+
+    def _view_of(self, train: str | None) -> HubView:
+        """Of all trains, of one, or with an empty name of none."""
         with self._call() as options:
-            return answers.decode_view(self._stub.GetHub(pb.GetHubRequest(hub=self._hub), **options).hub)
+            request = pb.GetHubRequest(hub=self._hub, only_train=train)
+            return answers.decode_view(self._stub.GetHub(request, **options).hub)
 
     def _summary(self) -> pb.GetHubResponse:
         with self._call() as options:

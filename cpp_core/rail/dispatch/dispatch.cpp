@@ -39,7 +39,9 @@ class Round {
       if (*start != held_) start_from(*start);
     }
     std::vector<schedule::TrainId> order;
-    for (const TrainId train : scope_.focus()) order.push_back(place_of(train));
+    for (const TrainId train : scope_.focus()) {
+      if (!scope_.is_days_ahead(train)) order.push_back(place_of(train));
+    }
     reinsert(order);
     if (best_.cost - search_.lower_bound() >= kStranding / 2) {
       // Trains that all stay where they are break no rule that they could keep, so this start always fits.
@@ -88,8 +90,10 @@ class Round {
     search_.reinsert(model_.passengers());
   }
 
-  schedule::TrainId place_of(TrainId train) const {
-    return schedule::TrainId{static_cast<std::size_t>(std::distance(scope_.cuts().begin(), scope_.cuts().find(train)))};
+  schedule::TrainId place_of(TrainId train) {
+    const auto& trains = model_.trains();
+    return schedule::TrainId{
+        static_cast<std::size_t>(std::ranges::lower_bound(trains, train, {}, &TrainRoutes::train) - trains.begin())};
   }
 
   const schedule::Problem& make_problem(const Plans& earlier) {
@@ -134,6 +138,7 @@ class Round {
 
     if (within_reach < movements)
       return prices.of_ending(routes.cut().steps == 0 ? routes.cut().movements : within_reach);
+    if (!held.operations.empty() && scope_.is_days_ahead(train)) return prices.of_plan(present, routes.cut());
     const Cost least = prices.least(routes.cut());
     if (held.operations.empty() || situation_.to_replan.contains(train)) return least;
     // The search spends no time on a train that the situation has not reached.

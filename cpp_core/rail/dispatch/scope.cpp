@@ -13,6 +13,7 @@ namespace {
 constexpr Time kLookAround = 600'000'000;
 /// It reaches at most this far beyond the time at which one of them could set out.
 constexpr Time kLongestFirstLook = 3'600'000'000;
+constexpr Time kDay = 86'400'000'000;
 constexpr std::size_t kMostHindered = 24;
 constexpr Cost kNearlyFree = 10'000'000;
 
@@ -40,7 +41,9 @@ Scope::Scope(const Traffic& traffic, const Situation& situation)
                return !seeks_gains || possible_gain(train, cut_of(train)) < (situation.cause_gone ? 1 : kNearlyFree);
              });
   if (settled_) return;
-  cover(first_window());
+  const Interval first = first_window();
+  days_ahead_from_ = std::max(first.from, situation.now) + kDay;
+  cover(first);
   std::ranges::stable_sort(focus_, {}, [&](TrainId train) {
     const Cut& cut = cuts_.at(train);
     const std::vector<Time>& earliest = traffic.state(train).earliest;
@@ -273,6 +276,8 @@ void Scope::find_taken_for_good() {
     });
   }
 }
+
+bool Scope::is_days_ahead(TrainId train) const { return traffic_.state(train).earliest.front() > days_ahead_from_; }
 
 std::size_t Scope::within_reach(TrainId train) const {
   const auto known = within_reach_.find(train);

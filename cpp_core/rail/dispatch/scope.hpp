@@ -24,6 +24,8 @@ class Scope {
 
   /// Takes in the trains that these plans would run into or keep waiting, and returns whether there are any.
   bool widen_for(const Plans& plans);
+  /// Such a train gets a safe plan on the route that it has. Much will have changed before a better one matters.
+  bool is_days_ahead(TrainId train) const;
 
  private:
   Cut cut_of(TrainId train) const;
@@ -49,6 +51,7 @@ class Scope {
   std::map<TrainId, std::size_t> within_reach_;
   TakenForGood taken_;
   Interval window_ = kNever;
+  Time days_ahead_from_ = kForever;
 };
 
 }  // namespace maeder::rail

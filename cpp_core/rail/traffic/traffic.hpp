@@ -48,7 +48,7 @@ class Traffic {
   Interval span(TrainId id) const { return spans_.at(id); }
   std::vector<TrainId> trains_during(Interval during) const { return spans_.during(during); }
   /// It changes whenever anything about the train does, and never comes back.
-  std::uint64_t revision(TrainId id) const { return revisions_[id]; }
+  std::uint64_t revision(TrainId id) const { return revisions_.at(id); }
   const Runs& runs(TrainId id) const { return *records_.at(id).runs; }
   const Motion& motion(TrainId id) const { return records_.at(id).runs->motion(); }
   bool holds(TrainId id, PartId part) const { return graph_.layout().has(part) && motion(id).holds(part); }

@@ -138,7 +138,7 @@ class Api(Guarded, GatewayServiceServicer):
     async def GetRoute(self, request: pb.GetRouteRequest, context: Any) -> pb.GetRouteResponse:
         def respond(state: HubState) -> pb.GetRouteResponse:
             (number, _), response = find_working(state, request.train), pb.GetRouteResponse(version=state.version)
-            plan = state.describe(number, state.records[number])
+            plan = state.plan_of(number)
             plans.encode_plan(plan, response.plan, answers.unix_origin(state.calendar))
             return response
 
@@ -160,9 +160,15 @@ class Api(Guarded, GatewayServiceServicer):
                 hub=pb.HubView(version=state.version, timetable=timetable, settings=settings), now=present(state)
             )
 
+        def of_one_train(state: HubState) -> pb.GetHubResponse:
+            only = [find_working(state, request.only_train)[0]] if request.only_train else []
+            return pb.GetHubResponse(hub=answers.encode_view(viewing.view(state, only)))
+
         decider = await self._decider(request.hub)
         if request.summary:
             return await decider.glance(summary)
+        if request.HasField("only_train"):
+            return await decider.read(of_one_train)
         view = await decider.read(viewing.view)
         return pb.GetHubResponse(hub=await in_thread(lambda: answers.encode_view(view)))
 

@@ -197,7 +197,7 @@ class Hub:
         """
         with self._lock:
             number, _ = find_working(self._state, train)
-            return self._state.describe(number, self._state.records[number])
+            return self._state.plan_of(number)
 
     def view(self) -> HubView:
         """Looks at the whole hub.

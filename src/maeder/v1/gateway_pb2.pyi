@@ -337,20 +337,26 @@ class GetHubRequest(_message.Message):
 
     HUB_FIELD_NUMBER: _builtins.int
     SUMMARY_FIELD_NUMBER: _builtins.int
+    ONLY_TRAIN_FIELD_NUMBER: _builtins.int
     hub: _builtins.str
     summary: _builtins.bool
     """Only the version, the settings, and the timetable without its trains."""
+    only_train: _builtins.str
+    """Leaves out the timetables, plans and visits of all trains but this one. An empty name leaves out all."""
     def __init__(
         self,
         *,
         hub: _builtins.str = ...,
         summary: _builtins.bool = ...,
+        only_train: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_only_train", b"_only_train", "only_train", b"only_train"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["hub", b"hub", "summary", b"summary"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_only_train", b"_only_train", "hub", b"hub", "only_train", b"only_train", "summary", b"summary"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__only_train: _TypeAlias = _typing.Literal["only_train"]  # noqa: Y015
+    _WhichOneofArgType__only_train: _TypeAlias = _typing.Literal["_only_train", b"_only_train"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__only_train) -> _WhichOneofReturnType__only_train | None: ...
 
 Global___GetHubRequest: _TypeAlias = GetHubRequest  # noqa: Y015
 

@@ -24,7 +24,8 @@ from maeder._remote import Remote
 def show(train: str | None, remote: Remote, as_json: bool, as_csv: bool, **filters: str | None) -> None:
     """Print the committed plan of a running hub, with one line for each train."""
     with remote.client() as client:
-        view = client.view()
+        # A clock time among the filters takes its day from all trains.
+        view = client._view_of(None if filters["since"] or filters["until"] else train)
         plans = view.plans if train is None else (client.route(train),)
     names = overview.picked(view, **filters) & {plan.train for plan in plans}
     view = replace(

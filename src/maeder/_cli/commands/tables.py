@@ -28,7 +28,8 @@ def _show_table(hub: Hub | Client, start_times: StartTimeTable, as_json: bool) -
     if as_json:
         say_json(table_json(start_times))
     else:
-        say(wording.table_lines(start_times, hub.calendar, hub.view().layout))
+        layout = hub._state.index.layout if isinstance(hub, Hub) else hub._view_of("").layout
+        say(wording.table_lines(start_times, hub.calendar, layout))
 
 
 @options.command("table --train IC-3021 --movement 1", "table station/layout.json station/timetable.json --train F-601")

@@ -189,5 +189,5 @@ def _without_effect(state: HubState, decision: Decision, event: Event) -> Decisi
     """Adds the train's current plan, which is what a caller that tries again is after, and the troubles that stand."""
     decision.event, decision.conflicts, decision.overdue = event, conflicts_ahead(state), overdue_trains(state)
     if (number := state.names.exact.get(decision.train or "")) is not None:
-        decision.plans = (state.describe(number, state.records[number]),)
+        decision.plans = (state.plan_of(number),)
     return decision

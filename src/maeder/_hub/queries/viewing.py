@@ -1,6 +1,9 @@
 """The whole hub at one version, for showing."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
 
 from maeder import _core
 from maeder._hub.knowledge.clock import NEVER
@@ -11,31 +14,47 @@ from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.portions import stands_since
 from maeder._model.answers import HubView
 from maeder._model.clock import microseconds, seconds
-from maeder._model.plans import Visit
+from maeder._model.plans import TrainPlan, Visit
 
 
-def view(state: HubState) -> HubView:
-    records = list(enumerate(state.records))
-    changed = [
-        (number, state.published[number]) for number, record in records if record.plan != state.published[number]
-    ]
-    plans = tuple(state.describe(number, record) for number, record in records)
+class _Shown(NamedTuple):
+    plan: TrainPlan
+    visits: tuple[Visit, ...]
+    published: tuple[Visit, ...] | None
+    """Only if the plan is no longer the published one."""
+    ready: tuple[float, ...]
+
+
+def view(state: HubState, only: Sequence[int] | None = None) -> HubView:
+    """With `only`, it leaves out the timetables, plans and visits of all other trains."""
+    numbers = range(len(state.trains)) if only is None else only
+    shown = {number: state.kept(number, _shown) for number in numbers}
     return HubView(
         state.version,
         state.index.layout,
-        state.timetable,
-        plans,
+        replace(state.rules, trains=tuple(state.trains[number] for number in numbers)),
+        tuple(each.plan for each in shown.values()),
         state.closures.all,
         conflicts_ahead(state),
-        visits(state, ((number, record.plan) for number, record in records)),
-        visits(state, changed),
+        tuple(chain.from_iterable(each.visits for each in shown.values())),
+        tuple(chain.from_iterable(each.published or () for each in shown.values())),
         state.settings.window,
         state.settings.policy,
         None if state.clock.now == NEVER else seconds(state.clock.now),
-        tuple(tuple(map(seconds, record.earliest)) for record in state.records),
+        tuple(each.ready for each in shown.values()),
         state.closures.restrictions,
-        waits_in(state, (plans[number] for number, _ in changed), state.clock.now),
+        waits_in(state, (each.plan for each in shown.values() if each.published is not None), state.clock.now),
         overdue_trains(state),
+    )
+
+
+def _shown(state: HubState, number: int) -> _Shown:
+    record, published = state.records[number], state.published[number]
+    return _Shown(
+        state.plan_of(number),
+        visits(state, [(number, record.plan)]),
+        None if record.plan == published else visits(state, [(number, published)]),
+        tuple(map(seconds, record.earliest)),
     )
 
 

@@ -1,12 +1,12 @@
 """A hub's state: a fold of its ledger."""
 
-from collections import OrderedDict
+from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from maeder import _core
 from maeder._hub.knowledge.clock import NEVER, Clock
@@ -29,6 +29,8 @@ from maeder._model.plans import ACTIONS, MovementPlan, Step, TrainPlan
 from maeder._model.resolving import Resolver
 from maeder._model.stock import Stock
 from maeder._model.timetable import Settings, Timetable, Train
+
+T = TypeVar("T")
 
 NEAR_WINDOW = microseconds(1800)
 """Most delays are shorter, and the tables for them take a fraction of the time. So those are computed first."""
@@ -67,6 +69,7 @@ class HubState:
         self.prepared = Prepared()
         self.gap = _core.OptimalityGap(core_prices(timetable))
         self.by_version, self.by_conflicts = Memo(), Memo()
+        self._by_train: dict[int, Memo] = defaultdict(Memo)
         self.stocks: set[Stock] = set()
         """Of every train that it has had."""
         self.links = Links()
@@ -244,6 +247,13 @@ class HubState:
         services = [movement.service for movement in self.trains[number].movements]
         movements, unfinished = self.describer.describe(self.traffic, number, record.plan, record.earliest, services)
         return TrainPlan(self.names.all[number], movements, record.public_state, unfinished)
+
+    def kept(self, number: int, look: Callable[["HubState", int], T]) -> T:
+        """What follows from one train's record alone. A look at the whole hub then works out only what has changed."""
+        return self._by_train[number].get(self.traffic.revision(number), look, lambda: look(self, number))
+
+    def plan_of(self, number: int) -> TrainPlan:
+        return self.describe(number, self.records[number])
 
     def conflicts(self, number: int, record: Record) -> list[_core.Conflict]:
         """By the checker, which shares nothing with the search."""

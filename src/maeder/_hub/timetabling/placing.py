@@ -238,7 +238,7 @@ def _late_at_platform(call: Call, plan: _core.Plan) -> float:
 
 def _cause(state: HubState, number: int, otherwise: str) -> str:
     """Which trains compete with it, and for which tracks."""
-    waits = waits_in(state, [state.describe(number, state.records[number])], NEVER)
+    waits = waits_in(state, [state.plan_of(number)], NEVER)
     rivals = dict.fromkeys(
         f"{wait.part} is taken by {wait.waits_for}" for wait in sorted(waits, key=lambda w: -w.duration)
     )
