@@ -19,6 +19,7 @@ from pathlib import Path
 import koeln
 import maeder
 import real_hubs
+import speed_inputs
 from builds import REPOSITORY, python_of
 from maeder._hub.deciding.decide import decide
 from maeder._model.policy import POLICIES
@@ -71,8 +72,8 @@ def _days(seeds: int, folder: Path) -> Iterator[tuple[str, maeder.Hub, Iterable[
             layout, timetable, routes = real_hubs.driven("heerlen")
             hub, start = maeder.Hub(layout, timetable, routes=routes, policy=policy), timetable.trains[0].movements[0]
             yield f"Heerlen, {policy}", hub, _desk_events(hub, random.Random(0), start.start, 15)
-            hub = maeder.Hub(koeln.koeln(), koeln.afternoon(), policy=policy)
-            yield f"Köln, {policy}", hub, koeln.reports(koeln.afternoon())[:60]
+            layout, afternoon = speed_inputs.koeln()
+            yield f"Köln, {policy}", maeder.Hub(layout, afternoon, policy=policy), koeln.reports(afternoon)[:60]
 
 
 def _stored(hub: maeder.Hub, event: maeder.Event, use_tables: bool) -> str:
@@ -128,6 +129,8 @@ def main() -> int:
     if options.record:
         record(options.seeds, options.record)
         return 0
+    if koeln.STATIONS.is_dir():
+        speed_inputs.make(python_of(options.commit))
     with tempfile.TemporaryDirectory() as theirs, tempfile.TemporaryDirectory() as ours:
         files = {python_of(options.commit): Path(theirs, "days.json"), sys.executable: Path(ours, "days.json")}
         runs = [subprocess.Popen([python, *sys.argv, "--record", file]) for python, file in files.items()]

@@ -88,7 +88,7 @@ def tables() -> Iterator[Figures]:
                 hub._stub.Report(request)
                 soon = timed(hub.wait_for_tables)[0]
                 # A delay that no table covers waits for the whole window.
-                far = maeder.Delay(request.event.delay.train, movement=request.event.delay.movement, delay=7000)
+                far = maeder.Delay(request.event.delay.train, movement=request.event.delay.movement, delay=7300)
                 times.append((soon, soon + timed(partial(hub._client.preview, far, wait_for_tables=True))[0]))
             soon, whole = (spread(each)["p50_s"] for each in zip(*times, strict=True))
             yield {"soon": soon, "whole": whole, "publish": hub.publish_s + hub.first_tables_s} | _peak_mb(hub.system)

@@ -9,6 +9,10 @@ namespace maeder::schedule {
 Solution postponed(const Problem& problem, const Solution& solution, std::span<const TrainId> trains, Time grain) {
   Schedule schedule(problem);
   if (!lay_start(schedule, solution.routes) || schedule.lifted_count() > 0) return solution;
+  return postponed(schedule, trains, grain);
+}
+
+Solution postponed(Schedule& schedule, std::span<const TrainId> trains, Time grain) {
   std::vector<Event*> events;
   for (const TrainId train : trains) {
     for (Event* event = schedule.first_event(train); event->next != nullptr; event = event->next) {

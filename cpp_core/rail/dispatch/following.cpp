@@ -44,7 +44,7 @@ std::optional<Plans> timed(const Traffic& traffic, const Situation& situation, c
   for (std::size_t at = 0; at < start.size(); ++at) {
     if (plans.contains(model.trains()[at].train())) changed.emplace_back(at);
   }
-  return model.changed_plans(schedule::postponed(problem, solution, changed));
+  return model.changed_plans(schedule::postponed(laid, changed));
 }
 
 }  // namespace

@@ -15,6 +15,8 @@ from maeder._broker.connection import BROKER_ERRORS, Broker
 from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.replica import Replica, in_thread
 from maeder._hub.deciding.decide import decide, is_duplicate, may_take_long
+from maeder._hub.deciding.resolve import NO_SOLVER, SolverNeededError
+from maeder._hub.events import kind_of
 from maeder._hub.events.stamping import stamped
 from maeder._hub.hub import require_version
 from maeder._hub.state.entry import Entry
@@ -316,10 +318,11 @@ class Decider:
 
     @staticmethod
     async def _decide(state: HubState, event: Event, delivery: bytes | None) -> tuple[Decision, Entry | None]:
-        """One train's answer takes less time than handing it to a thread. Replanning several may not."""
-        if may_take_long(state, event):
-            return await in_thread(lambda: decide(state, event, True, delivery))
-        return decide(state, event, True, delivery)
+        """An answer that needs no solver takes little more time than handing it to a thread would."""
+        if not (kind_of(event).several_trains or state.stranded):
+            with suppress(SolverNeededError):
+                return decide(state, event, True, delivery, NO_SOLVER)
+        return await in_thread(lambda: decide(state, event, True, delivery))
 
     @contextmanager
     def _attempt(self, report: Report | None = None) -> Iterator[Attempt]:

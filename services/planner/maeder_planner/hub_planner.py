@@ -22,7 +22,8 @@ from maeder_planner.planner_group import PlannerGroup
 log = structlog.get_logger()
 
 _TRAINS_A_BATCH, _FEWEST_A_BATCH = 96, 8
-_SECONDS_A_BATCH = 0.03
+_TRAINS_REMEMBERED = 128
+_SECONDS_A_BATCH = 0.02
 """A commit waits about this long for the tables of long delays that are being computed."""
 _MOST_WAITING_UPDATES = 4096
 _ASK_AGAIN_SECONDS = 0.5
@@ -133,7 +134,8 @@ class HubPlanner:
             began = time.perf_counter()
             self._tables.compute(graph, batch, window)
             if batch and window == self._window:
-                self._seconds_a_train = (self._seconds_a_train + (time.perf_counter() - began) / len(batch)) / 2
+                share = len(batch) / _TRAINS_REMEMBERED
+                self._seconds_a_train += share * ((time.perf_counter() - began) / len(batch) - self._seconds_a_train)
             return self._tables.encode(batch + again)
 
         if batch or again:

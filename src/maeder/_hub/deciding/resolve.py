@@ -18,6 +18,8 @@ from maeder._model.policy import Policy
 
 EFFORT = 2_000_000
 """The solver's budget, in its own count of work. A decision that uses it all takes about a tenth of a second."""
+NO_SOLVER = -1
+"""As the budget, this ends a decision with SolverNeededError where it would call the solver."""
 _RARE_SEARCH = 3
 """Among positions, few reports need a search, and its choices then stand for minutes. So it may take longer."""
 _RETRIED_EVERY = microseconds(60)
@@ -26,6 +28,10 @@ _NOTICE = microseconds(10)
 _NEAR = microseconds(900)
 LOOKED_AHEAD = microseconds(3600)
 """The solver works in advance on the trains that are due within this time."""
+
+
+class SolverNeededError(Exception):
+    pass
 
 
 class _Rule(NamedTuple):
@@ -55,6 +61,12 @@ def resolve(state: HubState, observation: Observation, outcome: Outcome, effort:
     elif not outcome.is_settled:
         outcome = _look_for_gains(state, outcome, effort)
     return hurry_overdue(state, outcome) if state.overdue and rule.seeks_gains and outcome.has_searched else outcome
+
+
+def _solved(state: HubState, situation: _core.Situation, effort: int) -> _core.Dispatch:
+    if effort < 0:
+        raise SolverNeededError
+    return _core.dispatch(state.traffic, situation, effort)
 
 
 def slow_down(state: HubState, trains: Iterable[int], now: int, new: Mapping[int, _core.Cut]) -> list[int]:
@@ -115,7 +127,7 @@ def _look_for_gains(state: HubState, outcome: Outcome, effort: int) -> Outcome:
     now = outcome.moment.now + _NOTICE
     overdue = ((train, state.traffic.cut_at(train, outcome.moment.now)) for train in state.overdue)
     cuts = {train: cut for train, cut in overdue if cut.not_before > now and not cut.rolls}
-    found = _core.dispatch(state.traffic, situation_at(state, now, cuts, freed=(now, now + _NEAR)), effort)
+    found = _solved(state, situation_at(state, now, cuts, freed=(now, now + _NEAR)), effort)
     return with_plans(state, outcome._replace(has_searched=found.searched), found, remembers_routes=True)
 
 
@@ -151,7 +163,7 @@ def _dispatch(state: HubState, observation: Observation, outcome: Outcome, rule:
         cause_gone,
         prices_at(state, now, bool(observation.freed_until)),
     )
-    found = _core.dispatch(state.traffic, situation, effort)
+    found = _solved(state, situation, effort)
     if found.searched and (found.plans or rule.seeks_gains):
         outcome = outcome._replace(has_searched=True)
     outcome = with_plans(state, outcome, found, rule.seeks_gains)
