@@ -1,161 +1,162 @@
-"""Measures the speed and memory that release.py does not, each with its baseline from the same run. Takes ten minutes.
+"""Prints the headline figures beside the last release's, and then how every command and event grows with the hub.
 
-Run: python benchmarks/speed.py [library] [services] [tables] [growth] [memory] [large] [driven] [commands]
+The two builds take turns on the same inputs. Run: python benchmarks/speed.py [MEASUREMENT...] [survey]
 """
 
-import statistics
-import subprocess
 import sys
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
-from functools import partial
-from multiprocessing import get_context
-from pathlib import Path
+from collections.abc import Callable
+from typing import NamedTuple
 
-import psutil
-
-import maeder
 import real_hubs
-from maeder._bench import in_process
-from maeder._bench.large_hub import large_hub
-from maeder._bench.live import LiveHub, bare_call, memory_mb
-from maeder._bench.samples import timed
-from maeder._bench.timetables import dense_timetable, repeated
-from maeder._service.local_system import throwaway_system
+import speed_inputs
+import speed_library as library
+import speed_services as services
+from builds import python_of
+from maeder._cli.output import columns
+from speed_survey import survey
+from turns import Figures, Measurement, in_turns
 
-SEED = 1
-
-
-def ms(spread: dict[str, float]) -> str:
-    return f"{1000 * spread['p50_s']:.3g} ms (p99 {1000 * spread['p99_s']:.3g})"
+EARLIER = "34d4b51"
+_UNITS = {"ns": 1e9, "µs": 1e6, "ms": 1e3}
 
 
-def ratio(first: dict[str, float], second: dict[str, float]) -> str:
-    return f"{first['p50_s'] / second['p50_s']:.2f}x"
+class Target(NamedTuple):
+    words: str
+    measure: Callable[[Figures, Figures, str], float]
+    """From the earlier figures, today's and the row's key."""
+    bound: float
+    is_least: bool
+
+    def verdict(self, earlier: Figures, today: Figures, key: str) -> list[str]:
+        found = self.measure(earlier, today, key)
+        is_met = found >= self.bound if self.is_least else found <= self.bound
+        return [
+            self.words.format(f"{found:.3g}"),
+            f"{'≥' if self.is_least else '≤'} {self.bound:g}",
+            "" if is_met else "MISSED",
+        ]
 
 
-def heerlen(days: int = 1) -> tuple[maeder.Layout, maeder.Timetable]:
-    layout, day = real_hubs.load("heerlen", "day")
-    return layout, repeated(day, days)
+def quicker(times: float) -> Target:
+    return Target("{}× as quick", lambda earlier, today, key: earlier[key] / today[key], times, True)
 
 
-@contextmanager
-def live(*hubs: tuple[maeder.Layout, maeder.Timetable]) -> Iterator[tuple]:
-    """The bare call, then a LiveHub for each."""
-    with throwaway_system() as system, bare_call(system) as bare, ExitStack() as stack:
-        yield (
-            bare,
-            *(
-                stack.enter_context(closing(LiveHub(system, *hub, f"hub-{n}", policy="late-train")))
-                for n, hub in enumerate(hubs)
-            ),
-        )
+def more(times: float, than: str = "") -> Target:
+    return Target("{}× as many", lambda earlier, today, key: today[key] / earlier[than or key], times, True)
 
 
-def library() -> Iterator[str]:
-    found = in_process.measure(*heerlen(), (), 7200, 5000, SEED, "late-train")
-    yield f"lookup, each in another table: {found['lookup_mixed_tables_ns']:.1f} ns"
-    for what in ("route", "decision"):
-        table, search = found[f"{what}_from_table"], found[f"{what}_by_rsipp"]
-        yield f"{what} in Python, day: table {ms(table)}, rSIPP {ms(search)}: {ratio(search, table)}"
+def at_most(bound: float, unit: str = "") -> Target:
+    return Target(
+        f"{{}}{unit and ' '}{unit or '×'}", lambda _, today, key: today[key] * _UNITS.get(unit, 1), bound, False
+    )
 
 
-def services() -> Iterator[str]:
-    with live(heerlen()) as (bare, hub):
-        paced, flat_out = hub.paced(500, SEED, bare), hub.sustained(3000, SEED, bare)
-        own, bare_rate = flat_out["per_s"], flat_out["bare_per_s"]
-        yield f"sustained from one caller: {own:.0f}/s, bare {bare_rate:.0f}/s: {own / bare_rate:.2f}x"
-        yield f"  tables caught up within {1000 * flat_out['catch_up_s']:.0f} ms of a burst"
-        tables, everything = paced["commit_to_tables"], hub.recompute_everything(9)
-        yield f"commit to tables: {ms(tables)}, everything {ms(everything)}: {ratio(everything, tables)}"
+class Row(NamedTuple):
+    what: str
+    key: str
+    unit: str
+    target: Target | None = None
 
 
-def tables() -> Iterator[str]:
-    with live(heerlen()) as (_, hub):
-        yield f"answered from tables at one delay a second, of 200: {hub.share_from_tables(200, SEED):.1%}"
+_NO_SLOWER = quicker(0.9)
+"""Two runs of one build differ by up to a tenth."""
+_WITH_NONE = Target("{}× that with none", lambda _, today, key: today[key] / today["usual"], 5, False)
+_NO_MORE = Target("{}× as much", lambda earlier, today, key: round(today[key] / earlier[key], 3), 1, False)
+
+TABLE: list[tuple[Measurement, int, list[Row]]] = [
+    (library.decision, 7, [
+        Row("One train's checked decision", "usual", "µs", quicker(2)),
+        Row("  while a train is stranded", "stranded", "µs", _WITH_NONE),
+        Row("  the slowest, also of those that strand another", "slowest", "ms", at_most(100, "ms")),
+    ]),
+    (library.committed, 3, [
+        Row("Heerlen, 40 delays that add up, late-train", "late-train", "ms"),
+        Row("  the slowest", "late-train slowest", "ms", at_most(100, "ms")),
+        Row("The same under least-delay", "least-delay", "ms"),
+        Row("  the slowest", "least-delay slowest", "ms", at_most(100, "ms")),
+    ]),
+    (library.searched, 3, [
+        Row("A searched decision at Köln", "p50", "ms", quicker(2)),
+        Row("  the afternoon's delay", "minutes", "min", _NO_MORE),
+    ]),
+    (services.prepared, 1, [
+        Row("A prepared answer at Köln, report to reply", "p50_s", "ms"),
+        Row("  against the bare call", "p50_s ratio", "×", at_most(2)),
+        Row("  against the bare call, at p99", "p99_s ratio", "×", at_most(5)),
+        Row("  the share of first reports", "share", "", more(1)),
+    ]),
+    (services.reply, 5, [
+        Row("late-train at Heerlen, report to reply", "reply", "ms"),
+        Row("  against the bare call", "ratio", "×", at_most(1.3)),
+        Row("  commit to tables", "commit_to_tables", "ms"),
+    ]),
+    (services.sustained, 5, [
+        Row("Sustained commits to one hub", "per_s", "a second", more(2)),
+        Row("  bare calls", "bare_per_s", "a second"),
+    ]),
+    (library.ten_days, 5, [
+        Row(f"Ten days against one: {what}", what, "×", at_most(1.25))
+        for what in ("a delay", "a position", "a closure", "windows", "a merge")
+    ]),
+    (library.contingencies, 3, [
+        Row("Contingencies for the likely delays", "likely", "a second", more(4, than="whole")),
+        Row("  for all delays, which that is compared with", "whole", "a second"),
+    ]),
+    (services.tables, 3, [
+        Row("Köln, 500 trains: commit to tables for 30 minutes", "soon", "ms", quicker(3)),
+        Row("  for the whole window", "whole", "ms"),
+        Row("  publishing, with the first tables", "publish", "s"),
+        *(Row(f"  the {service}'s peak memory", service, "MB") for service in ("gateway", "builder", "planner")),
+    ]),
+    (library.merge, 5, [Row("Merging a train at Köln", "merge", "ms", quicker(10))]),
+    (library.asked_again, 1, [
+        Row("slack at Köln", "first slack", "s"),
+        Row("  a second time", "slack", "ms", quicker(20)),
+        Row("table at Köln", "first table", "s"),
+        Row("  a second time", "table", "ms", quicker(20)),
+    ]),
+    (services.beside, 3, [
+        Row("The slowest report at Köln during a merge", "merge", "ms"),
+        Row("  during a read of the whole hub's slack", "slack", "ms"),
+    ]),
+    (library.importing, 3, [
+        Row("Importing Köln", "koeln", "s", quicker(2.5)),
+        Row("Importing Helsinki", "helsinki", "s", quicker(2.5)),
+    ]),
+    (services.burst, 1, [
+        Row("A burst of 20,000 reports: the first decision", "first", "ms", at_most(1000, "ms")),
+        Row("  the last", "all", "s"),
+    ]),
+    (library.core, 7, [
+        Row("All tables of Heerlen from nothing", "tables", "ms", _NO_SLOWER),
+        Row("One lookup", "lookup", "ns", _NO_SLOWER),
+        Row("A DISPLIB problem, at a fixed effort", "displib", "ms", _NO_SLOWER),
+    ]),
+]  # fmt: skip
 
 
-def _publish(days: int) -> tuple[float, float]:
-    """In a process of its own: the time for routes and all tables, and the memory that they take."""
-    files, process = heerlen(days), psutil.Process()
-    before = process.memory_info().rss
-    routing, hub = timed(lambda: maeder.Hub(*files, policy="late-train"))
-    return routing + timed(hub._state.update_tables)[0], (process.memory_info().rss - before) / 1e6
+def _cells(row: Row, earlier: Figures, today: Figures) -> list[str]:
+    values = (float(f"{figures[row.key] * _UNITS.get(row.unit, 1):.4g}") for figures in (earlier, today))
+    verdict = row.target.verdict(earlier, today, row.key) if row.target else ["", "", ""]
+    return [row.what, *(f"{value:g} {row.unit}" for value in values), *verdict]
 
 
-def growth() -> Iterator[str]:
-    with live(heerlen(), heerlen(10)) as (bare, *hubs):
-        one, ten = (hub.paced(300, SEED, bare) for hub in hubs)
-    for what in ("commit_to_tables", "reply"):
-        yield f"{what.replace('_', ' ')}: ten days {ms(ten[what])}, one {ms(one[what])}: {ratio(ten[what], one[what])}"
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        (time_1, memory_1), (time_10, memory_10) = pool.map(_publish, (1, 10))
-    yield f"publishing: ten days {time_10:.2f} s, one {time_1:.2f} s: {time_10 / time_1:.1f}x"
-    yield f"  its memory: ten days {memory_10:.0f} MB, one {memory_1:.1f} MB: {memory_10 / memory_1:.1f}x"
-
-
-def memory() -> Iterator[str]:
-    with live(heerlen()) as (bare, hub):
-        for delays in range(2000, 10_001, 2000):
-            hub.sustained(2000, SEED, bare)
-            yield f"after {delays} delays: " + ", ".join(f"{n} {mb:.0f} MB" for n, mb in memory_mb(hub.system).items())
-
-
-def large() -> Iterator[str]:
-    layout = large_hub()
-    with live((layout, dense_timetable(layout, 1000, SEED))) as (bare, hub):
-        yield f"{len(layout.parts)} parts, 1000 trains: published in {hub.publish_s:.1f} s"
-        yield f"  all tables {hub.first_tables_s:.1f} s later"
-        paced = hub.paced(100, SEED, bare)
-        yield f"  reply: {ms(paced['reply'])}"
-        yield "  memory: " + ", ".join(f"{name} {mb:.0f} MB" for name, mb in memory_mb(hub.system).items())
-
-
-def driven() -> Iterator[str]:
-    """Driven Heerlen against the same timetable without rates, limits, signals or a signal margin."""
-    layout, timetable, _ = real_hubs.driven("heerlen")
-    parts = tuple(replace(part, max_speed=None, turn_speed=None, signalled="AB") for part in layout.parts)
-    trains = tuple(replace(train, acceleration=None, braking=None) for train in timetable.trains)
-    hubs = (layout, timetable), (maeder.Layout(parts), replace(timetable, trains=trains, signal_margin=None))
-    states = [maeder.Hub(*hub, policy="late-train")._state for hub in hubs]
-    for state in states:
-        state.update_tables()
-    # In turns, so that a busy moment slows both alike.
-    turns = [[s.tables.time_lookups(len(trains), 1_000_000, False, SEED) for s in states] for _ in range(15)]
-    own, plain = map(statistics.median, zip(*turns, strict=True))
-    yield f"lookup: driven {own:.1f} ns, plain {plain:.1f} ns: {own / plain:.2f}x"
-    with live(*hubs) as (bare, *running):
-        own, plain = (hub.paced(200, SEED, bare)["commit_to_tables"] for hub in running)
-    yield f"commit to tables: driven {ms(own)}, plain {ms(plain)}: {ratio(own, plain)}"
-
-
-def commands() -> Iterator[str]:
-    """Whole processes, taken in turn so that a busy moment slows all alike. Each delay is committed."""
-    run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
-    program, (layout, timetable) = Path(sys.executable).with_name("maeder"), heerlen()
-    times: dict[str, list[float]] = {}
-    with throwaway_system() as system, maeder.Client(system.grpc) as client:
-        client.publish(layout, timetable, policy="late-train")
-        client.slack()  # waits for the tables, so that the planner is idle
-        for train in timetable.trains[:21]:
-            lines = {
-                "imports": [sys.executable, "-c", "import grpc, google.protobuf.message, click"],
-                "--help": [program, "--help"],
-                "delay": [program, "delay", train.name, "--movement", "0", "--delay", "30", "--server", system.grpc],
-            }
-            for name, line in lines.items():
-                times.setdefault(name, []).append(timed(partial(run, line))[0])
-    baseline = 1000 * statistics.median(times.pop("imports"))
-    for name, samples in times.items():
-        own = 1000 * statistics.median(samples)
-        yield f"maeder {name}: {own:.0f} ms, importing gRPC and click {baseline:.0f} ms: {own / baseline:.2f}x"
+def main(wanted: list[str]) -> None:
+    if unknown := set(wanted) - {"survey", *(names := [measurement.__name__ for measurement, _, _ in TABLE])}:
+        sys.exit(f"unknown: {', '.join(unknown)}; there are {', '.join(names)} and survey")
+    real_hubs.require()
+    speed_inputs.make(earlier := python_of(EARLIER))
+    cells = []
+    for measurement, turns, rows in TABLE:
+        if not wanted or measurement.__name__ in wanted:
+            print(f"measuring {measurement.__name__}", file=sys.stderr)
+            both = in_turns(measurement, [earlier, sys.executable], turns)
+            cells += [_cells(row, *both) for row in rows]
+    if cells:
+        print(*columns(["what", EARLIER, "today", "", "target", ""], cells), "", sep="\n", flush=True)
+    if not wanted or "survey" in wanted:
+        print(*survey(), sep="\n")
 
 
 if __name__ == "__main__":
-    real_hubs.require()
-    parts = {part.__name__: part for part in (library, services, tables, growth, memory, large, driven, commands)}
-    for name in sys.argv[1:] or parts:
-        for line in parts[name]():
-            print(line, flush=True)
+    main(sys.argv[1:])

@@ -33,14 +33,14 @@ def decision() -> Iterator[Figures]:
     """Each turn strands another train, and takes that back."""
     layout, day = heerlen()
     hub = maeder.Hub(layout, day, policy="late-train")
-    usual, stranding = _delays(hub, day, "rerouted", 300), _delays(hub, day, "no_safe_plan", 40)
+    usual, stranding = _delays(hub, day, "rerouted", 150), _delays(hub, day, "no_safe_plan", 40)
     for strands in stranding:
         _times(hub.preview, usual)
         figures = {"usual": median(_times(hub.preview, usual))}
         hub.report(strands)
-        _times(hub.preview, usual)
+        _times(hub.preview, usual)  # for the tables
         stranded = _times(hub.preview, usual)
-        figures |= {"stranded": median(stranded), "slowest": max(stranded + _times(hub.preview, stranding))}
+        figures |= {"stranded": median(stranded), "slowest": max(stranded + _times(hub.preview, stranding[:8]))}
         hub.report(replace(strands, delay=0))
         yield figures
 
@@ -51,7 +51,7 @@ def committed() -> Iterator[Figures]:
     for seed in count():
         figures = {}
         for policy in "late-train", "least-delay":
-            hub, delays = maeder.Hub(layout, day, policy=policy), list(islice(random_delays(day, seed), 61))
+            hub, delays = maeder.Hub(layout, day, policy=policy), list(islice(random_delays(day, seed), 41))
             times = _times(hub.report, delays)[1:]
             figures |= {policy: median(times), f"{policy} slowest": max(times)}
         yield figures
@@ -80,7 +80,7 @@ def _on_the_first_day(days: int) -> Iterator[Figures]:
     for turn in count():
         figures = {}
         for what, own in events.items():
-            _times(hub.preview, own[:1])
+            _times(hub.preview, own)  # for the tables
             figures[what] = median(_times(hub.preview, own))
         extra = [extra_train(train, f"extra-{turn}-{k}", 60 * turn) for k, train in enumerate(day.trains[:200:40])]
         figures["windows"] = median(_times(hub.windows, extra))

@@ -3,6 +3,8 @@
 import asyncio
 import json
 import re
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -12,13 +14,16 @@ from functools import partial
 from itertools import count, islice
 from pathlib import Path
 
+import grpc
 import nats
 
 import maeder
 from koeln import reports
+from maeder._bench import bare_gateway
 from maeder._bench.live import LiveHub, bare_call
 from maeder._bench.samples import random_delays, spread, timed
 from maeder._broker import subjects
+from maeder._channel import channel_options
 from maeder._service.local_system import SERVICES, LocalSystem, throwaway_system
 from maeder._wire.addresses import DEFAULT_HUB
 from maeder._wire.events import encode_event
@@ -52,10 +57,37 @@ def reply() -> Iterator[Figures]:
             yield paced | {"ratio": paced["reply"] / paced["bare_call"]}
 
 
+def _from_a_crowd(address: str, method: str, requests: list[bytes]) -> tuple[float, list[bytes]]:
+    """Each caller calls back to back. They send and take plain bytes, to leave the cores to the services."""
+    waiting, replies = iter(requests), []
+
+    async def caller(call: grpc.aio.UnaryUnaryMultiCallable) -> None:
+        replies.extend([await call(request) for request in waiting])
+
+    async def crowd() -> float:
+        async with grpc.aio.insecure_channel(address, channel_options(address)) as channel:
+            await channel.channel_ready()
+            began = time.perf_counter()
+            await asyncio.gather(*(caller(channel.unary_unary(method)) for _ in range(_CALLERS)))
+            return time.perf_counter() - began
+
+    return asyncio.run(crowd()), replies
+
+
 def sustained() -> Iterator[Figures]:
+    """The bare call then stores the replies, which are a little smaller than the ledger's entries."""
     with _live(*heerlen()) as hub:
-        while True:
-            yield hub.crowded(1000, SEED, _CALLERS)
+        line = [sys.executable, "-m", bare_gateway.__name__, hub.system.broker.urls]
+        with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
+            address = f"127.0.0.1:{int(server.stdout.readline())}"
+            while True:
+                requests = [request.SerializeToString() for request in hub._requests(1000, SEED)]
+                took, replies = _from_a_crowd(hub.system.grpc, "/maeder.v1.GatewayService/Report", requests)
+                decisions = [pb.ReportResponse.FromString(reply).decision for reply in replies]
+                committed = {each.version for each in decisions if each.status == decision_pb2.STATUS_REROUTED}
+                hub.wait_for_tables()
+                bare = _from_a_crowd(address, bare_gateway.METHOD, replies)[0]
+                yield {"per_s": len(committed) / took, "bare_per_s": len(replies) / bare}
 
 
 def prepared() -> Iterator[Figures]:
@@ -114,31 +146,30 @@ def beside() -> Iterator[Figures]:
             extra = extra_train(train, f"extra-{turn}", 5 * 3600)
             more = replace(afternoon, trains=(extra,), routes=())
             yield {
-                "windows": slowest_during(partial(other.windows, extra_train(train, "freight"))),
+                "slack": slowest_during(other.slack),
                 "merge": slowest_during(partial(other.publish, layout, more, merge=True)),
             }
 
 
 def burst() -> Iterator[Figures]:
-    """From the first report's sending until the hub has a new version, and until it has the last report's."""
-    layout, day = heerlen()
+    """All are waiting when the hub is published, which is the worst case."""
+    (layout, day), subject = heerlen(), f"{subjects.EVENTS}.{DEFAULT_HUB}"
 
     async def send(url: str, payloads: list[bytes]) -> None:
         async with await nats.connect(url) as connection:
-            for payload in payloads:
-                await connection.publish(f"{subjects.EVENTS}.{DEFAULT_HUB}", payload)
-            await connection.flush(60)
+            for payload in payloads[:-1]:
+                await connection.publish(subject, payload)
+            await connection.jetstream(timeout=60).publish(subject, payloads[-1])
 
     for seed in count():
         delays = islice(random_delays(replace(day, trains=day.trains[:50]), seed), _BURST)
         payloads = [json.dumps({"train": d.train, "movement": 0, "delay": d.delay / 10}).encode() for d in delays]
         payloads[-1] = json.dumps({"train": day.trains[-1].name, "movement": 0, "delay": 60}).encode()
         with throwaway_system() as system, maeder.Client(system.grpc, timeout=600) as client:
+            asyncio.run(send(system.broker.urls, payloads))
             client.publish(layout, day, policy="late-train")
             decisions, began = client.decisions(1), time.perf_counter()
-            (sender := threading.Thread(target=asyncio.run, args=[send(system.broker.urls, payloads)])).start()
             first = timed(partial(next, decisions))[0]
             next(each for each in decisions if each.train == day.trains[-1].name)
             figures = {"first": first, "all": time.perf_counter() - began}
-            sender.join()
         yield figures

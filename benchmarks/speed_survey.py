@@ -169,7 +169,9 @@ def _survey(files: _Files, system: LocalSystem, folder: Path) -> Times:
     (folder / "delay.jsonl").write_text(json.dumps({"train": train.name, "movement": 0, "delay": 240}))
     with (folder / "plan.json").open("w") as plan:
         command = [sys.executable, "-m", "maeder", "plan", *files, "--json"]
-        times["plan", "command"] = timed(partial(subprocess.run, command, stdout=plan, check=True))[0]
+        times["plan", "command"] = timed(
+            partial(subprocess.run, command, stdout=plan, stderr=subprocess.DEVNULL, check=True)
+        )[0]
     for what, *line in (
         ("merge", "publish", files.layout, folder / "more.json", "--merge", server),
         ("decisions", "decisions", server),
@@ -179,6 +181,8 @@ def _survey(files: _Files, system: LocalSystem, folder: Path) -> Times:
         ("delete", "delete", "copy", "--yes", broker),
         ("check", "check", *files, folder / "plan.json"),
         ("replay", "replay", *files, folder / "delay.jsonl"),
+        ("simulate", "simulate", *files, "--days=1"),
+        ("bench", "bench", *files, "--delays=10"),
         ("generate", "generate", files.layout, "--trains=20", "-o", folder / "generated.json"),
     ):
         times[what, "command"] = _seconds(*line)

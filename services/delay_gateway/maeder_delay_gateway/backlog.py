@@ -28,7 +28,7 @@ from maeder_delay_gateway.payloads import decode_payload
 _LEAST_BACKLOG = 1000
 """A shorter queue is gone in seconds, so each of its reports gets its own decision."""
 _MOST_REQUESTS, _READING_SECONDS = 256, 0.4
-_LONGEST_SILENCE_SECONDS = 0.5
+_LONGEST_SILENCE_SECONDS = 0.4
 """After this long without a decision, the next report is decided before the queue is read any further."""
 _REASON = "outdated: a newer report on this train was already waiting"
 

@@ -50,6 +50,7 @@ async def serve(process: Process) -> None:
 
     async def on_deleted(message: Msg) -> None:
         let_go(subjects.hub_of(message.subject))
+        await preparers.on_deleted(message)
 
     async def on_graph(message: Msg) -> None:
         with suppress(*BROKER_ERRORS):
@@ -59,6 +60,7 @@ async def serve(process: Process) -> None:
         planner_for(message).resend(pb.TableRequest.FromString(message.data).trains[:])
 
     async def on_commit(message: Msg) -> None:
+        await preparers.on_commit(message)
         planner_for(message).ledger_version = committed_version(message)
 
     async def on_prepared_request(message: Msg) -> None:
@@ -75,7 +77,6 @@ async def serve(process: Process) -> None:
         preparers = HubSet(
             broker, tasks, lambda hub: HubPreparer(broker, hub, group), metrics.forget_hub, follows_all=False
         )
-        tasks.create_task(preparers.run())
         await broker.nats.subscribe(f"{subjects.PREPARED_REQUESTS}.*", cb=on_prepared_request)
         await broker.nats.subscribe(f"{subjects.PREPARED}.*", cb=on_prepared)
         await broker.nats.subscribe(f"{subjects.GRAPHS}.*", cb=on_graph)

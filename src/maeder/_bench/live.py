@@ -1,21 +1,17 @@
 """Measures through a throwaway broker and the three services."""
 
-import asyncio
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
-from itertools import islice
 from typing import Any
 
 import grpc
 import psutil
 
 from maeder._bench import bare_gateway
-from maeder._bench.samples import commits, random_delays, spread, timed
+from maeder._bench.samples import commits, spread, timed
 from maeder._channel import channel_options
 from maeder._client import Client
 from maeder._hub.events import Delay
@@ -29,13 +25,11 @@ from maeder._service.local_system import SERVICES, LocalSystem, throwaway_system
 from maeder._wire.addresses import DEFAULT_HUB
 from maeder._wire.answers import decode_decision
 from maeder._wire.events import encode_event
-from maeder.v1 import decision_pb2
 from maeder.v1 import gateway_pb2 as pb
 from maeder.v1.gateway_pb2_grpc import GatewayServiceStub
 
 _WARM_UP = 20
 _ROUNDS = 5
-_REPORT = f"/{pb.DESCRIPTOR.services_by_name['GatewayService'].full_name}/Report"
 
 
 @contextmanager
@@ -106,14 +100,6 @@ class LiveHub:
         series = {"reply": replies, "bare_call": baseline, "commit_to_tables": tables}
         return {name: spread(times[_WARM_UP:] or times) for name, times in series.items()}
 
-    def commit_to_tables(self, count: int, seed: int) -> dict[str, float]:
-        """As in `paced`, but unchecked, so that the services may be of an earlier release, whose plans say less."""
-        times = []
-        for request in self._requests(count, seed):
-            self._stub.Report(request)
-            times.append(timed(self.wait_for_tables)[0])
-        return spread(times)
-
     def sustained(self, count: int, seed: int, bare: Callable[[bytes], bytes]) -> dict[str, float]:
         """One caller reports back to back. Rounds alternate with the baseline, so both see the same machine."""
         requests = self._requests(count, seed)
@@ -126,57 +112,6 @@ class LiveHub:
             catching_up = max(catching_up, timed(self.wait_for_tables)[0])
         self._cross_check(responses)
         return {"per_s": len(requests) / own, "bare_per_s": len(requests) / baseline, "catch_up_s": catching_up}
-
-    def crowded(self, count: int, seed: int, callers: int) -> dict[str, float]:
-        """Each caller reports back to back. They send and take plain bytes, to leave the cores to the services."""
-        waiting = iter([request.SerializeToString() for request in self._requests(count, seed)])
-        replies: list[bytes] = []
-
-        async def caller(report: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes]) -> None:
-            replies.extend([await report(request) for request in waiting])
-
-        async def crowd() -> tuple[float, float]:
-            async with grpc.aio.insecure_channel(self.system.grpc, channel_options(self.system.grpc)) as channel:
-                await channel.channel_ready()
-                began, cpu = time.perf_counter(), time.process_time()
-                await asyncio.gather(*(caller(channel.unary_unary(_REPORT)) for _ in range(callers)))
-                return time.perf_counter() - began, time.process_time() - cpu
-
-        took, busy = asyncio.run(crowd())
-        self.wait_for_tables()
-        decisions = (pb.ReportResponse.FromString(reply).decision for reply in replies)
-        committed = {decision.version for decision in decisions if decision.status == decision_pb2.STATUS_REROUTED}
-        return {"per_s": len(committed) / took, "callers_busy": busy / took}
-
-    def replies(self, count: int, seed: int, policy: Policy) -> dict[str, float]:
-        """Random delays that add up, decided under `policy`. Ends the use of this hub for other measurements."""
-        times = []
-        for delay in islice(random_delays(self._timetable, seed), count):
-            request = pb.ReportRequest(hub=self.hub, event=encode_event(replace(delay, policy=policy)))
-            times.append(timed(partial(self._stub.Report, request))[0])
-            self.wait_for_tables()
-        return spread(times)
-
-    def share_from_tables(self, count: int, seed: int) -> float:
-        """At one delay a second, waiting for nothing."""
-        responses = []
-        for request in self._requests(count, seed):
-            began = time.monotonic()
-            responses.append(self._stub.Report(request))
-            time.sleep(max(0, began + 1 - time.monotonic()))
-        self._cross_check(responses)
-        return sum(response.decision.source == decision_pb2.SOURCE_TABLE for response in responses) / len(responses)
-
-    def stranding(self, count: int, seed: int) -> dict[str, float]:
-        """Commit to tables when the delay strands its train. Ends the use of this hub for other measurements."""
-        times: list[float] = []
-        for delay in islice(random_delays(self._timetable, seed), 100 * count):
-            if len(times) < count and self._client.preview(delay).status == "no_safe_plan":
-                self._client.report(delay)
-                times.append(timed(self.wait_for_tables)[0])
-                self._client.report(Delay(delay.train, movement=delay.movement, delay=0))
-                self.wait_for_tables()
-        return spread(times or [0])
 
     def recompute_everything(self, count: int) -> dict[str, float]:
         """From the commit of a whole new timetable to all its tables at the gateway."""

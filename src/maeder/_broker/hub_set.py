@@ -36,7 +36,7 @@ class HubSet(Generic[F]):
         forget: Callable[[str], None],
         follows_all: bool = True,
     ) -> None:
-        """Without `follows_all`, it follows only the hubs that are given to `add`."""
+        """Without `follows_all`, it follows only the hubs that are given to `add`, and is not run but told."""
         self._forget, self._follows_all = forget, follows_all
         self._running: dict[str, list[asyncio.Task[None]]] = {}
         self.by_name: dict[str, F] = {}
@@ -74,9 +74,9 @@ class HubSet(Generic[F]):
             self.add(hub)
 
     async def run(self) -> None:
-        await self._broker.nats.subscribe(f"{subjects.COMMITTED}.*", cb=self._on_commit)
-        await self._broker.nats.subscribe(f"{subjects.DELETED}.*", cb=self._on_deleted)
-        while self._follows_all:
+        await self._broker.nats.subscribe(f"{subjects.COMMITTED}.*", cb=self.on_commit)
+        await self._broker.nats.subscribe(f"{subjects.DELETED}.*", cb=self.on_deleted)
+        while True:
             try:
                 await self.discover()
                 self._listed = True
@@ -84,11 +84,11 @@ class HubSet(Generic[F]):
                 self._listed = False
             await asyncio.sleep(_DISCOVER_SECONDS if self._listed else _DISCOVER_SECONDS / 4)
 
-    async def _on_deleted(self, message: Msg) -> None:
+    async def on_deleted(self, message: Msg) -> None:
         if follower := self.by_name.get(subjects.hub_of(message.subject)):
             follower.replica.ledger.gone.set()
 
-    async def _on_commit(self, message: Msg) -> None:
+    async def on_commit(self, message: Msg) -> None:
         hub = subjects.hub_of(message.subject)
         if hub in self.by_name or (self._follows_all and is_hub_name(hub)):
             self.add(hub).replica.hear(committed_version(message), message.data)

@@ -247,7 +247,7 @@ class Hub:
             train: The extra train.
 
         Returns:
-            The start-time table of its first movement, from that movement's start on, for a day at least.
+            The start-time table of its first movement, from that movement's start on.
 
         Raises:
             InputError: The train is invalid in this hub, or its name is taken.

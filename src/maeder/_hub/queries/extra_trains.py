@@ -12,6 +12,8 @@ from maeder._model.clock import DAY, microseconds
 from maeder._model.errors import Faults, InputError
 from maeder._model.timetable import Train
 
+_NIGHT, _SHORTEST_OUTLOOK = 4 * 3600, 6 * 3600
+
 
 def resolved_extra_train(state: HubState, train: Train) -> Train:
     faults = Faults()
@@ -34,10 +36,12 @@ def resolved_extra_train(state: HubState, train: Train) -> Train:
 
 
 def find_windows(state: HubState, train: Train) -> StartTimeTable:
-    """The start-time table that the train would have, from its start on. It ends after a day if the hub goes on."""
+    """The start-time table that the train would have. In a hub of several days, it ends with its own day."""
     with state.trial():
         number = state.add_train(resolved_extra_train(state, train))
         tables = _core.TableStore(state.version)
-        goes_on = state.outer_starts()[-1] > state.trains[number].movements[0].start + DAY
-        tables.compute(state.traffic.graph, [number], microseconds(DAY) if goes_on else _core.FOREVER)
+        start = state.trains[number].movements[0].start
+        until = max((start // DAY + 1) * DAY + _NIGHT, start + _SHORTEST_OUTLOOK)
+        window = microseconds(until - start) if state.outer_starts()[-1] > until + _SHORTEST_OUTLOOK else _core.FOREVER
+        tables.compute(state.traffic.graph, [number], window)
         return read_table(state, tables, number, 0)

@@ -363,6 +363,8 @@ class HubState:
 
     def add_workings(self, workings: dict[int, tuple[Working, ...]]) -> None:
         """Of trains that have none yet. It makes new dictionaries, as snapshots hold the old ones."""
+        if not workings:
+            return
         self.workings, named = self.workings | workings, self.workings_named.copy()
         for number, own in workings.items():
             for working in own:
