@@ -1,14 +1,21 @@
 """Whatever comes over NATS, the gateway stays up and serves the next event."""
 
+import asyncio
 import json
 import socket
 import time
+from contextlib import aclosing
 from datetime import datetime
 
 import pytest
 from nats.js.errors import APIError
 
+from maeder._broker.connection import Broker, BrokerSettings
 from maeder._wire.addresses import split_address
+from maeder_delay_gateway import backlog
+from maeder_delay_gateway.decider import Decider
+from maeder_delay_gateway.event_queue import deliveries
+from maeder_delay_gateway.snapshots import Retention
 from support.systems import eventually, metric, send, waiting_events, with_nats
 
 GOOD = {"train": "F-601", "delay": 60}
@@ -173,3 +180,27 @@ def test_in_a_burst_only_the_reports_that_nothing_outdates_are_decided(gateway_o
         ("SP-5620", 7),
     ]
     assert metric(system.endpoints["gateway"]["metrics"], "maeder_decisions_total", status="ignored") == 1498
+
+
+def test_a_queue_that_takes_long_to_read_has_its_first_report_decided_meanwhile(gateway_only, monkeypatch):
+    system, _ = gateway_only
+    system.stop("gateway")
+    events = [{"train": "IC-3028", "movement": 0, "delay": 1 + n, "observed_at": 20_000 + n} for n in range(2000)]
+    send_raw(system, *((b"default", b"", json.dumps(event).encode()) for event in events))
+    monkeypatch.setattr(backlog, "_READING_SECONDS", 0)  # one round of requests
+
+    async def skipped_at_first():
+        broker = Broker(BrokerSettings(system.broker.urls))
+        await broker.connect("test")
+        decider = Decider(broker, "default", Retention(1000, 1000))
+        await decider.glance(id)
+        waiting, skipped = backlog.Backlog(broker, decider), []
+        async with aclosing(deliveries(broker, "default")) as queue:
+            while len(skipped) < 4:
+                skipped.append(await waiting.skip_outdated(delivery := await anext(queue)))
+                if not skipped[-1]:
+                    await delivery.message.ack()
+        await broker.close()
+        return skipped
+
+    assert asyncio.run(skipped_at_first()) == [False, True, False, True]

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import math
 import re
 import time
 from collections import deque
@@ -27,9 +26,7 @@ from maeder_delay_gateway.payloads import decode_payload
 
 _LEAST_BACKLOG = 1000
 """A shorter queue is gone in seconds, so each of its reports gets its own decision."""
-_MOST_REQUESTS, _READING_SECONDS = 256, 0.4
-_LONGEST_SILENCE_SECONDS = 0.4
-"""After this long without a decision, the next report is decided before the queue is read any further."""
+_MOST_REQUESTS, _READING_SECONDS = 256, 0.5
 _REASON = "outdated: a newer report on this train was already waiting"
 
 
@@ -48,7 +45,7 @@ class Backlog:
         """The queue from its head on, without a gap. Events that nothing can outdate are None."""
         self._newest: dict[Hashable, _Report] = {}
         self._ids: set[str] = set()
-        self._decided_at = -math.inf
+        self._has_paused = False
 
     async def skip_outdated(self, delivery: Delivery) -> bool:
         """Drops the outdated reports at the head of the queue. False if the delivery is not one of them."""
@@ -57,14 +54,13 @@ class Backlog:
         if not self._read:
             self._newest.clear()
             self._ids.clear()
-        if delivery.behind + 1 - len(self._read) >= _LEAST_BACKLOG:
-            if time.monotonic() - self._decided_at > _LONGEST_SILENCE_SECONDS:
-                self._decided_at = time.monotonic()
-                return False
+        if self._has_paused:
+            self._has_paused = False
+        elif self._is_long(delivery):
             await self._read_on(self._read[-1][0] if self._read else delivery.sequence - 1)
-        outdated = await self._outdated_head(delivery.sequence)
-        if not outdated:
-            self._decided_at = time.monotonic()
+            # A queue that takes long to read must not leave the trains without any decision.
+            self._has_paused = self._is_long(delivery)
+        if self._has_paused or not (outdated := await self._outdated_head(delivery.sequence)):
             return False
         subject = f"{subjects.EVENTS}.{self._decider.hub}"
         await self._broker.jetstream.purge_stream(subjects.EVENTS_STREAM, outdated[-1].sequence + 1, subject)
@@ -72,15 +68,18 @@ class Backlog:
         await self._tell(outdated)
         return True
 
+    def _is_long(self, delivery: Delivery) -> bool:
+        return bool(delivery.behind + 1 - len(self._read) >= _LEAST_BACKLOG)
+
     async def _read_on(self, after: int) -> None:
         """Other hubs' events lie in between, so only as many are asked for at once as have proved worth it."""
         width, until = _MOST_REQUESTS, time.monotonic() + _READING_SECONDS
-        while time.monotonic() < until:
+        while True:
             asked = (next_waiting(self._broker, self._decider.hub, after + step) for step in range(width))
             found = {each.sequence: each for each in await asyncio.gather(*asked) if each}
-            if not found:
-                return
             self._read.extend((sequence, self._noted(found[sequence])) for sequence in sorted(found))
+            if not found or time.monotonic() >= until:
+                return
             after, width = max(found), min(_MOST_REQUESTS, 2 * len(found))
 
     def _noted(self, waiting: WaitingEvent) -> _Report | None:
