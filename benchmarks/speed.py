@@ -31,7 +31,7 @@ class Target(NamedTuple):
         found = self.measure(earlier, today, key)
         is_met = found >= self.bound if self.is_least else found <= self.bound
         return [
-            self.words.format(f"{found:.3g}"),
+            self.words.format(f"{float(f'{found:.3g}'):g}"),
             f"{'≥' if self.is_least else '≤'} {self.bound:g}",
             "" if is_met else "MISSED",
         ]

@@ -151,6 +151,16 @@ TrainId Problem::add_train(std::vector<Operation> operations, std::optional<Cost
   return TrainId{trains_.size() - 1};
 }
 
+Cost Problem::loss(TrainId train, const TimedRoute& route) const {
+  const Routes& first = first_routes(train);
+  Cost sum = -least_cost(train);
+  for (std::size_t at = 0; at < route.operations.size(); ++at) {
+    const OperationId id = route.operations[at];
+    sum += (id.number < first.size() ? first : all_routes(train))[id].cost(route.starts[at], tick_);
+  }
+  return sum;
+}
+
 const Routes& Problem::all_routes(TrainId train) const {
   const Train& known = trains_[train.number];
   if (!known.open) return known.first;

@@ -195,6 +195,8 @@ class Problem {
   bool knows_all_routes(TrainId train) const { return !is_open(train) || trains_[train.number].all.has_value(); }
   /// What the train costs at least, with no other in its way.
   Cost least_cost(TrainId train) const { return trains_[train.number].least_cost; }
+  /// What it costs on this route beyond that.
+  Cost loss(TrainId train, const TimedRoute& route) const;
 
  private:
   struct Train {

@@ -46,7 +46,7 @@ def compare(monkeypatch):
 
 @pytest.mark.parametrize("policy", ["late-train", "knock-on"])
 def test_on_small_hubs_among_events_of_every_kind(compare, policy):
-    for seed in range(60):
+    for seed in *range(60), 1373:
         layout, timetable = random_hub(seed, trains=6, driven=seed % 2 == 0, sections=seed % 4 == 3)
         hub = Hub(layout, with_connections(timetable) if seed % 3 == 0 else timetable, policy=policy)
         rng = random.Random(seed)

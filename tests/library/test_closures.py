@@ -60,3 +60,12 @@ def test_a_start_withdraws_what_is_planned_or_cuts_it_short(begin, end, listed, 
     hub.report(end("P", start=start))
 
     assert spans(hub, listed) == left
+
+
+def test_a_closure_of_several_days_sends_the_last_days_train_round_it_too():
+    days = timetable(*(train(f"{day}-{k}", "WA", 86_400 * day + 600 * k, "EA") for day in range(3) for k in range(20)))
+    hub = Hub(loop(Q=300), days)
+
+    hub.report(Close("P", start=0, end=3 * 86_400, observed_at=-100))
+
+    assert {plan.movements[0].late for plan in hub.view().plans} == {20}

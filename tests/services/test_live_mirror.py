@@ -60,10 +60,10 @@ def test_a_merge_is_stored_with_the_report_that_came_meanwhile(gateway_only, sta
     assert after == client.view() == hub.view()
 
 
-def test_an_answer_that_waits_for_tables_gets_those_for_long_delays_too(client):
-    client.report(LATE)
-
-    assert client.preview(replace(LATE, delay=5000), wait_for_tables=True).source == "table"
+@pytest.mark.parametrize("policy", ["late-train", "knock-on"])
+def test_an_answer_that_waits_for_tables_gets_those_for_long_delays_too(client, policy):
+    for delay in 60, 5000:
+        assert client.preview(replace(LATE, delay=delay, policy=policy), wait_for_tables=True).source == "table"
 
 
 def test_a_view_can_leave_out_the_other_trains(client):
@@ -72,3 +72,10 @@ def test_a_view_can_leave_out_the_other_trains(client):
 
     assert (one.plans, none.plans, none.layout) == ((client.route("IC-3021"),), (), whole.layout)
     assert one.visits == tuple(visit for visit in whole.visits if visit.train == "IC-3021")
+
+
+def test_a_preview_knows_the_ids_of_earlier_events(client):
+    client.report(once := replace(LATE, id="once", policy="least-delay"))
+
+    assert client.preview(once).duplicate_of == 2
+    assert client.preview(maeder.Undo(event="once")).plans[0].movements[0].late == 0

@@ -16,6 +16,7 @@ using schedule::TimedRoute;
 /// Each train that loses time is worth this share of the effort.
 constexpr std::int64_t kLosersForAllEffort = 12;
 constexpr int kMostSearches = 8;
+constexpr Cost kSlightLoss = 60'000'000;
 /// A driver is waiting, so the search ends after so many cycles without a gain.
 constexpr int kPatience = 2;
 
@@ -40,7 +41,10 @@ class Round {
     }
     std::vector<schedule::TrainId> order;
     for (const TrainId train : scope_.focus()) {
-      if (!scope_.is_days_ahead(train)) order.push_back(place_of(train));
+      const schedule::TrainId place = place_of(train);
+      const bool can_wait = scope_.is_days_ahead(train) && best_.cost < schedule::kNoLimit &&
+                            problem_.loss(place, best_.routes[place]) < kSlightLoss;
+      if (!can_wait) order.push_back(place);
     }
     reinsert(order);
     if (best_.cost - search_.lower_bound() >= kStranding / 2) {

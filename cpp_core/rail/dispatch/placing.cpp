@@ -1,5 +1,7 @@
 #include "rail/dispatch/placing.hpp"
 
+#include <algorithm>
+
 #include "rail/dispatch/model.hpp"
 #include "schedule/postponing.hpp"
 #include "schedule/search.hpp"
@@ -17,18 +19,6 @@ constexpr std::int64_t kLateTrainsForAllEffort = 8;
 /// A short search places most stretches as well as a long one, but may leave one train that loses this much.
 constexpr Cost kFarOff = 900 * kSecond;
 constexpr std::int64_t kMoreEffortIfFarOff = 4;
-
-Cost worst_loss(const schedule::Problem& problem, const schedule::Solution& solution) {
-  Cost worst = 0;
-  for (const schedule::TrainId train : problem.trains()) {
-    const auto& [operations, starts] = solution.routes[train];
-    Cost loss = -problem.least_cost(train);
-    for (std::size_t at = 0; at < operations.size(); ++at)
-      loss += problem.first_routes(train)[operations[at]].cost(starts[at], kTick);
-    worst = std::max(worst, loss);
-  }
-  return worst;
-}
 
 }  // namespace
 
@@ -65,7 +55,10 @@ Plans place(const Traffic& traffic, Placing placing, std::int64_t effort) {
   if (effort > 0)
     search.run({.effort = effort / (kLateTrainsForAllEffort + 1) * (late + 1), .time = {}, .interrupted = {}});
   if (search.best().cost == schedule::kNoLimit) return {};
-  if (effort > 0 && worst_loss(problem, search.best()) >= kFarOff)
+  const auto is_far_off = [&](schedule::TrainId train) {
+    return problem.loss(train, search.best().routes[train]) >= kFarOff;
+  };
+  if (effort > 0 && std::ranges::any_of(open, is_far_off))
     search.run({.effort = kMoreEffortIfFarOff * effort, .time = {}, .interrupted = {}});
   // The solver starts each train as early as it may. It had better come when it is due.
   return model.changed_plans(schedule::postponed(problem, search.best(), open, kSecond));

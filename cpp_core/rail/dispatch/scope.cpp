@@ -42,7 +42,7 @@ Scope::Scope(const Traffic& traffic, const Situation& situation)
              });
   if (settled_) return;
   const Interval first = first_window();
-  days_ahead_from_ = std::max(first.from, situation.now) + kDay;
+  if (seeks_gains) days_ahead_from_ = std::max(first.from, situation.now) + kDay;
   cover(first);
   std::ranges::stable_sort(focus_, {}, [&](TrainId train) {
     const Cut& cut = cuts_.at(train);

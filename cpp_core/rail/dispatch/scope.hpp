@@ -24,7 +24,7 @@ class Scope {
 
   /// Takes in the trains that these plans would run into or keep waiting, and returns whether there are any.
   bool widen_for(const Plans& plans);
-  /// Such a train gets a safe plan on the route that it has. Much will have changed before a better one matters.
+  /// Such a train keeps its route if it loses little there. Much will have changed before a better one matters.
   bool is_days_ahead(TrainId train) const;
 
  private:

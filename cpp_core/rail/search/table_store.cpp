@@ -76,8 +76,13 @@ TableStore TableStore::shared() const {
 }
 
 void TableStore::take_missing(const TableStore& other) {
+  const auto reach = [](const TrainTables& tables) {
+    return tables.roots.empty() ? 0 : tables.roots.front().covers.until;
+  };
   for (const TrainId train : other.tables_.ids()) {
-    if (other.tables_[train] && find(train) == nullptr) put(train, other.tables_[train]);
+    const TrainTables* own = find(train);
+    const std::shared_ptr<const TrainTables>& theirs = other.tables_[train];
+    if (theirs && theirs.get() != own && (own == nullptr || reach(*own) < reach(*theirs))) put(train, theirs);
   }
 }
 

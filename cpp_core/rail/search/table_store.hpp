@@ -28,7 +28,7 @@ class TableStore {
   std::vector<TrainId> outdated(const HubGraph& hub, Time window) const;
   /// A store with the same tables. It remembers nothing of how they came about.
   TableStore shared() const;
-  /// From a store of the same hub at the same version, the tables that this one lacks.
+  /// From a store of the same hub at the same version, the tables that this one lacks, or has for shorter delays.
   void take_missing(const TableStore& other);
 
   /// Runs RePEAT for these trains, on all cores.

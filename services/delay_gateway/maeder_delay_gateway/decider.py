@@ -16,7 +16,7 @@ from maeder._broker.ledger import Ledger, LostRaceError
 from maeder._broker.replica import Replica, in_thread
 from maeder._hub.deciding.decide import decide, is_duplicate, may_take_long
 from maeder._hub.deciding.resolve import NO_SOLVER, SolverNeededError
-from maeder._hub.events import kind_of
+from maeder._hub.events import Undo, kind_of
 from maeder._hub.events.stamping import stamped
 from maeder._hub.hub import require_version
 from maeder._hub.state.entry import Entry
@@ -291,7 +291,8 @@ class Decider:
 
         async with self.replica.lock:
             state = await self._state()
-            if is_duplicate(state, event) or not may_take_long(state, event):
+            needs_ids = is_duplicate(state, event) or (isinstance(event, Undo) and event.event is not None)
+            if needs_ids or not may_take_long(state, event):
                 return look(state)
         return await self.read(look, is_latest=False)
 

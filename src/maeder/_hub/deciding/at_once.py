@@ -53,7 +53,8 @@ def at_once(state: HubState, report: Ready, policy: Policy, use_tables: bool) ->
     if (plan := found.plan) is None:
         return None
     record = Record(known, *was[1:]).with_plan(plan, cut)
-    if state.conflicts(number, record) or (state.stranded and _may_free_others(state, policy, number, record, past)):
+    # A report without a time is taken to have come before any listed conflict.
+    if state.conflicts(number, record) or _may_free_others(state, policy, number, record, past if revision[1] else now):
         return None
     decision = Decision(
         "unchanged" if plan == was.plan else "rerouted",
@@ -118,8 +119,8 @@ def _listed(state: HubState, is_timed: bool) -> _Listed:
 
 
 def _may_free_others(state: HubState, policy: Policy, number: int, record: Record, now: int) -> bool:
-    if policy != "late-train":
-        return True
+    if not state.stranded or policy != "late-train":
+        return bool(state.stranded)
     with state.trial():
         state.set_record(number, record)
         now = max(now, DAWN_OF_TIME)

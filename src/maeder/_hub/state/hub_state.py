@@ -1,6 +1,6 @@
 """A hub's state: a fold of its ledger."""
 
-from collections import OrderedDict, defaultdict
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -70,8 +70,7 @@ class HubState:
         self.gap = _core.OptimalityGap(core_prices(timetable))
         self.by_version, self.by_conflicts = Memo(), Memo()
         self._by_train: dict[int, Memo] = defaultdict(Memo)
-        self.stocks: set[Stock] = set()
-        """Of every train that it has had."""
+        self.stocks: Counter[Stock] = Counter()
         self.links = Links()
         self.names = Names("train")
         self.timetabled: list[Train] = []
@@ -270,7 +269,7 @@ class HubState:
     def _add(self, train: Train) -> int:
         number, record = len(self.trains), Record.unplanned(train)
         self.names.add(train.name)
-        self.stocks.add(Stock.of(train))
+        self.stocks[Stock.of(train)] += 1
         self.links.add(number, train, bool(train.portion_of))
         self.timetabled.append(train)
         self.trains.append(train)
@@ -289,6 +288,7 @@ class HubState:
         self.traffic.remove_last()
         self.checker.remove_last()
         self.names.remove_last()
+        self.stocks -= Counter([Stock.of(self.timetabled[-1])])
         for by_train in (
             self.timetabled,
             self.trains,

@@ -9,24 +9,29 @@ from operator import is_not
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.record import Record
 
+_STRETCH = 128
+
 
 class Snapshot:
-    """What a hub holds at one moment. Records and trains never change, so it only copies the lists of them."""
+    """What a hub holds at one moment. Records and trains never change, so it only copies the list of them."""
 
     def __init__(self, state: HubState) -> None:
         self.index, self.rules, self.settings = state.index, state.rules, state.settings
         self.numbering, self.version, self.clock = state.numbering, state.version, state.clock
         self.closures, self.schedule = state.closures, state.schedule
         self.workings, self.workings_named = state.workings, state.workings_named
-        self.timetabled, self.published = state.timetabled.copy(), state.published.copy()
+        self.timetabled, self.published = state.timetabled, state.published
+        """These only grow, so they need no copy."""
         self.records, self.journal = state.records.copy(), state.journal.copy()
         self.tables = state.tables.shared()
         self.prepared = replace(state.prepared, contingencies=state.prepared.contingencies.copy())
 
 
 def changed(before: Sequence[Record], after: Sequence[Record]) -> Iterator[int]:
-    """The trains that have another record."""
-    return compress(count(), map(is_not, before, after))
+    """The trains that have another record. Comparing a whole stretch first is several times quicker."""
+    for first in range(0, len(before), _STRETCH):
+        if (own := before[first : first + _STRETCH]) != (theirs := after[first : first + _STRETCH]):
+            yield from compress(count(first), map(is_not, own, theirs))
 
 
 class Mirror:
@@ -50,8 +55,7 @@ class Mirror:
         state.prepared = now.prepared
         if state.version != now.version:
             _catch_up(state, now)
-        if state.tables.train_count < len(state.trains):
-            state.tables.take_missing(now.tables)
+        state.tables.take_missing(now.tables)
         return state
 
     def inherit(self, replaced: HubState) -> None:
@@ -61,7 +65,7 @@ class Mirror:
 
 
 def _catch_up(state: HubState, now: Snapshot) -> None:
-    for number in state.add_trains(now.timetabled[len(state.trains) :]):
+    for number in state.add_trains(now.timetabled[len(state.trains) : len(now.records)]):
         state.set_published(number, now.published[number])
     for number in list(changed(state.records, now.records)):
         state.set_record(number, now.records[number])
