@@ -1,4 +1,8 @@
-"""Times every command and every kind of event through each interface, on a small, a dense and a long hub."""
+"""Times every command and every kind of event through each interface, on a small, a dense and a long hub.
+
+`speed.py` has rows for `layout`, `timetable` and `solve`. It leaves out `example`, and the commands that run until they
+are stopped: `demo`, `up`, `view` and `gtfs`.
+"""
 
 import json
 import subprocess
@@ -161,6 +165,9 @@ def _survey(files: _Files, system: LocalSystem, folder: Path) -> Times:
             for interface, each in both.items():
                 times[what, interface] = timed(partial(getattr(each, what), *arguments))[0]
             times[what, "command"] = _seconds(*line, server)
+        for interface, each in both.items():
+            each.report(maeder.Delay(other.name, movement=0, delay=60))
+            times["view after a commit", interface] = timed(each.view)[0]
         times["decisions", "gRPC"] = timed(lambda: list(client.decisions(0, follow=False)))[0]
         more = [replace(timetable, trains=(extra_train(train, f"merged-{k}"),), routes=()) for k in range(2)]
         times["merge", "library"] = timed(partial(hub.merge, more[0]))[0]
