@@ -5,11 +5,12 @@ are stopped: `demo`, `up`, `view` and `gtfs`.
 """
 
 import json
+import shlex
 import subprocess
 import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -100,12 +101,12 @@ def _extra_options(train: maeder.Train) -> list[object]:
     ]
 
 
-def _command(event: maeder.Event, folder: Path) -> list[object] | None:
+def _command(event: maeder.Event) -> list[object] | None:
     if isinstance(event, Tick):
         return None
     if isinstance(event, maeder.Batch):
-        (folder / "batch.jsonl").write_text("\n".join(json.dumps(event_json(each)) for each in event.events))
-        return ["whatif", folder / "batch.jsonl"]
+        lines = (shlex.join(map(str, _command(each)[:-1])) for each in event.events)
+        return ["whatif", *lines, f"--observed-at={event.observed_at}"]
     if isinstance(event, maeder.Book):
         return ["book", event.train.name, *_extra_options(event.train), "--preview"]
     given = {key: value for key, value in event_json(event).items() if key not in ("type", "replan")}
@@ -114,20 +115,17 @@ def _command(event: maeder.Event, folder: Path) -> list[object] | None:
     return [kind_of(event).name, *subject, *options, "--preview"]
 
 
-def _least(work: Callable[[], object]) -> float:
-    """A refusal is an answer too."""
-
-    def asked() -> None:
-        with suppress(maeder.InputError):
-            work()
-
-    return min(timed(asked)[0] for _ in range(_TRIES))
+def _is_refused(hub: maeder.Hub | maeder.Client, event: maeder.Event) -> bool:
+    """A refusal is an answer too. These hubs have no connection to drop, for example."""
+    with suppress(maeder.InputError):
+        hub.preview(event)
+        return False
+    return True
 
 
-def _seconds(*line: object) -> float:
-    """Status 2 is a refusal of the event, unless the command line itself is wrong."""
+def _seconds(*line: object, is_refused: bool = False) -> float:
     took, done = timed(partial(subprocess.run, [sys.executable, "-m", "maeder", *map(str, line)], capture_output=True))
-    if done.returncode == 1 or b"Usage:" in done.stderr:
+    if done.returncode != 2 * is_refused:
         sys.exit(f"maeder {line[0]}: {done.stderr.decode()}")
     return took
 
@@ -146,9 +144,11 @@ def _survey(files: _Files, system: LocalSystem, folder: Path) -> Times:
         both = {"library": hub, "gRPC": client}
         for event, commits in _events(hub, train, other):
             for interface, each in both.items():
-                times[kind_of(event).name, interface] = _least(partial(each.preview, event))
-            if line := _command(event, folder):
-                times[kind_of(event).name, "command"] = _seconds(*line, server)
+                times[kind_of(event).name, interface] = min(
+                    timed(partial(_is_refused, each, event))[0] for _ in range(_TRIES)
+                )
+            if line := _command(event):
+                times[kind_of(event).name, "command"] = _seconds(*line, server, is_refused=_is_refused(client, event))
             for each in both.values() if commits else ():
                 each.report(event)
         assert KINDS.keys() <= {what for what, _ in times}, "each kind of event is timed"

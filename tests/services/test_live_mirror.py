@@ -11,6 +11,7 @@ from maeder._broker.connection import Broker, BrokerSettings
 from maeder._hub.queries.viewing import view
 from maeder._hub.timetabling import merging
 from maeder_delay_gateway.decider import Decider
+from maeder_delay_gateway.publisher import Publisher
 from maeder_delay_gateway.snapshots import Retention
 from support.hubs import LATE
 
@@ -52,7 +53,9 @@ def test_a_merge_is_stored_with_the_report_that_came_meanwhile(gateway_only, sta
     more = replace(timetable, trains=(replace(like, name="later", movements=later),))
 
     def merge(decider, pause):
-        return decider.merge(lambda mirror, base: (merging.merge(mirror, base, more), pause())[0], None, "test")
+        return Publisher(decider).merge(
+            lambda mirror, base: (merging.merge(mirror, base, more), pause())[0], None, "test"
+        )
 
     reported, publication, after = asyncio.run(during(system, merge, event))
 

@@ -42,6 +42,7 @@ from maeder_delay_gateway.decider import Decider
 from maeder_delay_gateway.event_intake import rejection_reason
 from maeder_delay_gateway.feed import NotKeptError
 from maeder_delay_gateway.hub_service import HubService
+from maeder_delay_gateway.publisher import Publisher
 
 MOST_SUBSCRIBERS = 256
 _MOST_PUBLISHING = 4
@@ -75,7 +76,9 @@ class Api(Guarded, GatewayServiceServicer):
         with self._publishing:
             asked_by = self.access.writer(context)
             if request.merge and name in await hub_names(self._broker):
-                done = await self._hubs.add(name).decider.merge(partial(_merged, request), if_version, asked_by)
+                done = await Publisher(self._hubs.add(name).decider).merge(
+                    partial(_merged, request), if_version, asked_by
+                )
             else:
                 done = await self._replace(name, request, if_version, asked_by)
         slips = [pb.Slip(**asdict(slip)) for slip in done.slips]
@@ -91,7 +94,9 @@ class Api(Guarded, GatewayServiceServicer):
             require_version(0, if_version)
             await Ledger(self._broker, name).create()
         settings = partial(hubs.decode_settings, request.settings)
-        version = await self._hubs.add(name).decider.publish(state, settings, request.replace, if_version, asked_by)
+        version = await Publisher(self._hubs.add(name).decider).publish(
+            state, settings, request.replace, if_version, asked_by
+        )
         return Publication(version, slips, bounded)
 
     @call(write=True)

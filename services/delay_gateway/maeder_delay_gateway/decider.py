@@ -4,8 +4,7 @@ import asyncio
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from functools import partial
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from typing import TypeVar
 
@@ -22,12 +21,9 @@ from maeder._hub.hub import require_version
 from maeder._hub.state.entry import Entry
 from maeder._hub.state.hub_state import HubState
 from maeder._hub.state.mirror import Mirror, Snapshot
-from maeder._hub.timetabling.merged import Merged
-from maeder._hub.timetabling.merging import TRIES_BESIDE_REPORTS
-from maeder._model.answers import STATUSES, Decision, Publication
-from maeder._model.errors import InputError, MaederError, UnavailableError
+from maeder._model.answers import STATUSES, Decision
+from maeder._model.errors import MaederError, UnavailableError
 from maeder._model.event import Event
-from maeder._model.timetable import Settings
 from maeder._service.metrics import LEDGER_LAG, RECOMPUTE_LATENCY
 from maeder._wire import storage
 from maeder._wire.answers import encode_decision
@@ -58,14 +54,6 @@ def _tell_all(group: list[Attempt], error: Exception) -> None:
         attempt.tell(error)
 
 
-async def _publishing_entry(state: HubState, asked_by: str) -> storage_pb2.LedgerEntry:
-    snapshot = await in_thread(storage.capture(state))
-    message = storage_pb2.LedgerEntry(format=storage.FORMAT, published=snapshot)
-    message.decision.status, message.decision.source = decision_pb2.STATUS_PUBLISHED, decision_pb2.SOURCE_SEARCH
-    message.decision.asked_by = asked_by
-    return message
-
-
 class Decider:
     def __init__(self, broker: Broker, hub: str, retention: Retention) -> None:
         self.hub = hub
@@ -75,7 +63,7 @@ class Decider:
         self.published = asyncio.Event()
         self.snapshots = Snapshots(self.replica, retention)
         self._broker = broker
-        self._mirror, self._mirror_lock = Mirror(), asyncio.Lock()
+        self.mirror, self.mirror_lock = Mirror(), asyncio.Lock()
         self._mark, self._numbers = os.urandom(8), count()
         self._attempts: dict[bytes, Attempt] = {}
         """In order of arrival."""
@@ -107,17 +95,17 @@ class Decider:
         asked_by: str,
     ) -> decision_pb2.Decision:
         began = time.perf_counter()
-        with self._attempt(Report(event, as_sent, delivery, if_version, asked_by)) as attempt:
+        with self.attempt(Report(event, as_sent, delivery, if_version, asked_by)) as attempt:
             if self._committing is None or self._committing.done():
                 self._committing = asyncio.create_task(self._commit_reports())
             elif len(self._attempts) >= self._expected:
                 self._arrived.set()
             decision = await attempt.answer
         self._latency.observe(time.perf_counter() - began)
-        self._count(decision, attempt.is_looked_up)
+        self.count(decision, attempt.is_looked_up)
         return decision
 
-    def _count(self, decision: decision_pb2.Decision, is_looked_up: bool = False) -> None:
+    def count(self, decision: decision_pb2.Decision, is_looked_up: bool = False) -> None:
         searched = decision.source == decision_pb2.SOURCE_SEARCH
         self._counters[decision.status, "search" if searched else "table" if is_looked_up else "none"].inc()
 
@@ -146,7 +134,7 @@ class Decider:
 
     async def _commit(self, group: list[Attempt]) -> bool:
         """Decides each on top of those before, and stores them. False if it took them back. The untold wait on."""
-        state = await self._state()
+        state = await self.latest_state()
         messages: list[storage_pb2.LedgerEntry] = []
         without_entry: list[tuple[Attempt, decision_pb2.Decision | Exception]] = []
         with ExitStack() as after, state.trial() as trial:
@@ -169,17 +157,17 @@ class Decider:
                     attempt.sign(message)
                     messages.append(message)
                     state.apply(entry)
-            if stored := bool(messages) and await self._append(messages):
+            if stored := bool(messages) and await self.append(messages):
                 trial.keep()
                 after.pop_all()
         if messages and not stored:
-            await self._read_on(min(attempt.deadline for attempt in group if attempt.deadline))
+            await self.read_on(min(attempt.deadline for attempt in group if attempt.deadline))
             return False
         self._group_size = min(_LARGEST_GROUP, self._group_size + len(messages))
         for message in messages:
             self.replica.advance(message, state)
         # Unless a compare-and-set vouches for the state, make sure that these answers were not based on an old one.
-        if stored or not await self._catch_up():
+        if stored or not await self.catch_up():
             for attempt, answer in without_entry:
                 attempt.tell(answer)
         return True
@@ -200,97 +188,12 @@ class Decider:
         encode_decision(decision, message.decision, state.calendar, report.as_sent if event is report.event else None)
         return message, entry
 
-    async def publish(
-        self,
-        state: HubState,
-        settings: Callable[[Settings | None], Settings],
-        replaces: bool,
-        if_version: int | None,
-        asked_by: str,
-    ) -> int:
-        """Makes a freshly routed state the hub's, and returns its version. `settings` is given the present ones."""
-        with self._attempt() as attempt:
-            async with self.replica.lock:
-                await self._catch_up()
-                state.settings = settings(self.replica.state.settings if self.replica.state else None)
-                message = await _publishing_entry(state, asked_by)
-                while not attempt.answer.done():
-                    require_version(self.replica.version, if_version)
-                    if not replaces:
-                        await self._require_nothing_decided()
-                    await self._replace_state(attempt, state, message)
-        self._count(message.decision)
-        return attempt.answer.result().version
-
-    async def merge(
-        self, merge: Callable[[Mirror, Snapshot], Merged], if_version: int | None, asked_by: str
-    ) -> Publication:
-        """It is worked out beside the reports. They wait for it only if they have upset it again and again."""
-        replica, tries = self.replica, 0
-        with self._attempt() as attempt:
-            async with self._mirror_lock:
-                while not attempt.answer.done():
-                    beside = (tries := tries + 1) <= TRIES_BESIDE_REPORTS
-                    throughout, briefly = (nullcontext(), replica.lock) if beside else (replica.lock, nullcontext())
-                    async with throughout:
-                        async with briefly:
-                            await self._catch_up()
-                            if attempt.answer.done():  # an earlier try has turned up
-                                break
-                            require_version(replica.version, if_version)
-                            base, began = Snapshot(replica.require_state()), time.monotonic()
-                        merged = await in_thread(partial(merge, self._mirror, base))
-                        message = await _publishing_entry(merged.state, asked_by)
-                        if attempt.deadline:
-                            attempt.deadline += time.monotonic() - began
-                        async with briefly:
-                            await self._store_merge(attempt, merged, message, if_version)
-        self._count(message.decision)
-        self.snapshots.due.set()  # a restart then never works through the days before
-        return Publication(attempt.answer.result().version, merged.slips, merged.bounded_trains)
-
-    async def _store_merge(
-        self, attempt: Attempt, merged: Merged, message: storage_pb2.LedgerEntry, if_version: int | None
-    ) -> None:
-        """Gives up if the hub has moved on in a way that upsets the merge, or does so now."""
-        if attempt.answer.done():
-            return
-        before = await self._state()
-        require_version(version := before.version, if_version)
-        if (changed := merged.catch_up(before)) is None:
-            return
-        storage.recapture(merged.state, changed, message.published)
-        while not attempt.answer.done() and self.replica.version == version:
-            await self._replace_state(attempt, merged.state, message)
-        if self.replica.state is merged.state:
-            self._mirror.inherit(before)
-
-    async def _require_nothing_decided(self) -> None:
-        """A merge counts as a decision, as the hub then holds more than one timetable."""
-        if (state := self.replica.state) is None:
-            return
-        if state.workings or not (await self.replica.ledger.read(state.version)).HasField("published"):
-            raise InputError(
-                f"hub {self.hub!r} has made decisions, up to version {state.version}; --merge adds the timetable and "
-                "keeps them, --replace drops its delays and closures, and --hub names another hub"
-            )
-
-    async def _replace_state(self, attempt: Attempt, state: HubState, message: storage_pb2.LedgerEntry) -> None:
-        before = self.replica.state
-        message.decision.version = self.replica.version + 1
-        attempt.sign(message)
-        if await self._append([message]):
-            state.take_over_from(before)
-            self.replica.advance(message, state)
-        else:
-            await self._read_on(attempt.deadline)
-
     async def preview(self, event: Event, then: Callable[[HubState, Decision, Entry | None], T]) -> T:
         def look(state: HubState) -> T:
             return then(state, *decide(state, stamped(state, event)))
 
         async with self.replica.lock:
-            state = await self._state()
+            state = await self.latest_state()
             needs_ids = is_duplicate(state, event) or (isinstance(event, Undo) and event.event is not None)
             if needs_ids or not may_take_long(state, event):
                 return look(state)
@@ -299,22 +202,22 @@ class Decider:
     async def glance(self, look: Callable[[HubState], T]) -> T:
         """A read that takes no longer than a report. It sees every decision that any gateway has acknowledged."""
         async with self.replica.lock:
-            await self._catch_up()
+            await self.catch_up()
             return look(self.replica.require_state())
 
     async def read(self, look: Callable[[HubState], T], is_latest: bool = True) -> T:
         """The same on the hub's mirror, while reports go on. Only `is_latest` asks the ledger for news."""
-        async with self._mirror_lock:
+        async with self.mirror_lock:
             async with self.replica.lock:
                 if is_latest:
-                    await self._catch_up()
+                    await self.catch_up()
                 now = Snapshot(self.replica.require_state())
-            return await in_thread(lambda: look(self._mirror.at(now)))
+            return await in_thread(lambda: look(self.mirror.at(now)))
 
-    async def _state(self) -> HubState:
+    async def latest_state(self) -> HubState:
         self._broker.require_connected()
         if self.replica.state is None or self.replica.was_away or self.replica.latest > self.replica.version:
-            await self._catch_up()
+            await self.catch_up()
         return self.replica.require_state()
 
     @staticmethod
@@ -326,7 +229,7 @@ class Decider:
         return await in_thread(lambda: decide(state, event, True, delivery))
 
     @contextmanager
-    def _attempt(self, report: Report | None = None) -> Iterator[Attempt]:
+    def attempt(self, report: Report | None = None) -> Iterator[Attempt]:
         mark = self._mark + next(self._numbers).to_bytes(6)
         self._attempts[mark] = attempt = Attempt(mark, report)
         try:
@@ -334,7 +237,7 @@ class Decider:
         finally:
             del self._attempts[mark]
 
-    async def _append(self, messages: list[storage_pb2.LedgerEntry]) -> bool:
+    async def append(self, messages: list[storage_pb2.LedgerEntry]) -> bool:
         """True if all were stored just now."""
         try:
             await self.replica.ledger.append(messages, self.replica.version)
@@ -345,11 +248,11 @@ class Decider:
             return False
         return True
 
-    async def _read_on(self, deadline: float) -> None:
+    async def read_on(self, deadline: float) -> None:
         """After a failed append. It shows which entries were stored after all, and what to decide the rest on."""
         while time.monotonic() < deadline and self._broker.nats.is_connected:
             try:
-                if not await self._catch_up():
+                if not await self.catch_up():
                     self._broker.write_failed.set()  # a group whose first entry is not stored looks like a lost race
                     await asyncio.sleep(_RETRY_SECONDS)
             except UnavailableError:
@@ -360,7 +263,7 @@ class Decider:
                 return
         raise UnavailableError("the ledger does not answer, and may or may not have this; send it again with its id")
 
-    async def _catch_up(self) -> bool:
+    async def catch_up(self) -> bool:
         before = self.replica.version
         try:
             await self.replica.catch_up()
