@@ -230,7 +230,8 @@ bool Insertion::fit(std::uint32_t index) {
         const Time start =
             unpaid.start + least_end(operation, uses[use]) + uses[use].release_for(follower->use) - follower->use.from;
         const Time room = follower->event->start - start;
-        const bool too_far = fixed_[use] == 0 && follower->begins() < unpaid.start + uses[use].from - manner_.overtakes_by;
+        const bool too_far =
+            fixed_[use] == 0 && follower->begins() < unpaid.start + uses[use].from - manner_.overtakes_by;
         if (room >= 0 || (!too_far && push_follower(label, uses[use], *follower, start))) {
           if (fixed_[use] == 0 && (room < 0 || uses[use].held) && room < least_room) {
             least_room = room;

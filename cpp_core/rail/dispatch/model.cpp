@@ -46,7 +46,8 @@ Model::Model(const Traffic& traffic, const Situation& situation, const std::map<
       closures_(resources_.closure_uses()),
       links_(traffic, situation, cuts, resources_.origin(), problem_) {
   for (const auto& [train, cut] : cuts) {
-    trains_.emplace_back(traffic, resources_, links_, Prices(traffic, situation, train), train, cut, situation.now, &arena_);
+    trains_.emplace_back(traffic, resources_, links_, Prices(traffic, situation, train), train, cut, situation.now,
+                         &arena_);
   }
 }
 

@@ -181,7 +181,7 @@ bool TrainRoutes::make_key(Place from, std::span<const Step> steps, bool joins, 
   key.resize(2 + steps.size());
   key[0] = from.at.number;
   key[1] = (from.outside ? 1U : 0U) + (from.rolls ? 2U : 0U) + (from.first ? 4U : 0U) + (from.hosted ? 8U : 0U) +
-            (joins ? 16U : 0U) + (may_be_limited(traffic_, train_) ? 32U : 0U);
+           (joins ? 16U : 0U) + (may_be_limited(traffic_, train_) ? 32U : 0U);
   bool is_limited = false;
   bool is_shared = !from.first && !from.rolls && !resources_.has_barrier(part_of(from.at));
   for (std::size_t at = 0; at < steps.size(); ++at) {
@@ -206,7 +206,8 @@ const Leg* TrainRoutes::leg_for(Place from, std::span<const Step> steps, bool jo
 }
 
 const Course& TrainRoutes::course_of(const Passage& passage) {
-  if (may_be_limited(traffic_, train_) || !make_key(passage.from, passage.steps, false, course_key_)) return own_course_ = lay_course(passage);
+  if (may_be_limited(traffic_, train_) || !make_key(passage.from, passage.steps, false, course_key_))
+    return own_course_ = lay_course(passage);
   return shared_legs_->courses.find(course_key_, [&] { return lay_course(passage); });
 }
 

@@ -103,7 +103,8 @@ schedule::OperationId TrainRoutes::add_leg(const Passage& passage, Place from, s
   const bool is_first_movement = passage.movement == cut_.movements;
   Operation operation = operation_for(leg->uses, leg->price);
   operation.duration = leg->duration;
-  operation.earliest = std::max(is_first_movement ? remainder_.start.time : remainder_.movements[passage.movement].start, cut_.not_before);
+  operation.earliest = std::max(
+      is_first_movement ? remainder_.start.time : remainder_.movements[passage.movement].start, cut_.not_before);
   if (from.rolls) {
     operation.earliest = operation.latest = resources_.origin();
   } else if (from.first) {
@@ -283,7 +284,8 @@ void TrainRoutes::add_all_ways(const std::map<PartId, Time>& taken_from) {
           const Course& course = course_of(passage);
           // Where a train comes in again is its own affair, and so no part of a course.
           const bool exits = !way.empty() && way.back().action == Action::kExit;
-          const Place place = exits || way.empty() ? after(from, passage, way.size() - (exits ? 1 : 0), way.size()) : course.halts.back().place;
+          const Place place = exits || way.empty() ? after(from, passage, way.size() - (exits ? 1 : 0), way.size())
+                                                   : course.halts.back().place;
           auto [known, added] = goals.try_emplace(place);
           if (added && movement + 1 == remainder_.movements.size()) {
             known->second = add_ending(place, movement + 1);

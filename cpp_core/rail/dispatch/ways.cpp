@@ -47,9 +47,8 @@ bool joins_host(const Traffic& traffic, TrainId train) {
 
 }  // namespace
 
-Offered ways_to_offer(const Traffic& traffic, const Prices& prices, TrainId train, std::size_t movement,
-                               const Cut& cut, const WayFinder::Question& question, Time ready,
-                               const TakenForGood& taken) {
+Offered ways_to_offer(const Traffic& traffic, const Prices& prices, TrainId train, std::size_t movement, const Cut& cut,
+                      const WayFinder::Question& question, Time ready, const TakenForGood& taken) {
   const bool rolls = movement == cut.movements && cut.rolls_from;
   if (!question.from_outside && !rolls && is_closed_for_good(traffic, part_of(question.origin), ready)) return {};
   const auto barred = [&](PartId part, Time after) {
@@ -66,13 +65,17 @@ Offered ways_to_offer(const Traffic& traffic, const Prices& prices, TrainId trai
   };
   const WayFinder& finder = traffic.graph().runs(traffic.train(train).stock)->way_finder();
   Offered offered{{}, finder.ways(question), {}};
-  const auto is_passed = [&](const auto& entry) { return std::ranges::binary_search(offered.found->parts, entry.first); };
-  const bool goes_around = std::ranges::any_of(taken, is_passed) && (std::ranges::any_of(offered.found->direct, is_barred) ||
-                                                             std::ranges::any_of(offered.found->aside, is_barred));
+  const auto is_passed = [&](const auto& entry) {
+    return std::ranges::binary_search(offered.found->parts, entry.first);
+  };
+  const bool goes_around =
+      std::ranges::any_of(taken, is_passed) &&
+      (std::ranges::any_of(offered.found->direct, is_barred) || std::ranges::any_of(offered.found->aside, is_barred));
   if (goes_around) offered.found = std::make_shared<const Ways>(finder.ways_around(question, barred));
   for (const Plan* plan : {&prices.committed(), &traffic.state(train).plan, &traffic.published(train)}) {
     std::optional<Way> way = way_in(traffic, train, *plan, movement, cut, question);
-    if (way && std::ranges::count(offered.planned, *way) == 0 && !is_barred(*way)) offered.planned.push_back(*std::move(way));
+    if (way && std::ranges::count(offered.planned, *way) == 0 && !is_barred(*way))
+      offered.planned.push_back(*std::move(way));
   }
   offered.ways.assign(offered.planned.begin(), offered.planned.end());
   const auto offer = [&](const Way& way) {
@@ -105,7 +108,8 @@ std::size_t movements_within_reach(const Traffic& traffic, const Prices& prices,
         const bool cannot_park = parks && taken.contains(part_of(goal)) && part_of(goal) != part_of(origin);
         if (goals.contains(next) || cannot_park) continue;
         const WayFinder::Question question{outside, origin, goal, left.movements[movement].via};
-        if (!ways_to_offer(traffic, prices, train, movement, cut, question, ready, taken).ways.empty()) goals.insert(next);
+        if (!ways_to_offer(traffic, prices, train, movement, cut, question, ready, taken).ways.empty())
+          goals.insert(next);
       }
     }
     if (goals.empty()) return movement;

@@ -14,8 +14,8 @@ namespace maeder::rail {
 using Way = std::vector<Step>;
 
 struct Ways {
-  std::vector<Way> direct;  ///< The quickest comes first, and no other reverses more often.
-  std::vector<Way> aside;   ///< These reverse more often, as a train must that steps aside for another.
+  std::vector<Way> direct;    ///< The quickest comes first, and no other reverses more often.
+  std::vector<Way> aside;     ///< These reverse more often, as a train must that steps aside for another.
   std::vector<PartId> parts;  ///< All that any of them passes, in order of number. Only `ways` lists them.
 };
 
