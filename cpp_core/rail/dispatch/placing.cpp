@@ -19,6 +19,7 @@ constexpr std::int64_t kLateTrainsForAllEffort = 8;
 /// A short search places most stretches as well as a long one, but may leave one train that loses this much.
 constexpr Cost kFarOff = 900 * kSecond;
 constexpr std::int64_t kMoreEffortIfFarOff = 4;
+constexpr int kTidyingPasses = 3;
 
 }  // namespace
 
@@ -60,6 +61,9 @@ Plans place(const Traffic& traffic, Placing placing, std::int64_t effort) {
   };
   if (effort > 0 && std::ranges::any_of(open, is_far_off))
     search.run({.effort = kMoreEffortIfFarOff * effort, .time = {}, .interrupted = {}});
+  // A short search leaves trains on detours that it was only trying out, and those would be in the way all day.
+  search.start_from(search.best().routes);
+  for (int pass = 0; effort > 0 && pass < kTidyingPasses; ++pass) search.reinsert(open);
   // The solver starts each train as early as it may. It had better come when it is due.
   return model.changed_plans(schedule::postponed(problem, search.best(), open, kSecond));
 }
