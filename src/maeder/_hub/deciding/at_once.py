@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from maeder import _core
-from maeder._hub.deciding.in_conflict import is_head_on, setting_out
+from maeder._hub.deciding.in_conflict import is_head_on, is_with_what_stays, setting_out
 from maeder._hub.knowledge.clock import DAWN_OF_TIME, LONGEST_LEAD, NEVER
 from maeder._hub.queries.conflicts import conflicts_ahead
 from maeder._hub.reports import Ready
@@ -107,7 +107,7 @@ def _listed(state: HubState, is_timed: bool) -> _Listed:
     due, departures = _core.FOREVER, set()
     for each in *state.checker.ahead(state.clock.now), *state.checker.collisions(state.clock.now):
         plan, other = state.records[each.train].plan, each.other
-        stands = other is None or (state.records[other].state != "planned" and each.theirs[1] == _core.FOREVER)
+        stands = is_with_what_stays(state, each)
         first = setting_out(plan, each)
         if not stands or each.train in state.stranded or first == plan.step_count or each.move <= first:
             return _Listed(NEVER, [])
@@ -119,8 +119,10 @@ def _listed(state: HubState, is_timed: bool) -> _Listed:
 
 
 def _may_free_others(state: HubState, policy: Policy, number: int, record: Record, now: int) -> bool:
-    if not state.stranded or policy != "late-train":
-        return bool(state.stranded)
+    if not state.stranded:
+        return False
+    if policy != "late-train":  # others may make way for them, which only the solver can tell
+        return True
     with state.trial():
         state.set_record(number, record)
         now = max(now, DAWN_OF_TIME)

@@ -61,6 +61,12 @@ def _is_only_listed(state: HubState, observation: Observation, outcome: Outcome,
     )
 
 
+def is_with_what_stays(state: HubState, conflict: _core.Conflict) -> bool:
+    """Whether it is with no train, such as with a closure, or with one that stands there for good."""
+    other = conflict.other
+    return other is None or (state.records[other].state != "planned" and conflict.theirs[1] == _core.FOREVER)
+
+
 def setting_out(plan: _core.Plan, conflict: _core.Conflict) -> int:
     """The first step of the movement that leads into the conflict."""
     return plan.first_step(plan.movements_within(max(conflict.move - 1, 0)))

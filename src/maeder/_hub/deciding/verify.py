@@ -1,6 +1,7 @@
 """The independent checker judges all that lies ahead."""
 
 from maeder import _core
+from maeder._hub.deciding.in_conflict import is_with_what_stays
 from maeder._hub.deciding.outcome import Outcome
 from maeder._hub.observing.observation import key_of
 from maeder._hub.observing.past import SAFETY_RULES
@@ -33,7 +34,7 @@ def _is_caused_by_decision(state: HubState, outcome: Outcome, conflict: _core.Co
         return True
     if conflict.rule not in SAFETY_RULES:
         return conflict.train in state.before.records and not was_listed
-    stays = other is None or (state.records[other].state != "planned" and conflict.theirs[1] == _core.FOREVER)
+    stays = is_with_what_stays(state, conflict)
     cut = outcome.cuts.get(conflict.train)
     fixed = max(outcome.fixed_steps(state, conflict.train), cut.steps if cut and cut.rolls else 0)
     return not (stays or was_listed or conflict.move <= fixed)
